@@ -1,0 +1,55 @@
+"""The names and meanings of everything in an instance or a solution Dataset."""
+
+START = "(start)"
+FORMAT_VERSION = 1
+
+ORDER_NUMBERS = ("processing", "due", "deadline", "revenue", "weight", "release")
+
+INPUTS = {
+    "processing": "processing time",
+    "due": "latest completion that earns the full revenue",
+    "deadline": "latest completion allowed",
+    "revenue": "revenue when on time",
+    "weight": "revenue lost per unit of lateness",
+    "release": "earliest start of the setup",
+    "setup": "setup time before the order when it follows the predecessor",
+    "required": "the order must be accepted",
+    "excluded": "the order must be rejected",
+    "frozen": "rank in the fixed head of the sequence, or 0",
+}
+
+RESULTS = {
+    "accepted": "the order is in the schedule",
+    "position": "place in the sequence from 1, or 0 if rejected",
+    "setup_start": "start of the setup",
+    "start": "start of processing",
+    "completion": "end of processing",
+    "tardiness": "time past the due date",
+    "earned": "revenue after the lateness penalty",
+    "reason": "why the order is rejected",
+    "change": "how the order's fate differs from the plan that was the warm start",
+    "X": "1 where the order directly follows the predecessor",
+    "Z": "completion of the order where X is 1, else 0",
+    "objective": "total revenue earned",
+    "bound": "no schedule earns more than this",
+    "gap": "(bound - objective) / |bound|",
+    "runtime": "seconds from the loaded instance to the answer",
+    "status": "optimal, feasible, infeasible or unknown",
+    "step": "entry of the history",
+    "history_time": "seconds since the solve began",
+    "history_objective": "best revenue at that time",
+    "history_bound": "best bound at that time",
+}
+
+RESULT_ATTRIBUTES = (
+    "format_version",
+    "oas_version",
+    "method",
+    "solver",
+    "options",
+    "stopped_by",
+    "removed_orders",
+    "conflict",
+)
+
+DESCRIPTIONS = INPUTS | RESULTS

@@ -1,0 +1,108 @@
+"""The solution Dataset."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from oas.errors import InputError
+from oas.instance import labels
+from oas.names import FORMAT_VERSION, RESULTS
+from oas.reasons import rejection_reasons
+from oas.schedule import Orders, Schedule, evaluate
+from oas.tracker import Progress, Tracker
+from oas.version import __version__
+
+# Every history has this length, so that solutions concatenate without a join.
+HISTORY_STEPS = 64
+
+
+def build_solution(instance: xr.Dataset, tracker: Tracker) -> xr.Dataset:
+    """Return the validated `instance` with the tracker's result added."""
+    variables = schedule_variables(tracker.orders, tracker.best)
+    variables["reason"] = ("order", rejection_reasons(tracker.orders, tracker.best))
+    variables["change"] = ("order", np.full(instance.sizes["order"], "", dtype=object))
+    stopped_by = tracker.stopped_by or "finished"
+    final = tracker.progress
+    variables |= {
+        "objective": ((), final.objective),
+        "bound": ((), final.bound if math.isfinite(final.bound) else math.nan),
+        "gap": ((), final.gap),
+        "runtime": ((), final.time),
+        "status": ((), np.array(tracker.status, dtype=object)),
+    }
+    for field, values in zip(Progress._fields, _history([*tracker.history, final]), strict=True):
+        variables[f"history_{field}"] = ("step", values)
+    if clashes := [name for name in RESULTS if name in instance.variables]:
+        # A column of the user's own, such as "status", must not be lost under a result.
+        instance = instance.rename({name: f"input_{name}" for name in clashes})
+    solution = instance.assign(
+        {name: (*variable, {"long_name": RESULTS[name]}) for name, variable in variables.items()}
+    )
+    options = asdict(tracker.options)
+    return solution.assign_coords(step=np.arange(HISTORY_STEPS)).assign_attrs(
+        format_version=FORMAT_VERSION,
+        oas_version=__version__,
+        method=options.pop("method"),
+        solver=options.pop("solver"),
+        options=json.dumps(options, default=str),
+        stopped_by=stopped_by,
+    )
+
+
+def schedule_variables(orders: Orders, schedule: Schedule | None) -> dict[str, Any]:
+    """Return the variables that follow from a schedule, as (dimensions, values) by name."""
+    schedule = schedule or evaluate(orders, [])
+    count, run = len(orders.labels), np.array(schedule.sequence, dtype=np.int64)
+
+    def by_order(values: np.ndarray, rejected: Any) -> tuple[str, np.ndarray]:
+        column = np.full(count, rejected)
+        column[run] = values
+        return "order", column
+
+    def by_arc(values: np.ndarray) -> tuple[tuple[str, str], np.ndarray]:
+        matrix = np.zeros((count + 1, count), dtype=values.dtype)
+        matrix[np.append(0, run + 1)[:-1], run] = values
+        return ("predecessor", "order"), matrix
+
+    return {
+        "accepted": by_order(np.ones(len(run), dtype=bool), False),
+        "position": by_order(np.arange(1, len(run) + 1), 0),
+        "setup_start": by_order(schedule.setup_start, np.nan),
+        "start": by_order(schedule.start, np.nan),
+        "completion": by_order(schedule.completion, np.nan),
+        "tardiness": by_order(schedule.tardiness, 0.0),
+        "earned": by_order(schedule.earned, 0.0),
+        "X": by_arc(np.ones(len(run), dtype=np.int8)),
+        "Z": by_arc(schedule.completion),
+    }
+
+
+def is_solution(dataset: xr.Dataset) -> bool:
+    """Say whether the Dataset is one solution, and not an instance or a study."""
+    return (
+        all(name in dataset for name in ("position", "objective", "status"))
+        and dataset["position"].dims == ("order",)
+        and dataset["status"].ndim == 0
+    )
+
+
+def sequence(solution: xr.Dataset) -> list[str]:
+    """Return the labels of a solution's accepted orders, in the sequence in which they run."""
+    if not isinstance(solution, xr.Dataset) or not is_solution(solution):
+        raise InputError("this is not a single solution; solve the instance, or select one run")
+    position, names = solution["position"].values, labels(solution)
+    return [names[order] for order in np.argsort(position, kind="stable") if position[order] > 0]
+
+
+def _history(entries: list[Progress]) -> np.ndarray:
+    """Thin the entries evenly, or repeat the last, to the fixed length."""
+    if len(entries) > HISTORY_STEPS:
+        kept = np.linspace(0, len(entries) - 1, HISTORY_STEPS).round().astype(int)
+    else:
+        kept = np.minimum(np.arange(HISTORY_STEPS), len(entries) - 1)
+    table = np.array(entries)[kept].T
+    return np.where(np.isfinite(table), table, np.nan)
