@@ -1,0 +1,39 @@
+"""The Typer application and its commands."""
+
+from typing import Annotated
+
+import typer
+
+from oas.cli.errors import guarded
+from oas.cli.options import spread_groups
+from oas.cli.solvers import solvers
+from oas.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"oas {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Decide which orders one machine should accept, and in what sequence.
+
+    Start with: oas run orders.xlsx -o plan.xlsx -o plan.html
+    """
+
+
+for _command in (solvers,):
+    app.command()(guarded(spread_groups(_command)))

@@ -1,0 +1,1 @@
+"""What a person sees of a result: terminal text, tables, the chart and the page."""

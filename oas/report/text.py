@@ -1,0 +1,73 @@
+"""Numbers and labels as text, the same in every output."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from typing import Any
+
+# Control characters, lone surrogates, line separators, direction overrides and non-characters.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028-\u202e\u2066-\u2069\ufffe\uffff]"
+)
+MOST_DECIMALS = 12
+
+
+def printable(text: object) -> str:
+    """Return text in which nothing can move a cursor or break a file: such signs are escaped."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def decimals(values: Iterable[float]) -> int:
+    """Return the decimals that a column needs: up to two, or more where all its values are small."""
+    sizes = [abs(value) for value in values if math.isfinite(value) and value]
+    if not sizes:
+        return 0
+    most = min(MOST_DECIMALS, max(2, 2 - math.floor(math.log10(max(sizes)))))
+    return next(
+        places
+        for places in range(most + 1)
+        if all(round(size, places) == round(size, most) for size in sizes)
+    )
+
+
+def number(value: float, places: int | None = None) -> str:
+    """Return a number with thousands separators, or "-" where there is none."""
+    if not math.isfinite(value):
+        return "-"
+    return f"{value:z,.{decimals([value]) if places is None else places}f}"
+
+
+def percent(share: float) -> str:
+    """Return a fraction as a percentage, never rounding a positive one to nothing."""
+    if not math.isfinite(share):
+        return "-"
+    return "<0.01%" if 0 < share < 1e-4 else f"{share:.2%}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 order" or "2 orders"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(labels: Iterable[object]) -> str:
+    """Return labels as one printable list."""
+    return ", ".join(printable(label) for label in labels)
+
+
+def strict_json(record: Mapping[str, Any], indent: int | None = None) -> str:
+    """Return JSON that any parser reads: dates in ISO 8601, and null for NaN and infinity."""
+    return json.dumps(_plain(record), indent=indent, allow_nan=False, default=str)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, datetime):
+        return None if value != value else value.isoformat()
+    return _plain(value.tolist()) if hasattr(value, "tolist") else value
