@@ -1,6 +1,7 @@
 """The instance Dataset: building it, and aligning it by label."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -162,6 +163,33 @@ def labels(dataset: xr.Dataset) -> list[str]:
     return [str(label) for label in dataset["order"].values]
 
 
+def extra_columns(dataset: xr.Dataset) -> list[str]:
+    """Return the names of the user's own columns that the Dataset still holds."""
+    try:
+        names = json.loads(dataset.attrs.get("extra_columns", "[]"))
+        return [name for name in names if name in dataset.variables]
+    except (TypeError, ValueError):
+        return []
+
+
+def free_name(name: str, taken: Collection[object]) -> str:
+    """Return the name under which a user's column is kept when its own is in use."""
+    while name in taken:
+        name = f"input_{name}"
+    return name
+
+
+def move_aside(instance: xr.Dataset, names: Collection[str]) -> xr.Dataset:
+    """Rename the user's variables among `names`, so that a "status" is not lost under a result."""
+    taken = {*instance.variables, *names}
+    moved = {name: free_name(name, taken) for name in names if name in instance.variables}
+    if not moved:
+        return instance
+    extras = [moved.get(name, name) for name in extra_columns(instance)]
+    renamed = instance.rename(moved)
+    return renamed.assign_attrs(extra_columns=json.dumps(extras)) if extras else renamed
+
+
 def default_weight(revenue: np.ndarray, due: np.ndarray, deadline: np.ndarray) -> np.ndarray:
     """Return the weight at which revenue reaches 0 at the deadline, or 0 with no late window."""
     window = deadline - due
@@ -221,7 +249,9 @@ def _aligned_setup(dataset: xr.Dataset, orders: list[str], source: str) -> np.nd
 
 def _with_extras(instance: xr.Dataset, original: xr.Dataset) -> xr.Dataset:
     """Carry over what the user added, and leave behind what an earlier solve did."""
-    solved = "status" in original and "objective" in original
+    solved = all(
+        name in original and "order" not in original[name].dims for name in ("status", "objective")
+    )
     for name, variable in original.variables.items():
         if name in instance.variables or (solved and name in RESULTS):
             continue

@@ -4,8 +4,12 @@ from oas.errors import InputError
 
 MAX_ORDERS = 10_000
 MAX_MILP_ORDERS = 1_000
-MAX_FILE_BYTES = 1 << 30
 MAX_MAGNITUDE = 1e12
+MAX_FILE_BYTES = 1 << 30
+# Workbooks and NetCDF files are compressed, so a small one can declare any size.
+MAX_UNPACKED_BYTES = 4 << 30
+MAX_COLUMNS = 1_000
+MAX_PLAN_YEARS = 100
 
 
 def check_order_count(count: int, source: str = "the instance") -> None:
@@ -14,4 +18,13 @@ def check_order_count(count: int, source: str = "the instance") -> None:
         raise InputError(
             f"{source} has {count:,} orders, and the limit is {MAX_ORDERS:,}; "
             "plan a shorter period at a time"
+        )
+
+
+def check_size(size: int, limit: int, claim: str) -> None:
+    """Refuse `size` bytes if they are too many; `claim` is as in "plan.nc unpacks to"."""
+    if size > limit:
+        raise InputError(
+            f"{claim} {size / 2**20:,.0f} MiB, and the limit is {limit / 2**20:,.0f} MiB; "
+            "plan fewer orders at a time, or give setups by family"
         )

@@ -41,6 +41,17 @@ RESULTS = {
     "history_bound": "best bound at that time",
 }
 
+# The times that a dated solution also gives as dates, each with whether it ends something.
+DATED = {
+    "setup_start": False,
+    "start": False,
+    "completion": True,
+    "release": False,
+    "due": True,
+    "deadline": True,
+}
+RESULTS |= {f"{name}_at": f"{(INPUTS | RESULTS)[name]}, as a date" for name in DATED}
+
 RESULT_ATTRIBUTES = (
     "format_version",
     "oas_version",

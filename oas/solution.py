@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from oas.errors import InputError
-from oas.instance import labels
-from oas.names import FORMAT_VERSION, RESULTS
+from oas.calendar import Calendar
+from oas.errors import InputError, quoted
+from oas.instance import labels, move_aside, validate
+from oas.names import DATED, FORMAT_VERSION, ORDER_NUMBERS, RESULTS
 from oas.reasons import rejection_reasons
 from oas.schedule import Orders, Schedule, evaluate
 from oas.tracker import Progress, Tracker
@@ -19,10 +20,21 @@ from oas.version import __version__
 # Every history has this length, so that solutions concatenate without a join.
 HISTORY_STEPS = 64
 
+# What every solution holds: names, their dimensions, and the kinds of NumPy dtype allowed.
+_LAYOUT: tuple[tuple[tuple[str, ...], set[str], str], ...] = (
+    (ORDER_NUMBERS, {"order"}, "iuf"),
+    (("accepted",), {"order"}, "b"),
+    (("position", "setup_start", "start", "completion", "tardiness", "earned"), {"order"}, "iuf"),
+    (("reason", "change"), {"order"}, "OU"),
+    (("setup", "X", "Z"), {"predecessor", "order"}, "biuf"),
+    (("objective", "bound", "gap", "runtime"), set(), "iuf"),
+    (("status",), set(), "OU"),
+)
+
 
 def build_solution(instance: xr.Dataset, tracker: Tracker) -> xr.Dataset:
     """Return the validated `instance` with the tracker's result added."""
-    variables = schedule_variables(tracker.orders, tracker.best)
+    variables = schedule_variables(tracker.orders, tracker.best, Calendar.of(instance))
     variables["reason"] = ("order", rejection_reasons(tracker.orders, tracker.best))
     variables["change"] = ("order", np.full(instance.sizes["order"], "", dtype=object))
     stopped_by = tracker.stopped_by or "finished"
@@ -36,10 +48,7 @@ def build_solution(instance: xr.Dataset, tracker: Tracker) -> xr.Dataset:
     }
     for field, values in zip(Progress._fields, _history([*tracker.history, final]), strict=True):
         variables[f"history_{field}"] = ("step", values)
-    if clashes := [name for name in RESULTS if name in instance.variables]:
-        # A column of the user's own, such as "status", must not be lost under a result.
-        instance = instance.rename({name: f"input_{name}" for name in clashes})
-    solution = instance.assign(
+    solution = move_aside(instance, RESULTS).assign(
         {name: (*variable, {"long_name": RESULTS[name]}) for name, variable in variables.items()}
     )
     options = asdict(tracker.options)
@@ -53,7 +62,9 @@ def build_solution(instance: xr.Dataset, tracker: Tracker) -> xr.Dataset:
     )
 
 
-def schedule_variables(orders: Orders, schedule: Schedule | None) -> dict[str, Any]:
+def schedule_variables(
+    orders: Orders, schedule: Schedule | None, calendar: Calendar | None = None
+) -> dict[str, Any]:
     """Return the variables that follow from a schedule, as (dimensions, values) by name."""
     schedule = schedule or evaluate(orders, [])
     count, run = len(orders.labels), np.array(schedule.sequence, dtype=np.int64)
@@ -68,7 +79,7 @@ def schedule_variables(orders: Orders, schedule: Schedule | None) -> dict[str, A
         matrix[np.append(0, run + 1)[:-1], run] = values
         return ("predecessor", "order"), matrix
 
-    return {
+    variables: dict[str, Any] = {
         "accepted": by_order(np.ones(len(run), dtype=bool), False),
         "position": by_order(np.arange(1, len(run) + 1), 0),
         "setup_start": by_order(schedule.setup_start, np.nan),
@@ -79,6 +90,11 @@ def schedule_variables(orders: Orders, schedule: Schedule | None) -> dict[str, A
         "X": by_arc(np.ones(len(run), dtype=np.int8)),
         "Z": by_arc(schedule.completion),
     }
+    if calendar:
+        for name, end in DATED.items():
+            times = variables[name][1] if name in variables else getattr(orders, name)
+            variables[f"{name}_at"] = ("order", calendar.to_dates(times, end))
+    return variables
 
 
 def is_solution(dataset: xr.Dataset) -> bool:
@@ -88,6 +104,24 @@ def is_solution(dataset: xr.Dataset) -> bool:
         and dataset["position"].dims == ("order",)
         and dataset["status"].ndim == 0
     )
+
+
+def check_solution(solution: xr.Dataset, source: str) -> None:
+    """Refuse a stored solution that lacks a variable, or has one of the wrong shape or type."""
+    validate(solution, source)
+    broken = [
+        name
+        for names, dims, kinds in _LAYOUT
+        for name in names
+        if name not in solution
+        or set(solution[name].dims) != dims
+        or solution[name].dtype.kind not in kinds
+    ]
+    if broken:
+        raise InputError(
+            f"{source} is not a whole solution: {quoted(broken)} missing, "
+            "or of the wrong shape or type; solve the instance again"
+        )
 
 
 def sequence(solution: xr.Dataset) -> list[str]:

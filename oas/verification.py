@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from oas.calendar import Calendar
 from oas.errors import VerificationError, fault_list, quoted
 from oas.instance import validate
 from oas.names import START
@@ -42,7 +43,9 @@ def _agree(stored: np.ndarray | float, computed: np.ndarray | float) -> np.ndarr
 
 
 def _variable_faults(solution: xr.Dataset, orders: Orders, schedule: Schedule) -> Iterator[str]:
-    for name, (dims, computed) in schedule_variables(orders, schedule).items():
+    for name, (dims, computed) in schedule_variables(
+        orders, schedule, Calendar.of(solution)
+    ).items():
         dims = (dims,) if isinstance(dims, str) else dims
         if name not in solution or set(solution[name].dims) != set(dims):
             yield f"{name} is missing, or not on {dims}"
@@ -50,11 +53,14 @@ def _variable_faults(solution: xr.Dataset, orders: Orders, schedule: Schedule) -
         stored = solution[name].transpose(*dims)
         if "predecessor" in dims:
             stored = stored.sel(predecessor=[START, *solution["order"].values])
-        if stored.dtype.kind not in "biuf":
-            yield f"{name} does not hold numbers"
+        dated = computed.dtype.kind == "M"
+        if stored.dtype.kind not in ("M" if dated else "biuf"):
+            yield f"{name} does not hold {'dates' if dated else 'numbers'}"
             continue
         differs = np.nonzero(stored.values != computed)
-        wrong = differs[-1][~_agree(stored.values[differs], computed[differs])]
+        found, wanted = stored.values[differs], computed[differs]
+        same = np.isnat(found) & np.isnat(wanted) if dated else _agree(found, wanted)
+        wrong = differs[-1][~same]
         if len(wrong):
             names = quoted(orders.labels[order] for order in np.unique(wrong))
             yield f"{name} is not what the sequence gives, for order {names}"

@@ -1,0 +1,72 @@
+"""Writing a file so that a failure or a kill never damages the one it replaces."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from oas.errors import InputError
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise InputError now if `path` cannot be written later. Nothing is left behind."""
+    with _reported(path):
+        _reserve(_target(path), Path(path).suffix).unlink()
+
+
+@contextmanager
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix, which replaces `path` if the block succeeds.
+
+    A symbolic link is followed, and an existing file keeps its permissions. Any OSError becomes an
+    InputError that names `path`.
+    """
+    with _reported(path):
+        target = _target(path)
+        temporary = _reserve(target, Path(path).suffix)
+        try:
+            if target.exists():
+                # Some network drives have no permissions to copy.
+                with suppress(OSError):
+                    shutil.copymode(target, temporary)
+            yield temporary
+            # Without this, a power cut could keep the new name but not the new contents.
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def _reported(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        advice = "choose another place"
+        if isinstance(error, PermissionError):
+            advice = f"close it if it is open in another program, or {advice}"
+        raise InputError(f"cannot write {path}: {error.strerror or error}; {advice}") from error
+
+
+def _target(path: str | os.PathLike[str]) -> Path:
+    target = Path(os.path.realpath(Path(path).expanduser()))
+    if not target.parent.is_dir():
+        raise InputError(
+            f"cannot write {path}: the folder {target.parent} does not exist; create it first"
+        )
+    if target.exists():
+        if not target.is_file():
+            kind = "a folder" if target.is_dir() else "not a regular file"
+            raise InputError(f"cannot write {path}: it is {kind}; give the name of a file")
+        # A rename would ignore a read-only flag, and on Windows meet a lock only after the work.
+        target.open("r+b").close()
+    return target
+
+
+def _reserve(target: Path, suffix: str) -> Path:
+    temporary = target.with_name(f".{target.stem[:40]}.{secrets.token_hex(4)}.tmp{suffix}")
+    temporary.touch(exist_ok=False)
+    return temporary
