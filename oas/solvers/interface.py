@@ -1,0 +1,67 @@
+"""What every solver is asked, and what it answers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Values = dict[str, "xr.DataArray"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One set of options for all solvers.
+
+    Attributes
+    ----------
+    time_limit
+        Seconds, the transfer of the model included.
+    gap
+        Stop once ``|bound - objective| / |bound|`` is at most this.
+    threads
+        None leaves the choice to the solver.
+    seed
+        For the solver's random choices.
+    options
+        Under the solver's own names. They override the rest, but cannot extend the time limit.
+    node_limit
+        The most branch-and-bound nodes to explore.
+    relax
+        Solve the LP relaxation. The model itself is left as it is.
+    """
+
+    time_limit: float = math.inf
+    gap: float = 0.0
+    threads: int | None = None
+    seed: int = 0
+    options: Mapping[str, Any] = field(default_factory=dict)
+    node_limit: int | None = None
+    relax: bool = False
+
+
+class Outcome(NamedTuple):
+    """How a run ended.
+
+    Attributes
+    ----------
+    status
+        "optimal" (the bound meets the objective), "feasible", "infeasible" or "unknown".
+    objective
+        Of `values`, or NaN without them.
+    bound
+        No solution is better, however the run ended. For a maximum it is infinity when nothing
+        is known and minus infinity when the model is infeasible; for a minimum, the reverse.
+    values
+        The best solution by variable name, with 0 in masked entries; or None.
+    interrupted
+        Ctrl-C ended the run.
+    """
+
+    status: str
+    objective: float
+    bound: float
+    values: Values | None
+    interrupted: bool = False
