@@ -38,7 +38,7 @@ def solve(job: Job, monitor: Monitor) -> None:
     with _empty_model() as model:
         x = _load(model, job.program)
         if job.start is not None and job.program.integer.any():
-            x.Start = np.where(np.isnan(job.start), GRB.UNDEFINED, job.start)
+            x.setAttr("Start", np.where(np.isnan(job.start), GRB.UNDEFINED, job.start))
         options = {
             "TimeLimit": job.seconds,
             "MIPGap": job.gap,
@@ -65,7 +65,7 @@ def solve(job: Job, monitor: Monitor) -> None:
         if model.Status in _FAILURES:
             raise SolverError(f"gurobi stopped: {_FAILURES[model.Status]}")
         if model.SolCount:
-            monitor.incumbent(x.X)
+            monitor.incumbent(np.asarray(x.X))
         if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
             monitor.bound(np.inf)
         elif model.IsMIP and model.Status != GRB.CUTOFF:

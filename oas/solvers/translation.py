@@ -80,7 +80,7 @@ def _check_linear(model: linopy.Model) -> None:
             )
 
 
-def _has_broken_empty_row(constraint: linopy.Constraint) -> bool:
+def _has_broken_empty_row(constraint: "linopy.constraints.ConstraintBase") -> bool:
     """Look for a row such as 0 ≥ 1, which linopy drops when all its variables are masked."""
     present = constraint.active_row_mask()
     if present.all():

@@ -1,0 +1,76 @@
+"""From an instance to a linopy model. Nothing here knows of any solver."""
+
+import linopy
+import xarray as xr
+
+from oas.errors import InputError
+from oas.formulations import bk, bk_strong, rosb
+from oas.formulations.data import Data
+from oas.formulations.decisions import add_decisions
+from oas.formulations.record import keep_record
+from oas.limits import MAX_MILP_ORDERS
+from oas.restrictions import Labels, restrict
+from oas.schedule import Orders
+
+__all__ = ["build_model"]
+
+_FORMULATIONS = {"bk": bk.formulate, "bk-strong": bk_strong.formulate, "rosb": rosb.formulate}
+
+
+def build_model(
+    instance: xr.Dataset,
+    formulation: str = "bk",
+    *,
+    ignore_release: bool = False,
+    require: Labels = (),
+    reject: Labels = (),
+    freeze: Labels = (),
+) -> linopy.Model:
+    """Return a formulation as a linopy model, to add constraints to and pass to `solve_model`.
+
+    Every model has ``Y`` (accepted), ``T`` (tardiness) and ``R`` (revenue earned) on ``order``,
+    ``X`` (follows directly) on ``predecessor`` and ``order``, and ``X_end`` (comes last) on
+    ``predecessor``. Completion times are ``Z``, shaped like ``X``, or in ``"rosb"`` ``C``.
+
+    Parameters
+    ----------
+    instance
+        Never mutated. Its required, excluded and frozen orders become constraints.
+    formulation
+        ``"bk"``, ``"bk-strong"`` or ``"rosb"``.
+    ignore_release
+        Set every release date to 0, as the paper does.
+    require, reject
+        Labels of orders that must be accepted, and that must not be.
+    freeze
+        Labels of the orders that begin the sequence, in that sequence.
+
+    Raises
+    ------
+    InputError
+        If the instance or an argument cannot be used, or there are too many orders.
+    """
+    if not isinstance(formulation, str) or formulation not in _FORMULATIONS:
+        raise InputError(
+            f"unknown formulation {formulation!r}; choose from {', '.join(_FORMULATIONS)}"
+        )
+    if isinstance(instance, xr.Dataset):
+        check_milp_size(instance.sizes.get("order", 0), formulation)
+    instance = restrict(
+        instance, require=require, reject=reject, freeze=freeze, ignore_release=ignore_release
+    )
+    data = Data.of(Orders.of(instance))
+    model = linopy.Model()
+    _FORMULATIONS[formulation](model, data)
+    add_decisions(model, data)
+    keep_record(model, instance, formulation, ignore_release)
+    return model
+
+
+def check_milp_size(count: int, formulation: str) -> None:
+    """Refuse more orders than a model with a variable for each pair of them can take."""
+    if count > MAX_MILP_ORDERS:
+        raise InputError(
+            f"the instance has {count:,} orders, and the limit of {formulation} is "
+            f"{MAX_MILP_ORDERS:,}; use the method auto"
+        )

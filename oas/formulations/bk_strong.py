@@ -1,0 +1,84 @@
+"""BK without its impossible arcs, with a big M for each arc, and with capacity rows."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy import Model
+
+from oas.formulations import bk
+from oas.formulations.algebra import entering, terms
+from oas.formulations.data import Data
+from oas.reasons import earliest_completions
+from oas.schedule import DEADLINE_TOLERANCE
+
+
+def formulate(model: Model, data: Data) -> None:
+    """Add BK's rows on the arcs that some schedule could use, with (10) tightened."""
+    earliest = earliest_completions(data.orders)
+    low, high = _completion_range(data, earliest)
+    arcs = data.arcs & data.on_order(np.isfinite(earliest))
+    arcs = arcs & (low <= data.D * (1 + 2 * DEADLINE_TOLERANCE))
+    low, high = low.where(arcs, 0), high.clip(min=low).where(arcs, 0)
+    if not arcs[0].any():
+        # No order can come first, and linopy refuses rows that have no variable at all.
+        bk.formulate(model, data)
+        return
+
+    bk.add_assignment(model, data, arcs)
+    bk.add_revenue(model, data)
+    bk.add_timing(model, data, arcs)
+
+    X, Z = terms(model.variables["X"]), terms(model.variables["Z"])
+    X_end, Z_end = model.variables["X_end"], model.variables["Z_end"]
+    model.add_constraints(Z - X * high <= 0, name="eq10_link", mask=arcs)
+    model.add_constraints(Z_end - X_end * data.on_predecessor(data.D) <= 0, name="eq10_link_end")
+    # This covers the release dates.
+    model.add_constraints(Z - X * low >= 0, name="earliest_completion", mask=arcs)
+    _add_capacity(model, data, arcs)
+
+
+def _completion_range(data: Data, earliest: np.ndarray) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return how soon and how late an order can complete directly after each predecessor.
+
+    The predecessor completes between `earliest` and its deadline. `earliest` is over every route,
+    so it holds even where the quickest way to an order leads through others.
+    """
+    duration = data.s + data.p
+    low = duration + data.on_predecessor(earliest).clip(min=data.r)
+    high = duration + data.on_predecessor(data.D).clip(min=data.r)
+    return low, high.clip(max=data.D)
+
+
+def _add_capacity(model: Model, data: Data, arcs: xr.DataArray) -> None:
+    """Add a row for each of O(n) windows: the work that must be done in it fits into it.
+
+    An order released in the window and due in it does all its work there, but for the time by
+    which it completes after the close. That time is convex in the tardiness T, and so at most
+    T · (D − close) / (D − d). None of this needs times to be whole numbers.
+    """
+    X, Y, T = terms(model.variables["X"]), model.variables["Y"], model.variables["T"]
+    # Naming each order's setup once keeps the rows O(n) long; its cheapest part goes on Y, where
+    # a solver recognises a knapsack.
+    cheapest = data.on_order(data.s.values.min(axis=0, where=arcs.values, initial=data.D_max))
+    extra = (data.s - cheapest).where(arcs, 0)
+    S = model.add_variables(0, extra.max("predecessor"), name="extra_setup")
+    model.add_constraints(S - entering(X * extra) == 0, name="extra_setup")
+
+    opening, close = _windows(data)
+    inside = (close >= data.d) & (opening <= data.r)
+    window = data.D - data.d
+    overhang = (data.D - close).clip(min=0) / window.where(window > 0, np.inf)
+    work = Y * (inside * (data.p + cheapest)) + S * (inside * 1.0) - T * overhang.where(inside, 0)
+    model.add_constraints(work.sum("order") <= close - opening, name="capacity")
+
+
+def _windows(data: Data) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return windows from the first release to each date, and from each release to the end."""
+    first = data.orders.release.min(initial=data.D_max)
+    closes = np.unique([data.orders.due, data.orders.deadline])
+    openings = np.unique(data.orders.release)[1:]
+    opening = np.append(np.full(len(closes), first), openings)
+    close = np.append(closes, np.full(len(openings), data.D_max))
+    kept = close >= opening
+    index = pd.RangeIndex(np.count_nonzero(kept), name="window")
+    return xr.DataArray(opening[kept], [index]), xr.DataArray(close[kept], [index])

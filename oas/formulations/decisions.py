@@ -1,0 +1,24 @@
+"""The planner's decisions as constraints, the same in every formulation."""
+
+import numpy as np
+from linopy import Model
+
+from oas.formulations.algebra import entering, terms
+from oas.formulations.data import Data
+
+
+def add_decisions(model: Model, data: Data) -> None:
+    """Add rows for the required, the excluded and the frozen orders, where there are any."""
+    orders, X, Y = data.orders, model.variables["X"], model.variables["Y"]
+    if orders.required.any():
+        model.add_constraints(Y == 1, name="required", mask=data.on_order(orders.required))
+    if orders.excluded.any():
+        model.add_constraints(Y == 0, name="excluded", mask=data.on_order(orders.excluded))
+    if orders.head:
+        head = np.array(orders.head)
+        chosen = np.zeros(orders.setup.shape)
+        chosen[np.append(0, head[:-1] + 1), head] = 1
+        frozen = data.on_order(chosen.any(axis=0))
+        # Y is in the row so that it cannot vanish, unmet, if the chosen arc is masked.
+        row = entering(terms(X) * data.s.copy(data=chosen)) + Y == 2
+        model.add_constraints(row, name="frozen", mask=frozen)
