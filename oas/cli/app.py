@@ -5,8 +5,13 @@ from typing import Annotated
 import typer
 
 from oas.cli.errors import guarded
+from oas.cli.explain import explain
+from oas.cli.export import export
 from oas.cli.options import spread_groups
+from oas.cli.run import run
+from oas.cli.show import show
 from oas.cli.solvers import solvers
+from oas.cli.verify import verify
 from oas.version import __version__
 
 app = typer.Typer(
@@ -26,7 +31,13 @@ def _print_version(wanted: bool) -> None:
 def _root(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+        typer.Option(
+            "--version",
+            metavar="",
+            callback=_print_version,
+            is_eager=True,
+            help="Show the version.",
+        ),
     ] = False,
 ) -> None:
     """Decide which orders one machine should accept, and in what sequence.
@@ -35,5 +46,5 @@ def _root(
     """
 
 
-for _command in (solvers,):
+for _command in (run, show, verify, export, explain, solvers):
     app.command()(guarded(spread_groups(_command)))

@@ -1,6 +1,7 @@
 """Ctrl-C: making sure that it is heard, and holding it off while a result is saved."""
 
 import _thread
+import os
 import signal
 import sys
 import threading
@@ -8,9 +9,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from oas.cli.streams import say
+from oas.cli.streams import print_json
 
 RETRY_SECONDS = 0.05
+_NO_ANSWER: dict[str, Any] = {
+    "status": "unknown",
+    **dict.fromkeys(("objective", "bound", "gap", "runtime")),
+    "sequence": [],
+    "rejected": [],
+    "stopped_by": "interrupt",
+}
 
 
 @contextmanager
@@ -47,6 +55,18 @@ def interruptible() -> Iterator[None]:
 
 
 @contextmanager
+def answering(as_json: bool) -> Iterator[None]:
+    """Give a script its one JSON object even if Ctrl-C comes before there is an answer."""
+    try:
+        with interruptible():
+            yield
+    except KeyboardInterrupt:
+        if as_json:
+            print_json(_NO_ANSWER)
+        raise
+
+
+@contextmanager
 def finishing() -> Iterator[None]:
     """Put off one Ctrl-C until the block is done. A second one ends it at once."""
     pressed = False
@@ -56,7 +76,8 @@ def finishing() -> Iterator[None]:
         if pressed:
             raise KeyboardInterrupt
         pressed = True
-        say("Saving first; press Ctrl-C again to stop now.")
+        # The signal may have broken into a print, so the streams are not safe to use.
+        os.write(2, b"\nSaving first; press Ctrl-C again to stop now.\n")
 
     with _on_interrupt(interrupt):
         yield

@@ -46,7 +46,7 @@ def _stderr_for(stream: object) -> Console:
 
 def say(message: object, heading: str = "", style: str = "") -> None:
     """Print a message on stderr, after a heading such as "Warning"."""
-    text = "\n".join(printable(line) for line in str(message).split("\n"))
+    text = printable(message, keep="\n")
     stderr().print(Text.assemble((f"{heading}: " if heading else "", style), text))
 
 

@@ -14,13 +14,15 @@ _UNPRINTABLE = re.compile(
 MOST_DECIMALS = 12
 
 
-def printable(text: object) -> str:
-    """Return text in which nothing can move a cursor or break a file: such signs are escaped."""
-    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
+def printable(text: object, keep: str = "") -> str:
+    """Return text with each sign escaped that could move a cursor or break a file, but `keep`."""
+    return _UNPRINTABLE.sub(
+        lambda match: match[0] if match[0] in keep else ascii(match[0])[1:-1], str(text)
+    )
 
 
 def decimals(values: Iterable[float]) -> int:
-    """Return the decimals that a column needs: up to two, or more where all its values are small."""
+    """Return the decimals that a column needs: up to two, or more if its values are small."""
     sizes = [abs(value) for value in values if math.isfinite(value) and value]
     if not sizes:
         return 0
@@ -39,11 +41,22 @@ def number(value: float, places: int | None = None) -> str:
     return f"{value:z,.{decimals([value]) if places is None else places}f}"
 
 
+def duration(value: float, unit: str) -> str:
+    """Return a length of time, with its unit where the input named one."""
+    amount = number(value)
+    return f"{amount} {unit.removesuffix('s') if amount == '1' else unit}".strip()
+
+
 def percent(share: float) -> str:
     """Return a fraction as a percentage, never rounding a positive one to nothing."""
     if not math.isfinite(share):
         return "-"
     return "<0.01%" if 0 < share < 1e-4 else f"{share:.2%}"
+
+
+def date(moment: datetime) -> str:
+    """Return a date and time that no country reads differently."""
+    return f"{moment:%a %Y-%m-%d %H:%M}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -69,5 +82,5 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, datetime):
-        return None if value != value else value.isoformat()
+        return value.isoformat()
     return _plain(value.tolist()) if hasattr(value, "tolist") else value

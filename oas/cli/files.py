@@ -1,0 +1,85 @@
+"""The files of a command: checked before the work begins, and saved after it."""
+
+from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from oas.cli.errors import ExitCode, report_error
+from oas.cli.streams import say
+from oas.errors import InputError, VerificationError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def kind_of(dataset: "xr.Dataset") -> str:
+    """Say whether what `oas.read` gave is a "study", a "solution" or an "instance"."""
+    from oas.solution import is_solution
+
+    if is_solution(dataset):
+        return "solution"
+    joined = "objective" in dataset and "order" not in dataset["objective"].dims
+    return "study" if joined or dataset.attrs.get("kind") == "study" else "instance"
+
+
+def load(path: Path, kinds: Collection[str], **keywords: Any) -> "xr.Dataset":
+    """Read a file that must hold one of `kinds`."""
+    from oas import read
+
+    dataset = read(path, **keywords)
+    if (kind := kind_of(dataset)) not in kinds:
+        advice = (
+            "see it with 'oas show'" if kind == "study" else "make one with 'oas run -o plan.nc'"
+        )
+        found = "an instance" if kind == "instance" else f"a {kind}"
+        raise InputError(f"{path} holds {found}, not a single {' or '.join(kinds)}; {advice}")
+    return dataset
+
+
+def load_solution(path: Path) -> "xr.Dataset":
+    """Read a stored solution, without first asking how an exported table should be read."""
+    if path.suffix.lower() in (".csv", ".xlsx", ".json", ".html"):
+        raise InputError(f"{path} is not a stored solution; make one with 'oas run -o plan.nc'")
+    return load(path, ["solution"])
+
+
+def warn_if_altered(solution: "xr.Dataset") -> None:
+    """Warn before a stored plan that does not verify is shown or handed on."""
+    from oas import verify
+
+    try:
+        verify(solution)
+    except VerificationError as error:
+        say(error, "Warning", "bold yellow")
+
+
+def same_file(first: Path, second: Path) -> bool:
+    """Say whether two paths name one file, through links and spellings."""
+    try:
+        return first.expanduser().samefile(second.expanduser())
+    except OSError:
+        return False
+
+
+def check_outputs(outputs: Iterable[Path], inputs: Collection[Path | None]) -> None:
+    """Refuse an output that cannot be written, or that would replace an input."""
+    from oas.io.atomic import check_writable
+
+    for output in outputs:
+        if any(source and same_file(output, source) for source in inputs):
+            raise InputError(f"cannot write {output}: it is also an input; choose another name")
+        check_writable(output)
+
+
+def save_each(outputs: Iterable[Path], save: Callable[[Path], None]) -> ExitCode:
+    """Try every output, whatever becomes of the others, and return the worst exit code."""
+    worst = ExitCode.OK
+    # NetCDF goes first, since every other format can be made from it later.
+    for output in sorted(dict.fromkeys(outputs), key=lambda path: path.suffix.lower() != ".nc"):
+        try:
+            save(output)
+        except Exception as error:
+            worst = max(worst, report_error(error))
+        else:
+            say(f"Saved {output}")
+    return worst

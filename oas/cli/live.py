@@ -1,0 +1,58 @@
+"""The line that shows a running solve on a terminal."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich.text import Text
+
+from oas.cli.streams import stderr
+from oas.report.text import number, percent
+
+if TYPE_CHECKING:
+    from oas.tracker import Progress
+
+REFRESHES_PER_SECOND = 5
+
+
+class StatusLine:
+    """The time, which ticks on between reports, and the latest revenue, bound and gap."""
+
+    def __init__(self, activity: str) -> None:
+        self._activity = activity
+        self._started = time.perf_counter()
+        self._progress: Progress | None = None
+
+    def report(self, progress: "Progress") -> None:
+        """Take in a report, from any thread. The solve's clock leaves out the compilation."""
+        self._started, self._progress = time.perf_counter() - progress.time, progress
+
+    def __rich__(self) -> Text:
+        line = Text.assemble(
+            (self._activity, "bold cyan"), f" {time.perf_counter() - self._started:5.1f} s"
+        )
+        if progress := self._progress:
+            line.append(f"   revenue {number(progress.objective)}", "bold")
+            line.append(f"   bound {number(progress.bound)}   gap {percent(progress.gap)}")
+        return line
+
+
+@contextmanager
+def live_line(activity: str) -> Iterator[Callable[["Progress"], None]]:
+    """Yield a progress callback, and show its line while the block runs if stderr is a terminal."""
+    line, console = StatusLine(activity), stderr()
+    if not console.file.isatty():
+        yield line.report
+        return
+    from rich.live import Live
+
+    with Live(
+        line,
+        console=console,
+        transient=True,
+        refresh_per_second=REFRESHES_PER_SECOND,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ):
+        yield line.report

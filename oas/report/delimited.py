@@ -1,0 +1,34 @@
+"""A plan as one CSV table: a row an order, the sequence first and the rejected orders after it."""
+
+import csv
+import io
+from pathlib import Path
+from typing import Any
+
+from oas.report.columns import SEQUENCE, with_extras
+from oas.report.plan import Plan
+from oas.report.text import printable
+
+_SUMMARY = ("status", "objective", "bound", "gap")
+_FORMULA_SIGNS = ("=", "+", "-", "@")
+
+
+def write_csv(plan: Plan, path: Path) -> None:
+    """Write the table. The summary repeats on each row, so that any CSV reader can load it."""
+    summary = {f"plan_{name}": getattr(plan, name) for name in _SUMMARY}
+    names = (*SEQUENCE, "setup", "processing", "accepted", "reason", *summary)
+    table = with_extras(plan, plan.orders.assign(**summary), names)
+    buffer = io.StringIO()
+    lines = zip(*([column.name, *column.values] for column in table), strict=True)
+    csv.writer(buffer).writerows([_cell(value) for value in line] for line in lines)
+    text = buffer.getvalue()
+    # Excel reads UTF-8 only after a byte-order mark, and some scripts trip over one.
+    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _cell(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if not isinstance(value, str):
+        return value
+    text = printable(value, keep="\n\t")
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_SIGNS) else text

@@ -1,0 +1,68 @@
+"""Solutions and instances as the objects that ``--json`` prints and a .json file holds."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from oas.instance import labels
+from oas.names import DATED
+from oas.report import wording
+from oas.report.columns import DURATIONS, REJECTED, SEQUENCE, plain
+from oas.report.plan import Plan, order_table
+from oas.report.text import strict_json
+
+
+def plan_record(plan: Plan) -> dict[str, Any]:
+    """Return everything about a plan but the matrices."""
+    return {
+        "status": plan.status,
+        "objective": plan.objective,
+        "bound": plan.bound,
+        "gap": plan.gap,
+        "runtime": plan.runtime,
+        "sequence": plan.accepted["order"].tolist(),
+        "rejected": plan.rejected["order"].tolist(),
+        **{name: plan.attrs.get(name) for name in ("method", "solver", "stopped_by")},
+        "verdict": wording.verdict(plan),
+        "conflict": plan.conflict,
+        "changes": plan.changes,
+        "time_unit": plan.unit or None,
+        "summary": plan.totals,
+        "schedule": _rows(plan.accepted, (*SEQUENCE, *DURATIONS), plan.extras),
+        "rejected_orders": _rows(plan.rejected, REJECTED, plan.extras),
+    }
+
+
+def instance_record(instance: xr.Dataset) -> dict[str, Any]:
+    """Return a valid instance's orders as they were understood."""
+    table = order_table(instance)
+    if "required" in instance:
+        table["required"] = instance["required"].values
+    return {
+        "name": instance.attrs.get("name"),
+        "time_unit": instance.attrs.get("time_unit"),
+        "labels": labels(instance),
+        "orders": _rows(table, tuple(table.columns), pd.DataFrame()),
+    }
+
+
+def write_json(plan: Plan, path: Path) -> None:
+    """Write the object that ``oas run --json`` prints."""
+    path.write_text(strict_json(plan_record(plan), indent=2) + "\n", encoding="ascii")
+
+
+def _rows(table: pd.DataFrame, names: tuple[str, ...], extras: pd.DataFrame) -> list[dict]:
+    """Return one object an order. Times stay numbers, and a dated plan adds ``<name>_at``."""
+    wanted = [*names, *(f"{name}_at" for name in names if name in DATED)]
+    rows = _objects(table[[name for name in dict.fromkeys(wanted) if name in table]])
+    if len(extras.columns):
+        for row, own in zip(rows, _objects(extras.loc[table.index]), strict=True):
+            row["extra"] = own
+    return rows
+
+
+def _objects(table: pd.DataFrame) -> list[dict[str, Any]]:
+    values = [plain(table[name]) for name in table.columns]
+    return [dict(zip(table.columns, row, strict=True)) for row in zip(*values, strict=True)]
