@@ -1,0 +1,178 @@
+"""Running jobs on a Dask distributed cluster.
+
+Each Dask thread hands its job to a process of its own. A solver that crashes then costs one row
+and not the Dask worker, Ctrl-C can end a running solve, and no two solves share a library's state.
+"""
+
+import logging
+import time
+import uuid
+from collections import Counter
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+from oas.errors import InputError, SolverError
+from oas.study.jobs import Job, Row
+from oas.study.pool import Pool
+from oas.version import __version__
+
+CONNECT_SECONDS = 10
+POLL_SECONDS = 1.0
+
+# On a Dask worker: the processes of each study, by the study's token.
+_POOLS: dict[str, Pool] = {}
+
+
+def run_on_cluster(
+    jobs: Iterable[Job], scheduler: Any, workers: int | None, threads: int
+) -> Generator[Row, None, None]:
+    """Yield each job's row as it finishes. The job of a worker that is lost goes to another."""
+    with _connected(scheduler) as client:
+        dispatcher = _Dispatcher(client, jobs, workers, threads)
+        try:
+            yield from dispatcher.rows()
+        except OSError as error:
+            raise SolverError(
+                f"the Dask scheduler was lost ({error}); start it, and run the study again"
+            ) from error
+        finally:
+            # Whatever ended the study must surface, not a failure to tidy a cluster that is gone.
+            with suppress(Exception):
+                dispatcher.stop()
+
+
+class _Dispatcher:
+    """Places each job on a worker with enough free threads, which Dask alone would not count."""
+
+    def __init__(self, client: Any, jobs: Iterable[Job], most: int | None, threads: int) -> None:
+        self._client, self._most, self._threads = client, most, threads
+        self._token = uuid.uuid4().hex
+        self._waiting = iter(jobs)
+        self._returned: list[Job] = []
+        self._running: dict[Any, tuple[Job, str]] = {}
+        self._checked: set[str] = set()
+
+    def rows(self) -> Iterator[Row]:
+        from distributed import wait
+
+        announced = False
+        while self._place():
+            if not self._running:
+                if not announced:
+                    logging.getLogger("oas").warning("The cluster has no workers; waiting for one.")
+                announced = True
+                time.sleep(POLL_SECONDS)
+                continue
+            with suppress(TimeoutError):
+                wait(list(self._running), timeout=POLL_SECONDS, return_when="FIRST_COMPLETED")
+            for future in [future for future in self._running if future.done()]:
+                yield from self._collect(future)
+
+    def stop(self) -> None:
+        if self._client.status == "running":
+            self._client.cancel(list(self._running))
+            self._client.run(_close, self._token, on_error="ignore")
+
+    def _place(self) -> bool:
+        """Fill the free threads, and say whether any job is left, running or not."""
+        if self._client.status != "running":
+            raise ConnectionError("the connection closed")
+        capacity = self._client.nthreads()
+        self._check_versions(set(capacity) - self._checked)
+        for future, (job, address) in list(self._running.items()):
+            if address not in capacity:
+                future.cancel()
+                del self._running[future]
+                self._returned.append(job)
+        load = Counter(address for _, address in self._running.values())
+        free = sorted(
+            (slot, address)
+            for address, count in capacity.items()
+            for slot in range(load[address], max(1, count // self._threads))
+        )
+        for _, address in free[: self._most and self._most - len(self._running)]:
+            if (next_job := self._next()) is None:
+                break
+            future = self._client.submit(
+                _run,
+                self._token,
+                next_job,
+                min(self._threads, capacity[address]),
+                key=f"oas-{uuid.uuid4().hex}",
+                workers=[address],
+            )
+            self._running[future] = (next_job, address)
+        if not self._running and (next_job := self._next()):
+            self._returned.append(next_job)
+        return bool(self._running or self._returned)
+
+    def _next(self) -> Job | None:
+        return self._returned.pop() if self._returned else next(self._waiting, None)
+
+    def _collect(self, future: Any) -> Iterator[Row]:
+        job, _ = self._running[future]
+        try:
+            # The worker may die between finishing and handing over, and then no result comes.
+            row = future.result(timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            return
+        except Exception as error:
+            if future.cancelled():
+                raise ConnectionError("its tasks were cancelled") from error
+            row = Row(job.key).failed(error)
+        del self._running[future]
+        yield row
+
+    def _check_versions(self, addresses: set[str]) -> None:
+        if not addresses:
+            return
+        found = self._client.run(_version, workers=list(addresses), on_error="return")
+        for address, version in found.items():
+            # A worker that is just leaving does not answer, and is not at fault.
+            if version != __version__ and not isinstance(version, OSError):
+                raise InputError(
+                    f"the Dask worker {address} needs oas {__version__}, but gives {version!r}; "
+                    "install the same version on the scheduler and on every worker"
+                )
+        self._checked |= addresses
+
+
+@contextmanager
+def _connected(scheduler: Any) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "a cluster needs Dask; install it with: pip install 'oas-scheduler[distributed]'"
+        ) from None
+    if isinstance(scheduler, Client):
+        yield scheduler
+        return
+    try:
+        client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, TypeError, ValueError) as error:
+        raise InputError(
+            f"cannot reach a Dask scheduler at {scheduler!r} ({error}); "
+            "give the address that 'dask scheduler' prints, such as tcp://HOST:8786"
+        ) from None
+    try:
+        yield client
+    finally:
+        with suppress(OSError):
+            client.close(timeout=CONNECT_SECONDS)
+
+
+def _version() -> str:
+    return __version__
+
+
+def _run(token: str, job: Job, threads: int) -> Row:
+    job = replace(job, solving={**job.solving, "threads": threads})
+    return _POOLS.setdefault(token, Pool()).run(job)
+
+
+def _close(token: str) -> None:
+    # The closed pool stays, to turn away a task that was already on its way.
+    _POOLS.setdefault(token, Pool()).close()

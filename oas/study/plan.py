@@ -1,0 +1,45 @@
+"""Every run that a study asks for, each with a key that changes when its input or options do."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+from oas.errors import InputError
+from oas.study.jobs import Job, Row
+from oas.study.sources import Source, digest
+
+
+class Plan:
+    """Instances × methods × solvers. `keys` runs over them in that order, the last fastest."""
+
+    def __init__(
+        self,
+        sources: Mapping[str, Source],
+        methods: Sequence[str],
+        solvers: Sequence[str],
+        solving: Mapping[str, Any],
+        reading: Mapping[str, Any],
+        setups: Source | None,
+    ) -> None:
+        self.sources, self.methods, self.solvers = sources, methods, solvers
+        self.solving, self.reading = solving, reading
+        self._uploads = {"setups": setups.load()} if setups else {}
+        for_files = digest(reading, setups and setups.digest)
+        cells = list(product(sources.values(), methods, solvers))
+        self.keys = [
+            digest(source.digest, source.path and for_files, method, solver, solving)
+            for source, method, solver in cells
+        ]
+        self._cells = dict(zip(self.keys, cells, strict=True))
+
+    def jobs(self, keys: Iterable[str], on_unreadable: Callable[[Row], None]) -> Iterator[Job]:
+        """Yield the job of each key, loading its file only when it is asked for."""
+        for key in keys:
+            source, method, solver = self._cells[key]
+            try:
+                instance = source.load()
+            except InputError as error:
+                on_unreadable(Row(key).failed(error))
+                continue
+            solving = {**self.solving, "method": method, "solver": solver}
+            yield Job(key, instance, solving, {**self.reading, **self._uploads})

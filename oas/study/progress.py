@@ -1,0 +1,67 @@
+"""How far a study has come: a live bar on a terminal, and occasional lines in a log."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from datetime import timedelta
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from oas.study.jobs import Row
+
+LINE_SECONDS = 10.0
+
+
+class Tally:
+    """Counts runs, and estimates the time left from those solved since it began."""
+
+    def __init__(self, total: int, kept: int, clock: Callable[[], float] = time.monotonic) -> None:
+        self.total, self.done, self.failed = total, kept, 0
+        self._solved = 0
+        self._clock, self._started = clock, clock()
+
+    def count(self, row: Row) -> None:
+        """Count one more run."""
+        self.done += 1
+        self._solved += row.finished
+        self.failed += not row.finished
+
+    def __str__(self) -> str:
+        elapsed = self._clock() - self._started
+        parts = [f"{self.done}/{self.total} runs"]
+        if self.failed:
+            parts.append(f"{self.failed} failed")
+        parts.append(f"{timedelta(seconds=round(elapsed))} elapsed")
+        if self._solved and self.done < self.total:
+            left = elapsed / self._solved * (self.total - self.done)
+            parts.append(f"{timedelta(seconds=round(left))} remaining")
+        return ", ".join(parts)
+
+
+@contextmanager
+def showing(progress: bool | Console, total: int, kept: int) -> Iterator[Callable[[Row], None]]:
+    """Yield the function to call with each new row."""
+    tally = Tally(total, kept)
+    if not progress:
+        yield tally.count
+        return
+    console = progress if isinstance(progress, Console) else Console(stderr=True, highlight=False)
+    if kept:
+        console.print(f"Resuming: {kept} of {total} runs are already done.")
+    live = console.is_terminal or console.is_jupyter
+    columns = BarColumn(), TextColumn("{task.fields[tally]}")
+    bar = Progress(*columns, console=console, refresh_per_second=2, redirect_stdout=False)
+    task = bar.add_task("", total=total, completed=kept, tally=tally)
+    next_line = 0.0
+
+    def advance(row: Row) -> None:
+        nonlocal next_line
+        tally.count(row)
+        bar.advance(task)
+        if not live and (time.monotonic() >= next_line or tally.done == total):
+            console.print(str(tally))
+            next_line = time.monotonic() + LINE_SECONDS
+
+    with bar if live else nullcontext():
+        yield advance

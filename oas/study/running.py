@@ -1,0 +1,185 @@
+"""`solve_many`: checks the options, runs what is missing and returns the study."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+import oas
+from oas.errors import InputError, OasWarning, SolverError, quoted
+from oas.io.reading import as_path
+from oas.options import Options
+from oas.restrictions import Labels
+from oas.study.cluster import run_on_cluster
+from oas.study.jobs import Row
+from oas.study.local import run_locally, share_cores
+from oas.study.plan import Plan
+from oas.study.progress import showing
+from oas.study.sources import Instances, Source, collect
+from oas.study.store import Store, check_output
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def solve_many(
+    instances: Instances,
+    method: str | Iterable[str] = "auto",
+    solver: str | Iterable[str] = "highs",
+    *,
+    output: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: "bool | Console" = False,
+    time_limit: float = 60.0,
+    gap: float = 0.0,
+    threads: int | None = None,
+    seed: int = 0,
+    ignore_release: bool = False,
+    relax: bool = False,
+    solver_options: Mapping[str, Any] | None = None,
+    require: Labels = (),
+    reject: Labels = (),
+    freeze: Labels = (),
+    warm_start: xr.Dataset | Labels | None = None,
+    setups: str | os.PathLike[str] | None = None,
+    **reading: Any,
+) -> xr.Dataset:
+    """Solve every instance with every method and solver, in parallel.
+
+    A run that fails has the status ``"error"``, and the others go on. Ctrl-C returns the study so
+    far: the attribute ``stopped_by`` is then ``"interrupt"``, and the rest are ``"pending"``.
+
+    Parameters
+    ----------
+    instances
+        Files, folders, patterns and Datasets; or a mapping from labels to files and Datasets.
+    method, solver
+        One name, or several.
+    output
+        A ``.nc`` file that keeps the runs as they finish. The same call then makes only those
+        that are missing or failed, or whose input or options have changed.
+    workers
+        Runs at a time. Defaults to as many as fit the cores, and is never more.
+    scheduler
+        The address of a Dask distributed scheduler, or a ``Client``, to run on instead.
+    progress
+        Show a bar with the time remaining, on stderr or on the given Rich console.
+    threads
+        Cores for each run. Defaults to 1.
+    time_limit, gap, seed, ignore_release, relax, solver_options
+        As in `oas.solve`, for each run.
+    require, reject, freeze, warm_start
+        As in `oas.solve`, for each run.
+    setups, **reading
+        As in `oas.read`, for each file.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``objective``, ``bound``, ``gap``, ``runtime``, ``status``, ``sequence`` (a JSON list) and
+        ``error`` on ``instance``, ``method`` and ``solver``, with ``n``, ``tau`` and ``R`` as
+        coordinates that are NaN where they are not known.
+
+    Raises
+    ------
+    InputError
+        If an option or the output cannot be used, or there is no instance.
+    SolverError
+        If a solver is not installed, or the scheduler is lost.
+    """
+    methods, solvers = _names(method, "method"), _names(solver, "solver")
+    for name in methods:
+        Options(name, solvers[0], time_limit, gap, threads, seed, relax)
+    _check_solvers(solvers, solver_options, here=scheduler is None)
+    _check_reading(reading)
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise InputError(f"workers must be a whole number from 1, not {workers!r}")
+    threads = threads or 1
+    if scheduler is None:
+        workers, threads = share_cores(workers, threads)
+    if isinstance(warm_start, xr.Dataset):
+        warm_start = oas.sequence(warm_start)
+    # Plain types, so that 60 and 60.0 give a run the same key.
+    solving = {
+        "time_limit": float(time_limit),
+        "gap": float(gap),
+        "threads": int(threads),
+        "seed": int(seed),
+        "ignore_release": bool(ignore_release),
+        "relax": bool(relax),
+        "solver_options": dict(solver_options or {}),
+        "require": sorted(_labels(require)),
+        "reject": sorted(_labels(reject)),
+        "freeze": _labels(freeze),
+        "warm_start": None if warm_start is None else _labels(warm_start),
+    }
+    path, table = (as_path(name) if name else None for name in (output, setups))
+    if path:
+        check_output(path)
+    sources = collect(instances, skip=[file for file in (path, table) if file])
+    reading = {name: value for name, value in reading.items() if value is not None}
+    plan = Plan(sources, methods, solvers, solving, reading, Source.of(table) if table else None)
+    return _carry_out(plan, Store(plan, path), workers, scheduler, progress)
+
+
+def _carry_out(
+    plan: Plan, store: Store, workers: int | None, scheduler: Any, progress: "bool | Console"
+) -> xr.Dataset:
+    keys = dict.fromkeys(plan.keys)
+    missing = [key for key in keys if key not in store.rows]
+    try:
+        with showing(progress, len(keys), len(store.rows)) as advance:
+
+            def record(row: Row) -> None:
+                store.add(row)
+                advance(row)
+                for notice in row.notices:
+                    warnings.warn(notice, OasWarning, stacklevel=4)
+
+            jobs = plan.jobs(missing, on_unreadable=record)
+            if scheduler is None or not missing:
+                rows = run_locally(jobs, workers or 1)
+            else:
+                rows = run_on_cluster(jobs, scheduler, workers, plan.solving["threads"])
+            with closing(rows):
+                for row in rows:
+                    record(row)
+    except KeyboardInterrupt:
+        return store.finish("interrupt")
+    return store.finish("finished")
+
+
+def _names(given: str | Iterable[str], what: str) -> list[str]:
+    if not (names := list(dict.fromkeys(_labels(given)))):
+        raise InputError(f"the study needs at least one {what}")
+    return names
+
+
+def _labels(given: Any) -> list[str]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return [str(label) for label in (given if several else [given])]
+
+
+def _check_solvers(names: list[str], options: Mapping[str, Any] | None, here: bool) -> None:
+    from oas.solvers import check_solver
+
+    for name in names:
+        try:
+            check_solver(name, options)
+        except SolverError:
+            # A cluster's workers may have a solver that the client lacks.
+            if here:
+                raise
+
+
+def _check_reading(reading: Mapping[str, Any]) -> None:
+    if unknown := set(reading) - (set(inspect.signature(oas.read).parameters) - {"path"}):
+        raise InputError(
+            f"unknown option {quoted(sorted(unknown))}; help(oas.solve_many) lists the options"
+        )

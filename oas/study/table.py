@@ -1,0 +1,73 @@
+"""The study Dataset, built from rows and taken apart into them."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from oas.names import FORMAT_VERSION, RESULTS
+from oas.study.jobs import Row
+from oas.study.plan import Plan
+from oas.version import __version__
+
+DIMENSIONS = ("instance", "method", "solver")
+NUMBERS = {name: RESULTS[name] for name in ("objective", "bound", "gap", "runtime")}
+TEXTS = {
+    "status": "optimal, feasible, infeasible, unknown, error or pending",
+    "stopped_by": "why the solve ended",
+    "sequence": "labels of the accepted orders as they run, as a JSON list",
+    "error": "why the run failed",
+    "key": "fingerprint of the run's input and options",
+}
+FEATURES = {"n": "number of orders", "tau": "tardiness factor", "R": "due date range"}
+
+
+def build_study(plan: Plan, rows: Mapping[str, Row]) -> xr.Dataset:
+    """Return the plan's Dataset. A run with no row is pending."""
+    shape = (len(plan.sources), len(plan.methods), len(plan.solvers))
+    cells = [rows.get(key) or Row(key) for key in plan.keys]
+
+    def column(name: str) -> np.ndarray:
+        kind = object if name in TEXTS else float
+        return np.array([getattr(row, name) for row in cells], dtype=kind).reshape(shape)
+
+    labels = (plan.sources, plan.methods, plan.solvers)
+    coords: dict[str, Any] = {
+        name: np.array(list(values), dtype=object)
+        for name, values in zip(DIMENSIONS, labels, strict=True)
+    }
+    for name, meaning in FEATURES.items():
+        # Any one run of an instance knows these, though the others have failed.
+        values = np.fmax.reduce(column(name), axis=(1, 2))
+        if name == "n" and not np.isnan(values).any():
+            values = values.astype(np.int64)
+        coords[name] = ("instance", values, {"long_name": meaning})
+    paths = np.array([source.path for source in plan.sources.values()], dtype=object)
+    coords["path"] = ("instance", paths, {"long_name": "the file that was read"})
+    variables = {
+        name: (DIMENSIONS, column(name), {"long_name": meaning})
+        for name, meaning in (NUMBERS | TEXTS).items()
+    }
+    attrs = {
+        "kind": "study",
+        "format_version": FORMAT_VERSION,
+        "oas_version": __version__,
+        "options": json.dumps({**plan.solving, **plan.reading}, default=str),
+    }
+    return xr.Dataset(variables, coords, attrs)
+
+
+def rows_of(study: xr.Dataset) -> Iterator[Row]:
+    """Yield a study's rows, or none if it was cut down so far that it lacks a part of them."""
+    if any(name not in study.variables for name in NUMBERS | TEXTS):
+        return
+    names = [name for name in NUMBERS | TEXTS | FEATURES if name in study.variables]
+    arrays = xr.broadcast(*(study[name] for name in names))
+    for values in zip(*(array.values.ravel().tolist() for array in arrays), strict=True):
+        row = Row(**dict(zip(names, values, strict=True)))
+        # Joining two studies leaves blank cells where neither had a run.
+        if row.key and not math.isnan(row.runtime):
+            yield row
