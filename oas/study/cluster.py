@@ -5,7 +5,7 @@ and not the Dask worker, Ctrl-C can end a running solve, and no two solves share
 """
 
 import logging
-import time
+import threading
 import uuid
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
@@ -53,20 +53,17 @@ class _Dispatcher:
         self._returned: list[Job] = []
         self._running: dict[Any, tuple[Job, str]] = {}
         self._checked: set[str] = set()
+        # Dask's own `wait` works only with the default client, which is the user's to set.
+        self._some_done = threading.Event()
 
     def rows(self) -> Iterator[Row]:
-        from distributed import wait
-
         announced = False
         while self._place():
-            if not self._running:
-                if not announced:
-                    logging.getLogger("oas").warning("The cluster has no workers; waiting for one.")
-                announced = True
-                time.sleep(POLL_SECONDS)
-                continue
-            with suppress(TimeoutError):
-                wait(list(self._running), timeout=POLL_SECONDS, return_when="FIRST_COMPLETED")
+            if not (self._running or announced):
+                logging.getLogger("oas").warning("The cluster has no workers; waiting for one.")
+            announced = not self._running
+            self._some_done.wait(POLL_SECONDS)
+            self._some_done.clear()
             for future in [future for future in self._running if future.done()]:
                 yield from self._collect(future)
 
@@ -103,6 +100,7 @@ class _Dispatcher:
                 key=f"oas-{uuid.uuid4().hex}",
                 workers=[address],
             )
+            future.add_done_callback(lambda _: self._some_done.set())
             self._running[future] = (next_job, address)
         if not self._running and (next_job := self._next()):
             self._returned.append(next_job)

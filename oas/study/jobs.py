@@ -7,6 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import xarray as xr
 
 import oas
 from oas.errors import InputError, OasError, OasWarning
+from oas.options import FORMULATIONS
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,9 @@ def execute(job: Job) -> Row:
                 _read(given, job.reading) if isinstance(given, Upload) else (given, [])
             )
             row = replace(row, notices=tuple(notices), **_features(instance))
+            if job.solving.get("method") in FORMULATIONS:
+                # Otherwise each worker's first run would be timed with the loading of linopy.
+                import_module("oas.milp")
             solution = oas.solve(instance, **job.solving)
             row = replace(
                 row,

@@ -1,0 +1,82 @@
+import json
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+import pytest
+
+import oas
+from oas.study import cluster
+from tests.study.support import alive, endless_instance, until, write_instances
+from tests.support import optimum
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """Start a scheduler and two workers on loopback, in a folder that has no instance."""
+    home = tmp_path / "cluster"
+    home.mkdir()
+    contact = home / "scheduler.json"
+
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [sys.executable, "-m", "dask", *arguments, "--scheduler-file", contact]
+            command += ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+            process = psutil.Popen(command, cwd=home, stderr=subprocess.DEVNULL)
+            stack.callback(process.wait)
+            stack.callback(lambda: alive([process]) and process.kill())
+            return process
+
+        scheduler = start("scheduler", "--port=0")
+        workers = [start("worker", "--nthreads=1", "--no-nanny") for _ in range(2)]
+        until(lambda: contact.exists() and contact.read_text().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=300)
+        yield address, scheduler, workers
+
+
+def test_a_study_outlives_a_worker_and_reports_a_lost_scheduler(dask, tmp_path, monkeypatch):
+    address, scheduler, (doomed, survivor) = dask
+    files = write_instances(tmp_path / "in", [4, 5, 6, 5, 4])
+    (tmp_path / "in" / "broken.txt").write_text("1,2\nthree")
+    # These relative paths mean nothing in the workers' folder.
+    monkeypatch.chdir(tmp_path)
+    instances = [*(path.relative_to(tmp_path) for path in files), "in/broken.txt"]
+
+    with ThreadPoolExecutor(1) as background:
+        running = background.submit(oas.solve_many, instances, scheduler=address, output="a.nc")
+        solving = until(lambda: running.done() or doomed.children())
+        doomed.kill()
+        study = running.result(timeout=300).squeeze()
+        assert study.status.values.tolist() == ["optimal"] * 5 + ["error"]
+        assert study.objective.values[:5] == pytest.approx([optimum(oas.read(f)) for f in files])
+        assert study.error.values[5].startswith(str(Path(instances[5])))
+        until(lambda: not alive([*solving, *survivor.children()]), seconds=120)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(cluster, "__version__", "0.0.0")
+            with pytest.raises(oas.InputError, match=r"needs oas 0\.0\.0"):
+                oas.solve_many(files, scheduler=address)
+
+        running = background.submit(oas.solve_many, endless_instance(), scheduler=address)
+        until(lambda: running.done() or survivor.children())
+        scheduler.kill()
+        with pytest.raises(oas.SolverError, match="scheduler was lost"):
+            running.result(timeout=300)
+
+
+def test_an_address_with_no_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        with pytest.raises(oas.InputError, match=f"cannot reach a Dask scheduler at '{address}'"):
+            oas.solve_many(oas.generate(3), scheduler=address)

@@ -1,0 +1,254 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import oas
+from oas.study import local, running
+from oas.study.jobs import Row, execute
+from oas.study.progress import Tally
+from tests.study.support import executed, write_instances  # noqa: F401
+from tests.support import optimum
+
+pytestmark = pytest.mark.usefixtures("executed")
+
+
+@pytest.fixture
+def jobs(request):
+    return request.getfixturevalue("executed")
+
+
+@pytest.fixture
+def files(tmp_path):
+    return write_instances(tmp_path / "in", [4, 4, 6])
+
+
+@pytest.fixture
+def output(tmp_path):
+    return tmp_path / "study.nc"
+
+
+def statuses(study):
+    return study.status.values.ravel().tolist()
+
+
+def test_a_study_holds_the_optimum_of_each_instance_for_each_method(files, capfd):
+    study = oas.solve_many(files[0].parent, ["auto", "bk-strong"])
+    assert dict(study.sizes) == {"instance": 3, "method": 2, "solver": 1}
+    assert set(statuses(study)) == {"optimal"}
+    for path in files:
+        np.testing.assert_allclose(study.objective.sel(instance=path.stem), optimum(oas.read(path)))
+    assert study.runtime.groupby("n").mean().n.values.tolist() == [4, 6]
+    assert (set(study.tau.values), set(study.R.values)) == ({0.5}, {0.3})
+    assert capfd.readouterr() == ("", "")
+
+
+def test_options_reach_the_solve_and_the_sequence_earns_the_objective():
+    instance = oas.generate(6, tau=0.9)
+    run = oas.solve_many(instance, ignore_release=True, reject=[2], freeze="3").squeeze()
+    sequence = json.loads(run.sequence.item())
+    assert sequence[0] == "3"
+    assert "2" not in sequence
+    replayed = oas.solve(instance, ignore_release=True, reject=[2], freeze=sequence)
+    assert replayed.objective == run.objective.item()
+
+
+def test_labels_are_as_short_as_can_be_unique(tmp_path):
+    first, other = write_instances(tmp_path / "a", [3, 4])
+    (second,) = write_instances(tmp_path / "b", [3])
+    unnamed = oas.from_arrays(processing=[1], due=[1], revenue=[1])
+    named = unnamed.assign_attrs(name="x")
+    study = oas.solve_many([tmp_path / "a", first, second, unnamed, named, named])
+    labels = [f"a/{first.name}", other.stem, f"b/{first.name}", "4", "x #5", "x #6"]
+    assert study.instance.values.tolist() == labels
+    assert np.isnan(study.tau.values).tolist() == [False] * 3 + [True] * 3
+
+
+def test_a_mapping_gives_the_labels_and_a_pattern_is_expanded(files):
+    study = oas.solve_many({1.5: files[0], "other": oas.generate(3)})
+    assert study.instance.values.tolist() == ["1.5", "other"]
+    assert oas.solve_many(str(files[0].parent / "*_4orders_*")).n.values.tolist() == [4, 4]
+
+
+def test_a_folder_gives_neither_its_hidden_files_nor_the_study_itself(files):
+    folder = files[0].parent
+    for name in (".hidden.txt", "~$book.xlsx", "notes.md"):
+        (folder / name).write_text("x")
+    for _ in range(2):
+        assert statuses(oas.solve_many(folder, output=folder / "study.nc")) == ["optimal"] * 3
+
+
+def test_each_kind_of_bad_input_is_one_rows_error(files, tmp_path):
+    broken = tmp_path / "broken.txt"
+    broken.write_text("1,2\nthree")
+    negative = oas.generate(3).assign(processing=-1)
+    study = oas.solve_many([broken, tmp_path / "absent.txt", negative, files[0]]).squeeze()
+    assert statuses(study) == ["error", "error", "error", "optimal"]
+    for error, text in zip(study.error.values, [broken, "absent.txt", "negative"], strict=False):
+        assert str(text) in error
+    assert study.objective.isnull().values.tolist() == [True, True, True, False]
+    assert study.runtime.groupby("n").mean().sel(n=4) > 0
+
+
+def test_order_books_are_read_with_their_setups_and_notices(tmp_path, output, jobs):
+    book, setups = tmp_path / "book.csv", tmp_path / "setups.csv"
+    book.write_bytes("order,processing,due,Preis\nMüller,1,3,5\nb,1,3,4\n".encode("cp1252"))
+    options = {"setups": setups, "columns": {"revenue": "Preis"}, "output": output}
+    for setup, revenue in ((0, 9), (2, 5)):
+        table = f",Müller,b\nstart,{setup},{setup}\nMüller,0,{setup}\nb,{setup},0\n"
+        setups.write_text(table, encoding="utf-8")
+        with pytest.warns(oas.OasWarning) as notices:
+            assert oas.solve_many(tmp_path, **options).objective.item() == revenue
+        assert any(str(book) in str(notice.message) for notice in notices)
+    assert len(jobs) == 2
+
+
+def test_a_setup_table_beside_an_order_table_goes_with_it(tmp_path):
+    instance, book = oas.generate(6, tau=0.9), tmp_path / "book.csv"
+    keys = set()
+    for factor in (1, 3):
+        scaled = instance.assign(setup=factor * instance.setup)
+        oas.write(scaled, book)
+        run = oas.solve_many(sorted(tmp_path.iterdir()))
+        assert run.objective.item() == pytest.approx(optimum(scaled))
+        keys.add(run.key.item())
+    assert len(keys) == 2
+
+
+def test_only_what_changed_is_run_again(files, output, jobs):
+    first = oas.solve_many(files, output=output)
+    xr.testing.assert_identical(oas.read(output), first)
+    assert sorted(path.name for path in output.parent.iterdir()) == ["in", "study.nc"]
+    jobs.clear()
+
+    files[0].touch()
+    xr.testing.assert_identical(oas.solve_many(files, output=output, time_limit=60), first)
+    moved = shutil.copytree(files[0].parent, output.parent / "moved")
+    oas.solve_many(moved, output=output, workers=1)
+    assert not jobs
+
+    oas.write(oas.generate(5), files[1])
+    assert oas.solve_many(files, output=output).n.values.tolist() == [4, 5, 6]
+    assert [job.instance.path for job in jobs] == [str(files[1])]
+    oas.solve_many(files, ["auto", "search"], output=output, time_limit=0.05)
+    assert len(jobs) == 1 + 6
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"seed": 1}, {"gap": 0.5}, {"ignore_release": True}, {"reject": "1"}, {"warm_start": ["1"]}],
+)
+def test_each_option_is_part_of_a_runs_key(change):
+    instance = oas.generate(3)
+    assert oas.solve_many(instance).key != oas.solve_many(instance, **change).key
+
+
+def test_a_dataset_is_keyed_by_its_values():
+    changed = oas.generate(3)
+    changed.setup[0, 1] += 1
+    keys = oas.solve_many([oas.generate(3), oas.generate(3), changed]).key.values.ravel()
+    assert keys[0] == keys[1] != keys[2]
+
+
+def test_a_mistyped_command_loses_no_run(files, output, jobs):
+    first = oas.solve_many(files, output=output)
+    assert oas.solve_many(files[0], output=output, seed=9).sizes["instance"] == 1
+    xr.testing.assert_identical(oas.solve_many(files, output=output), first)
+    assert len(jobs) == 4
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, SystemExit])
+def test_a_stopped_study_resumes(files, output, jobs, monkeypatch, stop):
+    def run_two(waiting, workers):
+        yield execute(next(waiting))
+        yield execute(next(waiting))
+        raise stop
+
+    with monkeypatch.context() as patch:
+        patch.setattr(running, "run_locally", run_two)
+        if stop is KeyboardInterrupt:
+            study = oas.solve_many(files, output=output)
+            assert statuses(study) == ["optimal", "optimal", "pending"]
+            assert study.attrs["stopped_by"] == "interrupt"
+        else:
+            with pytest.raises(stop):
+                oas.solve_many(files, output=output)
+            with output.with_name("study.nc.journal").open("a") as journal:
+                journal.write('{"key": "cut sh')
+    assert statuses(oas.solve_many(files, output=output)) == ["optimal"] * 3
+    assert [job.instance.path for job in jobs] == [str(files[2])]
+
+
+def test_a_failed_run_is_tried_again(files, output, jobs):
+    for _ in range(2):
+        study = oas.solve_many(files, output=output, reject="6")
+        assert statuses(study) == ["error", "error", "optimal"]
+    assert len(jobs) == 3 + 2
+
+
+def test_a_file_that_changes_under_the_study_is_not_stored_under_its_old_key(files, monkeypatch):
+    def edit_then_run(waiting, workers):
+        shutil.copy(files[0], files[1])
+        yield from map(execute, waiting)
+
+    monkeypatch.setattr(running, "run_locally", edit_then_run)
+    assert "changed while the study ran" in oas.solve_many(files).error.values[1].item()
+
+
+def test_an_output_that_is_not_a_study_is_left_alone(files, output):
+    oas.write(oas.generate(3), output)
+    for content in (output.read_bytes(), b"precious"):
+        output.write_bytes(content)
+        with pytest.raises(oas.InputError, match="choose another name"):
+            oas.solve_many(files, output=output)
+        assert output.read_bytes() == content
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"instances": []}, "no instances"),
+        ({"instances": "no-such-folder"}, "no file or folder 'no-such-folder'"),
+        ({"instances": [3]}, "not int"),
+        ({"method": ["auto", "magic"]}, "unknown method 'magic'"),
+        ({"method": []}, "at least one method"),
+        ({"solver": "magic"}, "unknown solver"),
+        ({"workers": 0}, "workers must be"),
+        ({"time_limit": -1}, "time limit"),
+        ({"timelimit": 1}, "unknown option 'timelimit'"),
+        ({"output": "study.csv"}, "must end in .nc"),
+        ({"output": "no-such-folder/study.nc"}, "does not exist"),
+        ({"setups": "no-such-file.csv"}, "cannot read no-such-file.csv"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_run(files, jobs, arguments, message):
+    with pytest.raises(oas.InputError, match=message):
+        oas.solve_many(**{"instances": files} | arguments)
+    assert not jobs
+
+
+@pytest.mark.parametrize(
+    ("asked", "given"),
+    [((None, 1), (8, 1)), ((None, 3), (2, 3)), ((2, 4), (2, 4)), ((1, 1), (1, 1))],
+)
+def test_workers_fill_the_cores(monkeypatch, asked, given):
+    monkeypatch.setattr(local, "available_cores", lambda: 8)
+    assert local.share_cores(*asked) == given
+
+
+@pytest.mark.parametrize(
+    ("asked", "given"), [((9, 1), (8, 1)), ((4, 4), (2, 4)), ((None, 20), (1, 8))]
+)
+def test_workers_never_oversubscribe_the_cores(monkeypatch, asked, given):
+    monkeypatch.setattr(local, "available_cores", lambda: 8)
+    with pytest.warns(oas.OasWarning, match=f"using {given[0]} × {given[1]}"):
+        assert local.share_cores(*asked) == given
+
+
+def test_the_time_remaining_leaves_out_runs_that_took_no_work():
+    tally = Tally(total=10, kept=4, clock=iter([0, 60]).__next__)
+    for status in ("optimal", "error", "feasible"):
+        tally.count(Row("", status))
+    assert str(tally) == "7/10 runs, 1 failed, 0:01:00 elapsed, 0:01:30 remaining"
