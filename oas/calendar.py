@@ -67,17 +67,17 @@ class Calendar:
     def parse(
         cls,
         start: str | date | np.datetime64,
-        unit: str = "hours",
+        unit: str | None = None,
         shifts: str | Iterable[str] | None = None,
         closed: str | date | Iterable[str | date] | None = None,
     ) -> "Calendar":
-        """Build a calendar from the texts of ``--start``, ``--unit``, ``--shifts``, ``--closed``."""
+        """Build a calendar from the options of the same names, which `oas.read` describes."""
         if isinstance(start, str) and start.strip().lower() in ("now", "today"):
             now = datetime.now().replace(second=0, microsecond=0)
             start = now if start.strip().lower() == "now" else now.date()
         origin = np.datetime64(parse_moment(str(start), "--start")[0], "s")
         shifts, closed = _joined(shifts), _joined(closed)
-        week, unit = parse_shifts(shifts), parse_unit(unit)
+        week, unit = parse_shifts(shifts), parse_unit(unit or "hours")
         unit_seconds(unit, week)
         return cls(origin, unit, shifts, closed, week, parse_closed(closed))
 
@@ -87,7 +87,7 @@ class Calendar:
         if "time_origin" not in dataset.attrs:
             return None
         start, unit, shifts, closed = (str(dataset.attrs.get(name, "")) for name in ATTRIBUTES)
-        return cls.parse(start, unit or "hours", shifts, closed)
+        return cls.parse(start, unit, shifts, closed)
 
     @property
     def attrs(self) -> dict[str, str]:

@@ -5,11 +5,14 @@ from oas.errors import InputError
 MAX_ORDERS = 10_000
 MAX_MILP_ORDERS = 1_000
 MAX_MAGNITUDE = 1e12
-MAX_FILE_BYTES = 1 << 30
-# Workbooks and NetCDF files are compressed, so a small one can declare any size.
-MAX_UNPACKED_BYTES = 4 << 30
 MAX_COLUMNS = 1_000
 MAX_PLAN_YEARS = 100
+MAX_FILE_BYTES = 1 << 30
+MAX_LINE_BYTES = 1 << 20
+# NetCDF files and workbooks are compressed, so these limits are on their unpacked size.
+MAX_NETCDF_BYTES = 4 << 30
+MAX_WORKBOOK_BYTES = 256 << 20
+MAX_SHEET_CELLS = 5_000_000
 
 
 def check_order_count(count: int, source: str = "the instance") -> None:

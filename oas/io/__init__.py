@@ -1,29 +1,21 @@
-"""Reading and writing instances, solutions and studies."""
+"""Reading and writing instances, solutions and studies.
 
-from pathlib import Path
-from typing import Any
+`read` and `write` load on first use, so that `oas.io.atomic` imports without xarray.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from oas.io.reading import read
+    from oas.io.writing import write
+
+__all__ = ["read", "write"]
+
+_HOMES = {"read": "oas.io.reading", "write": "oas.io.writing"}
 
 
-def read(path: Any, setups: Any = None, **options: Any) -> Any:
-    """Read an instance, a solution or a study."""
-    from oas.io.benchmark import parse_benchmark
-    from oas.io.netcdf import read_netcdf
-    from oas.io.text import read_text
-
-    path = Path(path)
-    if path.suffix == ".nc":
-        return read_netcdf(path)
-    return parse_benchmark(read_text(path, options.get("encoding")), path)
-
-
-def write(dataset: Any, path: Any) -> None:
-    """Write an instance, a solution or a study."""
-    from oas.instance import validate
-    from oas.io.benchmark import write_benchmark
-    from oas.io.netcdf import write_netcdf
-
-    path = Path(path)
-    if path.suffix == ".nc":
-        write_netcdf(dataset, path)
-    else:
-        write_benchmark(validate(dataset), path)
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'oas.io' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,36 +1,114 @@
 """The benchmark format of Cesaret, Oğuz and Salman (2012)."""
 
 import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from oas.errors import InputError
-from oas.instance import from_arrays
+from oas.errors import InputError, quoted
+from oas.instance import extra_columns, labels, validate
 from oas.io.atomic import atomic_path
+from oas.io.findings import CellError, Findings, warn
+from oas.io.numbers import NumberReader
+from oas.io.table import Cell, Row, Table, column_letter
+from oas.limits import check_order_count
+from oas.names import START
 
 ROWS = ("release", "processing", "due", "deadline", "revenue", "weight")
 
+_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
+_FORMAT = "the benchmark format has n + 8 rows of n + 2 numbers, and an order table needs a header"
 
-def parse_benchmark(text: str, path: Path) -> xr.Dataset:
-    """Return the instance that a benchmark file's text describes."""
-    try:
-        table = np.loadtxt(text.split(), delimiter=",")
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-    columns = dict(zip(ROWS, table[:6, 1:-1], strict=True))
-    instance = from_arrays(**columns, setup=table[6:-1, 1:-1])
-    if found := re.search(r"Tao(\d+)R(\d+)", path.name):
-        instance.attrs |= {"tau": int(found[1]) / 10, "R": int(found[2]) / 10}
-    return instance.assign_attrs(name=path.stem)
+
+def find_benchmark(tables: Sequence[Table]) -> tuple[Table, Row] | None:
+    """Return the table that is a grid of numbers, with its first row, if there is one."""
+    found = []
+    for table in tables:
+        rows = [row for row in table.head[:12] if _count(row) > max(1, len(_filled(row)) / 2)]
+        if rows and not any(len(_filled(x)) > 3 for x in table.head if x.number < rows[0].number):
+            found.append((sum(map(_count, rows)), table, rows[0]))
+    return max(found, key=lambda candidate: candidate[0])[1:] if found else None
+
+
+def read_benchmark(table: Table, first: Row, path: Path, decimal: str | None) -> xr.Dataset:
+    """Return the instance in a grid of numbers, with τ and R if the file's name gives them."""
+    margin = next(at for at, cell in enumerate(first.cells) if cell != "")
+    width = first.width - margin
+    check_order_count(width - 2, table.source)
+    if margin:
+        table = replace(table, records=partial(_cropped, table, margin))
+    numbers = NumberReader(decimal, ".")
+    grid = numbers.settled(table.source, lambda found: _grid(table, first, width, numbers, found))
+    if grid[[1, 4]][:, [0, -1]].any():
+        raise InputError(
+            f"{table.source}: the first and last columns are dummy orders, so their processing "
+            f"time and revenue must be 0; {_FORMAT}"
+        )
+    names = [str(number) for number in range(1, width - 1)]
+    dataset = xr.Dataset(
+        {name: ("order", values) for name, values in zip(ROWS, grid[:6, 1:-1], strict=True)}
+        | {"setup": (("predecessor", "order"), grid[6:-1, 1:-1])},
+        {"order": names, "predecessor": [START, *names]},
+    )
+    if found := re.search(r"Tao(\d{1,2})R(\d{1,2})(?!\d)", path.name, re.IGNORECASE):
+        dataset.attrs = {"tau": int(found[1]) / 10, "R": int(found[2]) / 10}
+    return validate(dataset, table.source)
 
 
 def write_benchmark(instance: xr.Dataset, path: Path) -> None:
     """Write a validated instance, with the format's two dummy orders around it."""
-    table = np.pad(
-        np.vstack([instance[name].values for name in (*ROWS, "setup")]), ((0, 1), (1, 1))
-    )
-    table[2:4, -1] = table[2:4].max(axis=1)
-    with atomic_path(path) as temporary:
-        np.savetxt(temporary, table, fmt="%.17g", delimiter=",")
+    lost = [x for x in ("required", "excluded", "frozen") if x in instance and instance[x].any()]
+    if labels(instance) != [str(number + 1) for number in range(instance.sizes["order"])]:
+        lost.append("order")
+    if lost := lost + extra_columns(instance):
+        warn(f"{path}: the benchmark format has no place for the columns {quoted(lost)}")
+    head = np.pad([instance[name].values for name in ROWS], ((0, 0), (1, 1)))
+    head[2:4, -1] = head[2:4].max(axis=1)
+    setups = (np.pad(row, 1) for row in instance["setup"].values)
+    with atomic_path(path) as temporary, temporary.open("w", encoding="ascii") as file:
+        for rows in (head, setups, np.zeros((1, head.shape[1]))):
+            for row in rows:
+                # repr gives the shortest digits that read back as the same number.
+                line = ",".join(map(repr, row.tolist()))
+                file.write(line.replace(".0,", ",").removesuffix(".0") + "\n")
+
+
+def _filled(row: Row) -> list[Cell]:
+    return [cell for cell in row.cells[:50] if cell != ""]
+
+
+def _count(row: Row) -> int:
+    return sum(bool(_NUMBER.fullmatch(str(cell))) for cell in _filled(row))
+
+
+def _cropped(table: Table, margin: int) -> Iterator[list[Cell]]:
+    return (record if any(record[:margin]) else record[margin:] for record in table.records())
+
+
+def _grid(
+    table: Table, first: Row, width: int, numbers: NumberReader, findings: Findings
+) -> np.ndarray:
+    blocks, count = [], 0
+    for rows, cells in table.blocks(first.number - 1, width, findings, ragged=False):
+
+        def on_fault(
+            row: int, column: int, cell: Cell, error: CellError, rows: np.ndarray = rows
+        ) -> None:
+            findings.bad_cell(
+                int(rows[row]), f"{column + 1} ({column_letter(column)})", cell, error
+            )
+
+        blocks.append(numbers.grid(cells, numbers.number, on_fault))
+        if (count := count + len(rows)) > width + 6:
+            break
+    if count != width + 6 and not findings.faulty:
+        found = f"only {count} rows of numbers, so it may be cut short"
+        raise InputError(
+            f"{table.source} has {found if count < width + 6 else 'too many rows'}: "
+            f"rows of {width} numbers need {width + 6} rows; {_FORMAT}"
+        )
+    return np.concatenate(blocks)

@@ -15,7 +15,7 @@ from oas.errors import InputError
 from oas.instance import validate
 from oas.io.atomic import atomic_path
 from oas.io.storable import from_storable, to_storable
-from oas.limits import MAX_UNPACKED_BYTES, check_order_count, check_size
+from oas.limits import MAX_NETCDF_BYTES, check_order_count, check_size
 from oas.names import FORMAT_VERSION
 from oas.solution import check_solution
 from oas.version import __version__
@@ -30,11 +30,13 @@ _CHUNK_VALUES = 1 << 18
 def read_netcdf(path: Path) -> xr.Dataset:
     """Load a whole file and close it."""
     try:
-        with _LOCK, warnings.catch_warnings(action="ignore"):
-            with netCDF4.Dataset(path.absolute()) as file:
-                _check_header(file, path)
-                store = xr.backends.NetCDF4DataStore(file)
-                dataset = from_storable(xr.open_dataset(store).load())
+        with (
+            _LOCK,
+            warnings.catch_warnings(action="ignore"),
+            netCDF4.Dataset(path.absolute()) as file,
+        ):
+            _check_header(file, path)
+            dataset = from_storable(xr.open_dataset(xr.backends.NetCDF4DataStore(file)).load())
     except (InputError, MemoryError):
         raise
     except Exception as error:  # Damage surfaces as any error of HDF5, netCDF4 or xarray.
@@ -80,7 +82,7 @@ def _check_header(file: netCDF4.Dataset, path: Path) -> None:
         math.prod(variable.shape) * (np.dtype(variable.dtype).itemsize or 8)
         for variable in file.variables.values()
     )
-    check_size(declared, MAX_UNPACKED_BYTES, f"{path} unpacks to")
+    check_size(declared, MAX_NETCDF_BYTES, f"{path} unpacks to")
     if declared > _BEST_COMPRESSION * path.stat().st_size:
         raise InputError(
             f"{path} declares {declared:,} bytes of values that it does not hold; "

@@ -1,0 +1,48 @@
+"""`write`: picks a format by the file's extension."""
+
+import os
+
+import xarray as xr
+
+from oas.errors import InputError
+from oas.instance import validate
+from oas.io.benchmark import write_benchmark
+from oas.io.book_writer import write_order_book
+from oas.io.reading import as_path
+from oas.solution import is_solution
+
+
+def write(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Write a file that `oas.read` reads back. A failure leaves an existing file as it was.
+
+    Parameters
+    ----------
+    dataset
+        An instance, a solution or a study.
+    path
+        Ends in ``.nc`` for any of them. An instance can also go to ``.txt`` (the benchmark
+        format), ``.xlsx``, or ``.csv`` or ``.tsv`` with its setups in ``NAME.setups.csv``.
+
+    Raises
+    ------
+    InputError
+        If the format cannot hold the Dataset, or the file cannot be written.
+    """
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(f"write takes a Dataset and then a path, not {type(dataset).__name__}")
+    file = as_path(path)
+    suffix = file.suffix.lower()
+    if suffix == ".nc":
+        from oas.io.netcdf import write_netcdf
+
+        write_netcdf(dataset, file)
+    elif suffix not in (".txt", ".csv", ".tsv", ".xlsx"):
+        raise InputError(
+            f"cannot write {file}: the name must end in .nc, .txt, .csv, .tsv or .xlsx"
+        )
+    elif dataset.attrs.get("kind") == "study" or (is_solution(dataset) and suffix != ".txt"):
+        raise InputError(
+            f"cannot write {file}: results are stored as .nc; oas.export makes tables of them"
+        )
+    else:
+        (write_benchmark if suffix == ".txt" else write_order_book)(validate(dataset), file)
