@@ -1,0 +1,35 @@
+import json
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import pytest
+
+from oas.names import ORDER_NUMBERS
+from oas.schedule import Orders, evaluate
+from tests.support import ROOT, optimum, random_instance
+
+SOLVE_ALL = "import cpsat, json; print(json.dumps([cpsat.solve(d) for d in json.loads(input())]))"
+
+
+@pytest.mark.skipif(not find_spec("ortools"), reason="needs the bench extra")
+def test_the_peer_model_proves_the_true_optimum():
+    kinds = ("integer", "bridges", "no_setups", "families", "tight", "wide")
+    instances = [random_instance(seed, 1 + 2 * seed, kind) for kind in kinds for seed in range(3)]
+    instances.append(instances[1].assign(processing=instances[1].processing + 1000))
+    requests = [
+        {name: instance[name].values.tolist() for name in (*ORDER_NUMBERS, "setup")}
+        | {"time_limit": 60, "threads": 1, "seed": 0, "start": []}
+        for instance in instances
+    ]
+    printed = subprocess.check_output(
+        [sys.executable, "-c", SOLVE_ALL],
+        input=json.dumps(requests).encode(),
+        cwd=ROOT / "benchmarks",
+    )
+    for instance, answer in zip(instances, json.loads(printed), strict=True):
+        schedule = evaluate(Orders.of(instance), [order - 1 for order in answer["sequence"]])
+        assert not schedule.faults
+        assert (schedule.objective, answer["bound"]) == pytest.approx(
+            [optimum(instance)] * 2, abs=1e-3
+        )
