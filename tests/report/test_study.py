@@ -72,6 +72,7 @@ def test_exports_have_one_row_a_run(study, tmp_path):
     table = pd.read_csv(tmp_path / "study.csv")
     assert table.instance.tolist()[:4] == ["'=1+1", "'=1+1", "ü", "ü"]
     assert table.objective.tolist()[:6] == pytest.approx(study.objective.values.ravel()[:6])
+    assert pd.read_csv(tmp_path / "study.csv", dtype=str).n[0] == "4"
     record = json.loads((tmp_path / "study.json").read_text())
     assert record["statuses"] == {"optimal": 6, "error": 2}
     assert record["runs"][-1]["objective"] is None
