@@ -4,9 +4,11 @@ from typing import Annotated
 
 import typer
 
+from oas.cli.batch import batch
 from oas.cli.errors import guarded
 from oas.cli.explain import explain
 from oas.cli.export import export
+from oas.cli.generate import generate
 from oas.cli.options import spread_groups
 from oas.cli.run import run
 from oas.cli.show import show
@@ -46,5 +48,5 @@ def _root(
     """
 
 
-for _command in (run, show, verify, export, explain, solvers):
+for _command in (run, show, verify, export, explain, generate, batch, solvers):
     app.command()(guarded(spread_groups(_command)))

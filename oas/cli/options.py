@@ -19,10 +19,10 @@ from oas.options import METHODS
 T = TypeVar("T")
 
 
-def option(flag: str, metavar: str, text: str, panel: str | None = None) -> Any:
+def option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
     """Declare an option. Paths go unchecked here, since the readers' messages say more."""
     return typer.Option(
-        *flag.split(), metavar=metavar, help=text, rich_help_panel=panel, readable=False
+        *flag.split(), metavar=metavar or "", help=text, rich_help_panel=panel, readable=False
     )
 
 
@@ -31,7 +31,7 @@ def file_argument(text: str) -> Any:
     return typer.Argument(metavar="FILE", help=text, show_default=False, readable=False)
 
 
-def _solving(flag: str, metavar: str, text: str) -> Any:
+def _solving(flag: str, metavar: str | None, text: str) -> Any:
     return option(flag, metavar, text, "Solving")
 
 
@@ -39,7 +39,7 @@ def _reading(flag: str, metavar: str, text: str) -> Any:
     return option(flag, metavar, text, "Reading an order book")
 
 
-Json = Annotated[bool, option("--json", "", "Print one JSON object, and nothing else.")]
+Json = Annotated[bool, option("--json", None, "Print one JSON object, and nothing else.")]
 Outputs = Annotated[
     list[Path] | None,
     option(
@@ -55,8 +55,8 @@ TimeLimit = Annotated[float, _solving("--time-limit", "SECONDS", "Stop after thi
 Gap = Annotated[float, _solving("--gap", "FRACTION", "Stop this near the bound; 0.01 is 1 %.")]
 Threads = Annotated[int | None, _solving("--threads", "N", "Cores to use; all by default.")]
 Seed = Annotated[int, _solving("--seed", "N", "Seed of the random choices.")]
-IgnoreRelease = Annotated[bool, _solving("--ignore-release", "", "Set release dates to 0.")]
-Relax = Annotated[bool, _solving("--relax", "", "Report the LP relaxation as the bound.")]
+IgnoreRelease = Annotated[bool, _solving("--ignore-release", None, "Set release dates to 0.")]
+Relax = Annotated[bool, _solving("--relax", None, "Report the LP relaxation as the bound.")]
 SolverOptions = Annotated[
     list[str] | None,
     _solving("--solver-option", "KEY=VALUE", "An option under the solver's own name. May repeat."),

@@ -69,7 +69,8 @@ def run(
         try:
             print_solution(solution, as_json)
         finally:
-            if warm_start and (relax or solution["objective"].isnull()):
+            empty = not solution["accepted"].any() and solution["status"].item() != "optimal"
+            if warm_start and (relax or empty):
                 outputs = _sparing(warm_start, outputs)
             saved = files.save_each(outputs, partial(oas.export, solution))
     return _exit_code(solution, relax) or saved

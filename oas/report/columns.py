@@ -29,12 +29,16 @@ DURATIONS = ("setup", "processing", "lateness")
 
 
 class Column(NamedTuple):
-    """Plain Python values, with None for a blank. `own` marks one of the user's columns."""
+    """Plain Python values, with None for a blank.
+
+    `own` marks one of the user's columns, and `seconds` one whose dates are read to the second.
+    """
 
     name: str
     heading: str
     values: list[Any]
     own: bool = False
+    seconds: bool = False
 
     @property
     def numeric(self) -> bool:
@@ -47,13 +51,18 @@ class Column(NamedTuple):
         """The values as a person reads them. The user's own numbers may be codes, so stay bare."""
         formatted = self.numeric and not self.own
         places = decimals(filter(None, self.values)) if formatted else None
-        return [_text(value, places) for value in self.values]
+        return [_text(value, places, self.seconds) for value in self.values]
 
 
 def columns(rows: pd.DataFrame, names: Iterable[str], unit: str) -> list[Column]:
     """Return those of the named columns that the rows have, with dates in place of times."""
     return [
-        Column(name, heading(name, unit), plain(rows.get(f"{name}_at", rows[name])))
+        Column(
+            name,
+            heading(name, unit),
+            plain(rows.get(f"{name}_at", rows[name])),
+            seconds=unit == "seconds",
+        )
         for name in names
         if name in rows
     ]
@@ -103,9 +112,9 @@ def _tidy(value: float) -> int | float:
     return int(value) if value.is_integer() else value
 
 
-def _text(value: Any, places: int | None) -> str:
+def _text(value: Any, places: int | None, seconds: bool) -> str:
     if value is None:
         return ""
     if isinstance(value, datetime):
-        return date(value)
+        return date(value, seconds)
     return str(value) if places is None else number(value, places)

@@ -12,6 +12,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
 
 from oas.report import palette, wording
@@ -21,7 +22,7 @@ from oas.report.text import printable
 from oas.report.timeline import Timeline, shortened
 
 WIDTH_INCHES = 11.0
-MARGIN_INCHES = 2.0
+MARGIN_INCHES = 2.2
 LANE_INCHES = 0.26
 MOST_LABELLED_ROWS = 200
 UNLABELLED_INCHES = 9.0
@@ -72,23 +73,34 @@ def _draw(plan: Plan) -> Figure:
     rows = max(len(timeline.labels), 1)
     pitch = float(np.interp(rows, [10, 40, 100], [0.3, 0.18, 0.125]))
     height = rows * pitch if rows <= MOST_LABELLED_ROWS else UNLABELLED_INCHES
-    figure = Chart((WIDTH_INCHES, height + MARGIN_INCHES), layout="constrained", facecolor="white")
+    layout = ConstrainedLayoutEngine(h_pad=0.06, w_pad=0.15, hspace=0)
+    figure = Chart((WIDTH_INCHES, height + MARGIN_INCHES), layout=layout, facecolor="white")
     machine, orders = figure.subplots(2, 1, sharex=True, height_ratios=[LANE_INCHES, height])
-    title = ": ".join(filter(None, [shortened(plan.name, 50), wording.headline(plan)]))
-    subtitle = textwrap.fill(printable(wording.verdict(plan)), 120, max_lines=2, placeholder=" …")
-    font = {"family": families_for("".join([title, subtitle, *timeline.labels])), **_LITERAL}
-    for axes in (machine, orders):
-        _draw_frame(axes, timeline)
+    title = wording.headline(plan)
+    about = " · ".join(filter(None, [shortened(plan.name, 40), printable(wording.verdict(plan))]))
+    subtitle = textwrap.fill(about, 140, max_lines=2, placeholder=" …")
+    font = {"family": families_for("".join([subtitle, *timeline.labels])), **_LITERAL}
+    _draw_frame(machine, timeline, shade=1.0)
+    _draw_frame(orders, timeline, shade=0.8)
     _draw_bars(machine, orders, timeline)
     _label_rows(orders, timeline, size=min(9.0, 56 * pitch), **font)
     machine.set_ylim(0.5, -0.5)
     machine.set_yticks([0], ["Machine"], size=9, weight="bold", color=palette.INK)
     machine.tick_params(labeltop=rows > 25)
-    machine.set_title(subtitle, loc="left", size=9.5, color=palette.MUTED, pad=10, **font)
+    _write_heading(machine, title, subtitle, font)
     orders.set_xlabel(timeline.axis_label, size=9, color=palette.MUTED, **_LITERAL)
-    figure.suptitle(title, size=13, weight="bold", color=palette.INK, **font)
-    keys = [Patch(color=colour, label=name) for name, colour in timeline.legend.items()]
-    if keys:
+    _add_legend(figure, timeline.legend)
+    return figure
+
+
+def _write_heading(axes: Axes, title: str, subtitle: str, font: dict[str, Any]) -> None:
+    below = axes.set_title(subtitle, loc="left", size=9, color=palette.MUTED, pad=10, **font)
+    place: dict[str, Any] = {"xycoords": below, "textcoords": "offset points", "va": "bottom"}
+    axes.annotate(title, (0, 1), (0, 4), size=14, weight="bold", color=palette.INK, **place, **font)
+
+
+def _add_legend(figure: Figure, colours: dict[str, str]) -> None:
+    if keys := [Patch(color=colour, label=name) for name, colour in colours.items()]:
         figure.legend(
             handles=keys,
             loc="outside lower center",
@@ -97,23 +109,22 @@ def _draw(plan: Plan) -> Figure:
             fontsize=9,
             labelcolor=palette.INK,
         )
-    return figure
 
 
-def _draw_frame(axes: Axes, timeline: Timeline) -> None:
+def _draw_frame(axes: Axes, timeline: Timeline, shade: float) -> None:
     axes.set_facecolor("white")
     axes.set_xticks(list(timeline.ticks), list(timeline.ticks.values()))
     axes.set_xlim(timeline.limits)
     axes.tick_params(length=0, labelcolor=palette.MUTED)
     axes.tick_params(axis="x", labelsize=8 if len(timeline.ticks) <= 15 else 7)
     axes.grid(False)
-    axes.grid(axis="x", color=palette.RULE, linewidth=0.6)
-    axes.set_axisbelow(True)
+    for x in timeline.rules:
+        axes.axvline(x, color=palette.RULE, linewidth=0.6, zorder=0)
     axes.spines[:].set_visible(False)
     # Breaks lie over the bars, which shows that an order pauses for them.
     bands = np.insert(timeline.closed, 0, 0.5, axis=1)
     _add_bars(
-        axes, bands, 1, palette.CLOSED, alpha=0.8, zorder=2, transform=axes.get_xaxis_transform()
+        axes, bands, 1, palette.CLOSED, alpha=shade, zorder=2, transform=axes.get_xaxis_transform()
     )
 
 
@@ -145,7 +156,7 @@ def _label_rows(axes: Axes, timeline: Timeline, **font: Any) -> None:
     shown = range(0, count, 1 if count <= MOST_LABELLED_ROWS else count // 40)
     axes.set_yticks(shown, [timeline.labels[row] for row in shown], **font)
     for row, text in zip(shown, axes.get_yticklabels(), strict=True):
-        text.set_color(palette.INK if row < timeline.accepted else palette.MUTED)
+        text.set_color(timeline.colours[row])
     if timeline.accepted < count:
         edge = timeline.accepted - 0.5
         axes.axhline(edge, color=palette.REJECTED, linewidth=0.8, linestyle=(0, (4, 3)))

@@ -89,8 +89,10 @@ def _chart(plan: Plan) -> dict[str, Any]:
         return round(margin + (x - left) / (right - left) * (CHART_WIDTH - 24 - margin), 2)
 
     rows: list[dict[str, Any]] = [
-        {"index": index, "label": label, "details": details, "bars": []}
-        for index, (label, details) in enumerate(zip(timeline.labels, _details(plan), strict=True))
+        {"index": row, "label": label, "colour": colour, "details": details, "bars": []}
+        for row, (label, colour, details) in enumerate(
+            zip(timeline.labels, timeline.colours, _details(plan), strict=True)
+        )
     ]
     for layer in timeline.layers:
         for row, begin, end in layer.bars.tolist():
@@ -102,6 +104,7 @@ def _chart(plan: Plan) -> dict[str, Any]:
         "rows": rows,
         "panel_rows": PANEL_ROWS,
         "accepted": timeline.accepted,
+        "rules": [pixel(x) for x in timeline.rules],
         "ticks": [(pixel(x), text.split("\n")) for x, text in timeline.ticks.items()],
         "closed": [(pixel(a), round(pixel(b) - pixel(a), 2)) for a, b in timeline.closed],
         "legend": timeline.legend,

@@ -54,9 +54,9 @@ def percent(share: float) -> str:
     return "<0.01%" if 0 < share < 1e-4 else f"{share:.2%}"
 
 
-def date(moment: datetime) -> str:
+def date(moment: datetime, seconds: bool = False) -> str:
     """Return a date and time that no country reads differently."""
-    return f"{moment:%a %Y-%m-%d %H:%M}"
+    return moment.isoformat(" ", "seconds" if seconds else "minutes")
 
 
 def counted(count: int, noun: str) -> str:

@@ -34,10 +34,12 @@ class Timeline:
     """The chart's content. Row k is the plan's k-th order; x is time, or days if it is dated."""
 
     labels: list[str]
+    colours: list[str]
     accepted: int
     limits: tuple[float, float]
     layers: list[Layer]
     closed: np.ndarray
+    rules: list[float]
     ticks: dict[float, str]
     axis_label: str
 
@@ -47,20 +49,25 @@ class Timeline:
         x = _coordinates(plan)
         origin = float(dates.date2num(plan.calendar.origin)) if plan.calendar else 0.0
         limits = _limits(x, origin)
+        late = plan.orders["lateness"].to_numpy() > 0
+        colours = np.where(plan.orders["accepted"], palette.INK, palette.MUTED)
+        rules, ticks = _date_ticks(*limits) if plan.calendar else _number_ticks(*limits)
         return cls(
             labels=[shortened(label) for label in plan.orders["order"]],
+            colours=np.where(late, palette.LATE, colours).tolist(),
             accepted=len(plan.accepted),
             limits=limits,
-            layers=_layers(x, plan.orders["lateness"].to_numpy() > 0, limits),
+            layers=_layers(x, late, limits),
             closed=_closed(plan, limits),
-            ticks=_date_ticks(*limits) if plan.calendar else _number_ticks(*limits),
+            rules=rules,
+            ticks=ticks,
             axis_label=_axis_label(plan, limits),
         )
 
     @property
     def legend(self) -> dict[str, str]:
         """The colour of each thing that is drawn, under its name."""
-        found = {layer.name: layer.colour for layer in reversed(self.layers) if len(layer.bars)}
+        found = {layer.name: layer.colour for layer in self.layers if len(layer.bars)}
         return found | ({"Not working": palette.CLOSED} if len(self.closed) else {})
 
 
@@ -103,11 +110,11 @@ def _layers(x: pd.DataFrame, late: np.ndarray, limits: tuple[float, float]) -> l
 
     overdue = x["completion"].where(late)
     return [
-        Layer("Due date to deadline", palette.GRACE, 0.8, bars(x["due"], x["deadline"])),
         Layer("Release to due date", palette.WINDOW, 0.8, bars(x["release"], x["due"])),
+        Layer("Due date to deadline", palette.GRACE, 0.8, bars(x["due"], x["deadline"])),
         Layer("Setup", palette.SETUP, 0.8, bars(x["setup_start"], x["start"]), True),
         Layer("Processing", palette.PROCESSING, 0.8, bars(x["start"], x["completion"]), True),
-        Layer("Lateness", palette.LATE, 0.36, bars(x["due"], overdue)),
+        Layer("Lateness", palette.LATE, 0.44, bars(x["due"], overdue)),
     ]
 
 
@@ -123,28 +130,31 @@ def _closed(plan: Plan, limits: tuple[float, float]) -> np.ndarray:
     return breaks[seconds > max(1, too_short)]
 
 
-def _number_ticks(left: float, right: float) -> dict[float, str]:
+def _number_ticks(left: float, right: float) -> tuple[list[float], dict[float, str]]:
     values = ticker.MaxNLocator(10 if right < 1e6 else 5, steps=[1, 2, 5, 10]).tick_values(
         left, right
     )
     places = decimals(np.diff(values))
-    return {float(value): number(value, places) for value in values if left <= value <= right}
+    rules = [float(value) for value in values if left <= value <= right]
+    return rules, {value: number(value, places) for value in rules}
 
 
-def _date_ticks(left: float, right: float) -> dict[float, str]:
-    days = right - left
-    if 21 < days <= 100:
-        locator: dates.DateLocator = dates.WeekdayLocator(dates.MO, tz="UTC")
-    elif 3 < days <= 21:
-        locator = dates.DayLocator(tz="UTC")
+def _date_ticks(left: float, right: float) -> tuple[list[float], dict[float, str]]:
+    """Return where to rule the axis, and its labels. A day's label stands at its noon."""
+    days, shift = right - left, 0.0
+    locator: dates.DateLocator = dates.AutoDateLocator("UTC", minticks=3, maxticks=12)
+    if days > 100:
+        pattern = "{day} %b\n%Y"
+    elif days > 21:
+        locator, pattern = dates.WeekdayLocator(dates.MO, tz="UTC"), "%a\n{day} %b"
+    elif days > 3:
+        locator, pattern, shift = dates.DayLocator(tz="UTC"), "%a\n{day} %b", 0.5
     else:
-        locator = dates.AutoDateLocator("UTC", minticks=3, maxticks=12)
-    pattern = "%b\n%Y" if days > 100 else "%a\n{day} %b" if days > 3 else "%H:%M\n%a {day} %b"
-    if days < 10 / dates.MINUTES_PER_DAY:
-        pattern = "%H:%M:%S"
-    values = locator.tick_values(dates.num2date(left, "UTC"), dates.num2date(right, "UTC"))
-    moments = {float(x): dates.num2date(x, "UTC") for x in values if left <= x <= right}
-    return {x: moment.strftime(pattern.format(day=moment.day)) for x, moment in moments.items()}
+        pattern = ("%H:%M" if days > 0.01 else "%H:%M:%S") + "\n%a {day} %b"
+    values = locator.tick_values(*dates.num2date([left - shift, right], "UTC"))
+    moments = {x + shift: dates.num2date(x, "UTC") for x in values if left <= x + shift <= right}
+    labels = {x: moment.strftime(pattern.format(day=moment.day)) for x, moment in moments.items()}
+    return [x for x in values if left <= x <= right], labels
 
 
 def _axis_label(plan: Plan, limits: tuple[float, float]) -> str:

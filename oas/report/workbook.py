@@ -60,10 +60,11 @@ def _fill_table(sheet: Worksheet, table: list[Column]) -> None:
         title.font = Font(bold=True, color="FFFFFF")
         title.fill = _fill(palette.INK)
         pattern = _pattern(column.values) if column.numeric and not column.own else None
+        date_pattern = DATE_FORMAT + ":ss" * column.seconds
         for row, value in enumerate(column.values, start=2):
-            _put(sheet, row, index, value, pattern)
-        # The filter's button takes room beside the heading.
-        width = max([len(column.heading) + 2, *map(len, column.texts)]) + 2
+            _put(sheet, row, index, value, date_pattern if isinstance(value, datetime) else pattern)
+        # The margin leaves room for the filter's button, and for the weekday before a date.
+        width = max(map(len, [column.heading, *column.texts])) + 6
         sheet.column_dimensions[get_column_letter(index)].width = min(width, WIDEST_COLUMN)
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = sheet.dimensions
@@ -103,7 +104,7 @@ def _put(sheet: Worksheet, row: int, column: int, value: Any, pattern: str | Non
             cell.data_type, cell.quotePrefix = "s", True
         return cell
     cell = sheet.cell(row, column, value)
-    if pattern := DATE_FORMAT if isinstance(value, datetime) else pattern:
+    if pattern:
         cell.number_format = pattern
     return cell
 

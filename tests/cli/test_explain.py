@@ -1,0 +1,66 @@
+import io
+import math
+
+import pytest
+import xarray as xr
+from rich.console import Console
+
+from oas.report.explanation import explanation_record, print_explanation
+from tests.cli.commands import invoke, strict
+from tests.report import plans
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+
+def explain(*arguments):
+    return invoke("explain", "--method", "bk-strong", *arguments)
+
+
+def test_the_cost_of_a_rejected_order():
+    # C takes B's place, and makes A one later still: 80 + 250 in place of 900 + 500.
+    record = strict(explain("plan.nc", "--order", "C", "--json").stdout)
+    assert (record["accepted"], record["possible"], record["displaced"]) == (False, "yes", ["B"])
+    assert (record["revenue_lost"], record["break_even_revenue"]) == (1070, 1150)
+    assert record["earliest_completion"] == 18
+
+
+def test_an_order_that_cannot_fit():
+    text = explain("book.nc", "--order", "D").stdout
+    assert "no schedule can accept it" in text
+    assert text.split()[-1] == "21"
+
+
+def test_decisions_apply_to_an_order_book_only():
+    assert "Order C is accepted" in explain("book.nc", "--order", "C", "--require", "C").stdout
+    result = explain("plan.nc", "--order", "C", "--reject", "B")
+    assert result.exit_code == 2
+    assert "finished plan" in result.stderr
+
+
+def test_an_unknown_order():
+    result = explain("plan.nc", "--order", "X")
+    assert result.exit_code == 2
+    assert "'X'" in result.stderr
+
+
+def test_what_is_not_proved_is_a_range():
+    figures = {
+        "revenue_lost": (30, 10, 30),
+        "break_even_revenue": (math.nan, 90, math.nan),
+        "earliest_completion": (18, 7, 18),
+    }
+    answer = xr.Dataset(
+        {
+            name + end: value
+            for name, values in figures.items()
+            for end, value in zip(("", "_low", "_high"), values, strict=True)
+        },
+        {"order": ["A", "B", "C", "D"]},
+        {"explained": "C"},
+    ).assign(accepted=False, possible="yes", proved=False, displaced=("order", [False] * 4))
+    console = Console(file=io.StringIO())
+    print_explanation(explanation_record(answer, plans.dated()), console)
+    text = console.file.getvalue()
+    assert "30 (the exact answer is between 10 and 30)" in text
+    assert "at least 90 (it offers 80)" in text
+    assert "between 2027-03-05 15:00 and 2027-03-09 12:00" in text
