@@ -53,8 +53,10 @@ def guarded(command: Callable[P, ExitCode | None]) -> Callable[P, None]:
 
 def report_error(error: Exception) -> ExitCode:
     """Print an error, and return the exit code for its kind."""
-    if isinstance(error, OasError | OSError):
+    if isinstance(error, OasError):
         message = str(error)
+    elif isinstance(error, OSError):
+        message = ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)
     elif isinstance(error, MemoryError):
         message = "out of memory; close other programs, or plan fewer orders at a time"
     elif os.environ.get("OAS_DEBUG"):

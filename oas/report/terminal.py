@@ -25,7 +25,13 @@ _SCHEDULE = (
 )
 _REJECTED = ("order", "family", "due", "revenue", "reason")
 _BOOK = ("order", "family", "processing", "release", "due", "deadline", "revenue", "weight")
-_SHORT_HEADINGS = {"position": "#"}
+# These let a dated schedule fit 80 columns.
+_SHORT_HEADINGS = {
+    "Position": "#",
+    "Lateness (seconds)": "Late (s)",
+    "Lateness (minutes)": "Late (min)",
+    "Lateness (hours)": "Late (h)",
+}
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold yellow"}
 
 
@@ -34,7 +40,7 @@ def print_plan(plan: Plan, console: Console) -> None:
     if len(plan.accepted):
         styles = ["yellow" if lateness else "" for lateness in plan.accepted["lateness"]]
         table = columns(plan.accepted, _SCHEDULE, plan.unit)
-        _print_table(console, "Schedule", table, ("Start", "Due", "Family"), styles)
+        _print_table(console, "Schedule", table, ("Start", "Due", "Family", "Setup start"), styles)
     if plan.scheduled and len(plan.rejected):
         table = columns(plan.rejected, _REJECTED, plan.unit)
         _print_table(console, "Rejected", table, ("Due", "Family"))
@@ -77,7 +83,7 @@ def _print_table(
     optional: Sequence[str],
     styles: Sequence[str] = (),
 ) -> None:
-    header = [_SHORT_HEADINGS.get(column.name, column.heading) for column in table]
+    header = [_SHORT_HEADINGS.get(column.heading, column.heading) for column in table]
     right = [name for name, column in zip(header, table, strict=True) if column.numeric]
     rows = list(zip(*(column.texts for column in table), strict=True))
     print_line(console, title, "bold cyan")

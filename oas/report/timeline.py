@@ -114,7 +114,7 @@ def _layers(x: pd.DataFrame, late: np.ndarray, limits: tuple[float, float]) -> l
         Layer("Due date to deadline", palette.GRACE, 0.8, bars(x["due"], x["deadline"])),
         Layer("Setup", palette.SETUP, 0.8, bars(x["setup_start"], x["start"]), True),
         Layer("Processing", palette.PROCESSING, 0.8, bars(x["start"], x["completion"]), True),
-        Layer("Lateness", palette.LATE, 0.44, bars(x["due"], overdue)),
+        Layer("Lateness", palette.LATE, 0.36, bars(x["due"], overdue)),
     ]
 
 

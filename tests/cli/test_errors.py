@@ -54,6 +54,7 @@ def ctrl_c_in_a_destructor():
     [
         (oas.InputError("bad \x1b row"), 2, r"Error: bad \x1b row"),
         (oas.SolverError("no licence"), 1, "Error: no licence"),
+        (OSError(28, "No space left"), 1, "Error: No space left"),
         (MemoryError(), 1, "out of memory"),
         (KeyError("x"), 1, "unexpected KeyError"),
     ],

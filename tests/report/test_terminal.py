@@ -73,9 +73,9 @@ def test_changes_appear_only_after_a_warm_start():
 
 
 def test_a_narrow_terminal_loses_columns_but_no_text():
-    wide, narrow = (printed(plans.dated(), width).splitlines()[1:4] for width in (200, 80))
+    wide, narrow = (printed(plans.dated(), width).splitlines()[1:4] for width in (200, 72))
     assert "2027-03-08 09:00" in wide[2]
-    assert max(map(len, narrow)) <= 80
+    assert max(map(len, narrow)) <= 72
     assert "2027-03-05 14:00  2027-03-08 12:00" in narrow[2]
 
 
