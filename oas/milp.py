@@ -1,37 +1,56 @@
 """Solving a formulation, with every schedule that the solver finds put to the evaluator."""
 
-import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import linopy
 import xarray as xr
 
-from oas.errors import InputError
-from oas.formulations import build_model
+from oas.errors import InputError, OasWarning
+from oas.formulations import build_model, check_milp_size
 from oas.formulations.encoding import cut_off, decode, encode
 from oas.formulations.greedy import greedy_sequences
-from oas.formulations.record import read_record
+from oas.formulations.horizon import is_resolvable, without_long_waits
+from oas.formulations.record import as_recorded, read_record
 from oas.options import Options
 from oas.schedule import Orders, evaluate
 from oas.solution import build_solution
-from oas.solvers import DEFAULT_SOLVER, Outcome, Settings, check_solver, run_solver
+from oas.solvers import DEFAULT_SOLVER, Outcome, Settings, Values, check_solver, run_solver
 from oas.solvers.feasibility import allows
+from oas.solvers.patience import within
 from oas.solvers.translation import Translation
-from oas.tracker import OPTIMALITY_TOLERANCE, Progress, Tracker
+from oas.tracker import Progress, Tracker, relative_gap
 
 # Checking a schedule against the user's own variables may overrun the time limit by this much.
 CHECK_SECONDS = 0.4
 MOST_REFUSALS = 25
+
+NEEDS_IDLING = (
+    "the solver meets the added constraints only by idling the machine or overstating lateness, "
+    "but a schedule runs each order as early as it can; to hold one back, give it a release date"
+)
+TOO_WIDE = (
+    "the last deadline is over ten million times a typical order's length, so the solver's bound "
+    "cannot be believed and is not used; count time from the start of the plan, or use auto"
+)
 
 
 def run_formulation(instance: xr.Dataset, tracker: Tracker) -> None:
     """Solve the formulation that the tracker's options name, starting from its best schedule."""
     options = tracker.options
     check_solver(options.solver, options.solver_options)
-    model = build_model(instance, options.method)
-    _Rounds(model, list(model.variables), tracker).solve()
+    check_milp_size(instance.sizes["order"], options.method)
+    for sequence in _starts(tracker):
+        tracker.offer(sequence)
+    if tracker.remaining == 0:
+        return
+    model = within(
+        tracker.remaining, lambda: build_model(without_long_waits(instance), options.method)
+    )
+    if model is not None:
+        _Rounds(model, tracker).solve()
 
 
 def solve_model(
@@ -75,9 +94,10 @@ def solve_model(
         If the solver is missing or fails.
     """
     started = time.perf_counter()
-    formulation, instance, variables = read_record(model, instance)
+    record = read_record(model)
+    instance = as_recorded(instance, record)
     options = Options(
-        formulation, solver, time_limit, gap, threads, seed, relax, solver_options or {}
+        record.formulation, solver, time_limit, gap, threads, seed, relax, solver_options or {}
     )
     check_solver(solver, solver_options)
     if not relax and not all(name in model.binaries for name in ("X", "X_end")):
@@ -87,10 +107,34 @@ def solve_model(
         )
     tracker = Tracker(Orders.of(instance), options, on_progress, started)
     try:
-        _CheckedRounds(model, variables, tracker).solve()
+        _run_model(model, tracker)
     except KeyboardInterrupt:
         tracker.interrupted = True
     return build_solution(instance, tracker)
+
+
+def _run_model(model: linopy.Model, tracker: Tracker) -> None:
+    """Solve a model that may hold constraints of which the evaluator knows nothing."""
+    translation = within(tracker.remaining, lambda: Translation(model))
+    if translation is None:
+        return
+
+    def is_allowed(values: Values) -> bool:
+        settings = Settings(time_limit=max(tracker.remaining, CHECK_SECONDS), threads=1)
+        return allows(translation, values, tracker.options.solver, settings)
+
+    rounds = _Rounds(model, tracker, is_allowed)
+    for sequence in _starts(tracker):
+        if tracker.remaining or not tracker.best:
+            rounds.offer(sequence)
+    rounds.solve()
+
+
+def _starts(tracker: Tracker) -> Iterator[Sequence[int]]:
+    """Yield the sequences to try before the solver; the published formulations get no help."""
+    yield tracker.orders.head
+    if tracker.options.method == "bk-strong" and not tracker.options.relax:
+        yield from greedy_sequences(tracker.orders)
 
 
 class _Rounds:
@@ -101,101 +145,85 @@ class _Rounds:
     that was cut off, so the larger of its objective and the new bound is still a bound.
     """
 
-    def __init__(self, model: linopy.Model, variables: list[str], tracker: Tracker) -> None:
+    def __init__(
+        self,
+        model: linopy.Model,
+        tracker: Tracker,
+        is_allowed: Callable[[Values], bool] | None = None,
+    ) -> None:
         self._model = model
-        self._variables = variables
+        self._record = read_record(model)
         self._tracker = tracker
+        self._is_allowed = is_allowed
+        self._believes_bounds = is_resolvable(self._record.orders)
         self._has_cuts = False
+        self._refusals = 0
 
     def solve(self) -> None:
         """Leave the best schedule and bound in the tracker."""
         tracker = self._tracker
-        self._offer(tracker.orders.head)
-        if tracker.options.method == "bk-strong" and not tracker.options.relax:
-            for sequence in greedy_sequences(tracker.orders):
-                self._offer(sequence)
-        while True:
+        if not self._believes_bounds:
+            warnings.warn(TOO_WIDE, OasWarning, stacklevel=1)
+        while tracker.remaining and not self._should_stop():
             outcome = self._run()
             tracker.interrupted |= outcome.interrupted
             self._tighten(outcome.bound)
-            # If the solver's own gap is still open, one of its limits has stopped it.
-            satisfied = outcome.bound - outcome.objective <= max(
-                tracker.options.gap * abs(outcome.bound),
-                OPTIMALITY_TOLERANCE * max(1.0, abs(outcome.objective)),
-            )
-            if tracker.options.relax or tracker.should_stop() or not (satisfied and outcome.values):
+            if tracker.should_stop() or outcome.values is None or not self._disagrees(outcome):
                 return
             self._cut_off(outcome.values["X"])
 
-    def _run(self) -> Outcome:
-        tracker = self._tracker
-        best, relax = tracker.best, tracker.options.relax
-        start = None
-        if best and best.sequence and not relax:
-            start = encode(self._model, self._variables, tracker.orders, best)
-        return run_solver(
-            self._model,
-            tracker.options.solver,
-            self._settings(),
-            start=start,
-            on_bound=self._tighten,
-            on_incumbent=None if relax else lambda values: self._offer(decode(values["X"])),
-            # The solver stops at the gap by itself, and measures it even where money is tiny.
-            should_stop=lambda: tracker.interrupted,
-        )
+    def offer(self, sequence: Sequence[int]) -> None:
+        """Give the tracker a sequence, unless the user's constraints forbid it."""
+        if not self._is_refused(sequence):
+            self._tracker.offer(sequence)
 
-    def _settings(self) -> Settings:
-        options = self._tracker.options
-        return Settings(
-            time_limit=self._tracker.remaining,
+    def _run(self) -> Outcome:
+        tracker, options = self._tracker, self._tracker.options
+        sequence = tracker.best.sequence if tracker.best and not options.relax else ()
+        start = encode(self._model, self._record, sequence) if sequence else None
+        settings = Settings(
+            time_limit=tracker.remaining,
             gap=options.gap,
             threads=options.cores,
             seed=options.seed,
             options=options.solver_options,
             relax=options.relax,
         )
+        return run_solver(
+            self._model,
+            options.solver,
+            settings,
+            start=start,
+            on_bound=self._tighten,
+            on_incumbent=None if options.relax else lambda values: self.offer(decode(values["X"])),
+            should_stop=self._should_stop,
+        )
 
-    def _offer(self, sequence: Sequence[int]) -> None:
-        self._tracker.offer(sequence)
+    def _should_stop(self) -> bool:
+        """Go by the relative gap: where money is tiny, anything passes the tracker's test."""
+        tracker = self._tracker
+        gap = 0.0 if tracker.options.relax else tracker.options.gap
+        return tracker.interrupted or tracker.bound - tracker.objective <= gap * abs(tracker.bound)
+
+    def _disagrees(self, outcome: Outcome) -> bool:
+        """Say whether the solver claims an answer that the unfinished tracker has not accepted."""
+        options = self._tracker.options
+        in_gap = relative_gap(outcome.objective, outcome.bound) <= options.gap
+        return in_gap and self._believes_bounds and not options.relax
 
     def _tighten(self, bound: float) -> None:
-        self._tracker.tighten(max(bound, self._tracker.objective if self._has_cuts else -math.inf))
+        if self._believes_bounds:
+            self._tracker.tighten(max(bound, self._tracker.objective) if self._has_cuts else bound)
+
+    def _is_refused(self, sequence: Sequence[int]) -> bool:
+        if self._is_allowed is None or evaluate(self._tracker.orders, sequence).faults:
+            return False
+        return not self._is_allowed(encode(self._model, self._record, sequence))
 
     def _cut_off(self, X: xr.DataArray) -> None:
+        self._refusals += self._is_refused(decode(X))
+        if self._refusals > MOST_REFUSALS:
+            raise InputError(NEEDS_IDLING)
         if not self._has_cuts:
             self._model, self._has_cuts = self._model.copy(), True
         cut_off(self._model, self._tracker.orders, X)
-
-
-class _CheckedRounds(_Rounds):
-    """Rounds for a model with the user's own constraints, of which the evaluator knows nothing."""
-
-    def __init__(self, model: linopy.Model, variables: list[str], tracker: Tracker) -> None:
-        super().__init__(model, variables, tracker)
-        self._translation = Translation(model)
-        self._refusals = 0
-
-    def _offer(self, sequence: Sequence[int]) -> None:
-        if self._allows(sequence):
-            super()._offer(sequence)
-
-    def _allows(self, sequence: Sequence[int]) -> bool:
-        tracker = self._tracker
-        schedule = evaluate(tracker.orders, sequence)
-        if schedule.faults:
-            return False
-        values = encode(self._model, self._variables, tracker.orders, schedule)
-        settings = Settings(time_limit=max(tracker.remaining, CHECK_SECONDS), threads=1)
-        return allows(self._translation, values, tracker.options.solver, settings)
-
-    def _cut_off(self, X: xr.DataArray) -> None:
-        sequence = decode(X)
-        if not evaluate(self._tracker.orders, sequence).faults and not self._allows(sequence):
-            self._refusals += 1
-        if self._refusals > MOST_REFUSALS:
-            raise InputError(
-                "the solver meets the added constraints only by idling the machine or overstating "
-                "lateness, but a schedule runs each order as early as it can; "
-                "to hold an order back, give it a release date"
-            )
-        super()._cut_off(X)

@@ -15,7 +15,16 @@ def entering(arcs: LinearExpression) -> LinearExpression:
     return arcs.sum("predecessor")
 
 
-def leaving(arcs: LinearExpression, last: Variable | None = None) -> LinearExpression:
-    """Return, for each order, the sum over its successors, and `last` for the closing dummy."""
-    total = arcs.sum("order") if last is None else arcs.sum("order") + last
-    return total.isel(predecessor=slice(1, None)).rename(predecessor="order")
+def leaving(arcs: LinearExpression, last: LinearExpression) -> LinearExpression:
+    """Return, for each predecessor, the sum over the orders and `last`, the closing dummy."""
+    return arcs.sum("order") + last
+
+
+def of_start(expression: LinearExpression) -> LinearExpression:
+    """Return the entry of the initial state, from an expression on ``predecessor``."""
+    return expression.isel(predecessor=0, drop=True)
+
+
+def of_orders(expression: LinearExpression) -> LinearExpression:
+    """Return the other entries, on ``order``."""
+    return expression.isel(predecessor=slice(1, None)).rename(predecessor="order")

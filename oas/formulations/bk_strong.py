@@ -1,12 +1,14 @@
 """BK without its impossible arcs, with a big M for each arc, and with capacity rows."""
 
+# ruff: noqa: SIM300 (capitals here are variables, not constants)
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 from linopy import Model
 
 from oas.formulations import bk
-from oas.formulations.algebra import entering, terms
+from oas.formulations.algebra import entering
 from oas.formulations.data import Data
 from oas.reasons import earliest_completions
 from oas.schedule import DEADLINE_TOLERANCE
@@ -24,17 +26,14 @@ def formulate(model: Model, data: Data) -> None:
         bk.formulate(model, data)
         return
 
-    bk.add_assignment(model, data, arcs)
-    bk.add_revenue(model, data)
-    bk.add_timing(model, data, arcs)
-
-    X, Z = terms(model.variables["X"]), terms(model.variables["Z"])
-    X_end, Z_end = model.variables["X_end"], model.variables["Z_end"]
-    model.add_constraints(Z - X * high <= 0, name="eq10_link", mask=arcs)
-    model.add_constraints(Z_end - X_end * data.on_predecessor(data.D) <= 0, name="eq10_link_end")
+    choice = bk.add_choice(model, data, arcs)
+    Z, Z_end = bk.add_timing(model, data, arcs, choice)
+    X, X_end = choice.X, choice.X_end
+    model.add_constraints(Z <= X * high, name="eq10_link", mask=arcs)
+    model.add_constraints(Z_end <= X_end * data.on_predecessor(data.D), name="eq10_link_end")
     # This covers the release dates.
-    model.add_constraints(Z - X * low >= 0, name="earliest_completion", mask=arcs)
-    _add_capacity(model, data, arcs)
+    model.add_constraints(Z >= X * low, name="earliest_completion", mask=arcs)
+    _add_capacity(model, data, arcs, choice)
 
 
 def _completion_range(data: Data, earliest: np.ndarray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -49,20 +48,20 @@ def _completion_range(data: Data, earliest: np.ndarray) -> tuple[xr.DataArray, x
     return low, high.clip(max=data.D)
 
 
-def _add_capacity(model: Model, data: Data, arcs: xr.DataArray) -> None:
+def _add_capacity(model: Model, data: Data, arcs: xr.DataArray, choice: bk.Choice) -> None:
     """Add a row for each of O(n) windows: the work that must be done in it fits into it.
 
     An order released in the window and due in it does all its work there, but for the time by
     which it completes after the close. That time is convex in the tardiness T, and so at most
     T · (D − close) / (D − d). None of this needs times to be whole numbers.
     """
-    X, Y, T = terms(model.variables["X"]), model.variables["Y"], model.variables["T"]
+    X, _, Y, T = choice
     # Naming each order's setup once keeps the rows O(n) long; its cheapest part goes on Y, where
     # a solver recognises a knapsack.
     cheapest = data.on_order(data.s.values.min(axis=0, where=arcs.values, initial=data.D_max))
     extra = (data.s - cheapest).where(arcs, 0)
     S = model.add_variables(0, extra.max("predecessor"), name="extra_setup")
-    model.add_constraints(S - entering(X * extra) == 0, name="extra_setup")
+    model.add_constraints(entering(X * extra) == S, name="extra_setup")
 
     opening, close = _windows(data)
     inside = (close >= data.d) & (opening <= data.r)

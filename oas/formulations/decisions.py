@@ -18,7 +18,7 @@ def add_decisions(model: Model, data: Data) -> None:
         head = np.array(orders.head)
         chosen = np.zeros(orders.setup.shape)
         chosen[np.append(0, head[:-1] + 1), head] = 1
-        frozen = data.on_order(chosen.any(axis=0))
+        frozen = data.on_order(chosen.sum(axis=0) > 0)
         # Y is in the row so that it cannot vanish, unmet, if the chosen arc is masked.
         row = entering(terms(X) * data.s.copy(data=chosen)) + Y == 2
         model.add_constraints(row, name="frozen", mask=frozen)

@@ -1,18 +1,20 @@
 """Between a schedule and the values of a model's variables."""
 
+from collections.abc import Sequence
+
 import linopy
 import numpy as np
 import xarray as xr
 
 from oas.formulations.algebra import terms
-from oas.schedule import DEADLINE_TOLERANCE, Orders, Schedule, evaluate
+from oas.formulations.record import Record
+from oas.schedule import DEADLINE_TOLERANCE, Orders, evaluate
 from oas.solution import schedule_variables
 
 
-def encode(
-    model: linopy.Model, names: list[str], orders: Orders, schedule: Schedule
-) -> dict[str, xr.DataArray]:
-    """Return the values that a schedule gives to a formulation's variables, which are `names`."""
+def encode(model: linopy.Model, record: Record, sequence: Sequence[int]) -> dict[str, xr.DataArray]:
+    """Return the values that a sequence gives to the formulation's own variables."""
+    orders, schedule = record.orders, evaluate(record.orders, sequence)
     result = {name: values for name, (_, values) in schedule_variables(orders, schedule).items()}
     completion = np.nan_to_num(result["completion"])
     last = np.arange(len(completion) + 1) == (schedule.sequence[-1] + 1 if schedule.sequence else 0)
@@ -29,7 +31,10 @@ def encode(
         "R": result["earned"],
         "extra_setup": np.sum(orders.setup - cheapest, axis=0, where=result["X"] == 1),
     }
-    return {name: model.variables[name].labels.copy(data=1.0 * values[name]) for name in names}
+    return {
+        name: model.variables[name].labels.copy(data=1.0 * values[name])
+        for name in record.variables
+    }
 
 
 def decode(X: xr.DataArray) -> list[int]:

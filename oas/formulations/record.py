@@ -17,7 +17,8 @@ class Record(NamedTuple):
     """A model's formulation, its instance, and the names of the variables that it began with."""
 
     formulation: str
-    instance: xr.Dataset
+    orders: Orders
+    ignore_release: bool
     variables: list[str]
 
 
@@ -36,14 +37,8 @@ def keep_record(
     )
 
 
-def read_record(model: linopy.Model, instance: xr.Dataset) -> Record:
-    """Return the record, with `instance` ordered and restricted as it was for `build_model`.
-
-    Raises
-    ------
-    InputError
-        If the model is not from `build_model`, is for another instance, or has a new objective.
-    """
+def read_record(model: linopy.Model) -> Record:
+    """Return a model's record; an InputError says that it has none, or no longer keeps to it."""
     if not isinstance(model, linopy.Model) or "variable_names" not in model.parameters:
         raise InputError("the model must be one that oas.build_model returned")
     stored = model.parameters
@@ -51,8 +46,8 @@ def read_record(model: linopy.Model, instance: xr.Dataset) -> Record:
     if removed := [name for name in variables if name not in model.variables]:
         raise InputError(f"the model has lost its variables {quoted(removed)}; build it again")
     _check_objective(model)
-    matched = _matched(validate(instance), Orders.of(stored), bool(stored["ignore_release"]))
-    return Record(stored["formulation"].item(), matched, variables)
+    formulation, ignore_release = stored["formulation"].item(), bool(stored["ignore_release"])
+    return Record(formulation, Orders.of(stored), ignore_release, variables)
 
 
 def _check_objective(model: linopy.Model) -> None:
@@ -71,7 +66,9 @@ def _check_objective(model: linopy.Model) -> None:
         )
 
 
-def _matched(instance: xr.Dataset, built: Orders, ignore_release: bool) -> xr.Dataset:
+def as_recorded(instance: xr.Dataset, record: Record) -> xr.Dataset:
+    """Return `instance` ordered and restricted like the record's, or refuse it as another one."""
+    instance, built = validate(instance), record.orders
     if strangers := sorted(set(labels(instance)) ^ set(built.labels)):
         raise _mismatch(f"only one of them has order {quoted(strangers)}")
     names = np.array(built.labels, dtype=object)
@@ -80,7 +77,7 @@ def _matched(instance: xr.Dataset, built: Orders, ignore_release: bool) -> xr.Da
         require=names[built.required],
         reject=names[built.excluded],
         freeze=names[list(built.head)],
-        ignore_release=ignore_release,
+        ignore_release=record.ignore_release,
     )
     given = Orders.of(instance)
     for name in (*ORDER_NUMBERS, "setup", "required", "excluded"):

@@ -3,6 +3,8 @@
 Bicakci and Kara compare against it, and say which rows it shares with theirs, but do not print it.
 """
 
+# ruff: noqa: SIM300 (capitals here are variables, not constants)
+
 from linopy import Model
 
 from oas.formulations import bk
@@ -12,18 +14,16 @@ from oas.formulations.data import Data
 
 def formulate(model: Model, data: Data) -> None:
     """Add BK's assignment and revenue rows, with one completion time C for each order."""
-    bk.add_assignment(model, data, data.arcs)
-    bk.add_revenue(model, data)
-    X, Y, T = terms(model.variables["X"]), model.variables["Y"], model.variables["T"]
+    X, _, Y, T = bk.add_choice(model, data, data.arcs)
     C = model.add_variables(0, data.D, name="C")
 
-    # C[i] + (s[i, j] + p[j]) X[i, j] − D[i] (1 − X[i, j]) ≤ C[j], where C and D are 0 at the start.
+    # C[i] + (s[i, j] + p[j]) X[i, j] − D[i] (1 − X[i, j]) ≤ C[j]; C and D are 0 at the start.
     C_i = terms(C.rename(order="predecessor").reindex(predecessor=data.predecessor))
     D_i = data.on_predecessor(data.D)
     sequencing = X * (data.s + data.p + D_i) + C_i - C <= D_i
     model.add_constraints(sequencing, name="sequencing", mask=data.arcs)
-    model.add_constraints(C - Y * data.D <= 0, name="deadline")
-    model.add_constraints(T - C >= -data.d, name="tardiness")
+    model.add_constraints(C <= Y * data.D, name="deadline")
+    model.add_constraints(C <= T + data.d, name="tardiness")
     if data.has_releases:
         earliest = Y * (data.r + data.p) + entering(X * data.s)
-        model.add_constraints(earliest - C <= 0, name="release")
+        model.add_constraints(earliest <= C, name="release")

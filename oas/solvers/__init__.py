@@ -3,6 +3,7 @@
 Importing it is quick: linopy and the solvers' own packages load only when they are used.
 """
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -68,8 +69,13 @@ def run_solver(
     deadline = time.time() + settings.time_limit
     settings = replace(settings, options=check_solver(solver, settings.options))
 
+    from oas.solvers.patience import within
     from oas.solvers.running import Run
     from oas.solvers.translation import Translation
 
-    run = Run(Translation(model), on_bound, on_incumbent)
+    translation = within(deadline - time.time(), lambda: Translation(model))
+    if translation is None:
+        no_bound = math.inf if model.objective.sense == "max" else -math.inf
+        return Outcome("unknown", math.nan, no_bound, None)
+    run = Run(translation, on_bound, on_incumbent)
     return run.solve(solver, settings, deadline, start, should_stop or (lambda: False))

@@ -32,8 +32,8 @@ class Job(NamedTuple):
 
     @property
     def gap(self) -> float:
-        """The gap to ask for: solvers divide by the objective, which is the stricter test."""
-        return max(float(self.settings.gap), SMALLEST_GAP)
+        """The gap to ask for, given that solvers divide by the objective and not by the bound."""
+        return max(self.settings.gap / (1.0 + self.settings.gap), SMALLEST_GAP)
 
 
 class Monitor(NamedTuple):

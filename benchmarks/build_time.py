@@ -1,0 +1,40 @@
+"""Measure how long each formulation takes to build, and check BK against its targets.
+
+BK must build in under 0.5 s for 100 orders, and grow no faster than n² from there to 1,000.
+Exits with 1 if it does not.
+"""
+
+import math
+import sys
+import timeit
+
+import oas
+from oas.options import FORMULATIONS
+
+SIZES = (10, 100, 300, 1_000)
+TARGET_SECONDS = 0.5
+TARGET_EXPONENT = 2.0
+
+
+def build_seconds(formulation: str, n: int) -> float:
+    """Return the best of three builds, for an instance with release dates."""
+    instance = oas.generate(n, tau=0.5, R=0.5, seed=1, release=True)
+    return min(timeit.repeat(lambda: oas.build_model(instance, formulation), number=1, repeat=3))
+
+
+def main() -> int:
+    """Print a row for each formulation, and return the exit code."""
+    print(f"{'seconds':<10}", *(f"{f'n = {n}':>9}" for n in SIZES), "  growth from 100")
+    met = True
+    for formulation in FORMULATIONS:
+        seconds = {n: build_seconds(formulation, n) for n in SIZES}
+        exponent = math.log10(seconds[1_000] / seconds[100])
+        print(f"{formulation:<10}", *(f"{seconds[n]:9.3f}" for n in SIZES), f"  n^{exponent:.2f}")
+        if formulation == "bk":
+            met = seconds[100] < TARGET_SECONDS and exponent <= TARGET_EXPONENT
+    print("bk meets its targets" if met else "bk misses its targets")
+    return 0 if met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
