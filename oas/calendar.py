@@ -90,6 +90,11 @@ class Calendar:
         return cls.parse(start, unit, shifts, closed)
 
     @property
+    def start(self) -> datetime:
+        """The origin, as Python's own type."""
+        return datetime.fromisoformat(str(self.origin))
+
+    @property
     def attrs(self) -> dict[str, str]:
         """The attributes from which `of` rebuilds this calendar."""
         values = (str(self.origin), self.unit, self.shifts, self.closed)

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from oas.calendar import Calendar
 from oas.checks import as_numbers, check_labels, check_values
 from oas.errors import InputError, quoted
 from oas.limits import check_order_count
@@ -127,6 +128,7 @@ def validate(dataset: xr.Dataset, source: str = "the instance") -> xr.Dataset:
     check_labels(orders, "order", source)
     if absent := [name for name in ("processing", "due", "revenue") if name not in dataset]:
         raise InputError(f"{source} has no {quoted(absent)}")
+    Calendar.of(dataset)  # A broken calendar must come to light before a solve, not after it.
 
     numbers = {
         name: as_numbers(_on(dataset, name, ("order",), source), name, orders, source)

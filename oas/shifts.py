@@ -49,6 +49,8 @@ def parse_shifts(text: str) -> tuple[Shift, ...]:
                 days = [*([] if timed else days), *_days(part[7], part[8])]
             else:
                 begin, end = _clock(*part.group(1, 2, 3)) % DAY, _clock(*part.group(4, 5, 6))
+                if 0 < end < begin <= DAY / 2 and len(part[4]) == 1 and not (part[3] or part[6]):
+                    raise ValueError(f"{part[0].strip()!r} needs the 24-hour clock, or am and pm")
                 for day in days or range(7):
                     hours[day].append((begin, end if end > begin else end + DAY))
             timed = not part[7]

@@ -41,7 +41,7 @@ def read_benchmark(table: Table, first: Row, path: Path, decimal: str | None) ->
     check_order_count(width - 2, table.source)
     if margin:
         table = replace(table, records=partial(_cropped, table, margin))
-    numbers = NumberReader(decimal, ".")
+    numbers = NumberReader(decimal, points=True)
     grid = numbers.settled(table.source, lambda found: _grid(table, first, width, numbers, found))
     if grid[[1, 4]][:, [0, -1]].any():
         raise InputError(
@@ -93,7 +93,7 @@ def _grid(
     table: Table, first: Row, width: int, numbers: NumberReader, findings: Findings
 ) -> np.ndarray:
     blocks, count = [], 0
-    for rows, cells in table.blocks(first.number - 1, width, findings, ragged=False):
+    for rows, cells in table.blocks(first.number - 1, width, findings):
 
         def on_fault(
             row: int, column: int, cell: Cell, error: CellError, rows: np.ndarray = rows

@@ -55,8 +55,13 @@ class DateReader:
         """`year` is that of the plan's start, and `order` is the user's word, if any."""
         self._year, self._findings, self._stated = year, findings, order is not None
         matches = [found for text in texts if (found := _match(text)) and _needs_order(found)]
-        fits = Counter(fit for found in matches for fit in self._readings(found))
-        self._orders = [order] if order else [x for x in fits if fits[x] == max(fits.values())]
+        readings = [valid for found in matches if (valid := self._readings(found))]
+        fits = Counter(fit for valid in readings for fit in valid)
+        # If no order fits all, the dates that break the commonest one are the faults.
+        fitting = [x for x in fits if fits[x] == len(readings)] or [
+            x for x, _ in fits.most_common(1)
+        ]
+        self._orders = [order] if order else fitting
         # Dates with dots are day-first wherever they are in common use.
         self._dotted = all(re.search(r"\d\. ?\d+\.", found[0]) for found in matches)
 

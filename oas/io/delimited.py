@@ -33,11 +33,14 @@ def read_delimited(path: Path, encoding: str | None) -> list[Table]:
 def write_delimited(rows: Iterable[Sequence[Cell]], path: Path, separator: str) -> None:
     """Write UTF-8 with the byte-order mark that Excel needs, and no text that it would run."""
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file, delimiter=separator).writerows(map(_defused, row) for row in rows)
+        csv.writer(file, delimiter=separator).writerows(map(_plain, row) for row in rows)
 
 
-def _defused(cell: Cell) -> Cell:
-    return f"'{cell}" if isinstance(cell, str) and re.match(r"'*[=+\-@]", cell) else cell
+def _plain(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return f"'{cell}" if re.match(r"'*[=+\-@]", cell) else cell
+    # With a fourth decimal, 1.125 cannot be taken for 1,125.
+    return f"{text}0" if (text := repr(cell))[-4:-3] == "." else text
 
 
 def _records(path: Path, encoding: str, separator: str) -> Iterator[list[Any]]:

@@ -59,17 +59,17 @@ class Header(NamedTuple):
     matches: dict[str, list[int]]
     guessed: frozenset[str]
 
-    def index(self, field: str) -> int:
+    def column(self, field: str) -> int:
         """Return the position of a field's column."""
         return self.matches[field][0]
 
     def name(self, field: str) -> str:
         """Return how a message names a field's column."""
-        return column_name(self.row, self.index(field))
+        return column_name(self.row, self.column(field))
 
     def unit(self, field: str) -> str | None:
         """Return the unit of time that a field's header names."""
-        return unit_in(str(self.row.cells[self.index(field)])) if field in self.matches else None
+        return unit_in(str(self.row.cells[self.column(field)])) if field in self.matches else None
 
 
 def parse_columns(columns: Columns) -> dict[str, str]:
@@ -139,7 +139,11 @@ def near_misses(header: Header, unused: Iterable[int]) -> list[tuple[int, str]]:
 def unit_in(text: str) -> str | None:
     """Return the unit of time named in a header or a title, as in "Setup (min)"."""
     bracketed = [word for part in _BRACKETS.findall(text) for word in _words(part)]
-    last = [word for word in _words(_BRACKETS.sub(" ", text))[-1:] if word not in "smdw"]
+    words = _words(_BRACKETS.sub(" ", text))
+    ending = [
+        word for at, word in enumerate(words) if at + 1 == len(words) or words[at - 1] == "in"
+    ]
+    last = [word for word in ending if len(word) > 1 or word == "h"]
     # A date's format, as in "Due (d/m/y)", is no unit.
     units = {UNITS[word] for word in (*bracketed, *last) if word in UNITS}
     return units.pop() if len(units) == 1 and not {"y", "yy", "yyyy"} & {*bracketed} else None
@@ -192,9 +196,15 @@ def _match(
 
 def _meanings(text: str, spellings: Mapping[str, list[tuple[str, int]]]) -> list[tuple[str, int]]:
     options = next((spellings[key] for key in _keys(text) if key in spellings), [])
-    if len(options) > 1:  # "Machine" is a machine, and "Machine hours" is a processing time.
-        options = [option for option in options if (option[0] == "machine") != bool(unit_in(text))]
-    return [x for x in options if not (x[0] == "weight" and _MASS.search(text.lower()))]
+    if not options:
+        return options
+    # "Weight (kg)" is no penalty, "Revenue per hour" no revenue, and "Machine hours" no machine.
+    unlikely = {"weight"} if _MASS.search(text.lower()) else set()
+    if unit_in(text):
+        unlikely |= {"order", "revenue", "family", "required", "machine"}
+    elif len(options) > 1:
+        unlikely.add("processing")
+    return [option for option in options if option[0] not in unlikely]
 
 
 def _same(chosen: str, text: str) -> bool:

@@ -2,7 +2,6 @@
 
 import math
 import threading
-import warnings
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -30,11 +29,7 @@ _CHUNK_VALUES = 1 << 18
 def read_netcdf(path: Path) -> xr.Dataset:
     """Load a whole file and close it."""
     try:
-        with (
-            _LOCK,
-            warnings.catch_warnings(action="ignore"),
-            netCDF4.Dataset(path.absolute()) as file,
-        ):
+        with _LOCK, netCDF4.Dataset(path.absolute()) as file:
             _check_header(file, path)
             dataset = from_storable(xr.open_dataset(xr.backends.NetCDF4DataStore(file)).load())
     except (InputError, MemoryError):

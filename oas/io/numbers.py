@@ -44,33 +44,36 @@ def parse_decimal(text: str | None) -> str | None:
 class NumberReader:
     """Reads the numbers of one table, and learns from them what "1,250" means there."""
 
-    def __init__(self, decimal: str | None, assumed: str | None) -> None:
-        """`decimal` is the user's word. `assumed` holds unless the table shows otherwise."""
+    def __init__(self, decimal: str | None, *, points: bool, likely: str | None = None) -> None:
+        """`decimal` is the user's word, and outranks all clues.
+
+        Where the table gives no clue, the mark is `likely`; and failing that, if `points`, "1.250"
+        has a decimal point, as it must where commas separate the cells.
+        """
         self._decimal = decimal
-        self._assumed = decimal or assumed
+        self._points = points
+        self._assumed = set(decimal or likely or "")
         self._clues: set[str] = set()
         self._doubted = False
         self._currency = ""
 
     @property
     def mark(self) -> str | None:
-        """The decimal mark, as far as it is known."""
-        if self._decimal or not self._clues:
-            return self._assumed
-        return next(iter(self._clues)) if len(self._clues) == 1 else None
+        """The decimal mark, if the user or the numbers read so far have settled it."""
+        return self._decimal or (next(iter(self._clues)) if len(self._clues) == 1 else None)
 
     def settled(self, source: str, read: Callable[[Findings], T]) -> T:
-        """Call `read`, again if a late clue changes what earlier cells mean, and report on it."""
+        """Call `read`, again if the clues change what doubtful cells mean, and report on it."""
         result = read(findings := Findings(source))
-        if self._doubted and self.mark != self._assumed:
-            self._assumed = self.mark
+        if self._doubted and not self._decimal and self._clues not in (set(), self._assumed):
+            self._assumed = set(self._clues)
             result = read(findings := Findings(source))
         findings.report()
         return result
 
-    def number(self, cell: Cell) -> float:
+    def number(self, cell: Cell, *, price: bool = False) -> float:
         """Return a tidied cell's value, which is finite and not negative."""
-        value = self._text(cell.lower()) if isinstance(cell, str) else cell
+        value = self._text(cell.lower(), price) if isinstance(cell, str) else cell
         if value < 0:
             raise CellError("cannot be negative")
         if not value <= MAX_MAGNITUDE:
@@ -82,19 +85,16 @@ class NumberReader:
         if not isinstance(cell, str) or not (found := _CURRENCY.search(text := cell.lower())):
             return self.number(cell)
         before, after = text[: found.start()], text[found.end() :]
-        if before.strip("-−( ") and after.strip(") "):
+        if bool(before.strip("-−( ")) == bool(after.strip(") ")):
             raise CellError("is not a number")
         currency = _SAME_CURRENCY.get(found[0], found[0])
         self._currency = self._currency or currency
         if currency != self._currency:
             raise CellError(f"is not in {self._currency.upper()} like the rest; use one currency")
         amount = before.strip() + after.strip()
-        # Prices have no third decimal, so a point before three digits may well group thousands.
-        if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", amount) and not (self._decimal or self._clues):
-            self._assumed = None
-        if currency in "$£" and re.fullmatch(r"[1-9]\d{0,2},\d{3}", amount):
+        if currency in ("$", "£") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", amount):
             self._clues.add(".")
-        return self.number(amount)
+        return self.number(amount, price=True)
 
     def grid(
         self,
@@ -132,7 +132,8 @@ class NumberReader:
             text = text.replace(",", ".")
             if re.search(r"[^0-9.\n]", text):
                 return values
-            if "." in text and (self._decimal not in (None, mark) or not _SURE_POINT.search(text)):
+            sure = self.mark == mark or (not self._decimal and _SURE_POINT.search(text))
+            if "." in text and not sure:
                 return values
             values[filled] = np.array(text.split("\n")[:-1], dtype=np.float64)
         except (TypeError, ValueError):
@@ -141,7 +142,7 @@ class NumberReader:
             self._clues.add(mark)
         return values
 
-    def _text(self, text: str) -> float:
+    def _text(self, text: str, price: bool) -> float:
         if text == UNCALCULATED:
             raise CellError("is a formula with no stored value; open the workbook and save it")
         text = re.sub(r"(?<=\d)[.,][-–]$", "", text)  # A round price, as in "12,-".
@@ -163,9 +164,12 @@ class NumberReader:
         if readings["."] == readings[","]:
             return readings["."]
         self._doubted = True
-        if self._assumed is None:
+        # A price has no third decimal, so its point may well group thousands.
+        if self._points and "." in digits and not self._assumed and not price:
+            return readings["."]
+        if len(self._assumed) != 1:
             raise Ambiguous(
                 "is ambiguous: its mark may set off decimals or thousands; "
                 "name the decimal mark with --decimal . or --decimal ,"
             )
-        return readings[self._assumed]
+        return readings[min(self._assumed)]

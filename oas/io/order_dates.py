@@ -32,7 +32,7 @@ def date_texts(
         )
     elif calendar and all(re.fullmatch(r"\d{5}([.,]\d+)?", text) for text in texts.values()):
         days = {at: float(text.replace(",", ".")) for at, text in texts.items()}
-        start = (calendar.origin.item() - _EXCEL_EPOCH).days
+        start = (calendar.start - _EXCEL_EPOCH).days
         if all(abs(day - start) < 1000 for day in days.values()):
             # 46,000 hours are five years, but 46,000 minutes are a likely due date.
             if calendar.unit_seconds >= CLOCK_SECONDS["hours"]:

@@ -1,5 +1,6 @@
 """The rows of an order table that hold orders."""
 
+import math
 import re
 from itertools import islice
 
@@ -9,12 +10,12 @@ from oas.io.headers import Header
 from oas.io.table import Row, Table
 from oas.limits import MAX_COLUMNS, MAX_ORDERS
 
-_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt)\b.*", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt)\b[^\d]*", re.IGNORECASE)
 
 
 def order_rows(table: Table, header: Header, findings: Findings) -> list[Row]:
     """Return the rows below the header, as wide as it is, without rules, totals and footnotes."""
-    rows = []
+    rows: list[Row] = []
     # Headers repeated on each page and subtotals can outnumber the orders, but not by much.
     for count, row in enumerate(islice(table.rows(header.row.number), 3 * MAX_ORDERS + 1)):
         if row.width > MAX_COLUMNS:
@@ -22,7 +23,7 @@ def order_rows(table: Table, header: Header, findings: Findings) -> list[Row]:
                 f"{table.source}: row {row.number} has {row.width:,} columns, "
                 f"and the limit is {MAX_COLUMNS:,}"
             )
-        if _is_total(row, header):
+        if _is_total(row, rows, header):
             findings.notice(f"row {row.number} is a total, so it is skipped")
         elif not _is_decoration(row, header):
             rows.append(Row(row.number, row.cells[: MAX_COLUMNS + 1]))
@@ -45,16 +46,28 @@ def _filled(row: Row) -> list[str]:
 
 
 def _is_blank(row: Row, header: Header, field: str) -> bool:
-    return not any(row.cells[header.index(field) :][:1])
+    return not any(row.cells[header.column(field) :][:1])
 
 
-def _is_total(row: Row, header: Header) -> bool:
-    return bool(_TOTAL.fullmatch(_filled(row)[0])) and _is_blank(row, header, "due")
+def _is_total(row: Row, above: list[Row], header: Header) -> bool:
+    """An order may be called Total, but then it has a due date and is no sum of the others."""
+    if not _TOTAL.fullmatch(_filled(row)[0]):
+        return False
+    if _is_blank(row, header, "due"):
+        return True
+    try:
+        *parts, whole = (
+            float(str(other.cells[header.column("processing")]).replace(",", "."))
+            for other in (*above, row)
+        )
+    except (ValueError, IndexError):
+        return False
+    return len(parts) > 1 and math.isclose(sum(parts), whole, rel_tol=1e-3)
 
 
 def _is_decoration(row: Row, header: Header) -> bool:
     filled = _filled(row)
-    return filled == _filled(header.row) or all(re.fullmatch("[-=_:+]{2,}", x) for x in filled)
+    return filled == _filled(header.row) or all(re.fullmatch("[-=_:+`]{2,}", x) for x in filled)
 
 
 def _is_footnote(row: Row, header: Header) -> bool:

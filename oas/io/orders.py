@@ -90,14 +90,14 @@ class _Reader:
         """Return a field's cells by order, without the empty ones of an optional field."""
         if name not in self.header.matches:
             return {}
-        cells = dict(enumerate(row.cells[self.header.index(name)] for row in self.rows))
+        cells = dict(enumerate(row.cells[self.header.column(name)] for row in self.rows))
         if name in NEEDED:
             return cells
         return {at: cell for at, cell in cells.items() if str(cell).lower() not in NO_VALUE}
 
     def _fault(self, name: str, at: int, error: CellError | str) -> None:
         row = self.rows[at]
-        cell = row.cells[self.header.index(name)]
+        cell = row.cells[self.header.column(name)]
         self.findings.bad_cell(row.number, self.header.name(name), cell, error)
 
     def _faults(self, name: str, broken: np.ndarray, error: str) -> None:
@@ -122,7 +122,7 @@ class _Reader:
         return np.array([values.get(at, np.nan) for at in range(len(self.rows))], dtype=float)
 
     def _texts(self, name: str) -> list[str]:
-        cells = dict(enumerate(row.cells[self.header.index(name)] for row in self.rows))
+        cells = dict(enumerate(row.cells[self.header.column(name)] for row in self.rows))
         texts = self._parsed(name, cells, str)
         return [texts.get(at, f"{UNCALCULATED}{at}") for at in cells]
 
@@ -160,7 +160,7 @@ class _Reader:
         """Return the due dates, deadlines and releases, which are negative before the start."""
         names = [name for name in ("due", "deadline", "release") if name in self.header.matches]
         calendar, count = self.settings.calendar, len(self.rows)
-        dated = {}
+        dated: dict[str, dict[int, str]] = {}
         for name in names:
             column = self.header.name(name)
             if texts := date_texts(self._cells(name), calendar, column, self.findings):
@@ -174,7 +174,7 @@ class _Reader:
         if "due" in clock and "deadline" in clock:
             early = clock["deadline"] < clock["due"]
         for at in np.flatnonzero(early).tolist():
-            due = str(self.rows[at].cells[self.header.index("due")])
+            due = str(self.rows[at].cells[self.header.column("due")])
             self._fault("deadline", at, f"is before the due date {due!r}; a deadline cannot be")
         times["deadline"] = np.where(np.isnan(times["deadline"]), times["due"], times["deadline"])
         times["release"] = np.nan_to_num(times["release"]).clip(0)
@@ -187,8 +187,9 @@ class _Reader:
             for name, texts in dated.items():
                 self._parsed(name, texts, self._without_start)
             return {}
-        year = calendar.origin.item().year
-        reader = DateReader(everything, self.settings.date_order, year, self.findings)
+        reader = DateReader(
+            everything, self.settings.date_order, calendar.start.year, self.findings
+        )
         return {
             name: clock_times(
                 self._parsed(name, texts, reader.read),

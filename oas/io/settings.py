@@ -18,6 +18,6 @@ class Settings:
     calendar: Calendar | None
     timescale: Timescale
 
-    def numbers(self, table: Table, assumed: str | None = None) -> NumberReader:
-        """Return a reader for a table's numbers. Commas between cells imply decimal points."""
-        return NumberReader(self.decimal, "." if table.separator in (",", " ") else assumed)
+    def numbers(self, table: Table, likely: str | None = None) -> NumberReader:
+        """Return a reader for a table's numbers."""
+        return NumberReader(self.decimal, points=table.separator in (",", " "), likely=likely)

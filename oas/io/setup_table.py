@@ -11,20 +11,23 @@ from oas.io.findings import CellError, Findings
 from oas.io.headers import SETUP_FIELDS, Header, check_header, find_header, unit_in
 from oas.io.numbers import NO_VALUE, NumberReader
 from oas.io.settings import Settings
-from oas.io.table import Cell, Row, Table, column_name, tidy
+from oas.io.table import Cell, Table, column_name, tidy
 from oas.names import START
 
 _STARTS = (START, "start", "initial", "(initial)")
+# What people put on a diagonal. Elsewhere it leaves a pair missing, which is reported.
+_NO_TIME = NO_VALUE | {"x", "nan", "inf", "∞"}
+
+_Parser = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
 class Vocabulary:
-    """The labels that matter. A table may spell one in another letter case, if that is clear."""
+    """The labels that matter. A table may spell one in another letter case."""
 
     def __init__(self, labels: Iterable[str]) -> None:
         self.labels = {START, *labels} - {""}
         self._folded = dict.fromkeys(_STARTS, START)
-        folded = pd.Series({label: label.casefold() for label in self.labels}, dtype=object)
-        self._folded |= {key: str(x) for x, key in folded.drop_duplicates(keep=False).items()}
+        self._folded |= {label.casefold(): label for label in sorted(self.labels)}
 
     def find(self, cell: Cell) -> str | None:
         """Return the label that an untidied cell stands for."""
@@ -72,7 +75,8 @@ class Layout(NamedTuple):
 def find_layout(table: Table, vocabulary: Vocabulary, columns: dict[str, str]) -> Layout | None:
     """Return how a table gives setups, or None if it does not seem to."""
     header = find_header(table, SETUP_FIELDS, columns)
-    if "from" in header.matches and "to" in header.matches:
+    # Split at spaces, a corner cell such as "From / To" would pass for the start of a header.
+    if header.matches.keys() >= ({*SETUP_FIELDS} if table.separator == " " else {"from", "to"}):
         return Layout(table, header, None, len(vocabulary.labels) + 1)
     for at, row in enumerate(table.head[:-1]):
         body = table.head[at + 1 :]
@@ -104,23 +108,20 @@ def read_setup_times(
     return numbers.settled(source, read)
 
 
-_Parser = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
-
-
 def _block_parser(
     layout: Layout, settings: Settings, numbers: NumberReader, findings: Findings
 ) -> _Parser:
-    """Return a function from (row numbers, cells, index of their first column) to times."""
+    """Return a function from cells, with their row numbers and columns, to times."""
     factor = settings.timescale.factor(_unit(layout), "the setup table", findings)
 
     def parse_cell(cell: Cell) -> float:
-        if str(cell).lower() in NO_VALUE or cell in ("x", "X"):
+        if str(cell).lower() in _NO_TIME:
             return np.nan
         return settings.timescale.read(cell, factor, numbers, findings)
 
-    def parse(rows: np.ndarray, cells: np.ndarray, first: int) -> np.ndarray:
+    def parse(cells: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         def on_fault(row: int, column: int, cell: Cell, error: CellError) -> None:
-            name = column_name(layout.header.row, first + column)
+            name = column_name(layout.header.row, int(columns[column]))
             findings.bad_cell(int(rows[row]), name, cell, error)
 
         return numbers.grid(cells, parse_cell, on_fault, factor)
@@ -131,25 +132,28 @@ def _block_parser(
 def _unit(layout: Layout) -> str | None:
     """Return the unit named by the header or the corner cell, else by a title or the sheet."""
     table, header, column, _ = layout
-    own = header.row.cells[header.index("setup") if column is None else column]
+    own = header.row.cells[header.column("setup") if column is None else column]
     titles = [x for row in table.head if row.number < header.row.number for x in row.cells]
-    return next(filter(None, (unit_in(str(x)) for x in (own, *titles, table.sheet))), None)
+    units = (unit_in(str(title)) for title in (*titles, table.sheet))
+    # In a title, "this week" or "day shift" is no unit.
+    return unit_in(str(own)) or next((x for x in units if x and x not in ("days", "weeks")), None)
 
 
 def _read_pairs(layout: Layout, times: SetupTimes, parse: _Parser, findings: Findings) -> None:
     table, header = layout.table, layout.header
-    column = header.index("setup")
-    for rows, cells in table.blocks(header.row.number, header.row.width, findings):
-        values = parse(rows, cells[:, [column]], column)[:, 0]
-        sources = times.indices(cells[:, header.index("from")], times.sources)
-        targets = times.indices(cells[:, header.index("to")], times.targets)
-        kept = np.flatnonzero((sources > 0) & (targets > 0) & ~np.isnan(values))
+    column = header.column("setup")
+    for rows, cells in table.blocks(header.row.number, header.row.width, findings, ragged=True):
+        sources = times.indices(cells[:, header.column("from")], times.sources)
+        targets = times.indices(cells[:, header.column("to")], times.targets)
+        kept = np.flatnonzero((sources > 0) & (targets > 0))
+        values = parse(cells[kept, column, None], rows[kept], np.array([column]))[:, 0]
+        kept, values = kept[~np.isnan(values)], values[~np.isnan(values)]
         pairs = sources[kept], targets[kept]
         earlier = times.values[pairs]
-        times.values[pairs] = values[kept]
+        times.values[pairs] = values
         other = np.where(np.isnan(earlier), times.values[pairs], earlier)
-        for at in kept[other != values[kept]].tolist():
-            source, target = (str(tidy(cells[at, header.index(x)])) for x in ("from", "to"))
+        for at in kept[other != values].tolist():
+            source, target = (str(tidy(cells[at, header.column(x)])) for x in ("from", "to"))
             findings.fault(
                 int(rows[at]),
                 f": another row gives a different setup from {source!r} to {target!r}; keep one",
@@ -164,15 +168,16 @@ def _read_matrix(layout: Layout, times: SetupTimes, parse: _Parser, findings: Fi
     for at in np.flatnonzero(pd.Index(targets).duplicated() & (targets > 0)).tolist():
         findings.fault(top.number, f": {str(titles[at])!r} heads two columns; keep one")
     seen: dict[int, int] = {}
+    columns, heading = column + 1 + np.flatnonzero(targets), targets[targets > 0]
     for rows, cells in table.blocks(top.number, top.width, findings):
         sources = times.indices(cells[:, column], times.sources)
-        values = parse(rows, cells[:, column + 1 :], column + 1)
-        times.values[np.ix_(sources, targets)] = values
+        kept = np.flatnonzero(sources)
+        values = parse(cells[np.ix_(kept, columns)], rows[kept], columns)
+        times.values[np.ix_(sources[kept], heading)] = values
         for at, (source, row) in enumerate(zip(sources.tolist(), rows.tolist(), strict=True)):
             if source and seen.setdefault(source, row) != row:
                 label = str(tidy(cells[at, column]))
                 findings.fault(row, f": {label!r} also begins row {seen[source]}; keep one")
-    times.values[0] = times.values[:, 0] = np.nan
     corner = "".join(filter(str.isalpha, str(top.cells[column]).lower()))
     if corner.startswith("tofrom") or (START in times.targets and START not in times.sources):
         raise InputError(
@@ -184,7 +189,7 @@ def _read_matrix(layout: Layout, times: SetupTimes, parse: _Parser, findings: Fi
 def _check_is_matrix(layout: Layout, vocabulary: Vocabulary) -> None:
     """Refuse rows of pairs under an unknown header: the first would pass for a matrix's top."""
     table, top, column = layout.table, layout.header.row, layout.label_column or 0
-    below: list[Row] = [row for row in table.head if row.number >= top.number]
+    below = [row for row in table.head if row.number >= top.number]
     seconds = [str(cell) for row in below for cell in row.cells[column + 1 :][:1]]
     if top.width == column + 3 and all(vocabulary.find(x) and not x.isdigit() for x in seconds[:2]):
         raise InputError(

@@ -15,7 +15,7 @@ def setup_matrix(
     times: SetupTimes, labels: list[str], families: list[str] | None, after: str | None, source: str
 ) -> np.ndarray:
     """Return the (n + 1, n) matrix. A time given for an order outranks one for its family."""
-    families = families or [""] * len(labels)
+    families = _as_in_table(families or [""] * len(labels), times)
     names, kinds = _keys(times, labels, families, source)
     first, first_family = _initial_state(times, labels, families, after, source)
     first_name = first if first in names or first not in labels + families else ""
@@ -35,7 +35,7 @@ def setup_matrix(
         matrix[0] = 0
         warn(
             f"{source} has no {START!r} row, so the first setup is 0; "
-            "add one, or say what ran last with --after"
+            f"add one, or say what ran last with --after{_unused(times)}"
         )
     missing = np.isnan(matrix)
     if missing.any():
@@ -52,6 +52,13 @@ def setup_matrix(
 
 def _indices(labels: Sequence[str], axis: dict[str, int]) -> np.ndarray:
     return np.array([axis.get(label, 0) for label in labels], dtype=np.int64)
+
+
+def _as_in_table(families: list[str], times: SetupTimes) -> list[str]:
+    """Take "BLUE" and "Blue" for one family, unless the table tells them apart."""
+    present = {*times.sources, *times.targets}
+    spelling = {family.casefold(): family for family in families if family in present}
+    return [x if x in present else spelling.get(x.casefold(), x) for x in families]
 
 
 def _keys(
@@ -93,14 +100,17 @@ def _initial_state(
     return label, family
 
 
+def _unused(times: SetupTimes) -> str:
+    return f". Its labels that match no order: {quoted(times.strangers)}" if times.strangers else ""
+
+
 def _refuse_missing(missing: np.ndarray, shown: list[str], times: SetupTimes, source: str) -> None:
     if not missing.any():
         return
     present = {*times.sources, *times.targets}
     faults = []
     if absent := [label for label in dict.fromkeys(shown[1:]) if label not in present]:
-        unused = f". It has {quoted(times.strangers)}, which match no order" * bool(times.strangers)
-        faults.append(f"no setups from or to {quoted(absent)}; add them{unused}")
+        faults.append(f"no setups from or to {quoted(absent)}; add them")
     names, codes = np.array(shown, dtype=object), pd.factorize(np.array(shown, dtype=object))[0]
     listed = ~pd.Index(names).isin(absent)
     pairs: dict[tuple[str, str], None] = {}
@@ -111,4 +121,5 @@ def _refuse_missing(missing: np.ndarray, shown: list[str], times: SetupTimes, so
         if len(pairs) > 20 * MOST_FAULTS_SHOWN:
             break
     faults += [f"no setup from {before!r} to {target!r}; add it" for before, target in pairs]
+    faults[0] += _unused(times)
     raise InputError(fault_list(source, faults))

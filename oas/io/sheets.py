@@ -54,5 +54,4 @@ def choose_setups(
             "a matrix with the orders or their families across the top and down the side "
             f"({quoted(sorted(vocabulary.labels))}). Families need a 'family' column in the orders"
         )
-    # Split at spaces, a corner cell such as "From / To" would pass for a header of pairs.
-    return max(layouts, key=lambda x: (x.table.separator != " ", x.score), default=None)
+    return max(layouts, key=lambda layout: layout.score, default=None)

@@ -66,21 +66,22 @@ class Table:
         return rows
 
     def blocks(
-        self, after: int, width: int, findings: Findings, *, ragged: bool = True
+        self, after: int, width: int, findings: Findings, *, ragged: bool = False
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield the row numbers and the untidied cells, `width` across, of many rows at a time.
 
-        A longer row is a fault, and so is a shorter one unless `ragged`.
+        A longer row is a fault. Unless `ragged`, so is a shorter line of text, whose cells may have
+        slipped; and a line of one cell is then a note, and skipped.
         """
         records, size = islice(self.records(), after, None), max(1, _BLOCK_CELLS // width)
         while block := list(islice(records, size)):
             keep = np.fromiter(map(any, block), bool, len(block))
             for at in np.flatnonzero(keep & (np.fromiter(map(len, block), int) != width)).tolist():
                 found = Row(after + at + 1, [tidy(cell) for cell in block[at]])
-                keep[at] = found.width > 0
-                if found.width > width or (0 < found.width < width and not ragged):
+                short = len(found.cells) < width and bool(self.separator) and not ragged
+                keep[at] = 0 < found.width <= width and not short
+                if found.width > width or (short and found.width > 1):
                     findings.fault(found.number, f" has {found.width} cells, but needs {width}")
-                    keep[at] = False
                 block[at] = (found.cells + [""] * width)[:width]
             cells = np.fromiter(chain.from_iterable(compress(block, keep)), object)
             yield after + 1 + np.flatnonzero(keep), cells.reshape(-1, width)

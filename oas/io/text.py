@@ -29,16 +29,14 @@ def find_encoding(path: Path, encoding: str | None) -> str:
         head = file.read(2000)
     marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
     found = marked or encoding or _unmarked_utf16(head)
-    if not found and _first_bad_line(path, "utf-8") is None:
-        return "utf-8"
-    if (line := _first_bad_line(path, found or "cp1252")) is not None:
+    if (line := _first_bad_line(path, found or "utf-8")) is None:
+        return found or "utf-8"
+    if found or _first_bad_line(path, "cp1252") or not _is_western(path):
         raise InputError(
-            f"{path}: line {line} is not {found or 'UTF-8 or Windows-1252'} text; "
+            f"{path}: line {line} is not {found or 'UTF-8 or Western European'} text; "
             f"save the file as UTF-8, or name its encoding with {_CODE_PAGES}"
         )
-    if not found:
-        _check_western(path)
-    return found or "cp1252"
+    return "cp1252"
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
@@ -61,7 +59,8 @@ def _first_bad_line(path: Path, encoding: str) -> int | None:
     """Return the first line that does not decode, and refuse a file that is no table of text."""
     try:
         for piece in _pieces(path, encoding):
-            if "\x00" in piece.rstrip("\x00") or piece.startswith("%PDF"):
+            binary = piece.rstrip("\x00").count("\x00") > len(piece) / 50 + 1
+            if binary or piece.startswith("%PDF"):
                 raise InputError(f"{path} is not a text file; give CSV, TSV, xlsx or NetCDF")
             if len(piece) == MAX_LINE_BYTES and "\n" not in piece:
                 raise InputError(
@@ -80,20 +79,18 @@ def _first_bad_line(path: Path, encoding: str) -> int | None:
     return None
 
 
-def _check_western(path: Path) -> None:
-    """Show the user a word by which to judge Windows-1252, or refuse it if it is clearly wrong."""
+def _is_western(path: Path) -> bool:
+    """Say whether Windows-1252 is plausible, and if so show the user a word to judge it by."""
     piece = next(piece for piece in _pieces(path, "cp1252") if not piece.isascii())
     words = [word for word in re.findall(r'[^ \t\n,;|"]+', piece) if not word.isascii()]
     # Western words have an accent here and there. Read in the wrong code page, other scripts
     # become unbroken runs of accents, and other alphabets get signs in the middle of words.
     wrong = r"[^\x00-\x7f]{4}|[A-Za-z][ƒ„†‡ˆ‰‹˜›Ÿ£¥¦¨¬¯¸¹³¼½¾][a-z]|Ã[\xa0-\xbf]"
-    if foreign := [word for word in words if re.search(wrong, word)]:
-        raise InputError(
-            f"{path} is not UTF-8, and as Western European text it has {foreign[0][:40]!r}; "
-            f"save it as UTF-8, or name its encoding with {_CODE_PAGES}"
-        )
+    if any(re.search(wrong, word) for word in words):
+        return False
     sample = next((word for word in words if word.upper() != word.lower()), words[0])
     warn(
         f"{path} is not UTF-8, so it was read as Windows-1252; "
         f"if {sample[:40]!r} looks wrong, name the code page with --encoding"
     )
+    return True

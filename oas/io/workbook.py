@@ -36,8 +36,7 @@ def read_workbook(path: Path, wanted: Sequence[str] = ()) -> list[Table]:
     """Return the visible sheets, and the hidden ones that are `wanted`."""
     with _reported(path):
         with zipfile.ZipFile(path) as archive:
-            parts = [part for part in archive.infolist() if "/media/" not in part.filename]
-            size = sum(part.file_size for part in parts)
+            size = sum(part.file_size for part in archive.infolist())
             check_size(size, MAX_WORKBOOK_BYTES, f"{path} unpacks to")
             if size > max(1 << 23, _BEST_COMPRESSION * path.stat().st_size):
                 raise InputError(
@@ -61,10 +60,10 @@ def write_workbook(sheets: Mapping[str, Iterable[Sequence[Cell]]], path: Path) -
     """Write one sheet for each name. Text stays text, even where it looks like a formula."""
     book = openpyxl.Workbook(write_only=True)
     for name, rows in sheets.items():
-        page = book.create_sheet(name)
-        page.freeze_panes = "B2"
-        for row in rows:
-            page.append([_text_cell(page, cell) if isinstance(cell, str) else cell for cell in row])
+        with closing(book.create_sheet(name)) as page:
+            page.freeze_panes = "B2"
+            for row in rows:
+                page.append([_text_cell(page, x) if isinstance(x, str) else x for x in row])
     book.save(path)
 
 
@@ -108,6 +107,7 @@ class _Book:
             # In streaming mode openpyxl says nothing of merged cells, hidden rows or formulas.
             with closing(page._get_source()) as source:
                 xml = source.read()
+            self._check_span(page, xml.count(b"<c ") + xml.count(b"<c>"), 0)
             merges: dict[int, list[tuple[int, int]]] = {}
             for letters, first, last in _MERGED.findall(xml):
                 column = column_index_from_string(letters.decode()) - 1
@@ -134,12 +134,7 @@ class _Book:
         rows = zip(_rows(page), _rows(twin) if twin else repeat(()), strict=False)
         for number, (row, formulas) in enumerate(rows, 1):
             count += len(row)
-            if count > MAX_SHEET_CELLS or number > _LAST_ROW:
-                raise InputError(
-                    f"{self._path}, sheet {page.title!r} spans more than {MAX_SHEET_CELLS:,} cells "
-                    f"or {_LAST_ROW:,} rows, which is the limit; "
-                    "delete stray cells, or save it as CSV"
-                )
+            self._check_span(page, count, number)
             cells = ["" if cell.value is None else _plain(cell) for cell in row]
             for at, formula in enumerate(formulas):
                 if formula.data_type == "f" and self._uncalculated(row[at]):
@@ -147,6 +142,13 @@ class _Book:
             while cells and cells[-1] == "":
                 cells.pop()
             yield cells
+
+    def _check_span(self, page: Any, cells: int, rows: int) -> None:
+        if cells > MAX_SHEET_CELLS or rows > _LAST_ROW:
+            raise InputError(
+                f"{self._path}, sheet {page.title!r} spans more than {MAX_SHEET_CELLS:,} cells or "
+                f"{_LAST_ROW:,} rows, which is the limit; delete stray cells, or save it as CSV"
+            )
 
     def _uncalculated(self, cell: Any) -> bool:
         return cell.data_type != "str" if cell.value is None else self._stale and cell.value == 0

@@ -1,0 +1,87 @@
+import pytest
+
+from tests.support import optimum
+
+START = {"start": "2027-03-01"}
+
+
+def book(*dues):
+    rows = (f"{at};1;{due};5" for at, due in enumerate(dues))
+    return "\n".join(["order;processing;due;revenue", *rows])
+
+
+@pytest.mark.parametrize(
+    ("text", "hours"),
+    [
+        *((day, 15 * 24) for day in ("2027-03-15", "2027/3/15", "20270315", "46461", "15.03.2027")),
+        *((day, 15 * 24) for day in ("15/03/2027", "3/15/27", "15-Mar-27", "15. März 2027")),
+        ("Monday, March 15th, 2027", 15 * 24),
+        ("Mar 15, 2027", 15 * 24),
+        ("2027-03-15 00:00:00", 15 * 24),
+        ("2027-03-15 24:00", 15 * 24),
+        ("2027-03-15 00:00", 14 * 24),
+        ("2027-03-01T14:30:00.000+01:00", 14.5),
+        ("3/15/2027 2:30 PM", 14 * 24 + 14.5),
+        ("3/15/2027 12:30 am", 14 * 24 + 0.5),
+        ("03/03/2027", 72),
+        ("02.03.2027", 48),
+        ("36", 36),
+    ],
+)
+def test_spellings_of_a_due_date(read, text, hours):
+    assert read(book(text), **START)["due"].item() == hours
+
+
+def test_one_date_settles_the_order_of_all(read):
+    assert read(book("03/04/2027", "13/03/2027"), **START)["due"][0] == 34 * 24
+    assert read(book("03/04/2027", "03/13/2027"), **START)["due"][0] == 4 * 24
+    assert read(book("03/04/2027"), **START, date_order="mdy")["due"][0] == 4 * 24
+
+
+@pytest.mark.parametrize(
+    ("dues", "options", "message"),
+    [
+        (["2027-03-05"], {}, "--start"),
+        (["03/04/2027"], START, "--date-order dmy or --date-order mdy"),
+        (["27-03-15"], START, "--date-order"),
+        (["13/03/2027", "03/14/2027"], START, "--date-order"),
+        (["03/13/2027"], START | {"date_order": "dmy"}, "not a date in the order dmy"),
+        (["2027-02-30"], START, "not a date of the calendar"),
+        (["2027-03-05 25:00"], START, "time of day"),
+        (["2027-03-05", "12"], START, "row 3, column 'due' (C): '12' is not a date"),
+        (["14:00"], START, "time of day with no date"),
+        (["9999-12-31"], START, "100 years"),
+    ],
+)
+def test_doubtful_dates_are_refused(refusal, dues, options, message):
+    assert message in refusal(book(*dues), **options)
+
+
+def test_dates_become_working_time(read):
+    instance = read(
+        "order,processing,release,due,deadline,revenue\nA,60,2027-03-02,2027-03-05,2027-03-08,840",
+        **START,
+        unit="min",
+        shifts="Mon-Fri 08:00-15:00",
+        closed="2027-03-03",
+    )
+    values = [instance[name].item() for name in ("release", "due", "deadline", "weight")]
+    assert values == [420, 4 * 420, 5 * 420, 2]
+
+
+def test_a_deadline_before_the_due_date_is_a_fault_even_within_a_weekend(refusal):
+    text = "order,processing,due,deadline,revenue\nA,1,2027-03-07,2027-03-06,1"
+    assert "before the due date" in refusal(text, **START, shifts="Mon-Fri 8-16")
+
+
+def test_overdue_orders_earn_what_is_left_to_them(read, notices):
+    instance = read(
+        "order,processing,release,due,deadline,revenue\n"
+        "gone,1,2027-02-01,2027-02-20,2027-02-25,500\n"
+        "late,2,2027-02-01,2027-02-27,2027-03-01,48\n",
+        **START,
+    )
+    # "late" was due 24 hours before the start and loses 1 an hour.
+    assert optimum(instance) == 48 - (24 + 2)
+    assert instance["late at start"].values.tolist() == [8 * 24, 24]
+    assert "so rejected: 'gone'" in "\n".join(notices)
