@@ -7,22 +7,12 @@ from rich.console import Console
 from rich.text import Text
 
 from oas.report import wording
-from oas.report.columns import Column, columns
+from oas.report.columns import SEQUENCE, Column, columns
 from oas.report.grid import print_grid
 from oas.report.plan import Plan, order_table
 from oas.report.text import counted, duration, listed, number, printable
 
-_SCHEDULE = (
-    "position",
-    "order",
-    "family",
-    "setup_start",
-    "start",
-    "completion",
-    "due",
-    "lateness",
-    "earned",
-)
+_SCHEDULE = [name for name in SEQUENCE if name not in ("deadline", "revenue", "change")]
 _REJECTED = ("order", "family", "due", "revenue", "reason")
 _BOOK = ("order", "family", "processing", "release", "due", "deadline", "revenue", "weight")
 # These let a dated schedule fit 80 columns.
