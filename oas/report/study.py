@@ -103,7 +103,7 @@ def export_study(study: xr.Dataset, path: str | os.PathLike[str]) -> None:
         if suffix == ".csv":
             # A spreadsheet would run a label that begins like a formula.
             table = study_table(study).replace(r"^(\s*[=+@-])", r"'\1", regex=True)
-            table = table.convert_dtypes(convert_floating=False)  # n is 10, and not 10.0.
+            table = table.convert_dtypes()  # n is 10, and not 10.0.
             table.to_csv(temporary, index=False, errors="replace")
         else:
             temporary.write_text(strict_json(study_record(study), indent=2) + "\n")
