@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oas.schedule import DEADLINE_TOLERANCE, Orders, Schedule, evaluate
+from oas.schedule import Orders, Schedule, evaluate
 
 UNREACHABLE = "cannot meet its deadline in any schedule"
 CROWDED_OUT = "crowded out"
@@ -22,7 +22,7 @@ def earliest_completions(orders: Orders) -> np.ndarray:
     earliest[run] = head.completion
     waiting = ~orders.excluded
     waiting[run] = False
-    limit = orders.deadline * (1 + DEADLINE_TOLERANCE)
+    limit = orders.limit
     clock, row = (head.completion[-1], run[-1] + 1) if run else (0.0, 0)
     while waiting.any():
         end = np.maximum(clock, orders.release) + orders.setup[row] + orders.processing

@@ -8,7 +8,7 @@ import xarray as xr
 from oas.errors import InputError, quoted
 from oas.instance import labels, validate
 
-Labels = Iterable[object] | str
+Labels = Iterable[object] | str | int | None
 
 
 def restrict(
@@ -44,10 +44,22 @@ def restrict(
 
 def find_orders(instance: xr.Dataset, chosen: Labels, verb: str) -> list[int]:
     """Return the index of each label; `verb` says in an error what the labels were for."""
-    names = [chosen] if isinstance(chosen, str) else [str(label) for label in chosen]
+    names = label_list(chosen, verb)
     index = {label: position for position, label in enumerate(labels(instance))}
     if unknown := [name for name in names if name not in index]:
         raise InputError(
             f"cannot {verb} {quoted(unknown)}: no such order. The orders are {quoted(index)}"
         )
     return [index[name] for name in names]
+
+
+def label_list(chosen: Labels, verb: str) -> list[str]:
+    """Return one label, or several in any container, as a list of text."""
+    if isinstance(chosen, xr.DataArray | np.ndarray):
+        chosen = np.ravel(chosen).tolist()
+    if chosen is None:
+        return []
+    items = [chosen] if isinstance(chosen, str) or not isinstance(chosen, Iterable) else list(chosen)
+    if any(isinstance(item, bool | np.bool_) for item in items):
+        raise InputError(f"cannot {verb} True or False; give labels, such as instance.order[mask]")
+    return [str(item) for item in items]

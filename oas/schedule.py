@@ -29,6 +29,11 @@ class Orders(NamedTuple):
     excluded: np.ndarray
     head: tuple[int, ...]
 
+    @property
+    def limit(self) -> np.ndarray:
+        """The latest completion that meets each order's deadline."""
+        return self.deadline * (1 + DEADLINE_TOLERANCE)
+
     @classmethod
     def of(cls, instance: xr.Dataset) -> "Orders":
         """Return views of a validated instance's arrays."""
@@ -86,7 +91,7 @@ def evaluate(orders: Orders, sequence: Sequence[int] | np.ndarray) -> Schedule:
 
 
 def _faults(orders: Orders, run: np.ndarray, completion: np.ndarray) -> list[str]:
-    missed = completion > orders.deadline[run] * (1 + DEADLINE_TOLERANCE)
+    missed = completion > orders.limit[run]
     faults = [
         f"order {orders.labels[order]!r} completes at {time:.12g}, "
         f"after its deadline {orders.deadline[order]:.12g}"

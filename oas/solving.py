@@ -1,23 +1,33 @@
 """`solve`: picks a method, keeps the clock and builds the solution."""
 
+import json
+import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
+from oas.exact.auto import run_auto
+from oas.exact.conflict import find_conflict
+from oas.exact.warmup import warm_proof, warm_search
 from oas.options import FORMULATIONS, Options
+from oas.replanning import EarlierPlan
 from oas.restrictions import Labels, restrict
 from oas.schedule import Orders
+from oas.search.ledger import Ledger
+from oas.search.polish import insert_profitable, trim_setups
+from oas.search.problem import reduce_problem
+from oas.search.rounds import run_search
 from oas.solution import build_solution
+from oas.solvers import DEFAULT_SOLVER, check_solver
 from oas.tracker import Progress, Tracker
 
 
 def solve(
     instance: xr.Dataset,
     method: str = "auto",
-    solver: str = "highs",
+    solver: str = DEFAULT_SOLVER,
     *,
     time_limit: float = 60.0,
     gap: float = 0.0,
@@ -82,25 +92,57 @@ def solve(
         If the solver is missing or fails.
     """
     options = Options(method, solver, time_limit, gap, threads, seed, relax, solver_options or {})
+    check_solver(solver, options.solver_options)
     started = time.perf_counter()
     instance = restrict(
         instance, require=require, reject=reject, freeze=freeze, ignore_release=ignore_release
     )
     tracker = Tracker(Orders.of(instance), options, on_progress, started)
+    earlier = None if warm_start is None else EarlierPlan.of(warm_start, tracker.orders)
+    with tracker.paused():
+        prepare(method)
+    hint = earlier.repaired(tracker.orders) if earlier else tracker.orders.head
     tracker.offer(tracker.orders.head)
-    try:
-        if method in FORMULATIONS:
-            from oas.milp import run_formulation
+    tracker.offer(hint)
 
-            run_formulation(instance, tracker)
-        else:
-            _by_deadline(tracker)
+    conflict = None
+    try:
+        _run(instance, tracker, hint)
+        if tracker.status == "infeasible":
+            conflict = find_conflict(tracker)
     except KeyboardInterrupt:
         tracker.interrupted = True
-    return build_solution(instance, tracker)
+    solution = build_solution(instance, tracker)
+    if conflict is not None:
+        solution.attrs["conflict"] = json.dumps(conflict._asdict())
+    return earlier.compared(solution) if earlier else solution
 
 
-def _by_deadline(tracker: Tracker) -> None:
-    """Append each order that pays, earliest deadline first."""
-    for order in np.argsort(tracker.orders.deadline):
-        tracker.offer([*(tracker.best.sequence if tracker.best else ()), order])
+def prepare(method: str = "auto") -> None:
+    """Compile the kernels that a method needs, or load them from disk. `solve` does this itself."""
+    warm_search()
+    if method == "auto":
+        warm_proof()
+
+
+def _run(instance: xr.Dataset, tracker: Tracker, hint: Sequence[int]) -> None:
+    """Run the method on the tracker, and polish what it found."""
+    options, reduction = tracker.options, reduce_problem(tracker.orders)
+    if options.method in FORMULATIONS:
+        from oas.milp import run_formulation
+
+        run_formulation(instance, tracker)
+    if reduction is None:
+        tracker.tighten(-math.inf)
+        return
+    if options.relax:
+        return
+    ledger = Ledger(reduction, tracker, hint)
+    if options.method == "auto":
+        run_auto(ledger)
+    elif options.method == "search":
+        run_search(ledger)
+    # The result of a formulation that ran out of time stays its own, but for insertions.
+    if options.method not in FORMULATIONS or tracker.status == "optimal":
+        trim_setups(ledger)
+    insert_profitable(ledger)

@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -99,6 +100,13 @@ class Tracker:
         if self.progress.gap <= self.options.gap:
             return "gap"
         return "time_limit" if self.remaining == 0 else None
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock, for the one-off compilation."""
+        began = time.perf_counter()
+        yield
+        self._started += time.perf_counter() - began
 
     def should_stop(self) -> bool:
         """Say whether the work should end now."""

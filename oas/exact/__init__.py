@@ -1,0 +1,1 @@
+"""Bounds and proofs, and the plan of `auto`."""

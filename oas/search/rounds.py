@@ -1,0 +1,59 @@
+"""The search as a whole: one cooling run after another, each longer or different."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from oas.search.annealing import Recipe, best_sequence, cool, move_cost
+from oas.search.crew import Task, run_crew
+from oas.search.ledger import Ledger
+from oas.search.problem import marginal_rate
+from oas.search.tour import new_tour
+import os
+K=lambda n,d: float(os.environ.get(n,d))
+
+# Nominal seconds between reports within a run: the evaluator costs O(n) in Python.
+REPORT_EVERY = 0.1
+PATIENCE = 100
+
+
+def run_search(ledger: Ledger) -> None:
+    """Search on every thread, until the tracker says stop or nothing better turns up."""
+    if ledger.problem.n:
+        options = ledger.tracker.options
+        searches = (search(ledger, (options.seed, k), PATIENCE) for k in range(options.cores))
+        run_crew([[Task(steps)] for steps in searches], ledger.tracker)
+
+
+def search(ledger: Ledger, seed: tuple[int, ...], patience: float = math.inf) -> Iterator[float]:
+    """Anneal until `patience` runs in a row bring nothing better; yield nominal seconds."""
+    problem, rng = ledger.problem, np.random.default_rng(seed)
+    n, rate = problem.n, marginal_rate(problem)
+    tour = new_tour(problem, int(rng.integers(1 << 62)))
+    affordable = ledger.tracker.options.time_limit / 2 / move_cost(problem)
+    longest = max(200 * n, min(200 * n * n, affordable))
+    moves, stale = max(2_000, min(longest, 200 * n)), 0
+    while stale < patience:
+        before = ledger.value
+        fresh = moves >= longest and rng.random() < 0.5
+        hot = ledger.scale * _spread(rng, K("HOT",0.1) if fresh or moves < longest else 0.05, 2)
+        cold = ledger.scale * _spread(rng, K("COLD",0.007), 1.5)
+        recipe = Recipe(int(moves), hot, cold, rate * _spread(rng, K("SP",0.14), 2))
+        start = np.zeros(0, np.int64) if fresh else ledger.sequence
+        unreported = 0.0
+        for work in cool(problem, tour, start, recipe):
+            unreported += work
+            if unreported >= min(REPORT_EVERY, 1e-4 * n) and tour.state["best_value"][0] > ledger.value:
+                ledger.offer(best_sequence(tour))
+                unreported = 0.0
+            yield work
+        if tour.state["best_value"][0] >= ledger.value - ledger.noise:
+            ledger.offer(best_sequence(tour))
+        stale = 0 if ledger.value > before + ledger.noise else stale + 1
+        moves = max(moves, min(4 * moves, longest))
+
+
+def _spread(rng: np.random.Generator, middle: float, factor: float) -> float:
+    """Return a random number from middle / factor to middle · factor."""
+    return middle * factor ** rng.uniform(-1, 1)
