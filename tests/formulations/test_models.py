@@ -1,0 +1,157 @@
+"""The models themselves, with no solver."""
+
+import warnings
+from itertools import permutations, product
+
+import linopy
+import numpy as np
+import pytest
+import xarray as xr
+
+import oas
+from oas.formulations.encoding import cut_off, decode, encode
+from oas.formulations.greedy import greedy_sequences
+from oas.formulations.horizon import without_long_waits
+from oas.formulations.record import read_record
+from oas.limits import MAX_MILP_ORDERS
+from oas.options import FORMULATIONS
+from oas.schedule import Orders, evaluate
+from oas.solvers import Settings
+from oas.solvers.feasibility import allows
+from oas.solvers.translation import Translation
+from tests.support import KINDS, random_instance, schedules
+
+
+def allowed_sequences(model):
+    record, translation = read_record(model), Translation(model)
+    count = len(record.orders.labels)
+    return {
+        run
+        for length in range(count + 1)
+        for run in permutations(range(count), length)
+        if allows(translation, values := encode(model, record, run), "highs", Settings())
+        # A masked arc has no column to disallow it.
+        and not values["X"].values[model.variables["X"].labels.values == -1].any()
+    }
+
+
+@pytest.mark.parametrize(
+    ("formulation", "seed"), [("bk", 0), ("rosb", 1), *product(["bk-strong"], (1, 3, 5, 6, 7))]
+)
+def test_a_model_allows_exactly_the_valid_schedules(formulation, seed):
+    instance = random_instance(seed, 4, KINDS[seed], release=seed % 2, restricted=seed % 3 == 0)
+    valid = {run for _, run, _ in schedules(instance)}
+    assert allowed_sequences(oas.build_model(instance, formulation)) == valid
+
+
+@pytest.mark.parametrize(("formulation", "n"), [*product(FORMULATIONS, [5]), ("bk-strong", 0)])
+def test_the_same_under_both_semantics_with_no_warning(formulation, n, caplog):
+    instance = random_instance(1, n, "tight")
+    decisions = {"require": ["1"], "reject": ["2"], "freeze": ["3", "4"]} if n else {}
+    programs = []
+    for semantics in ("legacy", "v1"):
+        with linopy.options as options, warnings.catch_warnings(action="error"):
+            options.set_value(semantics=semantics)
+            model = oas.build_model(instance, formulation, **decisions)
+            programs.append(Translation(model).program)
+    for legacy, v1 in zip(*programs, strict=True):
+        np.testing.assert_array_equal(legacy, v1)
+    assert not caplog.records
+
+
+def test_bk_has_the_papers_equations():
+    n = 6
+    model = oas.build_model(random_instance(0, n), "bk", ignore_release=True)
+    assert {int(name[2:].split("_")[0]) for name in model.constraints} == set(range(2, 13))
+    assert model.constraints["eq6_completion"].shape == (n,)
+    assert (model.constraints["eq6_completion"].sign == "=").all()
+    # The paper's n² + 2n binaries, and the arc that is the empty schedule.
+    assert Translation(model).program.integer.sum() == n**2 + 2 * n + 1
+
+
+def test_bk_with_release_dates_lets_the_machine_wait():
+    constraints = oas.build_model(random_instance(0, 4), "bk").constraints
+    assert "release" in constraints
+    assert (constraints["eq6_completion"].sign == ">=").all()
+    assert (constraints["eq7_first_completion"].sign == ">=").all()
+
+
+def test_bk_strong_grows_as_n_squared():
+    small, large = (
+        len(
+            Translation(oas.build_model(random_instance(0, n, "real"), "bk-strong")).program.columns
+        )
+        for n in (40, 160)
+    )
+    assert large < 20 * small
+
+
+def test_bk_strong_keeps_an_arc_that_only_a_bridge_reaches():
+    setup = [[0, 50, 50], [0, 0, 50], [50, 0, 0], [50, 50, 0]]
+    instance = oas.from_arrays(processing=[1] * 3, due=[3] * 3, revenue=[0, 0, 9], setup=setup)
+    labels = oas.build_model(instance, "bk-strong").variables["X"].labels
+    assert np.argwhere(labels.values != -1).tolist() == [[0, 0], [1, 1], [2, 2]]
+
+
+def test_building_leaves_the_instance_alone_and_aligns_by_label():
+    instance = random_instance(2, 4)
+    shuffled = instance.isel(predecessor=[3, 0, 4, 1, 2]).transpose()
+    before = shuffled.copy(deep=True)
+    programs = [Translation(oas.build_model(each)).program for each in (instance, shuffled)]
+    np.testing.assert_array_equal(programs[0].coefficients, programs[1].coefficients)
+    xr.testing.assert_identical(shuffled, before)
+
+
+def test_too_many_orders_are_refused_before_anything_is_read():
+    with pytest.raises(oas.InputError, match="1,001 orders, and the limit of rosb is 1,000"):
+        oas.build_model(xr.Dataset(coords={"order": range(MAX_MILP_ORDERS + 1)}), "rosb")
+
+
+def test_an_unknown_formulation_lists_the_known():
+    with pytest.raises(oas.InputError, match="bk, bk-strong, rosb"):
+        oas.build_model(random_instance(0, 2), "auto")
+
+
+@pytest.mark.parametrize(
+    ("arcs", "lost"),
+    [
+        pytest.param([(0, 0), (1, 1)], {(0, 1)}, id="a valid schedule"),
+        pytest.param([(0, 0), (1, 1), (2, 2)], set(), id="a missed deadline"),
+        pytest.param([(0, 0), (2, 2), (3, 1)], set(), id="a circle"),
+        pytest.param([], {()}, id="the empty schedule"),
+    ],
+)
+def test_a_cut_removes_no_other_schedule(arcs, lost):
+    instance = oas.from_arrays(processing=[1] * 3, due=[3, 3, 2], revenue=[1] * 3)
+    model = oas.build_model(instance)
+    X = xr.zeros_like(instance["setup"])
+    for arc in arcs:
+        X[arc] = 1
+    before = {run for _, run, _ in schedules(instance)}
+    cut_off(model, Orders.of(instance), X)
+    assert before - allowed_sequences(model) == lost
+
+
+def test_decoding_survives_arcs_that_lead_back():
+    assert decode(xr.DataArray([[1, 0], [0, 1], [1, 0]])) == [0, 1]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_cutting_long_waits_keeps_every_schedule_and_lowers_no_revenue(seed):
+    instance = random_instance(seed, 5, "wide")
+    later = np.random.default_rng(seed).integers(0, 3, (3, 5)) * 1e8
+    for name, shift in zip(("release", "due", "deadline"), np.sort(later, axis=0), strict=True):
+        instance[name] = instance[name] + shift
+    shorter = without_long_waits(instance)
+    before, after = ({run: value for value, run, _ in schedules(i)} for i in (instance, shorter))
+    assert shorter["release"].max() < 1e3
+    assert before.keys() == after.keys()
+    assert all(after[run] >= value - 1e-6 for run, value in before.items())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_greedy_sequences_are_valid(kind):
+    orders = Orders.of(random_instance(0, 20, kind))
+    found = [evaluate(orders, sequence) for sequence in greedy_sequences(orders)]
+    assert found
+    assert all(schedule.objective > 0 and not schedule.faults for schedule in found)
