@@ -46,6 +46,7 @@ def print_explanation(record: dict[str, Any], console: Console) -> None:
         lines["Revenue lost by accepting it"] = _figure(record, "revenue_lost", number)
         if record["possible"] == "yes":
             lines["Orders that it displaces"] = listed(record["displaced"]) or "none"
+    if record["break_even_revenue"] is not None or lines:
         price = _figure(record, "break_even_revenue", number)
         lines["Break-even revenue"] = f"{price} (it offers {number(record['revenue'])})"
     lines["Earliest completion to promise"] = (

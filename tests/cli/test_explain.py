@@ -30,6 +30,11 @@ def test_an_order_that_cannot_fit():
     assert text.split()[-1] == "21"
 
 
+def test_an_accepted_order_has_a_lowest_price():
+    # Without B the best plan earns 500, so B adds all of its 900.
+    assert " 0 (it offers 900)" in explain("plan.nc", "--order", "B").stdout
+
+
 def test_decisions_apply_to_an_order_book_only():
     assert "Order C is accepted" in explain("book.nc", "--order", "C", "--require", "C").stdout
     result = explain("plan.nc", "--order", "C", "--reject", "B")

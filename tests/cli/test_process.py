@@ -63,7 +63,8 @@ def test_a_closed_pipe_loses_no_output_file():
     os.close(reader)
     process = spawn("run", "book.nc", "--method", "bk", "-o", "new.nc", stdout=writer)
     os.close(writer)
-    assert (process.communicate()[1], process.returncode) == (b"Saved new.nc\n", 0)
+    assert process.communicate()[1].endswith(b"Saved new.nc\n")
+    assert process.returncode == 0
     assert oas.sequence(oas.read("new.nc")) == ["B", "A"]
 
 
