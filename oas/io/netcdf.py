@@ -13,6 +13,7 @@ import xarray as xr
 from oas.errors import InputError
 from oas.instance import validate
 from oas.io.atomic import atomic_path
+from oas.io.hdf5 import has_endless_heap
 from oas.io.storable import from_storable, to_storable
 from oas.limits import MAX_NETCDF_BYTES, check_order_count, check_size
 from oas.names import FORMAT_VERSION
@@ -29,6 +30,8 @@ _CHUNK_VALUES = 1 << 18
 def read_netcdf(path: Path) -> xr.Dataset:
     """Load a whole file and close it."""
     try:
+        if has_endless_heap(path):
+            raise OSError("its store of strings is broken")
         with _LOCK, netCDF4.Dataset(path.absolute()) as file:
             _check_header(file, path)
             dataset = from_storable(xr.open_dataset(xr.backends.NetCDF4DataStore(file)).load())

@@ -137,7 +137,9 @@ def test_damage_is_noticed(path):
     oas.write(three_orders(), path)
     data = path.read_bytes()
     changed = data.replace(np.array([7.0, 3, 50]).tobytes(), np.array([7.0, 4, 50]).tobytes())
-    for damaged in (data[: len(data) // 2], b"text" + data[4:], changed):
+    heap = data.index(b"GCOL") + 16
+    zeroed = data[:heap] + bytes(64) + data[heap + 64 :]
+    for damaged in (data[: len(data) // 2], b"text" + data[4:], changed, zeroed):
         path.write_bytes(damaged)
         with pytest.raises(oas.InputError, match="damaged"):
             oas.read(path)
