@@ -62,6 +62,8 @@ def _target(path: str | os.PathLike[str]) -> Path:
             kind = "a folder" if target.is_dir() else "not a regular file"
             raise InputError(f"cannot write {path}: it is {kind}; give the name of a file")
         # A rename would ignore a read-only flag, and on Windows meet a lock only after the work.
+        if not target.stat().st_mode & 0o222:
+            raise InputError(f"cannot write {path}: it is read-only; choose another name")
         target.open("r+b").close()
     return target
 

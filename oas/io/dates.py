@@ -68,7 +68,8 @@ class DateReader:
     def read(self, text: str) -> Moment:
         """Return the date that a tidied cell holds."""
         if (found := _match(text)) is None:
-            raise CellError("is not a date like the others in its column; write it like 2027-03-05")
+            found_instead = "is not a date like the others in its column" if text else "is empty"
+            raise CellError(f"{found_instead}; write a date like 2027-03-05")
         readings = self._readings(found)
         if readings and _needs_order(found):
             readings = {order: readings[order] for order in self._orders if order in readings}

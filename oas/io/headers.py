@@ -126,7 +126,8 @@ def check_header(header: Header, needed: Iterable[str], chosen: Iterable[str], s
 
 def near_misses(header: Header, unused: Iterable[int]) -> list[tuple[int, str]]:
     """Return each unused column that looks like an absent optional field, with that field."""
-    absent = [x for x in ("deadline", "release", "required", "family") if x not in header.matches]
+    optional = ("deadline", "release", "required", "family", "machine")
+    absent = [field for field in optional if field not in header.matches]
     keys = {at: _keys(str(header.row.cells[at]))[-1] for at in unused}
     return [
         (at, field)

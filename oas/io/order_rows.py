@@ -11,6 +11,10 @@ from oas.io.table import Row, Table
 from oas.limits import MAX_COLUMNS, MAX_ORDERS
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt)\b[^\d]*", re.IGNORECASE)
+_NOTE = re.compile(
+    r"^[#*] |:( |$)|^(printed|exported|generated|created|page \d|end of)|\d (rows|records)\b",
+    re.IGNORECASE,
+)
 
 
 def order_rows(table: Table, header: Header, findings: Findings) -> list[Row]:
@@ -72,9 +76,8 @@ def _is_decoration(row: Row, header: Header) -> bool:
 
 def _is_footnote(row: Row, header: Header) -> bool:
     """A label alone may be a row that was cut short, so a note must read like one."""
-    first = _filled(row)[0]
-    reads_like_one = len(first.split()) > 2 or first.startswith("# ") or ": " in first
-    return reads_like_one and len(_filled(row)) <= 2 and _is_blank(row, header, "revenue")
+    blank = all(_is_blank(row, header, field) for field in ("due", "revenue"))
+    return blank and len(_filled(row)) <= 2 and bool(_NOTE.search(_filled(row)[0]))
 
 
 def _is_aligned(row: Row, header: Header, shortest: int, findings: Findings) -> bool:

@@ -28,6 +28,10 @@ DECISIONS = {"required": "required", "must_reject": "excluded", "frozen_rank": "
 
 _YES = ("1", "1.0", "true", "t", "yes", "y", "x", "✓", "✔", "ja", "j", "wahr", "oui", "vrai", "sí")
 _NO = ("0", "0.0", "false", "f", "no", "n", "nein", "falsch", "non", "faux")
+_PART_OF_A_DATE = re.compile(
+    r"\d\d?:\d\d(:\d\d)?|\d+[-/]\d+|.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec).*",
+    re.IGNORECASE,
+)
 _RESERVED = (*INPUTS, "order", "predecessor", "step", "family")
 
 
@@ -137,8 +141,8 @@ class _Reader:
         moment = self.settings.calendar and name not in ("processing", "setup")
 
         def parse(cell: Cell) -> float:
-            if moment and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", str(cell)):
-                raise CellError("is a time of day with no date; write it like 2027-03-05 14:00")
+            if moment and _PART_OF_A_DATE.fullmatch(str(cell)):
+                raise CellError("is not a whole date; write it like 2027-03-05 or 2027-03-05 14:00")
             return scale.read(cell, factor, self.numbers, self.findings)
 
         return self._column(name, parse)
@@ -173,9 +177,12 @@ class _Reader:
         early = times["deadline"] < times["due"]
         if "due" in clock and "deadline" in clock:
             early = clock["deadline"] < clock["due"]
+        hint = " (a bare date means the end of its day)" if "due" in clock else ""
         for at in np.flatnonzero(early).tolist():
             due = str(self.rows[at].cells[self.header.column("due")])
-            self._fault("deadline", at, f"is before the due date {due!r}; a deadline cannot be")
+            self._fault(
+                "deadline", at, f"is before the due date {due!r}{hint}; make it the same or later"
+            )
         times["deadline"] = np.where(np.isnan(times["deadline"]), times["due"], times["deadline"])
         times["release"] = np.nan_to_num(times["release"]).clip(0)
         return times

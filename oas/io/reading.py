@@ -105,7 +105,8 @@ def read(
                 setups = companion(file)
             others = [other for other in tables if other.sheet != table.sheet]
             if setups is not None:
-                others = open_tables(as_path(setups), encoding, (setup_sheet,))
+                given = open_tables(as_path(setups), encoding, (setup_sheet,))
+                others = [other for other in given if other.source != table.source] or given
             week = parse_shifts(calendar.shifts if calendar else "")
             timescale = Timescale(unit or "hours", bool(unit), week)
             instance = read_order_book(

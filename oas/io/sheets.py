@@ -30,9 +30,12 @@ def choose_orders(tables: Sequence[Table], columns: dict[str, str]) -> tuple[Tab
             f"{whole[0][0].source} is one of several that hold orders "
             f"({quoted(table.sheet for table, _ in whole)}); choose with --sheet NAME"
         )
-    return max(
-        found, key=lambda pair: (len(pair[1].matches.keys() & {*NEEDED}), bool(pair[0].head))
-    )
+    return max(found, key=lambda pair: _promise(*pair))
+
+
+def _promise(table: Table, header: Header) -> tuple[bool, bool, int]:
+    matched = len(header.matches.keys() & {*NEEDED})
+    return bool(table.head), matched > 2 or not _SETUP_SHEET.search(table.sheet), matched
 
 
 def choose_setups(

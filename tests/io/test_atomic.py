@@ -104,8 +104,6 @@ def test_a_new_file_gets_the_usual_permissions(earlier):
 
 def test_a_read_only_file_is_not_replaced(earlier):
     earlier.chmod(0o444)
-    if os.access(earlier, os.W_OK):
-        pytest.skip("this user may write anything")
-    with pytest.raises(oas.InputError, match="cannot write"):
+    with pytest.raises(oas.InputError, match="read-only"):
         put(earlier, "new")
     assert earlier.read_text() == "earlier"

@@ -49,7 +49,9 @@ def test_one_date_settles_the_order_of_all(read):
         (["2027-02-30"], START, "not a date of the calendar"),
         (["2027-03-05 25:00"], START, "time of day"),
         (["2027-03-05", "12"], START, "row 3, column 'due' (C): '12' is not a date"),
-        (["14:00"], START, "time of day with no date"),
+        (["14:00"], START, "not a whole date"),
+        (["5 Mar"], START, "not a whole date"),
+        (["2027-03-05", ""], START, "the cell is empty"),
         (["9999-12-31"], START, "100 years"),
     ],
 )

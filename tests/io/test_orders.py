@@ -127,7 +127,7 @@ def test_all_faults_are_reported_by_row_and_column(refusal):
         (f"{HEADER},release (min)\nA,1,2,3,4", {}, "--unit"),
         (f'{HEADER},note\nA,1,2,3,"12 inch\nB,1,2,3,x\n', {}, "line 2 opens a quotation mark"),
         (f"{HEADER},note\nA,1,2,1,250,\nB,1,2,3,\n", {}, "row 2 has 6 cells"),
-        (CLEAN + "Z9", {}, "row 5 has 1 cells"),
+        (CLEAN + "Big blue box,3", {}, "row 5 has 2 cells"),
         (f"{HEADER}\nЗаказ,1,2,3".encode("cp1251"), {}, "--encoding"),
         (CLEAN.encode("cp850"), {}, "line 4 is not UTF-8"),
         (CLEAN, {"encoding": "klingon"}, "--encoding 'klingon' is unknown"),

@@ -46,6 +46,20 @@ def test_a_choice_of_sheets_is_left_to_the_user(read, refusal):
     assert read(sheets, sheet="june:new")["setup"].values.tolist() == [[4], [0]]
 
 
+def test_the_workbook_may_be_named_as_its_own_setups(tmp_path):
+    book = workbook([*HEADER, "family"], ["A", 1, 9, 5, "x"], ["B", 1, 9, 5, "x"])
+    page = book.create_sheet("Other")
+    for row in (["", "x"], ["start", 2]):
+        page.append(row)
+    book.save(path := tmp_path / "book.xlsx")
+    assert oas.read(path, path)["setup"][0, 0] == 2
+
+
+def test_unknown_headers_are_reported_for_the_sheet_of_orders(refusal):
+    sheets = {"Setups": [["from", "to", "minutes"]], "Liste": [["Auftrag", "Dauer"], ["A", 1]]}
+    assert "sheet 'Liste'" in refusal(sheets)
+
+
 def test_a_sheet_named_for_setups_is_never_passed_over(refusal):
     assert "sheet 'Setups'" in refusal({"Orders": ORDERS, "Setups": [["", "X"], ["X", 1]]})
 
