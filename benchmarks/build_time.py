@@ -6,6 +6,7 @@ Exits with 1 if it does not.
 
 import math
 import sys
+import time
 import timeit
 
 import oas
@@ -17,9 +18,10 @@ TARGET_EXPONENT = 2.0
 
 
 def build_seconds(formulation: str, n: int) -> float:
-    """Return the best of three builds, for an instance with release dates."""
+    """Return the least CPU time of five builds, which other work on the machine disturbs less."""
     instance = oas.generate(n, tau=0.5, R=0.5, seed=1, release=True)
-    return min(timeit.repeat(lambda: oas.build_model(instance, formulation), number=1, repeat=3))
+    timer = timeit.Timer(lambda: oas.build_model(instance, formulation), timer=time.process_time)
+    return min(timer.repeat(repeat=5, number=1))
 
 
 def main() -> int:

@@ -91,10 +91,11 @@ def _run(model: cplex.Cplex, job: Job, monitor: Monitor) -> None:
         raise SolverError(f"cplex ended with the status {solution.get_status_string()!r}")
     if solution.is_primal_feasible():
         monitor.incumbent(np.array(solution.get_values()))
-    if is_mip:
-        monitor.bound(solution.MIP.get_best_objective())
-    elif status == "optimal":
+    # Where a MIP start cuts off the whole tree, the best bound is left at an earlier value.
+    if status in ("optimal", "MIP_optimal"):
         monitor.bound(solution.get_objective_value())
+    elif is_mip:
+        monitor.bound(solution.MIP.get_best_objective())
 
 
 def _silent() -> cplex.Cplex:

@@ -83,6 +83,11 @@ def test_units_do_not_matter(pair, units):
     assert_solves(in_units(instance, *units), *pair, best=optimum(instance) * units[1])
 
 
+def test_a_start_that_is_already_optimal_is_proved():
+    instance = in_units(random_instance(11, 4, "real", release=False), 3 * 2**20, 1e9)
+    assert_solves(instance, "bk-strong", "cplex")
+
+
 @pytest.mark.parametrize(("formulation", "solver"), PAIRS[2:7:2])
 def test_unix_times(formulation, solver):
     instance = random_instance(4, 6, "real")
