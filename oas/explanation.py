@@ -93,7 +93,9 @@ def explain(
     ranges = Range.of(plan), Range(-math.inf, -math.inf) if other is None else Range.of(other)
     inside, outside = ranges if accepted else ranges[::-1]
     possible = "yes" if inside.low > -math.inf else "unknown" if inside.high > -math.inf else "no"
-    cost = np.array([outside.low - inside.low, outside.low - inside.high, outside.high - inside.low])
+    cost = np.array(
+        [outside.low - inside.low, outside.low - inside.high, outside.high - inside.low]
+    )
     if possible == "no":
         cost[:] = math.nan
     held = instance["required"][index] or instance["frozen"][index]

@@ -31,3 +31,12 @@ def check_size(size: int, limit: int, claim: str) -> None:
             f"{claim} {size / 2**20:,.0f} MiB, and the limit is {limit / 2**20:,.0f} MiB; "
             "plan fewer orders at a time, or give setups by family"
         )
+
+
+def check_milp_size(count: int, formulation: str) -> None:
+    """Refuse more orders than a model with a variable for each pair of them can take."""
+    if count > MAX_MILP_ORDERS:
+        raise InputError(
+            f"the instance has {count:,} orders, and the limit of {formulation} is "
+            f"{MAX_MILP_ORDERS:,}; use the method auto"
+        )

@@ -9,7 +9,7 @@ import linopy
 import xarray as xr
 
 from oas.errors import InputError, OasWarning
-from oas.formulations import build_model, check_milp_size
+from oas.formulations import build_model
 from oas.formulations.encoding import cut_off, decode, encode
 from oas.formulations.greedy import greedy_sequences
 from oas.formulations.horizon import is_resolvable, without_long_waits
@@ -41,7 +41,6 @@ def run_formulation(instance: xr.Dataset, tracker: Tracker) -> None:
     """Solve the formulation that the tracker's options name, starting from its best schedule."""
     options = tracker.options
     check_solver(options.solver, options.solver_options)
-    check_milp_size(instance.sizes["order"], options.method)
     for sequence in _starts(tracker):
         tracker.offer(sequence)
     if tracker.remaining == 0:

@@ -59,7 +59,9 @@ def label_list(chosen: Labels, verb: str) -> list[str]:
         chosen = np.ravel(chosen).tolist()
     if chosen is None:
         return []
-    items = [chosen] if isinstance(chosen, str) or not isinstance(chosen, Iterable) else list(chosen)
+    items = (
+        [chosen] if isinstance(chosen, str) or not isinstance(chosen, Iterable) else list(chosen)
+    )
     if any(isinstance(item, bool | np.bool_) for item in items):
         raise InputError(f"cannot {verb} True or False; give labels, such as instance.order[mask]")
     return [str(item) for item in items]

@@ -4,6 +4,7 @@ import json
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
 from typing import Any
 
 import xarray as xr
@@ -11,6 +12,7 @@ import xarray as xr
 from oas.exact.auto import run_auto
 from oas.exact.conflict import find_conflict
 from oas.exact.warmup import warm_proof, warm_search
+from oas.limits import check_milp_size
 from oas.options import FORMULATIONS, Options
 from oas.replanning import EarlierPlan
 from oas.restrictions import Labels, restrict
@@ -98,6 +100,8 @@ def solve(
         instance, require=require, reject=reject, freeze=freeze, ignore_release=ignore_release
     )
     tracker = Tracker(Orders.of(instance), options, on_progress, started)
+    if method in FORMULATIONS:
+        check_milp_size(instance.sizes["order"], method)
     earlier = None if warm_start is None else EarlierPlan.of(warm_start, tracker.orders)
     with tracker.paused():
         prepare(method)
@@ -119,10 +123,12 @@ def solve(
 
 
 def prepare(method: str = "auto") -> None:
-    """Compile the kernels that a method needs, or load them from disk. `solve` does this itself."""
+    """Compile or load the code that a method needs. `solve` does this itself, off the clock."""
     warm_search()
     if method == "auto":
         warm_proof()
+    elif method in FORMULATIONS:
+        import_module("oas.milp")
 
 
 def _run(instance: xr.Dataset, tracker: Tracker, hint: Sequence[int]) -> None:

@@ -9,6 +9,12 @@ import pytest
 from hypothesis import strategies as st
 
 import oas
+from oas.options import Options
+from oas.restrictions import restrict
+from oas.schedule import Orders
+from oas.search.ledger import Ledger
+from oas.search.problem import reduce_problem
+from oas.tracker import Tracker
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -103,3 +109,27 @@ def schedules(instance):
 def optimum(instance):
     """Return the best revenue by exhaustive search, or minus infinity if there is no schedule."""
     return max((value for value, _, _ in schedules(instance)), default=-math.inf)
+
+
+def ledger_of(instance, **options):
+    """Return a ledger with no schedule yet, or None if the reduction leaves nothing to decide."""
+    orders = Orders.of(restrict(instance))
+    reduction = reduce_problem(orders)
+    if reduction is None or reduction.problem.n == 0:
+        return None
+    return Ledger(reduction, Tracker(orders, Options(**options)))
+
+
+def finish(steps):
+    """Run a task to its end, and return its result."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
+def indices(solution):
+    """Return a solution's sequence as `schedules` writes one."""
+    labels = list(solution["order"].values)
+    return tuple(labels.index(label) for label in oas.sequence(solution))

@@ -1,11 +1,9 @@
-"""The plan of `auto`: which tasks run on which thread."""
+"""The plan of `auto`: which tasks run on which thread, and with what share of it."""
 
 from oas.exact.proof import Proof
 from oas.search.crew import Task, run_crew
 from oas.search.ledger import Ledger
 from oas.search.rounds import search
-import os
-K=lambda n,d: float(os.environ.get(n,d))
 
 
 def run_auto(ledger: Ledger) -> None:
@@ -15,12 +13,18 @@ def run_auto(ledger: Ledger) -> None:
     options, proof = ledger.tracker.options, Proof(ledger)
     crew = [
         [
-            Task(search(ledger, (options.seed, thread)), lambda: K("SS",0.3) if proof.tree else 1.0),
-            Task(proof.branch(options.cores), lambda: K("BS",1)),
+            Task(search(ledger, (options.seed, thread)), lambda: 0.3 if proof.tree else 1.0),
+            Task(proof.explore(thread, options.cores)),
         ]
         for thread in range(options.cores)
     ]
-    crew[0].append(Task(proof.lead(), lambda: K("LS",0.5) if proof.tree else 2.0))
-    crew[-1].append(Task(proof.capacity()))
-    ledger.proof=proof
+
+    def lead_share() -> float:
+        if proof.tree is None:
+            return 2.0 * options.cores
+        return 1.0 if proof.widening_pays else 0.2
+
+    crew[0].append(Task(proof.lead(), lead_share))
+    crew[-1].append(Task(proof.fit()))
+    ledger.proof = proof  # TMP
     run_crew(crew, ledger.tracker)

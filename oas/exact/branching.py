@@ -1,33 +1,45 @@
-"""Choosing the order, and the cell, on which to split a node."""
+"""Choosing how to split a node, so that its fractional solution lies in neither part."""
 
 import numpy as np
 
+from oas.exact.grid import Grid
 from oas.exact.node import Node, split_on_arc, split_on_time
-import os
-K=lambda n,d: float(os.environ.get(n,d))
+
+# Shares nearer than these to 0 or 1 may be only what the bundle method has left undone.
+ACCEPTANCE_NOISE, LATENESS_NOISE, ARC_NOISE = 0.02, 0.1, 0.05
+EXACT = 1e-6
 
 
-def choose_split(node: Node, grid, problem):
-    mix, n = node.mix, len(node.required)
-    path, before, order, cell = mix.visits()
-    share = mix.weight[path]
+def branch(node: Node, grid: Grid, loads: np.ndarray) -> tuple[Node, ...]:
+    """Return two nodes that cover this one, or none if its solution is a single path.
+
+    Whether to accept an order comes first, long orders before short ones; then whether one is
+    late. The sequence is left: arcs and completion times take turns, as each stalls somewhere.
+    """
+    if node.mix is None:
+        return ()
+    n = len(loads)
+    path, before, order, cell = node.mix.visits()
+    share = node.mix.weight[path]
     accepted = np.bincount(order, share, n)
-    score = np.minimum(accepted, 1 - accepted) * ~node.required
-    late = np.bincount(order, share * (cell > grid.due[order]), n)
-    lscore = np.minimum(late, 1 - late)
-    flow = np.zeros((n + 1, n)); np.add.at(flow, (before, order), share)
-    ascore = np.minimum(flow, 1 - flow)
-    if K("V",0): print('d',node.depth,f'{node.bound:.3f} arcs {node.network.size} req {node.required.sum()} fy',np.round(accepted[score>.02],2),'late',np.round(late[late>.02],2),'fx',(ascore>.1).sum(), '2cyc %.2f'%(share[2:]*(order[2:]==order[:-2])*(path[2:]==path[:-2])).sum(), 'rep %.2f'%(mix.weight@np.maximum(mix.runs(n)-1,0)).sum(), 'paths',len(mix.weight))
-    if score.max() > K("FR",0.02):
+    undecided = _fraction(accepted) * ~node.required
+    if undecided.max() > ACCEPTANCE_NOISE:
+        score = undecided * loads * (undecided > ACCEPTANCE_NOISE)
         return split_on_time(node, int(score.argmax()), -1)
-    if lscore.max() > K("FL",0.1):
-        j = int(lscore.argmax())
-        return split_on_time(node, j, int(grid.due[j]))
-    if K("ARC",1) and ascore.max()>.05:
-        return split_on_arc(node, *divmod(int(ascore.argmax()), n))
-    mean = np.bincount(order, share * cell, n) / np.maximum(accepted, 1e-9)
-    spread = np.bincount(order, share * np.abs(cell - mean[order]), n)
-    if spread.max() < 1e-6:
-        return split_on_time(node, int(score.argmax()), -1) if score.max() > 1e-6 else None
-    j = int(spread.argmax())
-    return split_on_time(node, j, int(mean[j]))
+
+    late = _fraction(np.bincount(order, share * (cell > grid.due[order]), n))
+    if late.max() > LATENESS_NOISE:
+        return split_on_time(node, int(late.argmax()), int(grid.due[late.argmax()]))
+
+    mean = np.bincount(order, share * cell, n) / np.maximum(accepted, EXACT)
+    spread = np.bincount(order, share * np.abs(cell - mean[order]), n) * (accepted > EXACT)
+    flow = _fraction(np.bincount(before % (n + 1) * n + order, share, (n + 1) * n))
+    if flow.max() > ARC_NOISE and (node.depth % 2 or spread.max() <= EXACT):
+        return split_on_arc(node, *divmod(int(flow.argmax()), n))
+    if spread.max() > EXACT:
+        return split_on_time(node, int(spread.argmax()), int(mean[spread.argmax()]))
+    return split_on_time(node, int(undecided.argmax()), -1) if undecided.max() > EXACT else ()
+
+
+def _fraction(shares: np.ndarray) -> np.ndarray:
+    return np.minimum(shares, 1 - shares)

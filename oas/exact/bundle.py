@@ -75,7 +75,7 @@ def restart(bundle: Bundle, prices: np.ndarray, free: np.ndarray, step: float) -
     bundle.trial[:] = prices
     bundle.constant[:dimension] = np.where(free, EMPTY, 0.0)
     bundle.used[bundle.constant == EMPTY] = -1
-    state["value"], state["step"], state["longest_step"] = np.inf, step, 1e4 * step
+    state["value"], state["step"], state["longest_step"] = np.inf, step, 1e3 * step
     state["size"] = state["streak"] = 0
     state["slot"] = dimension + np.argmin(bundle.used[dimension:])
 

@@ -1,15 +1,16 @@
 """Bounding by the capacity relaxation, a small MILP on the user's solver."""
 
 import warnings
-from dataclasses import replace
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from oas.errors import LicenceError, OasWarning
+from oas.errors import LicenceError, OasWarning, SolverError
 from oas.search.ledger import Ledger
-from oas.search.problem import Problem
-from oas.solvers import DEFAULT_SOLVER, Outcome, Settings, run_solver
+from oas.search.problem import Problem, loads
+from oas.solvers import DEFAULT_SOLVER, Settings, run_solver
 
 MOST_OPTIONS = 2_000
 NODE_LIMIT = 500
@@ -17,8 +18,7 @@ NODE_LIMIT = 500
 
 def completion_options(problem: Problem) -> xr.Dataset:
     """Cut each order's late window into pieces, each worth what its first moment earns."""
-    n = problem.n
-    load = (problem.processing + problem.least_setup)[:n]
+    n, load = problem.n, loads(problem)
     deadline = problem.deadline[:n]
     due = np.minimum(np.maximum(problem.due[:n], problem.release[:n] + load), deadline)
     pieces = np.arange(max(2, MOST_OPTIONS // n) + 1)
@@ -45,35 +45,43 @@ def completion_options(problem: Problem) -> xr.Dataset:
     )
 
 
-def bound_by_capacity(ledger: Ledger) -> float:
-    """Lower the ledger's bound; return the nominal seconds of work."""
+def bound_by_capacity(ledger: Ledger) -> None:
+    """Lower the ledger's bound. A solver that fails costs only this bound, and a warning."""
+    options = ledger.tracker.options
+    try:
+        try:
+            bound = capacity_bound(ledger, options.solver, options.solver_options)
+        except LicenceError:
+            _warn(f"is too big for this licence of {options.solver}, so {DEFAULT_SOLVER} solves it")
+            bound = capacity_bound(ledger, DEFAULT_SOLVER, {})
+    except SolverError as error:
+        _warn(f"was skipped: {error}")
+    else:
+        ledger.tighten(bound)
+
+
+def capacity_bound(ledger: Ledger, solver: str, solver_options: Mapping[str, Any]) -> float:
+    """Return the relaxation's bound, after at most a sixth of the time limit, or five seconds."""
     from oas.formulations.capacity import build_capacity
 
-    tracker = ledger.tracker
-    options = tracker.options
-    model = build_capacity(completion_options(ledger.problem))
-    settings = Settings(
-        time_limit=min(tracker.remaining, max(5.0, options.time_limit / 6)),
-        threads=1,
-        seed=options.seed,
-        options=options.solver_options,
-        node_limit=NODE_LIMIT,
-    )
-
-    def solve(solver: str, settings: Settings) -> Outcome:
-        return run_solver(model, solver, settings, should_stop=tracker.should_stop)
-
-    try:
-        outcome = solve(options.solver, settings)
-    except LicenceError:
-        warnings.warn(
-            f"the capacity relaxation is too big for this licence of {options.solver}, "
-            f"so {DEFAULT_SOLVER} solves it",
-            OasWarning,
-            stacklevel=2,
-        )
-        outcome = solve(DEFAULT_SOLVER, replace(settings, options={}))
+    tracker, choices = ledger.tracker, completion_options(ledger.problem)
+    if choices["value"].isnull().all():
+        return 0.0
+    model = build_capacity(choices)
+    limit = min(tracker.remaining, max(5.0, tracker.options.time_limit / 6))
+    settings = Settings(limit, 0.0, 1, tracker.options.seed, solver_options, NODE_LIMIT)
+    outcome = run_solver(model, solver, settings, should_stop=tracker.should_stop)
     tracker.interrupted |= outcome.interrupted
-    # A solver's bound is only as good as its tolerances.
-    ledger.tighten(outcome.bound + 2e-7 * max(abs(outcome.bound), ledger.scale) if np.isfinite(outcome.bound) else outcome.bound)
-    return 0.5
+    if not np.isfinite(outcome.bound):
+        return outcome.bound
+    # The solver's figures carry its tolerances, and the ledger may round a bound down.
+    margin = 1e-7 * max(abs(outcome.bound), ledger.scale)
+    if outcome.values is not None:
+        exact = float((choices["value"] * outcome.values["chosen"].round()).sum())
+        if abs(outcome.bound - exact) <= margin / 100:
+            return exact
+    return outcome.bound + margin
+
+
+def _warn(what: str) -> None:
+    warnings.warn(f"the capacity relaxation {what}", OasWarning, stacklevel=2)

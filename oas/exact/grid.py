@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from oas.exact.lanes import LANES
-from oas.search.problem import Problem
+from oas.search.problem import Problem, typical_length
 
-MOST_ORDERS = 1_000
+FEW_ORDERS, MOST_ORDERS = 100, 500
 MOST_ARCS = 16_000_000
-MOST_STATES = 8_000_000
+MOST_STATES = 4_000_000
 FINEST, COARSEST = 96, 6  # Cells in a typical order.
 
 
@@ -40,22 +40,25 @@ class Grid(NamedTuple):
     last: np.ndarray
 
 
+def finest_cell(problem: Problem, rows: int) -> float:
+    """Return the shortest cell worth having, for tables that have `rows` rows of states."""
+    cell = max(typical_length(problem) / FINEST, problem.deadline[:-1].max() * rows / MOST_STATES)
+    return 2.0 ** math.ceil(math.log2(max(cell, 1.0) if problem.whole else cell))
+
+
 def choose_grid(problem: Problem) -> Grid | None:
-    """Return the finest grid worth having that fits in memory, or None if none is of use."""
-    n = problem.n
-    if n > MOST_ORDERS:
+    """Return the finest grid whose arcs fit in memory, or None if that is too coarse to help."""
+    if problem.n > MOST_ORDERS:
         return None
-    typical = float((problem.processing + problem.least_setup)[:n].mean())
-    cell = max(typical / FINEST, problem.deadline[:n].max() * (n + 1) / MOST_STATES)
-    cell = 2.0 ** math.ceil(math.log2(max(cell, 1.0) if problem.whole else cell))
+    cell = finest_cell(problem, problem.n + 1)
     while True:
         grid = make_grid(problem, cell)
         spans = grid.last - grid.first
-        arcs = (spans[spans >= 0] // LANES + 1).sum()
-        if arcs <= MOST_ARCS:
+        if (spans[spans >= 0] // LANES + 1).sum() <= MOST_ARCS:
             return grid
         cell *= 2
-        if typical / cell < COARSEST:
+        # A small instance needs a grid however coarse, for the label search to run on.
+        if problem.n > FEW_ORDERS and typical_length(problem) / cell < COARSEST:
             return None
 
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from oas.exact.beam import Beam, new_beam, push, take
 from oas.exact.grid import Grid
-from oas.exact.network import Network
-from oas.exact.paths import Tables
+from oas.exact.outlook import Outlook
+from oas.exact.paths import price_total
 from oas.search.kernel import inner, kernel
 from oas.search.problem import Problem
 
@@ -42,25 +42,8 @@ STATE = np.dtype(
     ],
     align=True,
 )
-SLICE = 20_000
+SLICE = 1_000_000
 DOMINATED = -2
-
-
-class Outlook(NamedTuple):
-    """What the network says of the future.
-
-    `closing` lists the orders by the last cell in which they can begin, and the first
-    closed[cell] of them no longer can. open[cell] has a bit for each of the others, and for
-    each required order.
-    """
-
-    rest: np.ndarray
-    prices: np.ndarray
-    required: np.ndarray
-    departure: np.ndarray
-    closing: np.ndarray
-    closed: np.ndarray
-    open: np.ndarray
 
 
 class Labels(NamedTuple):
@@ -78,28 +61,6 @@ class Finding(NamedTuple):
     sequence: np.ndarray | None
     value: float
     bound: float
-    labels: int
-
-
-def survey(grid: Grid, network: Network, tables: Tables, required: np.ndarray) -> Outlook:
-    """Return the outlook at the prices for which `tables` were last filled."""
-    n, cells = len(required), np.arange(grid.width)
-    busy = (network.earliest[:, None] <= cells) & (cells <= network.busy[:, None])
-    rest = np.where(busy, tables.rest.reshape(n + 1, -1), 0.0)
-    rest = np.maximum.accumulate(rest[:, ::-1], axis=1)[:, ::-1]
-    last = network.departure.max(axis=0)
-    closing = np.argsort(last, kind="stable")
-    bits = np.zeros((grid.width, -(-n // 64) * 64), dtype=bool)
-    bits[:, :n] = (cells[:, None] <= last) | required
-    return Outlook(
-        rest=np.ascontiguousarray(rest.T),
-        prices=tables.price.copy(),
-        required=np.append(required, False),
-        departure=network.departure,
-        closing=closing,
-        closed=np.searchsorted(last[closing], cells),
-        open=np.packbits(bits, axis=1, bitorder="little").view("<i8"),
-    )
 
 
 def search_labels(
@@ -115,7 +76,7 @@ def search_labels(
         np.zeros(1, STATE),
     )
     beam, state = new_beam(grid.width, width, memory // 2), labels.state[0]
-    reserve = outlook.prices[outlook.closing[outlook.closed[0] :]].sum()
+    reserve = price_total(outlook.prices[outlook.closing[outlook.closed[0] :]])
     labels.label[0], labels.visited[0] = (0.0, 0.0, reserve, -1, problem.n, 0, -1), 0
     state["cutoff"], state["best"], state["count"] = cutoff, -1, 1
     while state["cell"] < grid.width and not state["full"]:
@@ -127,7 +88,7 @@ def search_labels(
     sequence = np.array(run[::-1], dtype=np.int64) if state["best"] >= 0 else None
     bound = np.inf if state["full"] else float(beam.floor.max())
     value = -np.inf if sequence is None else float(state["cutoff"])
-    return Finding(sequence, value, bound, int(state["count"]))
+    return Finding(sequence, value, bound)
 
 
 @inner
@@ -175,9 +136,10 @@ def expand(
             continue
         cell = max(int(end * per_cell), label.cell + grid.steps[last, j])
         bound = label.value + earned + outlook.rest[cell, j]
-        bound += reserve_after(outlook, labels, k, j, cell)
-        if bound > state.cutoff:
-            state.full |= not push(beam, cell, bound, k, j)
+        if bound + label.reserve - outlook.prices[j] > max(state.cutoff, beam.floor[cell]):
+            bound += reserve_after(outlook, labels, k, j, cell)
+            if bound > state.cutoff:
+                state.full |= not push(beam, cell, bound, k, j)
 
 
 @inner
@@ -185,7 +147,7 @@ def bucket(outlook: Outlook, labels: Labels, k: int, cell: int) -> int:
     """Return the hash of label k's last order, and the orders that it has run and are open."""
     key = np.int64(labels.label[k].last)
     for word in range(labels.visited.shape[1]):
-        key = (key * 0x2545F4914F6CDD1D + (labels.visited[k, word] & outlook.open[cell, word]))
+        key = key * 0x2545F4914F6CDD1D + (labels.visited[k, word] & outlook.open[cell, word])
         key = (key ^ key >> 31) * 0x5851F42D4C957F2D
     return (key >> 32) & (len(labels.table) - 1)
 
@@ -259,15 +221,16 @@ def open_cell(problem: Problem, outlook: Outlook, labels: Labels, beam: Beam, ce
 def sweep(problem: Problem, grid: Grid, outlook: Outlook, labels: Labels, beam: Beam) -> int:
     """Go on through the cells for a slice of time; return the work done, in about 10 ns."""
     state, work = labels.state[0], 0
-    while work < 50 * SLICE and not state.full:
+    while work < SLICE and not state.full:
         if state.expanded < state.count:
             if labels.label[state.expanded].chain != DOMINATED:
                 expand(problem, grid, outlook, labels, beam, state.expanded)
-                work += 10 + problem.n
+                work += 20 + problem.n // 2
             state.expanded += 1
         else:
             state.cell += 1
             if state.cell == grid.width:
                 break
-            work += 1 + 10 * open_cell(problem, outlook, labels, beam, state.cell)
+            each = 10 if beam.width < 2_000 else 60  # A wide beam outgrows the processor's cache.
+            work += 1 + each * open_cell(problem, outlook, labels, beam, state.cell)
     return work

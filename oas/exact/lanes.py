@@ -32,7 +32,9 @@ def raise_to_sum(_: Any, target: Any, at: Any, left: Any, i: Any, right: Any, k:
     """Set target[at + lane] to the greater of itself and left[i + lane] + right[k + lane]."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        places = [_address(context, builder, signature.args[k], *values[k : k + 2]) for k in (0, 2, 4)]
+        places = [
+            _address(context, builder, signature.args[k], *values[k : k + 2]) for k in (0, 2, 4)
+        ]
         old, one, other = (builder.load(place, align=8) for place in places)
         new = builder.fadd(one, other)
         greater = builder.select(builder.fcmp_ordered(">", new, old), new, old)

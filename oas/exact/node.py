@@ -43,8 +43,8 @@ class Mix(NamedTuple):
 class Node:
     """The schedules that run every `required` order and keep to the `rules`.
 
-    `network` holds a path for each of them that could be the best. `prices` and `mix` are where
-    the bundle method left off, and `step` divides the revenue of each, or is 0.
+    `network` holds a path for each of them that could be the best. `prices`, `mix` and `core`
+    are where the bundle method left off. `step` divides the revenue of each schedule, or is 0.
     """
 
     bound: float
@@ -53,6 +53,7 @@ class Node:
     required: np.ndarray
     prices: np.ndarray
     mix: Mix | None = None
+    core: np.ndarray | None = None
     step: float = 0.0
     depth: int = 0
 

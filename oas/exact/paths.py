@@ -34,8 +34,17 @@ class Tables(NamedTuple):
 def new_tables(grid: Grid) -> Tables:
     """Allocate the tables for a grid."""
     rows = len(grid.revenue)
-    states = (np.zeros(rows * grid.width) for _ in range(3))
-    return Tables(*states, np.zeros(rows * LANES), np.zeros(rows), np.zeros(rows))  # type: ignore[call-arg]
+    sizes = (grid.width, grid.width, grid.width, LANES, 1, 1)
+    return Tables(*(np.zeros(rows * size) for size in sizes))
+
+
+@kernel
+def price_total(prices: np.ndarray) -> float:
+    """Return the sum of the prices, with a margin for what rounding can take from a path."""
+    total = 0.0
+    for k in range(len(prices)):
+        total += prices[k] + 1e-14 * abs(prices[k])
+    return total
 
 
 @inner
@@ -63,10 +72,9 @@ def settle(grid: Grid, tables: Tables, i: int, cell: int, best: float) -> None:
 @kernel
 def completion_bounds(grid: Grid, network: Network, tables: Tables, prices: np.ndarray) -> float:
     """Fill `rest` and `worth` backwards in time, and return the bound. O(arcs + states)."""
-    arcs, n, total = network.arcs, len(prices), 0.0
+    arcs, n = network.arcs, len(prices)
     for j in range(n):
         tables.price[j] = prices[j]
-        total += prices[j]
     for k in range(len(tables.block)):
         tables.block[k] = tables.carry[k // LANES] = 0.0
     for cell in range((grid.blocks - 1) * LANES, -1, -LANES):
@@ -82,7 +90,7 @@ def completion_bounds(grid: Grid, network: Network, tables: Tables, prices: np.n
             if worth > tables.block[place]:
                 tables.block[place] = worth
                 settle(grid, tables, np.int64(tail), cell, 0.0)
-    return total + tables.carry[n]
+    return price_total(prices) + tables.carry[n]
 
 
 @kernel
@@ -147,7 +155,9 @@ def eliminate(grid: Grid, network: Network, tables: Tables, floor: float, mask: 
             if network.earliest[j] < cell + LANES and cell <= network.busy[j]:
                 reach(grid, tables, j, cell, tables.carry[j])
         within = np.int64(arcs.start[cell + 1])
-        for arc in range(np.int64(arcs.start[cell + LANES]) - 1, np.int64(arcs.start[cell]) - 1, -1):
+        for arc in range(
+            np.int64(arcs.start[cell + LANES]) - 1, np.int64(arcs.start[cell]) - 1, -1
+        ):
             tail, head = arcs.tail[arc] * LANES, arcs.head[arc]
             kept = arcs.mask[arc] & sum_exceeds(tables.block, tail, tables.worth, head, floor)
             mask[arc] = kept

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oas.exact.branching import choose_split
+from oas.exact.branching import branch
 from oas.exact.capacity import bound_by_capacity
+from oas.exact.filling import price_filling
 from oas.exact.grid import Grid, choose_grid
 from oas.exact.network import all_arcs, narrow, no_rules
 from oas.exact.node import Node
@@ -14,16 +15,19 @@ from oas.exact.time_prices import price_time
 from oas.exact.tree import Tree
 from oas.exact.twins import close_twin_arcs
 from oas.search.ledger import Ledger
-import os
-K=lambda n,d: float(os.environ.get(n,d))
+from oas.search.problem import loads
 
 MEMORY = 1 << 30
 WAIT = 0.01
-WIDEST = 1 << 20
+TOLERANCE = 0.015
+# Labels kept in a cell: at the root before the tree opens, at a node, and at the very most.
+ROOT_WIDTH, NODE_WIDTH, WIDEST = 64, 24, 1 << 20
+# Above these many orders, filling comes before the network, and the MILP is too slow to help.
+FILLING_ORDERS, CAPACITY_ORDERS = 150, 400
 
 
 def plant_root(ledger: Ledger, grid: Grid, prices: np.ndarray) -> Node:
-    """Return the node that holds every schedule."""
+    """Return the node that holds a best schedule."""
     problem, rules = ledger.problem, no_rules(ledger.problem.n)
     arcs = all_arcs(grid)
     close_twin_arcs(problem, grid, arcs)
@@ -32,72 +36,84 @@ def plant_root(ledger: Ledger, grid: Grid, prices: np.ndarray) -> Node:
 
 
 class Proof:
-    """What the bounding tasks share. One thread runs `lead`, and any number run `branch`."""
+    """What the bounding tasks share, and `memory`, the bytes that labels and nodes may take.
+
+    One thread runs `lead`, one runs `fit`, and any number run `explore`.
+    """
 
     def __init__(self, ledger: Ledger, memory: int = MEMORY) -> None:
         self.ledger, self.memory = ledger, memory
-        self.time_bound = np.inf
-        self.grid: Grid | None = None
         self.tree: Tree | None = None
-        self.has_network = True
+        self.widening_pays = True
+        self._time_bound = np.inf
+        self._has_network = True
 
     def lead(self) -> Iterator[float]:
         """Bound the root, open the tree, and then search the root's labels ever more widely."""
         ledger = self.ledger
         prices = yield from price_time(ledger)
-        self.time_bound = ledger.bound
-        grid = self.grid = choose_grid(ledger.problem)
+        self._time_bound = ledger.bound
+        if ledger.problem.n > FILLING_ORDERS:
+            prices = yield from price_filling(ledger, prices)
+        grid = choose_grid(ledger.problem)
         if grid is None:
-            self.has_network = False
+            self._has_network = False
             return
         root, relaxation = plant_root(ledger, grid, prices), Relaxation(ledger, grid)
         yield 3e-8 * root.network.size
-        for tolerance, width in ((0.2, 8), (K("RT",0.01), 64)):
-            yield from relaxation.descend(root, tolerance, 10 * len(prices) + 100, lambda: ledger.tighten(root.bound))
-            if not relaxation.is_closed(root):
+        # A narrow beam on rough prices often finds the schedule that lets arcs be eliminated.
+        for tolerance, width in ((0.2, ROOT_WIDTH // 8), (TOLERANCE, ROOT_WIDTH)):
+            yield from relaxation.descend(root, tolerance, lambda: ledger.tighten(root.bound))
+            if relaxation.gap(root) > 0:
                 yield from relaxation.search(root, width, self.memory // 2)
         yield relaxation.shrink(root)
-        tree = self.tree = Tree(ledger, root, self.memory // 4)
+        tree = self.tree = Tree(ledger, grid, root, self.memory // 4)
         tree.publish()
-        while width < WIDEST and not relaxation.is_closed(root):
+        while width < WIDEST and (gap := relaxation.gap(root)) > 0:
             width *= 4
-            yield relaxation.shrink(root)
-            steps = relaxation.search(root, width, self.memory // 2)
-            finding = yield from steps
+            finding = yield from relaxation.search(root, width, self.memory // 2)
             tree.publish()
             if finding.bound == np.inf:
                 return
+            self.widening_pays = relaxation.gap(root) < 0.85 * gap
+            yield relaxation.shrink(root)
 
-    def branch(self, threads: int) -> Iterator[float]:
-        """Work on the tree's nodes, as one of `threads`."""
-        while self.tree is None or self.grid is None:
-            if not self.has_network:
+    def explore(self, thread: int, threads: int) -> Iterator[float]:
+        """Work on the tree's nodes as number `thread` of `threads`, if there is memory for it."""
+        while self.tree is None:
+            if not self._has_network:
                 return
             yield WAIT
-        tree, relaxation = self.tree, Relaxation(self.ledger, self.grid)
-        memory = self.memory // 4 // threads
+        tree, sizes = self.tree, loads(self.ledger.problem)
+        footprint = 3 * tree.root.network.nbytes + 32 * tree.grid.width * len(sizes)
+        if thread * footprint > self.memory:
+            return
+        relaxation, memory = Relaxation(self.ledger, tree.grid), self.memory // 4 // threads
         while not tree.is_exhausted:
             node = tree.take()
             if node is None:
                 yield WAIT
                 continue
-            if node.depth:
-                yield from relaxation.descend(node, K("NT",0.015), int(K("NP",500)), tree.publish)
-            width = int(K("W",8))
-            choice = None
-            while not relaxation.is_closed(node) and width <= WIDEST:
+            if node.depth and relaxation.gap(node) > 0:
+                yield from relaxation.descend(node, TOLERANCE, tree.publish)
+            width, children = NODE_WIDTH, branch(node, tree.grid, sizes)
+            # Where there is nothing to branch on, only a wider search can close the node.
+            while relaxation.gap(node) > 0 and width <= WIDEST:
                 finding = yield from relaxation.search(node, width, memory)
-                choice = choose_split(node, self.grid, self.ledger.problem)
-                if choice or finding.bound == np.inf:
+                if children or finding.bound == np.inf:
                     break
                 width *= 8
-            tree.finish(node, choice if choice and not relaxation.is_closed(node) else ())
+            tree.finish(node, children if relaxation.gap(node) > 0 else ())
 
-    def capacity(self) -> Iterator[float]:
-        """Solve the capacity relaxation, once the quicker bounds have had their chance."""
-        yield 0.5
+    def fit(self) -> Iterator[float]:
+        """Solve the capacity relaxation, if the quicker bounds fail and it has a chance.
+
+        It seldom falls more than half a typical revenue below the time prices' bound.
+        """
         ledger = self.ledger
-        while self.time_bound - ledger.value > ledger.scale or self.time_bound - ledger.bound > 0.4*ledger.scale:
+        yield 0.3
+        while self._time_bound > min(ledger.value + ledger.scale, ledger.bound + ledger.scale / 2):
             yield 0.1
-        if ledger.problem.n <= 500:
-            yield bound_by_capacity(ledger)
+        # Loading linopy takes about a second, and cannot be cut short.
+        if ledger.problem.n <= CAPACITY_ORDERS and ledger.tracker.remaining > 1.0:
+            bound_by_capacity(ledger)

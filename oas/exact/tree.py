@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterable
 from dataclasses import replace
 
+from oas.exact.grid import Grid
 from oas.exact.node import Node
 from oas.search.ledger import Ledger
 
@@ -19,9 +20,9 @@ class Tree:
     abandoned, so their bounds stay in the gap.
     """
 
-    def __init__(self, ledger: Ledger, root: Node, memory: int) -> None:
-        self.ledger, self.root, self.memory = ledger, root, memory
-        self.explored = 0
+    def __init__(self, ledger: Ledger, grid: Grid, root: Node, memory: int) -> None:
+        self.ledger, self.grid, self.root, self.memory = ledger, grid, root, memory
+        self.explored = 0  # TMP
         self._waiting: list[tuple[float, int, int, Node]] = []
         self._taken: set[Node] = set()
         self._abandoned = -math.inf
@@ -53,6 +54,7 @@ class Tree:
             children = list(children)
             if children and self._bytes < self.memory:
                 for child in children:
+                    child.bound = node.bound
                     self._add(child)
             else:
                 self._abandoned = max(self._abandoned, self._bound(node))
@@ -69,10 +71,12 @@ class Tree:
 
     def _bound(self, node: Node) -> float:
         bound, step = node.bound, node.step
-        return self.ledger.round_down(bound, step) if bound > self.ledger.cutoff(step) else -math.inf
+        return (
+            self.ledger.round_down(bound, step) if bound > self.ledger.cutoff(step) else -math.inf
+        )
 
     def _add(self, node: Node) -> None:
-        size = 1024 + 32 * len(node.prices)
+        size = 1024 + 32 * len(node.prices) + 2 * node.rules.allowed.size
         if 2 * self._bytes > self.memory:
             node.network, node.mix = self.root.network, None
         elif node.mix is not None:

@@ -1,8 +1,8 @@
 """Dominance between twins: orders with the same setups, as those of one family have.
 
 When twins run back to back, they can change places without moving any other order. Of the best
-schedules, take one with the fewest pairs out of deadline order: it has no adjacent twins whose
-swap gains, nor any out of order whose swap is free. Every such arc can go. Without this rule a
+schedules, take one with the fewest pairs out of rank (by release, then deadline): it has no adjacent twins whose
+swap gains, nor any out of rank whose swap is free. Every such arc can go. Without this rule a
 path could circle inside one family and never pay for a changeover.
 """
 
@@ -30,7 +30,8 @@ def close_twin_arcs(problem: Problem, grid: Grid, arcs: Arcs) -> None:
     """Clear from the arcs' masks the lanes in which twins run in the wrong order."""
     classes = twin_classes(problem)
     if classes.max() < problem.n - 1:
-        close_swappable(problem, grid, arcs, classes, problem.setup.max(axis=0))
+        rank = np.argsort(np.argsort(problem.release, kind="stable"))
+        close_swappable(problem, grid, arcs, classes, rank, problem.setup.max(axis=0))
 
 
 @inner
@@ -41,7 +42,12 @@ def delay_cost(problem: Problem, j: int, end: float, delay: float) -> float:
 
 @kernel
 def close_swappable(
-    problem: Problem, grid: Grid, arcs: Arcs, classes: np.ndarray, longest_setup: np.ndarray
+    problem: Problem,
+    grid: Grid,
+    arcs: Arcs,
+    classes: np.ndarray,
+    rank: np.ndarray,
+    longest_setup: np.ndarray,
 ) -> None:
     """Close each lane in which twins i → j should swap, whenever in its cell j completes."""
     tie = 0.0  # Rounding must not decide between equals, or it could close every sequence.
@@ -64,5 +70,5 @@ def close_swappable(
                     continue
                 gain = delay_cost(problem, j, soonest, length_i)
                 gain -= delay_cost(problem, i, latest, length_j)
-                if latest <= problem.deadline[i] and gain > (-tie if j < i else tie):
+                if latest <= problem.deadline[i] and gain > (-tie if rank[j] < rank[i] else tie):
                     arcs.mask[arc] &= ~(1 << lane)

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from oas.exact.filling import fill_time, new_filling
 from oas.exact.grid import make_grid
 from oas.exact.proof import plant_root
 from oas.exact.relaxation import Relaxation
@@ -35,8 +36,10 @@ def warm_proof() -> None:
     ledger = _twins()
     deque(price_time(ledger), 0)
     grid = make_grid(ledger.problem, 1.0)
+    fill_time(grid, new_filling(grid), np.zeros(2), np.zeros(2))
     root, relaxation = plant_root(ledger, grid, np.zeros(2)), Relaxation(ledger, grid)
-    deque(relaxation.descend(root, 1.0, 1, lambda: None), 0)
+    deque(relaxation.descend(root, 1.0, lambda: None), 0)
+    relaxation.shrink(root)
     deque(relaxation.search(root, 1, 1 << 20), 0)
 
 

@@ -8,7 +8,7 @@ from oas.formulations import bk, bk_strong, rosb
 from oas.formulations.data import Data
 from oas.formulations.decisions import add_decisions
 from oas.formulations.record import keep_record
-from oas.limits import MAX_MILP_ORDERS
+from oas.limits import check_milp_size
 from oas.restrictions import Labels, restrict
 from oas.schedule import Orders
 
@@ -65,12 +65,3 @@ def build_model(
     add_decisions(model, data)
     keep_record(model, instance, formulation, ignore_release)
     return model
-
-
-def check_milp_size(count: int, formulation: str) -> None:
-    """Refuse more orders than a model with a variable for each pair of them can take."""
-    if count > MAX_MILP_ORDERS:
-        raise InputError(
-            f"the instance has {count:,} orders, and the limit of {formulation} is "
-            f"{MAX_MILP_ORDERS:,}; use the method auto"
-        )

@@ -8,6 +8,8 @@ import linopy
 import numpy as np
 import xarray as xr
 
+from oas.formulations.algebra import terms
+
 
 def build_capacity(options: xr.Dataset) -> linopy.Model:
     """Return the relaxation.
@@ -22,7 +24,7 @@ def build_capacity(options: xr.Dataset) -> linopy.Model:
     model = linopy.Model()
     exists = options["value"].notnull()
     chosen = model.add_variables(binary=True, coords=exists.coords, mask=exists, name="chosen")
-    taken = chosen.fillna(0)
+    taken = terms(chosen)
     model.add_constraints(taken.sum("option") <= 1, name="at_most_once")
     if options["required"].any():
         model.add_constraints(taken.sum("option") >= 1, mask=options["required"], name="required")

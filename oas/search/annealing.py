@@ -78,4 +78,4 @@ def best_sequence(tour: Tour) -> np.ndarray:
 
 def move_cost(problem: Problem) -> float:
     """Return the nominal seconds of an average move."""
-    return 2e-7 + 3e-10 * problem.n
+    return 2e-7 + 8e-10 * problem.n

@@ -28,7 +28,7 @@ class Ledger:
         n = problem.n
         paying = problem.revenue[problem.revenue > 0]
         self.scale = float(np.sqrt(paying.mean() * np.median(paying))) if len(paying) else 1.0
-        self.noise = 1e-11 * (float(paying.sum()) or 1.0)
+        self.noise = 1e-12 * (float(paying.sum()) or 1.0)
         lateness = np.maximum(problem.deadline[:n] - problem.due[:n], 0)
         losses = np.minimum(problem.revenue[:n] - problem.weight[:n] * lateness, 0)
         self._below_all = 1.001 * float(losses.sum()) - self.scale
@@ -62,17 +62,16 @@ class Ledger:
 
     def cutoff(self, step: float = 0.0) -> float:
         """Return what a bound must exceed to allow a better revenue that `step` divides."""
-        step, value = step or self._step, self.value + self.noise
-        if step <= 4 * self.noise:
-            return value
-        return max(value, (math.floor(value / step) + 1) * step - self.noise)
+        step, value = step or self._step, self.value
+        noise = self._noise_at(value)
+        if step <= 4 * noise:
+            return value + noise
+        return max(value + noise, (math.floor((value + noise) / step) + 1) * step - noise)
 
     def round_down(self, bound: float, step: float = 0.0) -> float:
         """Return the bound that `bound` implies on revenues that `step` divides."""
-        step = step or self._step
-        if step <= 4 * self.noise or not math.isfinite(bound):
-            return bound
-        return math.floor((bound + self.noise) / step) * step
+        step, noise = step or self._step, self._noise_at(bound)
+        return bound if step <= 4 * noise else math.floor((bound + noise) / step) * step
 
     def offer(self, sequence: np.ndarray) -> bool:
         """Hand a sequence to the tracker, and say whether it is the new best."""
@@ -86,3 +85,7 @@ class Ledger:
             self.tracker.tighten(objective)
         else:
             self.tracker.tighten(bound + self.reduction.head_revenue)
+
+    def _noise_at(self, value: float) -> float:
+        """Return the noise in a sum that lateness may have made far larger than any revenue."""
+        return max(self.noise, 1e-12 * abs(value))

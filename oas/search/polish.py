@@ -23,10 +23,13 @@ def trim_setups(ledger: Ledger) -> None:
     if tracker.best is None or not (setups.any() and problem.n > 1):
         return
     typical = max(float(setups.mean()), spare / 2)
-    unit = 100 * ledger.noise
+    unit = 1000 * ledger.noise
     moves = min(MOST_MOVES, 300 * problem.n**2)
     recipe = Recipe(moves, unit / 2, unit / 30, unit / typical, polish=True)
-    tour, end = new_tour(problem, tracker.options.seed), time.monotonic() + tracker.remaining + GRACE
+    tour, end = (
+        new_tour(problem, tracker.options.seed),
+        time.monotonic() + tracker.remaining + GRACE,
+    )
     for _ in cool(problem, tour, start, recipe):
         if time.monotonic() > end:
             break

@@ -105,17 +105,26 @@ def reduce_problem(orders: Orders) -> Reduction | None:
     return Reduction(problem, orders.head, head.objective, kept)
 
 
+def loads(problem: Problem) -> np.ndarray:
+    """Return the least time for which each order holds the machine."""
+    return (problem.processing + problem.least_setup)[:-1]
+
+
+def typical_length(problem: Problem) -> float:
+    """Return the mean of the loads."""
+    return float(loads(problem).mean())
+
+
 def marginal_rate(problem: Problem) -> float:
     """Estimate the revenue that one more unit of machine time would bring.
 
     It is the rate of the order at which the best payers fill the time until a typical deadline,
     and at least that of the weakest tenth.
     """
-    n = problem.n
-    length = (problem.processing + problem.least_setup)[:n]
+    n, length = problem.n, loads(problem)
     rate = problem.revenue[:n] / length
     if not rate.any():
-        return 1 / float(length.mean())
+        return 1 / typical_length(problem)
     ranked = np.argsort(-rate, kind="stable")[: np.count_nonzero(rate)]
     fitting = np.searchsorted(np.cumsum(length[ranked]), np.quantile(problem.deadline[:n], 0.85))
     return float(rate[ranked[min(int(fitting), int(0.9 * (len(ranked) - 1)))]])

@@ -10,11 +10,9 @@ from oas.search.crew import Task, run_crew
 from oas.search.ledger import Ledger
 from oas.search.problem import marginal_rate
 from oas.search.tour import new_tour
-import os
-K=lambda n,d: float(os.environ.get(n,d))
 
-# Nominal seconds between reports within a run: the evaluator costs O(n) in Python.
-REPORT_EVERY = 0.1
+# Nominal seconds an order between reports within a run, as the evaluator is plain Python.
+REPORT_EVERY = 5e-5
 PATIENCE = 100
 
 
@@ -27,7 +25,11 @@ def run_search(ledger: Ledger) -> None:
 
 
 def search(ledger: Ledger, seed: tuple[int, ...], patience: float = math.inf) -> Iterator[float]:
-    """Anneal until `patience` runs in a row bring nothing better; yield nominal seconds."""
+    """Anneal until `patience` runs in a row bring nothing better; yield nominal seconds.
+
+    Runs grow fourfold from the best sequence. At full length, half of them start from nothing.
+    Temperatures and prices follow the instance's own revenues and times.
+    """
     problem, rng = ledger.problem, np.random.default_rng(seed)
     n, rate = problem.n, marginal_rate(problem)
     tour = new_tour(problem, int(rng.integers(1 << 62)))
@@ -37,14 +39,14 @@ def search(ledger: Ledger, seed: tuple[int, ...], patience: float = math.inf) ->
     while stale < patience:
         before = ledger.value
         fresh = moves >= longest and rng.random() < 0.5
-        hot = ledger.scale * _spread(rng, K("HOT",0.1) if fresh or moves < longest else 0.05, 2)
-        cold = ledger.scale * _spread(rng, K("COLD",0.007), 1.5)
-        recipe = Recipe(int(moves), hot, cold, rate * _spread(rng, K("SP",0.14), 2))
+        hot = ledger.scale * _spread(rng, 0.08 if fresh or moves < longest else 0.04, 2)
+        cold = ledger.scale * _spread(rng, 0.005, 1.5)
+        recipe = Recipe(int(moves), hot, cold, rate * _spread(rng, 0.14, 2))
         start = np.zeros(0, np.int64) if fresh else ledger.sequence
         unreported = 0.0
         for work in cool(problem, tour, start, recipe):
             unreported += work
-            if unreported >= min(REPORT_EVERY, 1e-4 * n) and tour.state["best_value"][0] > ledger.value:
+            if unreported >= REPORT_EVERY * n and tour.state["best_value"][0] > ledger.value:
                 ledger.offer(best_sequence(tour))
                 unreported = 0.0
             yield work

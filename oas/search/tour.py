@@ -151,7 +151,9 @@ def pays(problem: Problem, tour: Tour, move: Move, threshold: float) -> bool:
     for piece in range(3):
         low, high = move.pieces[2 * piece], move.pieces[2 * piece + 1]
         if low < high:
-            setups += problem.setup[last, tour.order[low]] + tour.setups[high - 1] - tour.setups[low]
+            setups += (
+                problem.setup[last, tour.order[low]] + tour.setups[high - 1] - tour.setups[low]
+            )
             last = tour.order[high - 1]
     setups += problem.setup[last, tour.order[after]]
     added, dropped = tour.order[move.added], tour.order[move.dropped]
