@@ -35,7 +35,7 @@ from harness import (
 )
 
 import oas
-from oas.formulations.greedy import greedy_sequences
+from oas.greedy import greedy_sequences
 from oas.names import ORDER_NUMBERS
 from oas.schedule import Orders, evaluate
 from oas.study.local import share_cores

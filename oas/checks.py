@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def _range_faults(numbers: Mapping[str, np.ndarray], orders: Sequence[str]) -> I
 
 def _relation_faults(numbers: Mapping[str, np.ndarray], orders: Sequence[str]) -> Iterator[str]:
     due, deadline = numbers["due"], numbers["deadline"]
-    for index in np.flatnonzero(deadline < due):
+    for index in np.flatnonzero(deadline < due).tolist():
         yield (
             f"deadline of order {orders[index]!r} is {deadline[index]:.12g}, "
             f"before its due date {due[index]:.12g}; it must be the same or later"
@@ -83,15 +84,15 @@ def _relation_faults(numbers: Mapping[str, np.ndarray], orders: Sequence[str]) -
         numbers.get(name, np.zeros(len(orders))) for name in ("required", "excluded", "frozen")
     )
     for what, kept in (("required", required), ("frozen", frozen)):
-        for index in np.flatnonzero((kept > 0) & (excluded > 0)):
+        for index in np.flatnonzero((kept > 0) & (excluded > 0)).tolist():
             yield f"order {orders[index]!r} is both {what} and rejected; choose one"
     for rank, count in Counter(frozen[frozen > 0].tolist()).items():
         if count > 1:
-            tied = [orders[index] for index in np.flatnonzero(frozen == rank)]
+            tied = [orders[index] for index in np.flatnonzero(frozen == rank).tolist()]
             yield f"orders {quoted(tied)} are all frozen at rank {rank:g}; give each its own"
 
 
-def _place(name: str, index: Sequence[int | np.integer], orders: Sequence[str]) -> str:
+def _place(name: str, index: Sequence[Any], orders: Sequence[str]) -> str:
     if len(index) == 1:
         return f"{name} of order {orders[index[0]]!r}"
     before = orders[index[0] - 1] if index[0] else START

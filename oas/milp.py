@@ -11,9 +11,9 @@ import xarray as xr
 from oas.errors import InputError, OasWarning
 from oas.formulations import build_model
 from oas.formulations.encoding import cut_off, decode, encode
-from oas.formulations.greedy import greedy_sequences
 from oas.formulations.horizon import is_resolvable, without_long_waits
 from oas.formulations.record import as_recorded, read_record
+from oas.greedy import greedy_sequences
 from oas.options import Options
 from oas.schedule import Orders, evaluate
 from oas.solution import build_solution

@@ -20,7 +20,7 @@ from oas.schedule import Orders
 from oas.search.ledger import Ledger
 from oas.search.polish import insert_profitable, trim_setups
 from oas.search.problem import reduce_problem
-from oas.search.rounds import run_search
+from oas.search.rounds import run_search, start_greedily
 from oas.solution import build_solution
 from oas.solvers import DEFAULT_SOLVER, check_solver
 from oas.tracker import Progress, Tracker
@@ -144,10 +144,9 @@ def _run(instance: xr.Dataset, tracker: Tracker, hint: Sequence[int]) -> None:
     if options.relax:
         return
     ledger = Ledger(reduction, tracker, hint)
-    if options.method == "auto":
-        run_auto(ledger)
-    elif options.method == "search":
-        run_search(ledger)
+    if options.method not in FORMULATIONS:
+        start_greedily(ledger)
+        (run_auto if options.method == "auto" else run_search)(ledger)
     # The result of a formulation that ran out of time stays its own, but for insertions.
     if options.method not in FORMULATIONS or tracker.status == "optimal":
         trim_setups(ledger)

@@ -26,5 +26,4 @@ def run_auto(ledger: Ledger) -> None:
 
     crew[0].append(Task(proof.lead(), lead_share))
     crew[-1].append(Task(proof.fit()))
-    ledger.proof = proof  # TMP
     run_crew(crew, ledger.tracker)

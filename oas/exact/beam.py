@@ -21,7 +21,7 @@ class Beam(NamedTuple):
     width: int
     entry: np.ndarray
     first: np.ndarray
-    count: np.ndarray
+    held: np.ndarray
     floor: np.ndarray
     spare: np.ndarray
     taken: np.ndarray
@@ -34,7 +34,7 @@ def new_beam(cells: int, width: int, memory: int) -> Beam:
         width=width,
         entry=np.empty(room, ENTRY),
         first=np.full(cells, -1),
-        count=np.zeros(cells, np.int64),
+        held=np.zeros(cells, np.int64),
         floor=np.full(cells, -np.inf),
         spare=np.array([-1, 0]),
         taken=np.empty(min(2 * width, room), np.int64),
@@ -44,12 +44,12 @@ def new_beam(cells: int, width: int, memory: int) -> Beam:
 @inner
 def take(beam: Beam, cell: int) -> int:
     """Empty a cell into `taken`, and return the count. The entries last until the next push."""
-    count, k = beam.count[cell], beam.first[cell]
+    count, k = beam.held[cell], beam.first[cell]
     for rank in range(count):
         beam.taken[rank], following = k, beam.entry[k].next
         beam.entry[k].next, beam.spare[0] = beam.spare[0], k
         k = following
-    beam.count[cell], beam.first[cell] = 0, -1
+    beam.held[cell], beam.first[cell] = 0, -1
     return count
 
 
@@ -76,12 +76,12 @@ def partition(beam: Beam, count: int) -> None:
 @kernel
 def halve(beam: Beam, cell: int) -> None:
     """Cut off the worse half of a full cell, in O(width)."""
-    count, k = beam.count[cell], beam.first[cell]
+    count, k = beam.held[cell], beam.first[cell]
     for rank in range(count):
         beam.taken[rank], k = k, beam.entry[k].next
     partition(beam, count)
     beam.floor[cell] = beam.entry[beam.taken[beam.width]].bound
-    beam.count[cell], beam.first[cell] = beam.width, -1
+    beam.held[cell], beam.first[cell] = beam.width, -1
     for rank in range(count):
         k = beam.taken[rank]
         if rank < beam.width:
@@ -93,7 +93,7 @@ def halve(beam: Beam, cell: int) -> None:
 @inner
 def push(beam: Beam, cell: int, bound: float, parent: int, order: int) -> bool:
     """Queue an extension, unless the cell has cut off a better one. False: out of memory."""
-    if beam.count[cell] == 2 * beam.width and bound > beam.floor[cell]:
+    if beam.held[cell] == 2 * beam.width and bound > beam.floor[cell]:
         halve(beam, cell)
     if bound <= beam.floor[cell]:
         return True
@@ -108,5 +108,5 @@ def push(beam: Beam, cell: int, bound: float, parent: int, order: int) -> bool:
     entry = beam.entry[k]
     entry.bound, entry.parent, entry.order, entry.next = bound, parent, order, beam.first[cell]
     beam.first[cell] = k
-    beam.count[cell] += 1
+    beam.held[cell] += 1
     return True

@@ -16,7 +16,7 @@ from oas.exact.beam import Beam, new_beam, push, take
 from oas.exact.grid import Grid
 from oas.exact.outlook import Outlook
 from oas.exact.paths import price_total
-from oas.search.kernel import inner, kernel
+from oas.search.kernel import index, inner, kernel
 from oas.search.problem import Problem
 
 LABEL = np.dtype(
@@ -121,7 +121,7 @@ def expand(
 ) -> None:
     """Keep label k if it is the best schedule, and queue each extension that may lead to one."""
     label, state = labels.label[k], labels.state[0]
-    last, per_cell = np.int64(label.last), 1 / grid.cell
+    last, per_cell = index(label.last), 1 / grid.cell
     if label.value > state.cutoff:
         complete = True
         for j in range(problem.n):
@@ -145,7 +145,7 @@ def expand(
 @inner
 def bucket(outlook: Outlook, labels: Labels, k: int, cell: int) -> int:
     """Return the hash of label k's last order, and the orders that it has run and are open."""
-    key = np.int64(labels.label[k].last)
+    key = index(labels.label[k].last)
     for word in range(labels.visited.shape[1]):
         key = key * 0x2545F4914F6CDD1D + (labels.visited[k, word] & outlook.open[cell, word])
         key = (key ^ key >> 31) * 0x5851F42D4C957F2D
@@ -205,9 +205,9 @@ def open_cell(problem: Problem, outlook: Outlook, labels: Labels, beam: Beam, ce
         if k == len(labels.label):
             state.full = True
             break
-        parent, j, label = np.int64(entry.parent), np.int64(entry.order), labels.label[k]
+        parent, j, label = index(entry.parent), index(entry.order), labels.label[k]
         origin = labels.label[parent]
-        label.time, earned = follow(problem, origin.time, np.int64(origin.last), j)
+        label.time, earned = follow(problem, origin.time, index(origin.last), j)
         label.value, label.parent, label.last, label.cell = origin.value + earned, parent, j, cell
         label.reserve = reserve_after(outlook, labels, parent, j, cell)
         for word in range(labels.visited.shape[1]):

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
 from oas.search.kernel import inner
 
@@ -19,6 +18,8 @@ BARRIER = np.where(_BITS, 0.0, -np.inf).ravel()
 LOWEST = _BITS.argmax(axis=1).astype(np.uint8)
 HIGHEST = (LANES - 1 - _BITS[:, ::-1].argmax(axis=1)).astype(np.uint8)
 
+# The first argument of an intrinsic is numba's own, and callers leave it out.
+intrinsic: Any = extending.intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 

@@ -78,7 +78,7 @@ def narrow(grid: Grid, arcs: Arcs, mask: np.ndarray, rules: Rules) -> Network:
     """Return the lanes of `mask` that keep to the rules."""
     n = grid.steps.shape[1]
     network = Network(
-        _allocate(grid, np.count_nonzero(mask)),
+        _allocate(grid, int(np.count_nonzero(mask))),
         np.full(n + 1, NOWHERE, np.int32),
         np.full(n + 1, -1, np.int32),
         np.full(n + 1, -1, np.int32),

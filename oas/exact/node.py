@@ -20,7 +20,7 @@ class Mix(NamedTuple):
     paths: np.ndarray
 
     def visits(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """Return the path, the predecessor (−1: the start), the order and the cell of each visit."""
+        """Return each visit's path, predecessor (−1 for the start), order and cell."""
         path, place = np.nonzero(self.paths[:, 0] >= 0)
         before = np.where(place > 0, self.paths[path, 0, place - 1], -1)
         return path, before, self.paths[path, 0, place], self.paths[path, 1, place]

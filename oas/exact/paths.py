@@ -13,7 +13,7 @@ from oas.exact.bundle import Bundle
 from oas.exact.grid import Grid
 from oas.exact.lanes import BARRIER, LANES, LOWEST, raise_to_sum, sum_exceeds
 from oas.exact.network import NOWHERE, Network
-from oas.search.kernel import inner, kernel
+from oas.search.kernel import index, inner, kernel
 
 
 class Tables(NamedTuple):
@@ -89,7 +89,7 @@ def completion_bounds(grid: Grid, network: Network, tables: Tables, prices: np.n
             place, worth = tail * np.uint64(LANES) + lane, tables.worth[arcs.head[arc] + lane]
             if worth > tables.block[place]:
                 tables.block[place] = worth
-                settle(grid, tables, np.int64(tail), cell, 0.0)
+                settle(grid, tables, index(tail), cell, 0.0)
     return price_total(prices) + tables.carry[n]
 
 
@@ -107,7 +107,7 @@ def trace(grid: Grid, network: Network, tables: Tables, bundle: Bundle, paths: n
             if arcs.tail[arc] == last:
                 for lane in range(max(0, now - cell), LANES):
                     if arcs.mask[arc] >> lane & 1 and tables.worth[arcs.head[arc] + lane] == rest:
-                        following = np.int64(arcs.order[arc])
+                        following = index(arcs.order[arc])
                         end = cell + lane + grid.steps[last, following]
                         break
                 if following >= 0:
@@ -154,17 +154,15 @@ def eliminate(grid: Grid, network: Network, tables: Tables, floor: float, mask: 
         for j in range(n + 1):
             if network.earliest[j] < cell + LANES and cell <= network.busy[j]:
                 reach(grid, tables, j, cell, tables.carry[j])
-        within = np.int64(arcs.start[cell + 1])
-        for arc in range(
-            np.int64(arcs.start[cell + LANES]) - 1, np.int64(arcs.start[cell]) - 1, -1
-        ):
+        within = index(arcs.start[cell + 1])
+        for arc in range(index(arcs.start[cell + LANES]) - 1, index(arcs.start[cell]) - 1, -1):
             tail, head = arcs.tail[arc] * LANES, arcs.head[arc]
             kept = arcs.mask[arc] & sum_exceeds(tables.block, tail, tables.worth, head, floor)
             mask[arc] = kept
             if kept:
                 raise_to_sum(tables.arrival, head, tables.block, tail, BARRIER, kept * LANES)
                 if arc >= within:
-                    j, lane = np.int64(arcs.order[arc]), LOWEST[kept]
+                    j, lane = index(arcs.order[arc]), LOWEST[kept]
                     end = head + lane - j * grid.width
                     gain = tables.block[tail + lane] + earned(grid, j, end) - tables.price[j]
                     if gain > tables.block[j * LANES + end - cell]:

@@ -22,7 +22,6 @@ class Tree:
 
     def __init__(self, ledger: Ledger, grid: Grid, root: Node, memory: int) -> None:
         self.ledger, self.grid, self.root, self.memory = ledger, grid, root, memory
-        self.explored = 0  # TMP
         self._waiting: list[tuple[float, int, int, Node]] = []
         self._taken: set[Node] = set()
         self._abandoned = -math.inf
@@ -45,7 +44,6 @@ class Tree:
             *_, size, node = heapq.heappop(self._waiting)
             self._bytes -= size
             self._taken.add(node)
-            self.explored += 1
             return node
 
     def finish(self, node: Node, children: Iterable[Node] = ()) -> None:

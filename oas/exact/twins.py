@@ -1,9 +1,10 @@
 """Dominance between twins: orders with the same setups, as those of one family have.
 
 When twins run back to back, they can change places without moving any other order. Of the best
-schedules, take one with the fewest pairs out of rank (by release, then deadline): it has no adjacent twins whose
-swap gains, nor any out of rank whose swap is free. Every such arc can go. Without this rule a
-path could circle inside one family and never pay for a changeover.
+schedules, take one with the fewest pairs out of rank: it has no adjacent twins whose swap gains,
+nor any out of rank whose swap is free. Every such arc can go. Without this rule a path could
+circle inside one family and never pay for a changeover. Any rank is valid; that by release, then
+deadline, leaves the fewest circles.
 """
 
 import numpy as np

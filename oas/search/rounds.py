@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from oas.greedy import dispatch
 from oas.search.annealing import Recipe, best_sequence, cool, move_cost
 from oas.search.crew import Task, run_crew
 from oas.search.ledger import Ledger
@@ -14,6 +15,14 @@ from oas.search.tour import new_tour
 # Nominal seconds an order between reports within a run, as the evaluator is plain Python.
 REPORT_EVERY = 5e-5
 PATIENCE = 100
+# Past this, a first run is too short to build a schedule: it mends a greedy one, with little heat.
+MANY_ORDERS = 300
+
+
+def start_greedily(ledger: Ledger) -> None:
+    """Give the search of a large instance a schedule to start from."""
+    if ledger.problem.n > MANY_ORDERS:
+        ledger.tracker.offer(dispatch(ledger.tracker.orders, ledger.problem.n / 20))
 
 
 def run_search(ledger: Ledger) -> None:
@@ -39,7 +48,9 @@ def search(ledger: Ledger, seed: tuple[int, ...], patience: float = math.inf) ->
     while stale < patience:
         before = ledger.value
         fresh = moves >= longest and rng.random() < 0.5
-        hot = ledger.scale * _spread(rng, 0.08 if fresh or moves < longest else 0.04, 2)
+        heat = 0.08 if fresh or moves < longest else 0.04
+        mending = n > MANY_ORDERS and moves == 200 * n
+        hot = ledger.scale * _spread(rng, 0.015 if mending else heat, 2)
         cold = ledger.scale * _spread(rng, 0.005, 1.5)
         recipe = Recipe(int(moves), hot, cold, rate * _spread(rng, 0.14, 2))
         start = np.zeros(0, np.int64) if fresh else ledger.sequence

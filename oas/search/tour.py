@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oas.search.kernel import inner, kernel
+from oas.search.kernel import index, inner, kernel
 from oas.search.problem import NEVER, Problem
 
 # A warp price that no gain can pay.
@@ -37,7 +37,8 @@ class Tour(NamedTuple):
 
     By position: `time` is the completion, `penalty`, `idle` and `setups` are running totals,
     `latest` is the last completion that adds no warp, and `slope` is the penalty saved by arriving
-    one unit sooner. `best` is the best valid sequence met.
+    one unit sooner. By order: `setup_in` is the setup after `came_from`, kept since a large matrix
+    is slow to read. `best` is the best valid sequence met.
     """
 
     order: np.ndarray
@@ -48,6 +49,8 @@ class Tour(NamedTuple):
     latest: np.ndarray
     slope: np.ndarray
     limit: np.ndarray
+    setup_in: np.ndarray
+    came_from: np.ndarray
     buffer: np.ndarray
     best: np.ndarray
     state: np.ndarray
@@ -72,9 +75,10 @@ def new_tour(problem: Problem, seed: int) -> Tour:
     size = problem.n + 2
     state = np.zeros(1, STATE)
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
-    order, buffer, best = (np.zeros(size, np.uint32) for _ in range(3))
-    time, penalty, idle, setups, latest, slope, limit = (np.zeros(size) for _ in range(7))
-    return Tour(order, time, penalty, idle, setups, latest, slope, limit, buffer, best, state)
+    order, came_from, buffer, best = np.full((4, size), size, np.uint32)
+    time, penalty, idle, setups, latest, slope, limit, setup_in = np.zeros((8, size))
+    by_position = order, time, penalty, idle, setups, latest, slope
+    return Tour(*by_position, limit, setup_in, came_from, buffer, best, state)
 
 
 def load(problem: Problem, tour: Tour, sequence: np.ndarray) -> None:
@@ -90,9 +94,16 @@ def load(problem: Problem, tour: Tour, sequence: np.ndarray) -> None:
 
 
 @inner
+def setup_between(problem: Problem, tour: Tour, last: int, j: int) -> float:
+    """Return the setup before order j when it follows `last`."""
+    return tour.setup_in[j] if tour.came_from[j] == last else problem.setup[last, j]
+
+
+@inner
 def arrive(problem: Problem, tour: Tour, clock: float, last: int, j: int) -> tuple[float, float]:
     """Return when order j ends after `last` has ended at `clock`, and the penalty that j pays."""
-    end = max(clock, problem.release[j]) + (problem.setup[last, j] + problem.processing[j])
+    setup = setup_between(problem, tour, last, j)
+    end = max(clock, problem.release[j]) + (setup + problem.processing[j])
     if end <= min(problem.due[j], problem.deadline[j]):
         return end, 0.0
     held = min(end, tour.limit[j])
@@ -106,7 +117,7 @@ def reprice(problem: Problem, tour: Tour) -> None:
     for j in range(problem.n + 1):
         soft = problem.weight[j] < tour.state[0].warp_price
         tour.limit[j] = problem.deadline[j] if soft else min(problem.due[j], problem.deadline[j])
-    refresh(problem, tour, np.int64(1))
+    refresh(problem, tour, index(1))
 
 
 @kernel
@@ -116,15 +127,16 @@ def refresh(problem: Problem, tour: Tour, first: int) -> None:
     end = state.length + 1
     for k in range(first, end + 1):
         last, j, clock = tour.order[k - 1], tour.order[k], tour.time[k - 1]
+        tour.setup_in[j], tour.came_from[j] = setup_between(problem, tour, last, j), last
         time, paid = arrive(problem, tour, clock, last, j)
         tour.time[k] = time
         tour.penalty[k] = tour.penalty[k - 1] + paid
         tour.idle[k] = tour.idle[k - 1] + max(0.0, problem.release[j] - clock)
-        tour.setups[k] = tour.setups[k - 1] + problem.setup[last, j]
+        tour.setups[k] = tour.setups[k - 1] + tour.setup_in[j]
     latest, slope, warped = NEVER, 0.0, False
     for k in range(end, 0, -1):
         j, clock = tour.order[k], tour.time[k - 1]
-        duration = problem.setup[tour.order[k - 1], j] + problem.processing[j]
+        duration = tour.setup_in[j] + problem.processing[j]
         latest = min(latest, tour.limit[j])
         if max(clock, problem.release[j]) + duration > tour.limit[j]:
             slope, warped = state.warp_price, True
@@ -223,10 +235,11 @@ def record(problem: Problem, tour: Tour) -> None:
     clock, value, last, count = 0.0, 0.0, tour.order[0], 0
     for k in range(1, state.length + 1):
         j = tour.order[k]
-        end = max(clock, problem.release[j]) + problem.setup[last, j] + problem.processing[j]
+        setup = setup_between(problem, tour, last, j)
+        end = max(clock, problem.release[j]) + setup + problem.processing[j]
         if end <= problem.deadline[j]:
             value += problem.revenue[j] - problem.weight[j] * max(0.0, end - problem.due[j])
-            value -= state.tie_price * problem.setup[last, j]
+            value -= state.tie_price * setup
             clock, last, tour.buffer[count] = end, j, j
             count += 1
         elif problem.required[j]:

@@ -10,9 +10,9 @@ import xarray as xr
 
 import oas
 from oas.formulations.encoding import cut_off, decode, encode
-from oas.formulations.greedy import greedy_sequences
 from oas.formulations.horizon import without_long_waits
 from oas.formulations.record import read_record
+from oas.greedy import greedy_sequences
 from oas.limits import MAX_MILP_ORDERS
 from oas.options import FORMULATIONS
 from oas.schedule import Orders, evaluate

@@ -1,4 +1,4 @@
-"""Quick schedules for a MIP start. Left to itself, a solver finds poor ones on large models."""
+"""Quick schedules by a dispatching rule, to start a solver or the search on a large instance."""
 
 from collections.abc import Iterator
 
@@ -13,12 +13,12 @@ LOOK_AHEADS = (0.5, 2.0, 8.0, 32.0)
 def greedy_sequences(orders: Orders) -> Iterator[list[int]]:
     """Yield a few sequences that meet every deadline, though they may miss a required order."""
     for look_ahead in LOOK_AHEADS if orders.labels else ():
-        yield _dispatch(orders, look_ahead * orders.processing.mean())
+        yield dispatch(orders, look_ahead)
 
 
-def _dispatch(orders: Orders, look_ahead: float) -> list[int]:
+def dispatch(orders: Orders, look_ahead: float) -> list[int]:
     """Keep appending the order with the best revenue per unit of time, discounted by its slack."""
-    sequence = list(orders.head)
+    sequence, horizon = list(orders.head), look_ahead * orders.processing.mean()
     clock = evaluate(orders, sequence).completion.max(initial=0)
     waiting = ~orders.excluded
     waiting[sequence] = False
@@ -32,6 +32,6 @@ def _dispatch(orders: Orders, look_ahead: float) -> list[int]:
             return sequence
         rate = earned[open_] / np.maximum(end - clock, orders.processing)[open_]
         slack = np.maximum(orders.due - end, 0)[open_]
-        order = int(open_[np.argmax(np.log(rate) - slack / look_ahead)])
+        order = int(open_[np.argmax(np.log(rate) - slack / horizon)])
         sequence.append(order)
         waiting[order], clock = False, end[order]
