@@ -5,9 +5,12 @@ BIN := $(VENV)/bin
 .PHONY: run test lint
 
 run: $(VENV)/.installed
-	$(BIN)/oas run data/example.txt
+	mkdir -p out
+	$(BIN)/oas run data/orders.xlsx --start 2027-03-01 --shifts "Mon-Fri 06:00-22:00" \
+		-o out/plan.xlsx -o out/plan.html
 
 test: $(VENV)/.installed-dev
+	$(BIN)/python -c "from oas.solving import prepare; prepare()"  # Compile once, not per worker.
 	$(BIN)/pytest -n 2
 
 lint: $(VENV)/.installed-dev

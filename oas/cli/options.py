@@ -78,7 +78,8 @@ class Reading:
         str | None, _reading("--after", "LABEL", "The family or order that the machine last ran.")
     ] = None
     start: Annotated[
-        str | None, _reading("--start", "DATE", "When the plan begins, as in 2027-03-01.")
+        str | None,
+        _reading("--start", "DATE", "When the plan begins, as in 2027-03-01. Default: now."),
     ] = None
     unit: Annotated[
         str | None, _reading("--unit", "UNIT", "Unit of durations, such as minutes or hours.")

@@ -15,6 +15,10 @@ _COMPACT = re.compile(r"(20\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
+class NeedsStart(Exception):
+    """The due dates are dates, and the table is being read with no calendar."""
+
+
 def date_texts(
     cells: Mapping[int, Cell], calendar: Calendar | None, column: str, findings: Findings
 ) -> dict[int, str] | None:

@@ -13,7 +13,7 @@ from oas.io.dates import DateReader, looks_like_date
 from oas.io.findings import Ambiguous, CellError, Findings
 from oas.io.headers import Header, near_misses
 from oas.io.numbers import NO_VALUE, UNCALCULATED, NumberReader
-from oas.io.order_dates import clock_times, date_texts
+from oas.io.order_dates import NeedsStart, clock_times, date_texts
 from oas.io.order_rows import order_rows
 from oas.io.settings import Settings
 from oas.io.table import Cell, Table, column_letter, column_name
@@ -191,6 +191,8 @@ class _Reader:
         calendar = self.settings.calendar
         everything = [text for texts in dated.values() for text in texts.values()]
         if calendar is None:
+            if 2 * sum(map(looks_like_date, dated.get("due", {}).values())) > len(self.rows):
+                raise NeedsStart
             for name, texts in dated.items():
                 self._parsed(name, texts, self._without_start)
             return {}

@@ -3,7 +3,9 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from datetime import date
+from dataclasses import replace
+from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +18,11 @@ from oas.io.book_writer import companion
 from oas.io.dates import parse_date_order
 from oas.io.durations import Timescale
 from oas.io.files import file_kind, open_tables
+from oas.io.findings import warn
 from oas.io.headers import Columns, parse_columns
 from oas.io.numbers import parse_decimal
 from oas.io.order_book import read_order_book
+from oas.io.order_dates import NeedsStart
 from oas.io.settings import Settings
 from oas.io.sheets import choose_orders, named
 from oas.shifts import parse_shifts
@@ -54,7 +58,8 @@ def read(
     after
         The family or order that the machine ran last.
     start
-        When the plan begins, such as ``"2027-03-01"``. Needed if the table has dates.
+        When the plan begins, such as ``"2027-03-01"``. If the table has dates, or there are
+        `shifts` or `closed` days, it defaults to now, with a notice.
     unit
         Of plain times: seconds, minutes, hours, days or weeks. Defaults to the unit in the
         processing time's header, and else to hours.
@@ -80,7 +85,7 @@ def read(
     chosen, decimal = parse_columns(columns), parse_decimal(decimal)
     date_order, unit = parse_date_order(date_order), unit and parse_unit(unit)
     if start is None and (shifts or closed):
-        raise InputError("--shifts and --closed need --start, the date on which the plan begins")
+        start = _now()
     order_sheet, _, setup_sheet = (sheet or "").partition(":")
 
     with _reported(file):
@@ -109,14 +114,21 @@ def read(
                 others = [other for other in given if other.source != table.source] or given
             week = parse_shifts(calendar.shifts if calendar else "")
             timescale = Timescale(unit or "hours", bool(unit), week)
-            instance = read_order_book(
+            settings = Settings(chosen, decimal, date_order, calendar, timescale)
+            setups_given = bool(others and (setups or setup_sheet))
+            read_with = partial(
+                read_order_book,
                 table,
                 header,
                 named(others, setup_sheet),
-                Settings(chosen, decimal, date_order, calendar, timescale),
                 after=after,
-                setups_given=bool(others and (setups or setup_sheet)),
+                setups_given=setups_given,
             )
+            try:
+                instance = read_with(settings)
+            except NeedsStart:
+                calendar = Calendar.parse(_now(), unit)
+                instance = read_with(replace(settings, calendar=calendar))
     return _with_time(instance.assign_attrs(name=file.stem), calendar, unit, file)
 
 
@@ -125,6 +137,12 @@ def as_path(path: str | os.PathLike[str]) -> Path:
     if not isinstance(path, str | os.PathLike) or "\x00" in str(path):
         raise InputError(f"expected the path of a file, not {type(path).__name__} {path!r:.60}")
     return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on Excel's "~$" files)
+
+
+def _now() -> str:
+    start = f"{datetime.now():%Y-%m-%d %H:%M}"
+    warn(f"the plan begins now, at {start}; --start gives another date")
+    return start
 
 
 @contextmanager

@@ -1,3 +1,5 @@
+from datetime import datetime, timedelta
+
 import pytest
 
 from tests.support import optimum
@@ -41,7 +43,7 @@ def test_one_date_settles_the_order_of_all(read):
 @pytest.mark.parametrize(
     ("dues", "options", "message"),
     [
-        (["2027-03-05"], {}, "--start"),
+        (["2027-03-05", "8", "9"], {}, "--start"),
         (["03/04/2027"], START, "--date-order dmy or --date-order mdy"),
         (["27-03-15"], START, "--date-order"),
         (["13/03/2027", "03/14/2027"], START, "--date-order"),
@@ -87,3 +89,10 @@ def test_overdue_orders_earn_what_is_left_to_them(read, notices):
     assert optimum(instance) == 48 - (24 + 2)
     assert instance["late at start"].values.tolist() == [8 * 24, 24]
     assert "so rejected: 'gone'" in "\n".join(notices)
+
+
+def test_a_dated_plan_begins_now_unless_told(read, notices):
+    due = datetime.now() + timedelta(hours=48)
+    assert read(book(f"{due:%Y-%m-%d %H:%M}"))["due"].item() == pytest.approx(48, abs=0.1)
+    assert read(book("8"), shifts="06:00-14:00").attrs["shifts"]
+    assert sum("the plan begins now" in notice for notice in notices) == 2

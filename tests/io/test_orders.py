@@ -131,7 +131,6 @@ def test_all_faults_are_reported_by_row_and_column(refusal):
         (f"{HEADER}\nЗаказ,1,2,3".encode("cp1251"), {}, "--encoding"),
         (CLEAN.encode("cp850"), {}, "line 4 is not UTF-8"),
         (CLEAN, {"encoding": "klingon"}, "--encoding 'klingon' is unknown"),
-        (CLEAN, {"shifts": "6-14"}, "need --start"),
         (CLEAN, {"after": "NA"}, "needs a setup table"),
     ],
 )

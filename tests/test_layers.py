@@ -1,0 +1,77 @@
+"""Imports point only down the list in docs/architecture.md."""
+
+import ast
+
+import pytest
+
+from tests.support import ROOT
+
+LAYERS = (
+    {"__main__"},
+    {"cli"},
+    {"report"},
+    {"study"},
+    {"io"},
+    {"explanation"},
+    {"solving"},
+    {"milp"},
+    {"exact"},
+    {"search", "formulations", "solvers"},
+)
+SOURCES = [
+    path
+    for path in sorted((ROOT / "oas").rglob("*.py"))
+    if path.parent.name != "oas" or path.stem != "__init__"
+]
+
+
+def part_of(path):
+    return path.relative_to(ROOT / "oas").parts[0].removesuffix(".py")
+
+
+def depth(part):
+    """Return a part's place in the list; the data model is below it all."""
+    return next((place for place, layer in enumerate(LAYERS) if part in layer), len(LAYERS))
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_down():
+    upward = []
+    for path in SOURCES:
+        own = part_of(path)
+        for name in imports(path):
+            package, part, *_ = [*name.split("."), ""]
+            if package != "oas" or part == own:
+                continue
+            # The package itself offers every public name, so it stands just below the commands.
+            below = depth(part) if part else depth("cli") + 0.5
+            if below <= depth(own) and not below == depth(own) == len(LAYERS):
+                upward.append(f"{path.relative_to(ROOT)} imports {name}")
+    assert upward == []
+
+
+@pytest.mark.parametrize(
+    ("libraries", "homes"),
+    [
+        ({"highspy", "cplex", "gurobipy"}, {"solvers"}),
+        ({"linopy"}, {"formulations", "solvers", "milp"}),
+        ({"numba", "llvmlite"}, {"search", "exact"}),
+        ({"typer"}, {"cli"}),
+    ],
+)
+def test_libraries_stay_in_their_part(libraries, homes):
+    users = {part_of(p) for p in SOURCES for name in imports(p) if name.split(".")[0] in libraries}
+    assert users == homes
+
+
+def test_the_search_knows_nothing_of_xarray():
+    names = {name for path in SOURCES if part_of(path) == "search" for name in imports(path)}
+    assert not any(name.startswith(("xarray", "pandas")) for name in names)
