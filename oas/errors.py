@@ -13,6 +13,10 @@ class InputError(OasError, ValueError):
     """A file, a Dataset or an option cannot be used as given."""
 
 
+class InfeasibleError(InputError):
+    """A plan is needed, and the required orders clash."""
+
+
 class SolverError(OasError, RuntimeError):
     """A solver is missing, refused the model or failed."""
 

@@ -1,5 +1,6 @@
 """`explain`: what accepting an order costs, and the earliest completion that can be promised."""
 
+import json
 import math
 import time
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from oas.calendar import Calendar
-from oas.errors import InputError
+from oas.errors import InfeasibleError, InputError, quoted
 from oas.instance import labels
 from oas.options import Options
 from oas.restrictions import find_orders, restrict
@@ -83,8 +84,13 @@ def explain(
     prepare(method)
     solves = _Solves(options)
     plan = dataset if is_solution(dataset) else solves.run(instance, left=3)
-    if plan["objective"].isnull():
-        raise InputError(f"there is no plan to explain: the status is {plan['status'].item()}")
+    if plan["status"] == "infeasible":
+        clash = json.loads(plan.attrs.get("conflict", "{}")).get("orders", ())
+        raise InfeasibleError(
+            f"there is no plan to explain: required orders clash ({quoted(clash)})"
+        )
+    if plan["status"] == "unknown":
+        raise InputError("there is no plan to explain: none was found; allow more time")
     verify(plan)
     accepted = bool(plan["accepted"][index])
 

@@ -93,5 +93,5 @@ def test_what_cannot_be_explained_is_named():
     instance = oas.from_arrays(processing=[5], due=[1], revenue=[1])
     with pytest.raises(oas.InputError, match="no such order"):
         oas.explain(instance, "2")
-    with pytest.raises(oas.InputError, match="infeasible"):
+    with pytest.raises(oas.InputError, match=r"clash.*'1'"):
         oas.explain(oas.solve(instance, require="1"), "1")

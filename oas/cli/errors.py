@@ -13,7 +13,7 @@ import typer
 
 from oas.cli.interrupts import interruptible
 from oas.cli.streams import say
-from oas.errors import InputError, OasError, OasWarning
+from oas.errors import InfeasibleError, InputError, OasError, OasWarning
 
 P = ParamSpec("P")
 
@@ -67,6 +67,8 @@ def report_error(error: Exception) -> ExitCode:
             "This is a fault in oas. Set OAS_DEBUG=1 and run again to see where."
         )
     say(message, "Error", "bold red")
+    if isinstance(error, InfeasibleError):
+        return ExitCode.INFEASIBLE
     return ExitCode.BAD_INPUT if isinstance(error, InputError) else ExitCode.FAILED
 
 

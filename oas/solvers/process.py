@@ -11,13 +11,13 @@ import os
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Generator
 from contextlib import suppress
 from typing import IO, Any, cast
 
+from oas.children import start_child
 from oas.errors import SolverError
 from oas.solvers.backend import Job
 
@@ -64,17 +64,8 @@ class _Process:
         self._outbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         try:
-            self._child = subprocess.Popen(
-                [sys.executable, "-P", "-m", "oas.solvers.worker"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL if quiet else None,
-                env=os.environ
-                | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-                # Out of the terminal's reach, so that Ctrl-C comes to the caller alone.
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
+            stderr = subprocess.DEVNULL if quiet else None
+            self._child = start_child("-m", "oas.solvers.worker", stderr=stderr)
         except OSError as error:
             raise SolverError(f"cannot start a process for the solver: {error}") from error
         threading.Thread(target=self._write, daemon=True).start()

@@ -4,36 +4,25 @@ The standard library's pools run the caller's main module again, so that a scrip
 and fail every job when one process dies. These are plain subprocesses, with neither fault.
 """
 
-import os
 import pickle
 import signal
 import subprocess
-import sys
 import tempfile
 import threading
 from contextlib import suppress
 
+from oas.children import start_child
 from oas.study.jobs import Job, Row
 
 # A cluster's pool outlives a client that is killed, so unused processes must end by themselves.
 IDLE_SECONDS = 30.0
-_BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class _Process:
     def __init__(self) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        search_path = os.pathsep.join(str(entry) or os.curdir for entry in sys.path)
-        self.popen = subprocess.Popen(
-            [sys.executable, "-P", "-c", "from oas.study.worker import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=os.environ | dict.fromkeys(_BLAS_THREADS, "1") | {"PYTHONPATH": search_path},
-            # Ctrl-C is for the parent: a solve cut short must not pass for a finished one.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+        command = "from oas.study.worker import serve; serve()"
+        self.popen = start_child("-c", command, stderr=self._log)
 
     def ask(self, request: bytes) -> Row:
         assert self.popen.stdin and self.popen.stdout

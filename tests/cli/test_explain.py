@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 from rich.console import Console
 
+import oas
 from oas.report.explanation import explanation_record, print_explanation
 from tests.cli.commands import invoke, strict
 from tests.report import plans
@@ -69,3 +70,10 @@ def test_what_is_not_proved_is_a_range():
     assert "30 (the exact answer is between 10 and 30)" in text
     assert "at least 90 (it offers 80)" in text
     assert "between 2027-03-05 15:00 and 2027-03-09 12:00" in text
+
+
+def test_an_infeasible_order_book_exits_with_3():
+    oas.write(oas.from_arrays(processing=[5, 1], due=[1, 1], revenue=[1, 1]), "late.nc")
+    result = explain("late.nc", "--require", "1", "--order", "2")
+    assert result.exit_code == 3
+    assert "'1'" in result.stderr
