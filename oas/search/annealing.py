@@ -17,16 +17,18 @@ STAGE = 500
 
 
 class Recipe(NamedTuple):
-    """One cooling run. Temperatures are in revenue, and the price in revenue per unit of time.
+    """One cooling run. Temperatures are in revenue, and prices in revenue per unit of time.
 
-    The price steers the run. With `polish` it also picks the best, and no order is ever too late.
+    `setup_price` steers the run, and `tie_price` helps to pick the best sequence. A `strict` run
+    never lets an order miss its deadline.
     """
 
     moves: int
     hot: float
     cold: float
     setup_price: float
-    polish: bool = False
+    tie_price: float = 0.0
+    strict: bool = False
 
 
 @kernel
@@ -60,8 +62,8 @@ def cool(problem: Problem, tour: Tour, start: np.ndarray, recipe: Recipe) -> Ite
     """Anneal from the sequence `start`, yielding each slice's effort in nominal seconds."""
     load(problem, tour, start)
     tour.state["setup_price"] = recipe.setup_price
-    tour.state["tie_price"] = recipe.setup_price if recipe.polish else 0.0
-    tour.state["least_warp_price"] = PROHIBITIVE if recipe.polish else recipe.setup_price
+    tour.state["tie_price"] = recipe.tie_price
+    tour.state["least_warp_price"] = PROHIBITIVE if recipe.strict else recipe.setup_price
     tour.state["warp_price"] = 4 * tour.state["least_warp_price"]
     cooling = (recipe.cold / recipe.hot) ** (1 / recipe.moves)
     size = max(STAGE, min(SLICE, SLICE * 500 // problem.n))

@@ -25,7 +25,7 @@ def trim_setups(ledger: Ledger) -> None:
     typical = max(float(setups.mean()), spare / 2)
     unit = 1000 * ledger.noise
     moves = min(MOST_MOVES, 300 * problem.n**2)
-    recipe = Recipe(moves, unit / 2, unit / 30, unit / typical, polish=True)
+    recipe = Recipe(moves, unit / 2, unit / 30, unit / typical, unit / typical, strict=True)
     tour, end = (
         new_tour(problem, tracker.options.seed),
         time.monotonic() + tracker.remaining + GRACE,

@@ -13,9 +13,10 @@ NEVER = 1e300
 
 
 class Problem(NamedTuple):
-    """Orders 0 … n − 1 by deadline, and a dummy n that both begins and ends every sequence.
+    """Orders 0 … n − 1, and a dummy n that both begins and ends every sequence.
 
     The clock starts at 0. Where `whole` is true, every time but a due date is a whole number.
+    `reduce_problem` numbers the orders by deadline.
     """
 
     n: int

@@ -7,15 +7,14 @@ import tempfile
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-import oas
 from oas.errors import InputError, OasError, OasWarning
-from oas.options import FORMULATIONS
+from oas.io import read
+from oas.solution import sequence
 
 
 @dataclass(frozen=True)
@@ -70,6 +69,8 @@ class Row:
 
 def execute(job: Job) -> Row:
     """Read and solve in this process. An error becomes the row's, and is not raised."""
+    from oas.solving import solve  # Only a worker needs numba.
+
     row = Row(job.key)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", OasWarning)
@@ -79,15 +80,12 @@ def execute(job: Job) -> Row:
                 _read(given, job.reading) if isinstance(given, Upload) else (given, [])
             )
             row = replace(row, notices=tuple(notices), **_features(instance))
-            if job.solving.get("method") in FORMULATIONS:
-                # Otherwise each worker's first run would be timed with the loading of linopy.
-                import_module("oas.milp")
-            solution = oas.solve(instance, **job.solving)
+            solution = solve(instance, **job.solving)
             row = replace(
                 row,
                 status=str(solution["status"].item()),
                 stopped_by=solution.attrs["stopped_by"],
-                sequence=json.dumps(oas.sequence(solution), ensure_ascii=False),
+                sequence=json.dumps(sequence(solution), ensure_ascii=False),
                 objective=float(solution["objective"]),
                 bound=float(solution["bound"]),
                 gap=float(solution["gap"]),
@@ -136,7 +134,7 @@ def _read(upload: Upload, reading: Mapping[str, Any]) -> tuple[xr.Dataset, list[
         root = Path(os.path.realpath(scratch))
         keywords = {name: copied(value, root / name) for name, value in reading.items()}
         try:
-            instance = oas.read(copied(upload, root / "instance"), **keywords)
+            instance = read(copied(upload, root / "instance"), **keywords)
         except InputError as error:
             raise InputError(renamed(str(error))) from None
     if instance.attrs.get("kind") == "study":

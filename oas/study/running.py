@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-import oas
 from oas.errors import InputError, OasWarning, SolverError, quoted
 from oas.io.reading import as_path
 from oas.options import Options
 from oas.restrictions import Labels
+from oas.solution import sequence
 from oas.study.cluster import run_on_cluster
 from oas.study.jobs import Row
 from oas.study.local import run_locally, share_cores
@@ -104,7 +104,7 @@ def solve_many(
     if scheduler is None:
         workers, threads = share_cores(workers, threads)
     if isinstance(warm_start, xr.Dataset):
-        warm_start = oas.sequence(warm_start)
+        warm_start = sequence(warm_start)
     # Plain types, so that 60 and 60.0 give a run the same key.
     solving = {
         "time_limit": float(time_limit),

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import xarray as xr
 
-import oas
 from oas.errors import InputError
+from oas.io import read, write
 from oas.io.atomic import atomic_path, check_writable
 from oas.study.jobs import Row
 from oas.study.plan import Plan
@@ -47,7 +47,7 @@ class Store:
             with _journal(self._path).open("a", encoding="ascii") as journal:
                 journal.write(_line(row))
         if (started := time.monotonic()) >= self._next_snapshot:
-            oas.write(build_study(self._plan, self.rows), self._path)
+            write(build_study(self._plan, self.rows), self._path)
             cost = time.monotonic() - started
             self._next_snapshot = started + max(SNAPSHOT_SECONDS, cost / SNAPSHOT_SHARE)
 
@@ -55,7 +55,7 @@ class Store:
         """Return the study, having saved it."""
         study = build_study(self._plan, self.rows).assign_attrs(stopped_by=stopped_by)
         if self._path:
-            oas.write(study, self._path)
+            write(study, self._path)
             _rewrite_journal(self._path, self._displaced)
         return study
 
@@ -79,7 +79,7 @@ def _earlier_rows(path: Path) -> Iterator[Row]:
     if path.exists() and path.stat().st_size:
         advice = "choose another name for the study, or delete that file"
         try:
-            study = oas.read(path)
+            study = read(path)
         except InputError as error:
             raise InputError(f"cannot resume ({error}); {advice}") from None
         if study.attrs.get("kind") != "study":

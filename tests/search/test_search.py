@@ -12,6 +12,8 @@ from oas.search.annealing import Recipe, best_sequence, cool
 from oas.search.crew import Task, run_crew, take_turns
 from oas.search.polish import insert_profitable, trim_setups
 from oas.search.problem import reduce_problem
+from oas.search.rounds import start_greedily
+from oas.search.stretch import cut_out, improve_stretch
 from oas.search.tour import new_tour
 from oas.search.units import common_unit
 from tests.exact.cases import SEEDS, cases
@@ -114,3 +116,29 @@ def test_a_fault_on_another_thread_stops_the_crew_and_is_raised():
     with pytest.raises(ZeroDivisionError):
         run_crew([[Task(iter(lambda: 1.0, None))], [Task(fail())]], tracker)
     assert threading.active_count() == threads
+
+
+@settings(max_examples=150)
+@given(cases(min_orders=4), SEEDS)
+def test_a_stretch_is_refilled_at_no_cost_to_the_rest(case, seed):
+    ledger, rng = case.ledger, np.random.default_rng(seed)
+    assert ledger.tracker.offer(case.ranked[seed % len(case.ranked)][1])
+    sequence = ledger.sequence
+    assume(len(sequence))
+    first, stop = sorted(rng.integers(len(sequence) + 1, size=2))
+    part, orders = cut_out(case.problem, sequence, first, stop, rng)
+    assume(part.n)
+    tour, start = new_tour(part, seed), np.arange(len(sequence[first : stop + 1]))
+    finish(cool(part, tour, start, Recipe(5_000, 5.0, 0.05, 0.05)))
+    whole = [*sequence[:first], *orders[best_sequence(tour)], *sequence[stop + 1 :]]
+    schedule = evaluate(ledger.tracker.orders, ledger.reduction.expand(whole))
+    assert schedule.faults == []
+    assert schedule.objective >= ledger.tracker.objective - 1e-8
+
+
+def test_stretches_improve_a_long_sequence():
+    ledger, rng = ledger_of(oas.generate(320, seed=1)), np.random.default_rng(0)
+    start_greedily(ledger)
+    greedy = ledger.value
+    finish(improve_stretch(ledger, 100, Recipe(50_000, 0.4, 0.05, 0.1), rng))
+    assert ledger.value > greedy
