@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from oas.errors import InputError, OasWarning, SolverError, quoted
+from oas.io import read
 from oas.io.reading import as_path
 from oas.options import Options
 from oas.restrictions import Labels
@@ -179,7 +180,7 @@ def _check_solvers(names: list[str], options: Mapping[str, Any] | None, here: bo
 
 
 def _check_reading(reading: Mapping[str, Any]) -> None:
-    if unknown := set(reading) - (set(inspect.signature(oas.read).parameters) - {"path"}):
+    if unknown := set(reading) - (set(inspect.signature(read).parameters) - {"path"}):
         raise InputError(
             f"unknown option {quoted(sorted(unknown))}; help(oas.solve_many) lists the options"
         )
