@@ -50,9 +50,9 @@ def search(ledger: Ledger, seed: tuple[int, ...], patience: float = math.inf) ->
     moves, runs, stale = max(2_000, 200 * n), 0, 0
     while stale < patience:
         before = ledger.value
-        fresh = moves >= longest and rng.random() < 0.5
-        heat = 0.08 if fresh or moves < longest else 0.04
         mending = n > MANY_ORDERS and runs == 0
+        fresh = moves >= longest and not mending and rng.random() < 0.5
+        heat = 0.08 if fresh or moves < longest else 0.04
         hot = ledger.scale * _spread(rng, 0.015 if mending else heat, 2)
         cold = ledger.scale * _spread(rng, 0.005, 1.5)
         recipe = Recipe(int(moves), hot, cold, rate * _spread(rng, 0.14, 2))

@@ -16,13 +16,14 @@ from oas.study.jobs import Job, Row
 
 # A cluster's pool outlives a client that is killed, so unused processes must end by themselves.
 IDLE_SECONDS = 30.0
+# Collecting garbage less often shortens the imports, as it does for the command line.
+_WORKER = "import gc; gc.set_threshold(200_000); from oas.study.worker import serve; serve()"
 
 
 class _Process:
     def __init__(self) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        command = "from oas.study.worker import serve; serve()"
-        self.popen = start_child("-c", command, stderr=self._log)
+        self.popen = start_child("-c", _WORKER, stderr=self._log)
 
     def ask(self, request: bytes) -> Row:
         assert self.popen.stdin and self.popen.stdout

@@ -14,7 +14,7 @@ from oas.errors import InputError, OasWarning, SolverError, quoted
 from oas.io import read
 from oas.io.reading import as_path
 from oas.options import Options
-from oas.restrictions import Labels
+from oas.restrictions import Labels, label_list
 from oas.solution import sequence
 from oas.study.cluster import run_on_cluster
 from oas.study.jobs import Row
@@ -115,10 +115,10 @@ def solve_many(
         "ignore_release": bool(ignore_release),
         "relax": bool(relax),
         "solver_options": dict(solver_options or {}),
-        "require": sorted(_labels(require)),
-        "reject": sorted(_labels(reject)),
-        "freeze": _labels(freeze),
-        "warm_start": None if warm_start is None else _labels(warm_start),
+        "require": sorted(label_list(require, "require")),
+        "reject": sorted(label_list(reject, "reject")),
+        "freeze": label_list(freeze, "freeze"),
+        "warm_start": None if warm_start is None else label_list(warm_start, "start from"),
     }
     path, table = (as_path(name) if name else None for name in (output, setups))
     if path:
@@ -157,14 +157,9 @@ def _carry_out(
 
 
 def _names(given: str | Iterable[str], what: str) -> list[str]:
-    if not (names := list(dict.fromkeys(_labels(given)))):
+    if not (names := list(dict.fromkeys(label_list(given, f"use as a {what}")))):
         raise InputError(f"the study needs at least one {what}")
     return names
-
-
-def _labels(given: Any) -> list[str]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return [str(label) for label in (given if several else [given])]
 
 
 def _check_solvers(names: list[str], options: Mapping[str, Any] | None, here: bool) -> None:
