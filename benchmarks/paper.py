@@ -17,7 +17,7 @@ from published import TABLE_2, TABLE_3, TABLE_4, TABLE_4_TIME_LIMIT
 
 import oas
 
-TIME_LIMITS = {2: 10.0, 3: 5.0, 4: 10.0}
+TIME_LIMITS = {2: 5.0, 3: 3.0, 4: 10.0}
 RELAXATION_SECONDS = 60.0
 RUNS = ("auto", "bk", "rosb", "relaxation")
 
