@@ -46,7 +46,7 @@ def search(ledger: Ledger, seed: tuple[int, ...], patience: float = math.inf) ->
     n, rate = problem.n, marginal_rate(problem)
     tour = new_tour(problem, int(rng.integers(1 << 62)))
     affordable = ledger.tracker.options.time_limit / 2 / move_cost(problem)
-    longest = max(200 * n, min(200 * n * n, affordable))
+    longest = int(max(200 * n, min(200 * n * n, affordable)))
     moves, runs, stale = max(2_000, 200 * n), 0, 0
     while stale < patience:
         before = ledger.value
@@ -55,7 +55,7 @@ def search(ledger: Ledger, seed: tuple[int, ...], patience: float = math.inf) ->
         heat = 0.08 if fresh or moves < longest else 0.04
         hot = ledger.scale * _spread(rng, 0.015 if mending else heat, 2)
         cold = ledger.scale * _spread(rng, 0.005, 1.5)
-        recipe = Recipe(int(moves), hot, cold, rate * _spread(rng, 0.14, 2))
+        recipe = Recipe(moves, hot, cold, rate * _spread(rng, 0.14, 2))
         start = np.zeros(0, np.int64) if fresh else ledger.sequence
         unreported = 0.0
         for work in cool(problem, tour, start, recipe):
