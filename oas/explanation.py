@@ -20,7 +20,7 @@ from oas.verification import verify
 
 
 class Range(NamedTuple):
-    """A quantity that is known to lie from `low` to `high`; NaN where there is none."""
+    """A quantity that is known to lie from `low` to `high`."""
 
     low: float
     high: float

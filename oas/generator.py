@@ -10,6 +10,7 @@ import xarray as xr
 from oas.errors import InputError, fault_list
 from oas.instance import from_arrays
 from oas.limits import check_order_count
+from oas.options import is_within
 
 # For each unit: how many steps make one hour, and the length of a step in the instance.
 TIME_UNITS = {"whole": (1, 1.0), "quarters": (4, 0.25), "seconds": (3600, 1.0)}
@@ -120,7 +121,7 @@ def _setups(rng: np.random.Generator, count: int, hours: tuple[int, int], steps:
 
 def _check(n: Any, tau: Any, R: Any, seed: Any, families: Any, unit: Any, window: Any) -> None:
     def within(value: Any, kind: type, low: float, high: float) -> bool:
-        return isinstance(value, kind) and not isinstance(value, bool) and low <= value <= high  # type: ignore[operator]
+        return is_within(value, kind, low, high) and not isinstance(value, bool)
 
     counted = within(n, Integral, 1, math.inf)
     rules = [

@@ -40,7 +40,6 @@ TOO_WIDE = (
 def run_formulation(instance: xr.Dataset, tracker: Tracker) -> None:
     """Solve the formulation that the tracker's options name, starting from its best schedule."""
     options = tracker.options
-    check_solver(options.solver, options.solver_options)
     for sequence in _starts(tracker):
         tracker.offer(sequence)
     if tracker.remaining == 0:

@@ -37,13 +37,13 @@ class Options:
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"unknown method {self.method!r}; choose from {', '.join(METHODS)}")
-        if not _within(self.time_limit, Real, 0, math.inf) or self.time_limit == 0:
+        if not is_within(self.time_limit, Real, 0, math.inf) or self.time_limit == 0:
             raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit!r}")
-        if not _within(self.gap, Real, 0, 1):
+        if not is_within(self.gap, Real, 0, 1):
             raise InputError(f"the gap is a fraction from 0 to 1 (1 % is 0.01), not {self.gap!r}")
-        if self.threads is not None and not _within(self.threads, Integral, 1, 1024):
+        if self.threads is not None and not is_within(self.threads, Integral, 1, 1024):
             raise InputError(f"threads must be a whole number from 1 to 1024, not {self.threads!r}")
-        if not _within(self.seed, Integral, 0, MAX_SEED):
+        if not is_within(self.seed, Integral, 0, MAX_SEED):
             raise InputError(
                 f"the seed must be a whole number from 0 to {MAX_SEED}, not {self.seed!r}"
             )
@@ -59,5 +59,6 @@ class Options:
         return self.threads or available_cores()
 
 
-def _within(value: Any, kind: type, low: float, high: float) -> bool:
+def is_within(value: Any, kind: type, low: float, high: float) -> bool:
+    """Say whether the value is of this kind, and from `low` to `high`."""
     return isinstance(value, kind) and low <= value <= high  # type: ignore[operator]

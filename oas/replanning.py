@@ -16,6 +16,7 @@ from oas.solution import is_solution, sequence
 NEWLY_ACCEPTED = "newly accepted"
 DROPPED = "dropped"
 NOW_LATE = "now late"
+CHANGES = (NEWLY_ACCEPTED, DROPPED, NOW_LATE)
 
 
 class EarlierPlan(NamedTuple):

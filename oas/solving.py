@@ -145,6 +145,7 @@ def _run(instance: xr.Dataset, tracker: Tracker, hint: Sequence[int]) -> None:
         return
     ledger = Ledger(reduction, tracker, hint)
     if options.method not in FORMULATIONS:
+        ledger.tighten(math.fsum(ledger.problem.revenue))
         start_greedily(ledger)
         (run_auto if options.method == "auto" else run_search)(ledger)
     # The result of a formulation that ran out of time stays its own, but for insertions.

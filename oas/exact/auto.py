@@ -8,8 +8,6 @@ from oas.search.rounds import search
 
 def run_auto(ledger: Ledger) -> None:
     """Search and prove side by side, until the tracker says stop."""
-    if ledger.tracker.should_stop():
-        return
     options, proof = ledger.tracker.options, Proof(ledger)
     crew = [
         [

@@ -8,7 +8,7 @@ import xarray as xr
 
 from oas.formulations.algebra import terms
 from oas.formulations.record import Record
-from oas.schedule import DEADLINE_TOLERANCE, Orders, evaluate
+from oas.schedule import Orders, evaluate
 from oas.solution import schedule_variables
 
 
@@ -54,8 +54,7 @@ def cut_off(model: linopy.Model, orders: Orders, X: xr.DataArray) -> None:
     sequence = np.array(decode(X), dtype=np.int64)
     rows = np.append(0, sequence + 1)
     stranded = np.setdiff1d(np.flatnonzero((X.values > 0.5).any(axis=0)), sequence)
-    limit = orders.deadline[sequence] * (1 + DEADLINE_TOLERANCE)
-    missed = np.flatnonzero(evaluate(orders, sequence).completion > limit)
+    missed = np.flatnonzero(evaluate(orders, sequence).completion > orders.limit[sequence])
     arcs, end = np.zeros(X.shape), np.zeros(len(X))
     if len(stranded):
         # They run in a circle, and a schedule has fewer arcs than orders among any of its orders.

@@ -65,7 +65,7 @@ def without_long_waits(instance: xr.Dataset) -> xr.Dataset:
         release=moved(orders.release),
         due=moved(orders.due),
         # The evaluator's allowance for rounding goes by the size of the original times.
-        deadline=moved(orders.deadline * (1 + DEADLINE_TOLERANCE)),
+        deadline=moved(orders.limit),
     )
 
 

@@ -14,9 +14,9 @@ from oas.calendar import Calendar
 from oas.errors import InputError
 from oas.instance import labels
 from oas.names import DATED, DESCRIPTIONS, ORDER_NUMBERS
+from oas.replanning import CHANGES
 from oas.solution import check_solution, sequence
 
-CHANGES = ("newly accepted", "dropped", "now late")
 _RESULTS = ("position", "setup_start", "start", "completion", "earned", "reason")
 _SCORES = ("objective", "bound", "gap", "runtime")
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oas.options import FORMULATIONS
 from oas.search.problem import Reduction
 from oas.search.units import common_unit
 from oas.tracker import Tracker
@@ -33,8 +32,6 @@ class Ledger:
         losses = np.minimum(problem.revenue[:n] - problem.weight[:n] * lateness, 0)
         self._below_all = 1.001 * float(losses.sum()) - self.scale
         self._step = self.revenue_step(lateness > 0)
-        if tracker.options.method not in FORMULATIONS:
-            self.tighten(math.fsum(paying))
 
     @property
     def value(self) -> float:

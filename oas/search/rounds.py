@@ -29,10 +29,9 @@ def start_greedily(ledger: Ledger) -> None:
 
 def run_search(ledger: Ledger) -> None:
     """Search on every thread, until the tracker says stop or nothing better turns up."""
-    if ledger.problem.n:
-        options = ledger.tracker.options
-        searches = (search(ledger, (options.seed, k), PATIENCE) for k in range(options.cores))
-        run_crew([[Task(steps)] for steps in searches], ledger.tracker)
+    options = ledger.tracker.options
+    searches = (search(ledger, (options.seed, k), PATIENCE) for k in range(options.cores))
+    run_crew([[Task(steps)] for steps in searches], ledger.tracker)
 
 
 def search(ledger: Ledger, seed: tuple[int, ...], patience: float = math.inf) -> Iterator[float]:

@@ -35,6 +35,11 @@ class Job(NamedTuple):
         """The gap to ask for, given that solvers divide by the objective and not by the bound."""
         return max(self.settings.gap / (1.0 + self.settings.gap), SMALLEST_GAP)
 
+    def options_over(self, defaults: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the defaults that have a value, overridden by the user's own options."""
+        given = {name: value for name, value in defaults.items() if value is not None}
+        return given | dict(self.settings.options)
+
 
 class Monitor(NamedTuple):
     """Where a back end reports what it finds. A bound of infinity says "infeasible"."""
@@ -70,8 +75,3 @@ def as_kind(value: Any, kind: type) -> Any:
     except (TypeError, ValueError, OverflowError):
         pass
     raise ValueError(f"it must be {wanted}")
-
-
-def given(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the options that have a value."""
-    return {name: value for name, value in options.items() if value is not None}

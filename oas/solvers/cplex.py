@@ -10,7 +10,7 @@ from cplex.callbacks import MIPInfoCallback
 from cplex.exceptions import CplexError, CplexSolverError, error_codes
 
 from oas.errors import LicenceError, SolverError
-from oas.solvers.backend import TOLERANCE, Job, Monitor, as_kind, given
+from oas.solvers.backend import TOLERANCE, Job, Monitor, as_kind
 from oas.solvers.program import Program
 
 _SENSES = str.maketrans("<>=", "LGE")
@@ -77,7 +77,7 @@ def _run(model: cplex.Cplex, job: Job, monitor: Monitor) -> None:
         "randomseed": job.settings.seed,
         "mip.limits.nodes": job.settings.node_limit,
     }
-    for name, value in (given(options) | dict(job.settings.options)).items():
+    for name, value in job.options_over(options).items():
         _parameter(model, name).set(value)
     model.solve()
 

@@ -9,7 +9,7 @@ import numpy as np
 from gurobipy import GRB
 
 from oas.errors import LicenceError, SolverError
-from oas.solvers.backend import TOLERANCE, Job, Monitor, as_kind, given
+from oas.solvers.backend import TOLERANCE, Job, Monitor, as_kind
 from oas.solvers.program import Program
 
 _FAILURES = {GRB.UNBOUNDED: "the model is unbounded", GRB.NUMERIC: "numerical trouble"}
@@ -49,7 +49,7 @@ def solve(job: Job, monitor: Monitor) -> None:
             "Seed": job.settings.seed,
             "NodeLimit": job.settings.node_limit,
         }
-        for name, value in (given(options) | dict(job.settings.options)).items():
+        for name, value in job.options_over(options).items():
             model.setParam(name, value)
 
         def poll(_: gurobipy.Model, where: int) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 
 from oas.errors import SolverError
-from oas.solvers.backend import TOLERANCE, Job, Monitor, as_kind, given
+from oas.solvers.backend import TOLERANCE, Job, Monitor, as_kind
 from oas.solvers.program import Program
 
 _OK = highspy.HighsStatus.kOk
@@ -108,7 +108,7 @@ def _loaded(job: Job, program: Program) -> highspy.Highs:
         "random_seed": job.settings.seed,
         "mip_max_nodes": job.settings.node_limit,
     }
-    for name, value in (given(options) | dict(job.settings.options)).items():
+    for name, value in job.options_over(options).items():
         highs.setOptionValue(name, value)
     return highs
 

@@ -16,6 +16,7 @@ from oas.io.reading import as_path
 from oas.options import Options
 from oas.restrictions import Labels, label_list
 from oas.solution import sequence
+from oas.solvers import DEFAULT_SOLVER, check_solver
 from oas.study.cluster import run_on_cluster
 from oas.study.jobs import Row
 from oas.study.local import run_locally, share_cores
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 def solve_many(
     instances: Instances,
     method: str | Iterable[str] = "auto",
-    solver: str | Iterable[str] = "highs",
+    solver: str | Iterable[str] = DEFAULT_SOLVER,
     *,
     output: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -163,8 +164,6 @@ def _names(given: str | Iterable[str], what: str) -> list[str]:
 
 
 def _check_solvers(names: list[str], options: Mapping[str, Any] | None, here: bool) -> None:
-    from oas.solvers import check_solver
-
     for name in names:
         try:
             check_solver(name, options)
