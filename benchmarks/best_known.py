@@ -35,7 +35,7 @@ from harness import (
 
 from oas import InputError, VerificationError
 from oas.io.atomic import atomic_path
-from oas.tracker import is_proved, relative_gap
+from oas.model.verdict import is_proved, relative_gap
 
 TABLE = ROOT / "data" / "best_known.csv"
 DECIMALS = 6

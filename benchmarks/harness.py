@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 import oas
-from oas.restrictions import find_orders, restrict
-from oas.schedule import Orders, Schedule, evaluate
+from oas.model.decisions import find_orders, restrict
+from oas.model.schedule import Orders, Schedule, evaluate
 from oas.study.jobs import Job, Row, Upload
 from oas.study.local import run_locally, share_cores
 from oas.study.progress import showing

@@ -35,11 +35,11 @@ from harness import (
 )
 
 import oas
-from oas.greedy import greedy_sequences
-from oas.names import ORDER_NUMBERS
-from oas.schedule import Orders, evaluate
+from oas.methods.greedy import greedy_sequences
+from oas.model.names import ORDER_NUMBERS
+from oas.model.schedule import Orders, evaluate
+from oas.model.verdict import is_proved
 from oas.study.local import share_cores
-from oas.tracker import is_proved
 
 CONTENDERS = ("auto", "bk", "cpsat", "localsearchsolver")
 SETTINGS = ("time_limit", "threads", "seed")

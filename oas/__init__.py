@@ -10,34 +10,34 @@ from oas.errors import InputError, OasError, OasWarning, SolverError, Verificati
 from oas.version import __version__
 
 if TYPE_CHECKING:
-    from oas.explanation import explain
     from oas.formulations import build_model
-    from oas.generator import generate
-    from oas.instance import from_arrays, from_dataframe, validate
     from oas.io import read, write
-    from oas.milp import solve_model
-    from oas.report.export import export
-    from oas.report.gantt import plot
-    from oas.solution import sequence
-    from oas.solving import solve
+    from oas.methods.milp import solve_model
+    from oas.model.generator import generate
+    from oas.model.instance import from_arrays, from_dataframe, validate
+    from oas.model.solution import sequence
+    from oas.model.verification import verify
+    from oas.planning.explanation import explain
+    from oas.planning.solving import solve
+    from oas.report.chart.gantt import plot
+    from oas.report.files.export import export
     from oas.study import solve_many
-    from oas.verification import verify
 
 _HOMES = {
     "build_model": "oas.formulations",
-    "explain": "oas.explanation",
-    "export": "oas.report.export",
-    "from_arrays": "oas.instance",
-    "from_dataframe": "oas.instance",
-    "generate": "oas.generator",
-    "plot": "oas.report.gantt",
+    "explain": "oas.planning.explanation",
+    "export": "oas.report.files.export",
+    "from_arrays": "oas.model.instance",
+    "from_dataframe": "oas.model.instance",
+    "generate": "oas.model.generator",
+    "plot": "oas.report.chart.gantt",
     "read": "oas.io",
-    "sequence": "oas.solution",
-    "solve": "oas.solving",
+    "sequence": "oas.model.solution",
+    "solve": "oas.planning.solving",
     "solve_many": "oas.study",
-    "solve_model": "oas.milp",
-    "validate": "oas.instance",
-    "verify": "oas.verification",
+    "solve_model": "oas.methods.milp",
+    "validate": "oas.model.instance",
+    "verify": "oas.model.verification",
     "write": "oas.io",
 }
 

@@ -1,11 +1,11 @@
 """Solutions with a known sequence, built without any search or solver."""
 
 import oas
-from oas.calendar import Calendar
-from oas.options import Options
-from oas.schedule import Orders
-from oas.solution import build_solution
-from oas.tracker import Tracker
+from oas.methods.options import Options
+from oas.methods.tracker import Tracker
+from oas.model.calendar import Calendar
+from oas.model.schedule import Orders
+from oas.model.solution import build_solution
 
 
 def three_orders(dated=False):
@@ -29,4 +29,4 @@ def plan(instance, run=(0, 1), bound=None):
     assert run is None or tracker.offer(run)
     if bound is not None:
         tracker.tighten(bound)
-    return build_solution(instance, tracker)
+    return build_solution(instance, tracker.result)

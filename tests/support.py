@@ -9,12 +9,12 @@ import pytest
 from hypothesis import strategies as st
 
 import oas
-from oas.options import Options
-from oas.restrictions import restrict
-from oas.schedule import Orders
-from oas.search.ledger import Ledger
-from oas.search.problem import reduce_problem
-from oas.tracker import Tracker
+from oas.methods.compiled.incumbent import Ledger
+from oas.methods.compiled.problem import reduce_problem
+from oas.methods.options import Options
+from oas.methods.tracker import Tracker
+from oas.model.decisions import restrict
+from oas.model.schedule import Orders
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"

@@ -6,18 +6,9 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = (
-    {"__main__"},
-    {"cli"},
-    {"report"},
-    {"study"},
-    {"io"},
-    {"explanation"},
-    {"solving"},
-    {"milp"},
-    {"exact"},
-    {"search", "formulations", "solvers"},
-)
+LAYERS = ("__main__", "cli", "report", "study", "io", "planning", "methods")
+LAYERS += ("formulations", "solvers", "model")
+METHOD_LAYERS = ("tree", "network", "bounds", "search", "compiled")
 SOURCES = [
     path
     for path in sorted((ROOT / "oas").rglob("*.py"))
@@ -30,8 +21,8 @@ def part_of(path):
 
 
 def depth(part):
-    """Return a part's place in the list; the data model is below it all."""
-    return next((place for place, layer in enumerate(LAYERS) if part in layer), len(LAYERS))
+    """Return a part's place in the list; the modules at the top level are below it all."""
+    return LAYERS.index(part) if part in LAYERS else len(LAYERS)
 
 
 def imports(path):
@@ -62,8 +53,8 @@ def test_imports_point_down():
     ("libraries", "homes"),
     [
         ({"highspy", "cplex", "gurobipy"}, {"solvers"}),
-        ({"linopy"}, {"formulations", "solvers", "milp"}),
-        ({"numba", "llvmlite"}, {"search", "exact"}),
+        ({"linopy"}, {"methods", "formulations", "solvers"}),
+        ({"numba", "llvmlite"}, {"methods"}),
         ({"typer"}, {"cli"}),
     ],
 )
@@ -73,5 +64,20 @@ def test_libraries_stay_in_their_part(libraries, homes):
 
 
 def test_the_search_knows_nothing_of_xarray():
-    names = {name for path in SOURCES if part_of(path) == "search" for name in imports(path)}
+    names = {name for path in SOURCES if path.parent.name == "search" for name in imports(path)}
+    assert "numpy" in names
     assert not any(name.startswith(("xarray", "pandas")) for name in names)
+
+
+def test_imports_point_down_among_the_compiled_methods():
+    for place, part in enumerate(METHOD_LAYERS):
+        paths = list((ROOT / "oas" / "methods" / part).glob("*.py"))
+        above = tuple(f"oas.methods.{other}." for other in METHOD_LAYERS[:place])
+        assert paths
+        assert [name for path in paths for name in imports(path) if name.startswith(above)] == []
+
+
+def test_the_top_level_shows_the_design():
+    entries = [path for path in (ROOT / "oas").iterdir() if not path.name.startswith("__")]
+    assert {path.name for path in entries if path.is_dir()} == {*LAYERS} - {"__main__"}
+    assert len([path for path in entries if path.suffix == ".py"]) <= 4

@@ -4,16 +4,16 @@ from typing import Annotated
 
 import typer
 
-from oas.cli.batch import batch
+from oas.cli.commands.batch import batch
+from oas.cli.commands.explain import explain
+from oas.cli.commands.export import export
+from oas.cli.commands.generate import generate
+from oas.cli.commands.run import run
+from oas.cli.commands.show import show
+from oas.cli.commands.solvers import solvers
+from oas.cli.commands.verify import verify
 from oas.cli.errors import guarded
-from oas.cli.explain import explain
-from oas.cli.export import export
-from oas.cli.generate import generate
 from oas.cli.options import spread_groups
-from oas.cli.run import run
-from oas.cli.show import show
-from oas.cli.solvers import solvers
-from oas.cli.verify import verify
 from oas.version import __version__
 
 app = typer.Typer(

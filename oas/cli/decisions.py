@@ -27,7 +27,7 @@ class Decisions:
 
     def keywords(self, instance: "xr.Dataset") -> dict[str, Any]:
         """Return the options as keywords of `oas.solve`."""
-        from oas.instance import labels
+        from oas.model.instance import labels
 
         known = set(labels(instance))
         lists = {"require": self.require, "reject": self.reject, "freeze": self.freeze}

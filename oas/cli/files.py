@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def kind_of(dataset: "xr.Dataset") -> str:
     """Say whether what `oas.read` gave is a "study", a "solution" or an "instance"."""
-    from oas.solution import is_solution
+    from oas.model.solution import is_solution
 
     if is_solution(dataset):
         return "solution"

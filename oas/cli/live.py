@@ -11,7 +11,7 @@ from oas.cli.streams import stderr
 from oas.report.text import number, percent
 
 if TYPE_CHECKING:
-    from oas.tracker import Progress
+    from oas.model.verdict import Progress
 
 REFRESHES_PER_SECOND = 5
 

@@ -8,9 +8,9 @@ from oas.formulations import bk, bk_strong, rosb
 from oas.formulations.data import Data
 from oas.formulations.decisions import add_decisions
 from oas.formulations.record import keep_record
-from oas.limits import check_milp_size
-from oas.restrictions import Labels, restrict
-from oas.schedule import Orders
+from oas.model.decisions import Labels, restrict
+from oas.model.limits import check_milp_size
+from oas.model.schedule import Orders
 
 __all__ = ["build_model"]
 

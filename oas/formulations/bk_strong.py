@@ -10,8 +10,8 @@ from linopy import Model
 from oas.formulations import bk
 from oas.formulations.algebra import entering
 from oas.formulations.data import Data
-from oas.reasons import earliest_completions
-from oas.schedule import DEADLINE_TOLERANCE
+from oas.model.reasons import earliest_completions
+from oas.model.schedule import DEADLINE_TOLERANCE
 
 
 def formulate(model: Model, data: Data) -> None:

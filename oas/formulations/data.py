@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from oas.formulations.horizon import distinct_pairs, within_horizon
-from oas.names import START
-from oas.schedule import Orders
+from oas.model.names import START
+from oas.model.schedule import Orders
 
 
 class Data(NamedTuple):

@@ -8,8 +8,8 @@ import xarray as xr
 
 from oas.formulations.algebra import terms
 from oas.formulations.record import Record
-from oas.schedule import Orders, evaluate
-from oas.solution import schedule_variables
+from oas.model.schedule import Orders, evaluate
+from oas.model.solution import schedule_variables
 
 
 def encode(model: linopy.Model, record: Record, sequence: Sequence[int]) -> dict[str, xr.DataArray]:

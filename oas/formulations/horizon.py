@@ -7,7 +7,7 @@ orders fit inside a solver's tolerances, and its answers and bounds can be wrong
 import numpy as np
 import xarray as xr
 
-from oas.schedule import DEADLINE_TOLERANCE, Orders
+from oas.model.schedule import DEADLINE_TOLERANCE, Orders
 
 # Waits of more than this many times the whole workload are shortened.
 LONGEST_WAIT = 1_000

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from oas.errors import InputError, quoted
-from oas.instance import labels, validate
-from oas.names import INPUTS, ORDER_NUMBERS
-from oas.restrictions import restrict
-from oas.schedule import Orders
+from oas.model.decisions import restrict
+from oas.model.instance import labels, validate
+from oas.model.names import INPUTS, ORDER_NUMBERS
+from oas.model.schedule import Orders
 
 
 class Record(NamedTuple):

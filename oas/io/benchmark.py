@@ -10,13 +10,13 @@ import numpy as np
 import xarray as xr
 
 from oas.errors import InputError, quoted
-from oas.instance import extra_columns, labels, validate
 from oas.io.atomic import atomic_path
-from oas.io.findings import CellError, Findings, warn
-from oas.io.numbers import NumberReader
-from oas.io.table import Cell, Row, Table, column_letter
-from oas.limits import check_order_count
-from oas.names import START
+from oas.io.tables.findings import CellError, Findings, warn
+from oas.io.tables.numbers import NumberReader
+from oas.io.tables.table import Cell, Row, Table, column_letter
+from oas.model.instance import extra_columns, labels, validate
+from oas.model.limits import check_order_count
+from oas.model.names import START
 
 ROWS = ("release", "processing", "due", "deadline", "revenue", "weight")
 

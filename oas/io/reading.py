@@ -11,21 +11,21 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from oas.calendar import Calendar, parse_unit
 from oas.errors import InputError
 from oas.io.benchmark import find_benchmark, read_benchmark
-from oas.io.book_writer import companion
-from oas.io.dates import parse_date_order
-from oas.io.durations import Timescale
-from oas.io.files import file_kind, open_tables
-from oas.io.findings import warn
-from oas.io.headers import Columns, parse_columns
-from oas.io.numbers import parse_decimal
-from oas.io.order_book import read_order_book
-from oas.io.order_dates import NeedsStart
-from oas.io.settings import Settings
-from oas.io.sheets import choose_orders, named
-from oas.shifts import parse_shifts
+from oas.io.book.assembly import read_order_book
+from oas.io.book.durations import Timescale
+from oas.io.book.headers import Columns, parse_columns
+from oas.io.book.order_dates import NeedsStart
+from oas.io.book.settings import Settings
+from oas.io.book.sheets import choose_orders, named
+from oas.io.book.writing import companion
+from oas.io.tables.dates import parse_date_order
+from oas.io.tables.files import file_kind, open_tables
+from oas.io.tables.findings import warn
+from oas.io.tables.numbers import parse_decimal
+from oas.model.calendar import Calendar, parse_unit
+from oas.model.shifts import parse_shifts
 
 
 def read(
@@ -90,7 +90,7 @@ def read(
 
     with _reported(file):
         if file_kind(file) == "netcdf":
-            from oas.io.netcdf import read_netcdf
+            from oas.io.netcdf.files import read_netcdf
 
             _refuse_setups(file, setups, after)
             calendar = None if start is None else Calendar.parse(start, unit, shifts, closed)

@@ -5,11 +5,11 @@ import os
 import xarray as xr
 
 from oas.errors import InputError
-from oas.instance import validate
 from oas.io.benchmark import write_benchmark
-from oas.io.book_writer import write_order_book
+from oas.io.book.writing import write_order_book
 from oas.io.reading import as_path
-from oas.solution import is_solution
+from oas.model.instance import validate
+from oas.model.solution import is_solution
 
 
 def write(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
@@ -33,7 +33,7 @@ def write(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
     file = as_path(path)
     suffix = file.suffix.lower()
     if suffix == ".nc":
-        from oas.io.netcdf import write_netcdf
+        from oas.io.netcdf.files import write_netcdf
 
         write_netcdf(dataset, file)
     elif suffix not in (".txt", ".csv", ".tsv", ".xlsx"):

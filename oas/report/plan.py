@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oas.calendar import Calendar
 from oas.errors import InputError
-from oas.instance import labels
-from oas.names import DATED, DESCRIPTIONS, ORDER_NUMBERS
-from oas.replanning import CHANGES
-from oas.solution import check_solution, sequence
+from oas.model.calendar import Calendar
+from oas.model.instance import labels
+from oas.model.names import DATED, DESCRIPTIONS, ORDER_NUMBERS
+from oas.model.solution import check_solution, sequence
+from oas.planning.replanning import CHANGES
 
 _RESULTS = ("position", "setup_start", "start", "completion", "earned", "reason")
 _SCORES = ("objective", "bound", "gap", "runtime")

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from oas.instance import labels
-from oas.names import DATED
+from oas.model.instance import labels
+from oas.model.names import DATED
 from oas.report import wording
 from oas.report.columns import DURATIONS, REJECTED, SEQUENCE, plain
 from oas.report.plan import Plan, order_table

@@ -13,8 +13,8 @@ from rich.text import Text
 from oas.errors import InputError, quoted
 from oas.io import write
 from oas.io.atomic import atomic_path
-from oas.report.export import format_of
-from oas.report.grid import print_grid
+from oas.report.files.export import format_of
+from oas.report.terminal.grid import print_grid
 from oas.report.text import counted, decimals, number, percent, printable, strict_json
 
 SUFFIXES = (".nc", ".csv", ".json")

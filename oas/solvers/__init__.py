@@ -69,8 +69,8 @@ def run_solver(
     deadline = time.time() + settings.time_limit
     settings = replace(settings, options=check_solver(solver, settings.options))
 
-    from oas.solvers.patience import within
     from oas.solvers.running import Run
+    from oas.solvers.timeout import within
     from oas.solvers.translation import Translation
 
     translation = within(deadline - time.time(), lambda: Translation(model))

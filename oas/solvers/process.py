@@ -17,9 +17,9 @@ from collections.abc import Callable, Generator
 from contextlib import suppress
 from typing import IO, Any, cast
 
-from oas.children import start_child
 from oas.errors import SolverError
 from oas.solvers.backend import Job
+from oas.solvers.children import start_child
 
 POLL_SECONDS = 0.02
 GRACE_SECONDS = 0.2

@@ -7,11 +7,11 @@ from contextlib import closing
 import numpy as np
 
 from oas.errors import SolverError
+from oas.model.verdict import is_proved
 from oas.solvers.backend import Job
 from oas.solvers.interface import Outcome, Settings, Values
 from oas.solvers.process import findings
 from oas.solvers.translation import Translation
-from oas.tracker import is_proved
 
 # Solvers say "no bound yet" with a huge number of their own choosing.
 NO_BOUND = -1e19

@@ -14,7 +14,7 @@ import xarray as xr
 
 from oas.errors import InputError, OasError, OasWarning
 from oas.io import read
-from oas.solution import sequence
+from oas.model.solution import sequence
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Row:
 
 def execute(job: Job) -> Row:
     """Read and solve in this process. An error becomes the row's, and is not raised."""
-    from oas.solving import solve  # Only a worker needs numba.
+    from oas.planning.solving import solve  # Only a worker needs numba.
 
     row = Row(job.key)
     with warnings.catch_warnings(record=True) as caught:

@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 
 from oas.errors import OasWarning
-from oas.options import available_cores
+from oas.methods.options import available_cores
 from oas.study.jobs import Job, Row
 from oas.study.pool import Pool
 

@@ -11,7 +11,7 @@ import tempfile
 import threading
 from contextlib import suppress
 
-from oas.children import start_child
+from oas.solvers.children import start_child
 from oas.study.jobs import Job, Row
 
 # A cluster's pool outlives a client that is killed, so unused processes must end by themselves.

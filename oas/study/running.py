@@ -13,9 +13,9 @@ import xarray as xr
 from oas.errors import InputError, OasWarning, SolverError, quoted
 from oas.io import read
 from oas.io.reading import as_path
-from oas.options import Options
-from oas.restrictions import Labels, label_list
-from oas.solution import sequence
+from oas.methods.options import Options
+from oas.model.decisions import Labels, label_list
+from oas.model.solution import sequence
 from oas.solvers import DEFAULT_SOLVER, check_solver
 from oas.study.cluster import run_on_cluster
 from oas.study.jobs import Row

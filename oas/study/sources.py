@@ -14,11 +14,11 @@ from typing import Any
 
 import xarray as xr
 
-from oas.checks import check_labels
 from oas.errors import InputError, quoted
-from oas.io.book_writer import companion
+from oas.io.book.writing import companion
 from oas.io.reading import as_path
-from oas.limits import MAX_FILE_BYTES, check_size
+from oas.model.checks import check_labels
+from oas.model.limits import MAX_FILE_BYTES, check_size
 from oas.study.jobs import Upload
 
 SUFFIXES = (".txt", ".csv", ".tsv", ".xlsx", ".xlsm", ".nc")

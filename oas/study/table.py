@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from oas.names import FORMAT_VERSION, RESULTS
+from oas.model.names import FORMAT_VERSION, RESULTS
 from oas.study.jobs import Row
 from oas.study.plan import Plan
 from oas.version import __version__

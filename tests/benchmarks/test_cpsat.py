@@ -5,8 +5,8 @@ from importlib.util import find_spec
 
 import pytest
 
-from oas.names import ORDER_NUMBERS
-from oas.schedule import Orders, evaluate
+from oas.model.names import ORDER_NUMBERS
+from oas.model.schedule import Orders, evaluate
 from tests.support import ROOT, optimum, random_instance
 
 SOLVE_ALL = "import cpsat, json; print(json.dumps([cpsat.solve(d) for d in json.loads(input())]))"

@@ -26,7 +26,9 @@ def run_with(monkeypatch):
     """Run `oas run` with an action in place of the solve."""
 
     def run(action, *arguments):
-        monkeypatch.setattr("oas.solving.solve", lambda *_, **__: action() or plans.small())
+        monkeypatch.setattr(
+            "oas.planning.solving.solve", lambda *_, **__: action() or plans.small()
+        )
         return invoke("run", "book.nc", *arguments)
 
     return run

@@ -6,7 +6,7 @@ import xarray as xr
 from rich.console import Console
 
 import oas
-from oas.report.explanation import explanation_record, print_explanation
+from oas.report.terminal.explanation import explanation_record, print_explanation
 from tests.cli.commands import invoke, strict
 from tests.report import plans
 

@@ -4,7 +4,7 @@ from typer.testing import CliRunner
 
 import oas
 from oas.cli.app import app
-from oas.names import ORDER_NUMBERS
+from oas.model.names import ORDER_NUMBERS
 
 VARIANT = (
     "--tau 0.3 --R 0.7 --seed 4 --families 3 --time-unit quarters --decimal-revenue --window 5 "

@@ -79,7 +79,7 @@ def test_infeasible_names_the_clash():
 
 
 def test_no_schedule_in_time_is_a_failure(monkeypatch):
-    monkeypatch.setattr("oas.solving.solve", lambda *_, **__: plans.planned(plans.book()))
+    monkeypatch.setattr("oas.planning.solving.solve", lambda *_, **__: plans.planned(plans.book()))
     result = run()
     assert result.exit_code == 1
     assert "Unknown: no schedule" in result.stdout
@@ -93,7 +93,7 @@ def test_a_warm_start_may_be_replaced_by_its_successor():
 
 def test_a_warm_start_survives_ctrl_c_before_any_order_is_placed(monkeypatch):
     nothing = plans.planned(plans.book(), []).assign_attrs(stopped_by="interrupt")
-    monkeypatch.setattr("oas.solving.solve", lambda *_, **__: nothing)
+    monkeypatch.setattr("oas.planning.solving.solve", lambda *_, **__: nothing)
     assert run("--warm-start", "plan.nc", "-o", "plan.nc").exit_code == 130
     assert oas.sequence(oas.read("plan.nc")) == ["B", "A"]
 
@@ -124,7 +124,7 @@ def test_a_warm_start_is_never_replaced_by_no_schedule():
     ],
 )
 def test_bad_input_is_refused_before_solving(arguments, message, monkeypatch):
-    monkeypatch.setattr("oas.solving.solve", lambda *_, **__: pytest.fail("solved"))
+    monkeypatch.setattr("oas.planning.solving.solve", lambda *_, **__: pytest.fail("solved"))
     os.link("book.nc", "link.nc")
     result = run(*arguments)
     assert (result.exit_code, result.stdout) == (2, "")
@@ -143,7 +143,7 @@ def test_a_plan_that_cannot_be_saved_is_printed_and_saved_elsewhere(monkeypatch)
         return plans.small()
 
     Path("gone").mkdir()
-    monkeypatch.setattr("oas.solving.solve", solve_while_the_folder_vanishes)
+    monkeypatch.setattr("oas.planning.solving.solve", solve_while_the_folder_vanishes)
     result = run("-o", "gone/new.nc", "-o", "new.json")
     assert result.exit_code == 2
     assert "Optimal: revenue 1,400" in result.stdout

@@ -12,10 +12,10 @@ import oas
 from oas.formulations.encoding import cut_off, decode, encode
 from oas.formulations.horizon import without_long_waits
 from oas.formulations.record import read_record
-from oas.greedy import greedy_sequences
-from oas.limits import MAX_MILP_ORDERS
-from oas.options import FORMULATIONS
-from oas.schedule import Orders, evaluate
+from oas.methods.greedy import greedy_sequences
+from oas.methods.options import FORMULATIONS
+from oas.model.limits import MAX_MILP_ORDERS
+from oas.model.schedule import Orders, evaluate
 from oas.solvers import Settings
 from oas.solvers.feasibility import allows
 from oas.solvers.translation import Translation

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import oas
-from oas.calendar import Calendar
+from oas.model.calendar import Calendar
 from tests.plans import three_orders
 
 ORDERS = (

@@ -3,7 +3,7 @@ import tracemalloc
 import pytest
 
 import oas
-from oas.limits import MAX_FILE_BYTES, MAX_LINE_BYTES, MAX_ORDERS
+from oas.model.limits import MAX_FILE_BYTES, MAX_LINE_BYTES, MAX_ORDERS
 
 HEADER = "order,processing,due,revenue\n"
 

@@ -5,11 +5,11 @@ import json
 import numpy as np
 
 import oas
-from oas.calendar import Calendar
-from oas.options import Options
-from oas.schedule import Orders
-from oas.solution import build_solution
-from oas.tracker import Tracker
+from oas.methods.options import Options
+from oas.methods.tracker import Tracker
+from oas.model.calendar import Calendar
+from oas.model.schedule import Orders
+from oas.model.solution import build_solution
 
 AWKWARD = [
     "=1+1",
@@ -34,7 +34,7 @@ def planned(instance, run=None, bound=None, **options):
     assert run is None or tracker.offer(run)
     if bound is not None:
         tracker.tighten(bound)
-    return build_solution(instance, tracker)
+    return build_solution(instance, tracker.result)
 
 
 def book():

@@ -8,8 +8,8 @@ import pytest
 from oas.errors import SolverError
 from oas.solvers import Settings, process
 from oas.solvers.backend import Job
-from oas.solvers.patience import within
 from oas.solvers.program import Program
+from oas.solvers.timeout import within
 
 JOB = Job("highs", Program.without_rows(3), Settings(threads=1), math.inf)
 

@@ -1,0 +1,92 @@
+"""`oas run`."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import oas
+from oas.cli import files, options
+from oas.cli.commands.show import print_solution
+from oas.cli.decisions import Decisions
+from oas.cli.errors import ExitCode
+from oas.cli.interrupts import answering, finishing
+from oas.cli.live import live_line
+from oas.cli.streams import say
+from oas.methods.options import Options
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+WarmStart = Annotated[
+    Path | None,
+    options.option(
+        "--warm-start", "FILE", "An earlier plan (.nc) to start from.", "Deciding orders"
+    ),
+]
+_EXIT_CODES = {"infeasible": ExitCode.INFEASIBLE, "unknown": ExitCode.FAILED}
+
+
+def run(
+    file: Annotated[
+        Path, options.file_argument("An order book (.xlsx, .csv), a benchmark file or a .nc file.")
+    ],
+    *,
+    outputs: options.Outputs = None,
+    as_json: options.Json = False,
+    method: options.Method = Options.method,
+    solver: options.Solver = Options.solver,
+    time_limit: options.TimeLimit = Options.time_limit,
+    gap: options.Gap = Options.gap,
+    threads: options.Threads = None,
+    seed: options.Seed = Options.seed,
+    relax: options.Relax = False,
+    solver_option: options.SolverOptions = None,
+    decisions: Decisions,
+    warm_start: WarmStart = None,
+    reading: options.Reading,
+) -> ExitCode:
+    """Choose the orders to accept and their sequence. Ctrl-C keeps the best plan so far."""
+    solver_options = options.parse_solver_options(solver_option)
+    chosen = Options(method, solver, time_limit, gap, threads, seed, relax, solver_options)
+    outputs = outputs or []
+    with answering(as_json):
+        from oas.report.files.export import FORMATS, format_of
+
+        for output in outputs:
+            format_of(output, FORMATS)
+        files.check_outputs(outputs, [file, reading.setups])
+        instance = files.load(file, ["instance", "solution"], **reading.keywords())
+        earlier = files.load_solution(warm_start) if warm_start else None
+        with live_line("Solving") as on_progress:
+            solution = oas.solve(
+                instance,
+                **vars(chosen),
+                **decisions.keywords(instance),
+                warm_start=earlier,
+                on_progress=on_progress,
+            )
+    with finishing():
+        try:
+            print_solution(solution, as_json)
+        finally:
+            empty = not solution["accepted"].any() and solution["status"].item() != "optimal"
+            if warm_start and (relax or empty):
+                outputs = _sparing(warm_start, outputs)
+            saved = files.save_each(outputs, partial(oas.export, solution))
+    return _exit_code(solution, relax) or saved
+
+
+def _sparing(earlier: Path, outputs: list[Path]) -> list[Path]:
+    """Return the outputs but the earlier plan, which a result with no schedule must not replace."""
+    others = [output for output in outputs if not files.same_file(output, earlier)]
+    if others != outputs:
+        say(f"Kept {earlier} as it was, since there is no new schedule to replace it.")
+    return others
+
+
+def _exit_code(solution: "xr.Dataset", relax: bool) -> ExitCode:
+    status = solution["status"].item()
+    if solution.attrs["stopped_by"] == "interrupt":
+        return ExitCode.INTERRUPTED
+    # A relaxation is asked only for its bound.
+    return ExitCode.OK if relax and status == "unknown" else _EXIT_CODES.get(status, ExitCode.OK)

@@ -1,0 +1,60 @@
+"""`oas show`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from oas.cli import files, options
+from oas.cli.interrupts import answering
+from oas.cli.streams import print_json, stdout
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def show(
+    file: Annotated[Path, options.file_argument("A solution, an order book or a study.")],
+    *,
+    as_json: options.Json = False,
+    reading: options.Reading,
+) -> None:
+    """Print a stored plan or study, or an order book as it is understood."""
+    with answering(as_json):
+        dataset = files.load(file, _PRINTERS, **reading.keywords())
+        if (kind := files.kind_of(dataset)) == "solution":
+            files.warn_if_altered(dataset)
+    _PRINTERS[kind](dataset, as_json)
+
+
+def print_solution(solution: "xr.Dataset", as_json: bool) -> None:
+    """Print a solution on stdout."""
+    from oas.report.plan import Plan
+    from oas.report.records import plan_record
+    from oas.report.terminal.plan import print_plan
+
+    plan = Plan.of(solution)
+    if as_json:
+        print_json(plan_record(plan))
+    else:
+        print_plan(plan, stdout())
+
+
+def _print_instance(instance: "xr.Dataset", as_json: bool) -> None:
+    from oas.report.records import instance_record
+    from oas.report.terminal.plan import print_instance
+
+    if as_json:
+        print_json(instance_record(instance))
+    else:
+        print_instance(instance, stdout())
+
+
+def _print_study(study: "xr.Dataset", as_json: bool) -> None:
+    from oas.report.study import print_study, study_record
+
+    if as_json:
+        print_json(study_record(study))
+    else:
+        print_study(study, stdout())
+
+
+_PRINTERS = {"solution": print_solution, "instance": _print_instance, "study": _print_study}

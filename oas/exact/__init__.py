@@ -1,1 +1,0 @@
-"""Bounds and proofs, and the plan of `auto`."""

@@ -1,0 +1,1 @@
+"""From cells to an instance: the order table and the tables that go with it."""

@@ -1,0 +1,58 @@
+"""Lengths of time, brought to the one unit of the plan."""
+
+import re
+from dataclasses import dataclass
+
+from oas.errors import InputError
+from oas.io.tables.findings import Ambiguous, CellError, Findings
+from oas.io.tables.numbers import NumberReader
+from oas.io.tables.table import Cell
+from oas.model.calendar import CLOCK_SECONDS, UNITS, unit_seconds
+from oas.model.shifts import Shift
+
+_CLOCK = re.compile(r"(?:(\d{1,4}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_TERM = re.compile(r"(\d[\d.,]*) ?([a-z]+)\.? ?")
+
+
+@dataclass(frozen=True)
+class Timescale:
+    """The plan's unit of time. Unless `stated`, it is hours for want of anything better."""
+
+    unit: str
+    stated: bool
+    shifts: tuple[Shift, ...]
+
+    def factor(self, unit: str | None, column: str, findings: Findings) -> float:
+        """Return what a column's numbers must be multiplied by, given the unit in its header."""
+        if unit in (None, self.unit):
+            return 1.0
+        if not self.stated:
+            raise InputError(
+                f"{findings.source}: {column} is in {unit}, but the processing times have no unit; "
+                "name theirs with --unit"
+            )
+        factor = self._seconds(str(unit)) / self._seconds(self.unit)
+        findings.notice(f"{column} is in {unit}, each taken as {factor:.4g} {self.unit}")
+        return factor
+
+    def read(self, cell: Cell, factor: float, numbers: NumberReader, findings: Findings) -> float:
+        """Return a number times `factor`, or a duration such as "1:30" or "90 min", in the unit."""
+        text = str(cell).lower()
+        if clock := _CLOCK.fullmatch(text):
+            if not clock[4] and factor * self._seconds(self.unit) < CLOCK_SECONDS["hours"]:
+                raise Ambiguous("may be hours and minutes, or minutes and seconds; write h:mm:ss")
+            days, hours, minutes, rest = (float(x.replace(",", ".")) for x in clock.groups("0"))
+            seconds = ((24 * days + hours) * 60 + minutes) * 60 + rest
+        elif isinstance(cell, str) and text[:1].isdigit() and not _TERM.sub("", text[:80]):
+            terms = _TERM.findall(text)
+            if any(word not in UNITS for _, word in terms):
+                raise CellError("is not a number or a length of time")
+            seconds = sum(numbers.number(x) * self._seconds(UNITS[word]) for x, word in terms)
+        else:
+            return numbers.number(cell) * factor
+        if not self.stated:
+            findings.notice("times are counted in hours, plain numbers too; --unit names another")
+        return seconds / self._seconds(self.unit)
+
+    def _seconds(self, unit: str) -> int:
+        return unit_seconds(unit, self.shifts)

@@ -1,0 +1,1 @@
+"""The NetCDF format of instances, solutions and studies."""

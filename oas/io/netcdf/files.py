@@ -1,0 +1,103 @@
+"""The NetCDF format of instances, solutions and studies."""
+
+import math
+import threading
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from oas.errors import InputError
+from oas.io.atomic import atomic_path
+from oas.io.netcdf.hdf5 import has_endless_heap
+from oas.io.netcdf.storable import from_storable, to_storable
+from oas.model.instance import validate
+from oas.model.limits import MAX_NETCDF_BYTES, check_order_count, check_size
+from oas.model.names import FORMAT_VERSION
+from oas.model.solution import check_solution
+from oas.version import __version__
+
+# The netCDF4 library is not thread-safe.
+_LOCK = threading.Lock()
+# Deflate shrinks by 1032 to 1 at best, so a file that declares more does not hold its values.
+_BEST_COMPRESSION = 1100
+_CHUNK_VALUES = 1 << 18
+
+
+def read_netcdf(path: Path) -> xr.Dataset:
+    """Load a whole file and close it."""
+    try:
+        if has_endless_heap(path):
+            raise OSError("its store of strings is broken")
+        with _LOCK, netCDF4.Dataset(path.absolute()) as file:
+            _check_header(file, path)
+            dataset = from_storable(xr.open_dataset(xr.backends.NetCDF4DataStore(file)).load())
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # Damage surfaces as any error of HDF5, netCDF4 or xarray.
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{path} is a damaged or incomplete NetCDF file ({cause}); copy or write it again"
+        ) from error
+    if dataset.attrs.get("kind") == "study":
+        return dataset
+    if "objective" in dataset and "order" not in dataset["objective"].dims:
+        if dataset["objective"].ndim == 0:
+            check_solution(dataset, str(path))
+        return dataset
+    for stamp in ("format_version", "oas_version"):
+        dataset.attrs.pop(stamp, None)
+    return validate(dataset, str(path))
+
+
+def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    """Write any Dataset, stamped with the format's version."""
+    stored = to_storable(dataset).assign_attrs(format_version=FORMAT_VERSION)
+    stored.attrs.setdefault("oas_version", __version__)
+    encoding = {name: _encoding(variable) for name, variable in stored.variables.items()}
+    with atomic_path(path) as temporary, _LOCK:
+        try:
+            stored.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:
+            raise OSError(f"the disk may be full ({error})") from error
+
+
+def _check_header(file: netCDF4.Dataset, path: Path) -> None:
+    version = getattr(file, "format_version", FORMAT_VERSION)
+    if not isinstance(version, Integral) or version < 1:
+        raise InputError(f"{path} has format version {version!r}, which oas never wrote")
+    if int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, which is newer than the version "
+            f"{FORMAT_VERSION} that oas {__version__} reads; upgrade oas-scheduler"
+        )
+    if "order" in file.dimensions and getattr(file, "kind", "") != "study":
+        check_order_count(len(file.dimensions["order"]), str(path))
+    declared = sum(
+        math.prod(variable.shape) * (np.dtype(variable.dtype).itemsize or 8)
+        for variable in file.variables.values()
+    )
+    check_size(declared, MAX_NETCDF_BYTES, f"{path} unpacks to")
+    if declared > _BEST_COMPRESSION * path.stat().st_size:
+        raise InputError(
+            f"{path} declares {declared:,} bytes of values that it does not hold; "
+            "copy or write it again"
+        )
+
+
+def _encoding(variable: xr.Variable) -> dict[str, Any]:
+    """Checksum all numbers, so that damage is noticed, and compress the matrices."""
+    if variable.dtype.kind not in "biufmM" or variable.ndim == 0 or variable.size == 0:
+        return {}
+    encoding: dict[str, Any] = {"fletcher32": True}
+    if variable.dtype.kind == "M":
+        # Readers other than xarray see a rejected order's date as missing only with a fill value.
+        encoding |= {"dtype": "int64", "_FillValue": np.iinfo(np.int64).min}
+    if variable.ndim > 1:
+        *outer, rows, columns = variable.shape
+        chunk = (*[1] * len(outer), min(rows, max(1, _CHUNK_VALUES // columns)), columns)
+        encoding |= {"zlib": True, "complevel": 1, "shuffle": False, "chunksizes": chunk}
+    return encoding

@@ -1,0 +1,150 @@
+"""Dates as people write them, with the order of day and month found from the table as a whole."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from oas.errors import InputError
+from oas.io.tables.findings import Ambiguous, CellError, Findings
+from oas.model.limits import MAX_PLAN_YEARS
+
+_ORDERS = {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd", "dayfirst": "dmy", "monthfirst": "mdy"}
+_MONTHS = (
+    "january januar", "february februar", "march märz mrz", "april", "may mai", "june juni",
+    "july juli", "august", "september", "october oktober", "november", "december dezember",
+)  # fmt: skip
+_WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? )?"
+_PART = r"(\d{1,4}|[a-zä]{3,9})(?:st|nd|rd|th)?"
+_GAP = r"(?:[-/.,] ?|\.?, | )"
+_TIME = r"(\d\d?)(?:[:.](\d\d)(?::(\d\d)(?:[.,]\d+)?)?|(?= ?[ap]))(?: ?([ap])\.?m\.?| uhr)?"
+_ZONE = r" ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)"
+_DATE = re.compile(
+    rf"{_WEEKDAY}{_PART}{_GAP}{_PART}{_GAP}(\d{{1,4}})\.?(?:(?:t|,? |, at ){_TIME}(?:{_ZONE})?)?"
+)
+
+
+class Moment(NamedTuple):
+    """A date. `precision` is "day", "minute" or "second", as it was written."""
+
+    value: datetime
+    precision: str
+
+
+def parse_date_order(text: str | None) -> str | None:
+    """Return "dmy", "mdy" or "ymd" for the text of ``--date-order``."""
+    if text is None:
+        return None
+    if (order := _ORDERS.get(re.sub("[^a-z]", "", str(text).lower()))) is None:
+        raise InputError(f"--date-order {text!r} is unknown; choose from dmy, mdy and ymd")
+    return order
+
+
+def looks_like_date(text: str) -> bool:
+    """Say whether the text has the form of a date, valid or not."""
+    return _match(text) is not None
+
+
+class DateReader:
+    """Reads the dates of one table in the one order of day, month and year that fits them all."""
+
+    def __init__(
+        self, texts: Iterable[str], order: str | None, year: int, findings: Findings
+    ) -> None:
+        """`year` is that of the plan's start, and `order` is the user's word, if any."""
+        self._year, self._findings, self._stated = year, findings, order is not None
+        matches = [found for text in texts if (found := _match(text)) and _needs_order(found)]
+        readings = [valid for found in matches if (valid := self._readings(found))]
+        fits = Counter(fit for valid in readings for fit in valid)
+        # If no order fits all, the dates that break the commonest one are the faults.
+        fitting = [x for x in fits if fits[x] == len(readings)] or [
+            x for x, _ in fits.most_common(1)
+        ]
+        self._orders = [order] if order else fitting
+        # Dates with dots are day-first wherever they are in common use.
+        self._dotted = all(re.search(r"\d\. ?\d+\.", found[0]) for found in matches)
+
+    def read(self, text: str) -> Moment:
+        """Return the date that a tidied cell holds."""
+        if (found := _match(text)) is None:
+            found_instead = "is not a date like the others in its column" if text else "is empty"
+            raise CellError(f"{found_instead}; write a date like 2027-03-05")
+        readings = self._readings(found)
+        if readings and _needs_order(found):
+            readings = {order: readings[order] for order in self._orders if order in readings}
+            if not readings:
+                raise CellError(
+                    f"is not a date in the order {self._orders[0]}, which "
+                    + (
+                        "--date-order names"
+                        if self._stated
+                        else "the others have; see --date-order"
+                    )
+                )
+        if not readings:
+            raise CellError("is not a date of the calendar")
+        if len(set(readings.values())) > 1:
+            if not (self._dotted and "dmy" in readings):
+                flags = " or ".join(f"--date-order {order}" for order in self._orders)
+                raise Ambiguous(
+                    f"is ambiguous: no date here shows which part is the day; give {flags}"
+                )
+            self._findings.notice("dates with dots are read day first; --date-order changes that")
+        day = next(iter(readings.values()))
+        if abs(day.year - self._year) >= MAX_PLAN_YEARS:
+            raise CellError(f"is {MAX_PLAN_YEARS} years or more from --start; give a nearer date")
+        if found[8]:
+            self._findings.notice("time zones are ignored: every time is taken as the shop's clock")
+        if not found[4]:
+            return Moment(day, "day")
+        return Moment(day + _time_of_day(found), "second" if found[6] else "minute")
+
+    def _readings(self, found: re.Match[str]) -> dict[str, datetime]:
+        """Return the date under each order in which it is one."""
+        readings = {}
+        for order in ("dmy", "mdy", "ymd"):
+            year, month, day = (found[1 + order.index(part)] for part in "ymd")
+            if len(year) not in (2, 4) or len(day) > 2 or not (year + day).isdigit():
+                continue
+            number = int(year) + (2000 if len(year) == 2 else 0)
+            # Year-first with two digits is rare, so it counts only where it gives a likely year.
+            likely = month.isdigit() and (self._stated or abs(number - self._year) <= 1)
+            if order == "ymd" and len(year) == 2 and not likely:
+                continue
+            try:
+                readings[order] = datetime(number, _month(month), int(day))
+            except ValueError:
+                continue
+        return readings
+
+
+def _match(text: str) -> re.Match[str] | None:
+    if len(text) > 60:
+        return None
+    found = _DATE.fullmatch(" ".join(text.lower().split()))
+    # 1.250.000 and 1,250.50 are numbers.
+    if found is None or any(len(part) == 3 and part.isdigit() for part in found.group(1, 2, 3)):
+        return None
+    return found
+
+
+def _needs_order(found: re.Match[str]) -> bool:
+    return len(found[1]) <= 2 and found[2].isdigit()
+
+
+def _month(text: str) -> int:
+    if text.isdigit():
+        return int(text)
+    names = enumerate(_MONTHS, 1)
+    return next((n for n, words in names if any(w.startswith(text) for w in words.split())), 0)
+
+
+def _time_of_day(found: re.Match[str]) -> timedelta:
+    hours, minutes, seconds = (int(part or 0) for part in found.group(4, 5, 6))
+    clock = (hours, minutes, seconds)
+    if max(minutes, seconds) > 59 or clock > ((12, 59, 59) if found[7] else (24, 0, 0)):
+        raise CellError("has no valid time of day")
+    if found[7]:
+        hours = hours % 12 + 12 * (found[7] == "p")
+    return timedelta(hours=hours, minutes=minutes, seconds=seconds)

@@ -1,0 +1,112 @@
+"""A grid of cells, read a block at a time from a text file or a sheet."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, compress, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from oas.errors import InputError
+from oas.io.tables.findings import Findings
+
+# Only a workbook's fractions are floats: they alone need no decimal mark to be understood.
+Cell = str | float
+
+_HEAD_ROWS = 40
+_BLOCK_CELLS = 100_000
+_INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b\u200e\u200f\u2060]")
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'('*[=+\-@].*)""", re.DOTALL)
+
+
+class Row(NamedTuple):
+    """A row's tidied cells, and its number as a spreadsheet would show it."""
+
+    number: int
+    cells: list[Cell]
+
+    @property
+    def width(self) -> int:
+        """The number of cells up to the last that is filled."""
+        return max((at + 1 for at, cell in enumerate(self.cells) if cell != ""), default=0)
+
+
+@dataclass
+class Table:
+    """A sheet, or a text file split at `separator`. `records` yields every row, blank ones too."""
+
+    source: str
+    records: Callable[[], Iterator[list[Cell]]]
+    separator: str | None = None
+    sheet: str = ""
+
+    def rows(self, after: int = 0) -> Iterator[Row]:
+        """Yield the rows below row number `after` that are not blank."""
+        for number, record in enumerate(islice(self.records(), after, None), after + 1):
+            if any(record) and any(cells := [tidy(cell) for cell in record]):
+                yield Row(number, cells)
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows, among which a header is looked for."""
+        rows: list[Row] = []
+        cells = 0
+        try:
+            for row in islice(self.rows(), _HEAD_ROWS):
+                rows.append(row)
+                if (cells := cells + len(row.cells)) > _BLOCK_CELLS // 2:
+                    break
+        except InputError:
+            # The wrong separator makes any text look broken. A real fault is met again later.
+            if self.separator is None:
+                raise
+        return rows
+
+    def blocks(
+        self, after: int, width: int, findings: Findings, *, ragged: bool = False
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield the row numbers and the untidied cells, `width` across, of many rows at a time.
+
+        A longer row is a fault. Unless `ragged`, so is a shorter line of text, whose cells may have
+        slipped; and a line of one cell is then a note, and skipped.
+        """
+        records, size = islice(self.records(), after, None), max(1, _BLOCK_CELLS // width)
+        while block := list(islice(records, size)):
+            keep = np.fromiter(map(any, block), bool, len(block))
+            for at in np.flatnonzero(keep & (np.fromiter(map(len, block), int) != width)).tolist():
+                found = Row(after + at + 1, [tidy(cell) for cell in block[at]])
+                short = len(found.cells) < width and bool(self.separator) and not ragged
+                keep[at] = 0 < found.width <= width and not short
+                if found.width > width or (short and found.width > 1):
+                    findings.fault(found.number, f" has {found.width} cells, but needs {width}")
+                block[at] = (found.cells + [""] * width)[:width]
+            cells = np.fromiter(chain.from_iterable(compress(block, keep)), object)
+            yield after + 1 + np.flatnonzero(keep), cells.reshape(-1, width)
+            after += len(block)
+
+
+def tidy(cell: Cell) -> Cell:
+    """Return a cell without what its author could not see, so that equal labels match."""
+    if not isinstance(cell, str):
+        return cell
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
+        cell = re.sub("[\xa0\u2009\u202f]", " ", cell)
+    cell = cell.strip()
+    # Exports write ="007" and '=1+1 so that a spreadsheet keeps them as text.
+    if cell[:1] in "='" and (kept := _KEPT_AS_TEXT.fullmatch(cell)):
+        return (kept[1] or kept[2] or "").strip()
+    return cell
+
+
+def column_letter(index: int) -> str:
+    """Return a spreadsheet's name for a column, counted from 0."""
+    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def column_name(header: Row, index: int) -> str:
+    """Return how a message names a column: by its header and its letter."""
+    return f"{str(header.cells[index])[:60]!r} ({column_letter(index)})"

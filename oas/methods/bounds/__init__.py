@@ -1,0 +1,1 @@
+"""Bounds that need no network, and the bundle method that tunes any prices."""

@@ -1,0 +1,1 @@
+"""What the numba methods share: the reduced problem, its rules, and how kernels are run."""

@@ -1,0 +1,1 @@
+"""The network of (last order, time): its longest paths, and the label search over it."""

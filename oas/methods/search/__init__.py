@@ -1,0 +1,1 @@
+"""The local search, which finds schedules and proves nothing."""

@@ -1,0 +1,134 @@
+"""The state of a running solve: its clock, best schedule and best bound."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+
+import numpy as np
+
+from oas.errors import SolverError
+from oas.methods.options import Options
+from oas.model.schedule import Orders, Schedule, evaluate
+from oas.model.solution import Result
+from oas.model.verdict import Progress, is_proved
+
+
+class Tracker:
+    """Collects what the methods find, from any thread, and tells them when to stop.
+
+    Every sequence goes through the evaluator, so no method can report a value that it did not
+    earn. A bound of minus infinity is a proof that no schedule exists.
+    """
+
+    def __init__(
+        self,
+        orders: Orders,
+        options: Options,
+        on_progress: Callable[[Progress], None] | None = None,
+        started: float | None = None,
+    ) -> None:
+        self.orders = orders
+        self.options = options
+        self.best: Schedule | None = None
+        self.objective = -math.inf
+        self.bound = math.fsum(orders.revenue[~orders.excluded])
+        self.history: list[Progress] = []
+        self.interrupted = False
+        self._started = time.perf_counter() if started is None else started
+        self._on_progress = on_progress
+        self._lock = threading.RLock()
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the solve began."""
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left of the time limit."""
+        return max(0.0, self.options.time_limit - self.elapsed)
+
+    @property
+    def progress(self) -> Progress:
+        """The time, objective and bound as they stand."""
+        return Progress(self.elapsed, self.objective if self.best else math.nan, self.bound)
+
+    @property
+    def status(self) -> str:
+        """One of optimal, feasible, infeasible and unknown."""
+        if self.best is None:
+            return "infeasible" if self.bound == -math.inf else "unknown"
+        return "optimal" if is_proved(self.objective, self.bound) else "feasible"
+
+    @property
+    def stopped_by(self) -> str | None:
+        """Why the work should end now: interrupt, proof, gap or time_limit; or None to go on."""
+        if self.interrupted:
+            return "interrupt"
+        if self.status in ("optimal", "infeasible"):
+            return "proof"
+        if self.progress.gap <= self.options.gap:
+            return "gap"
+        return "time_limit" if self.remaining == 0 else None
+
+    @property
+    def result(self) -> Result:
+        """All that a solution records of the solve."""
+        return Result(
+            orders=self.orders,
+            schedule=self.best,
+            status=self.status,
+            stopped_by=self.stopped_by or "finished",
+            history=[*self.history, self.progress],
+            options=asdict(self.options),
+        )
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock, for the one-off compilation."""
+        began = time.perf_counter()
+        yield
+        self._started += time.perf_counter() - began
+
+    def should_stop(self) -> bool:
+        """Say whether the work should end now."""
+        return self.stopped_by is not None
+
+    def offer(self, sequence: Sequence[int] | np.ndarray) -> bool:
+        """Keep a valid sequence that earns more than the best, or as much with less setup time."""
+        schedule = evaluate(self.orders, sequence)
+        if schedule.faults:
+            return False
+        objective = schedule.objective
+        with self._lock:
+            gain = objective - self.objective
+            tied = abs(gain) <= 1e-13 * abs(objective)
+            if self.best and (schedule.setup_time >= self.best.setup_time if tied else gain < 0):
+                return False
+            self.best, self.objective = schedule, objective
+            self._settle(record=not tied)
+        return True
+
+    def tighten(self, bound: float) -> None:
+        """Record that no schedule earns more than `bound`."""
+        with self._lock:
+            if bound < self.bound:
+                self.bound = float(bound)
+                self._settle(record=True)
+
+    def _settle(self, record: bool) -> None:
+        if self.bound < self.objective:
+            # A solver's tolerances explain a hair's breadth. Any more must not pass as a proof.
+            if not is_proved(self.bound, self.objective) or self.bound == -math.inf:
+                raise SolverError(
+                    f"a bound of {self.bound:.12g} is below a verified schedule that earns "
+                    f"{self.objective:.12g}, so the bound is wrong; try another method or solver"
+                )
+            self.bound = self.objective
+        if record:
+            self.history.append(self.progress)
+            if self._on_progress:
+                self._on_progress(self.history[-1])

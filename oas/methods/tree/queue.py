@@ -1,0 +1,84 @@
+"""The open nodes of the branch and bound, shared by all threads."""
+
+import heapq
+import itertools
+import math
+import threading
+from collections.abc import Iterable
+from dataclasses import replace
+
+from oas.methods.compiled.incumbent import Ledger
+from oas.methods.network.grid import Grid
+from oas.methods.tree.node import Node
+
+
+class Tree:
+    """Hands out the node with the highest bound, and keeps the ledger's bound up to date.
+
+    Every schedule that could be the best lies in a node that is waiting, taken or abandoned.
+    Past half of `memory` (bytes), new nodes share the root's network; past all of it, they are
+    abandoned, so their bounds stay in the gap.
+    """
+
+    def __init__(self, ledger: Ledger, grid: Grid, root: Node, memory: int) -> None:
+        self.ledger, self.grid, self.root, self.memory = ledger, grid, root, memory
+        self._waiting: list[tuple[float, int, int, Node]] = []
+        self._taken: set[Node] = set()
+        self._abandoned = -math.inf
+        self._bytes = 0
+        self._tickets = itertools.count()
+        self._lock = threading.RLock()
+        self._add(replace(root))
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether no node is left to work on."""
+        with self._lock:
+            return not (self._waiting or self._taken)
+
+    def take(self) -> Node | None:
+        """Return the best waiting node, if there is one. It counts until `finish` is called."""
+        with self._lock:
+            if not self._waiting:
+                return None
+            *_, size, node = heapq.heappop(self._waiting)
+            self._bytes -= size
+            self._taken.add(node)
+            return node
+
+    def finish(self, node: Node, children: Iterable[Node] = ()) -> None:
+        """Put `children`, which cover a taken node, in its place; without any, give it up."""
+        with self._lock:
+            children = list(children)
+            if children and self._bytes < self.memory:
+                for child in children:
+                    child.bound = node.bound
+                    self._add(child)
+            else:
+                self._abandoned = max(self._abandoned, self._bound(node))
+            self._taken.remove(node)
+        self.publish()
+
+    def publish(self) -> None:
+        """Give the ledger the highest bound of any node."""
+        with self._lock:
+            waiting = -self._waiting[0][0] if self._waiting else -math.inf
+            highest = max(waiting, self._abandoned, *map(self._bound, self._taken))
+            bound = min(highest, self._bound(self.root))
+        self.ledger.tighten(bound)
+
+    def _bound(self, node: Node) -> float:
+        bound, step = node.bound, node.step
+        return (
+            self.ledger.round_down(bound, step) if bound > self.ledger.cutoff(step) else -math.inf
+        )
+
+    def _add(self, node: Node) -> None:
+        size = 1024 + 32 * len(node.prices) + 2 * node.rules.allowed.size
+        if 2 * self._bytes > self.memory:
+            node.network, node.mix = self.root.network, None
+        elif node.mix is not None:
+            # Two children share these.
+            size += (node.network.nbytes + sum(array.nbytes for array in node.mix)) // 2
+        self._bytes += size
+        heapq.heappush(self._waiting, (-self._bound(node), -next(self._tickets), size, node))

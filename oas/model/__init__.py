@@ -1,0 +1,1 @@
+"""The problem and its answer: instances, the evaluator, solutions and their verification."""

@@ -1,0 +1,88 @@
+"""Recomputing a stored solution from its own instance and sequence."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from oas.errors import VerificationError, fault_list, quoted
+from oas.model.calendar import Calendar
+from oas.model.decisions import find_orders
+from oas.model.instance import validate
+from oas.model.names import START
+from oas.model.schedule import Orders, Schedule, evaluate
+from oas.model.solution import schedule_variables, sequence
+from oas.model.verdict import is_proved, relative_gap
+
+
+def verify(solution: xr.Dataset) -> bool:
+    """Recompute a solution from its sequence, and return True if everything stored agrees.
+
+    The bound is checked against the objective and the status. It is not proved again.
+
+    Raises
+    ------
+    VerificationError
+        Naming each broken rule and each stored value that differs.
+    InputError
+        If the Dataset is not a solution.
+    """
+    run = sequence(solution)
+    instance = validate(solution, "the solution")
+    orders = Orders.of(instance)
+    schedule = evaluate(orders, find_orders(instance, run, "verify"))
+    faults = [*_variable_faults(solution, orders, schedule), *_verdict_faults(solution, schedule)]
+    if faults:
+        raise VerificationError(fault_list("the solution does not verify", faults))
+    return True
+
+
+def _agree(stored: np.ndarray | float, computed: np.ndarray | float) -> np.ndarray:
+    return np.isclose(stored, computed, rtol=1e-11, atol=1e-9, equal_nan=True)
+
+
+def _variable_faults(solution: xr.Dataset, orders: Orders, schedule: Schedule) -> Iterator[str]:
+    for name, (dims, computed) in schedule_variables(
+        orders, schedule, Calendar.of(solution)
+    ).items():
+        dims = (dims,) if isinstance(dims, str) else dims
+        if name not in solution or set(solution[name].dims) != set(dims):
+            yield f"{name} is missing, or not on {dims}"
+            continue
+        stored = solution[name].transpose(*dims)
+        if "predecessor" in dims:
+            stored = stored.sel(predecessor=[START, *solution["order"].values])
+        dated = computed.dtype.kind == "M"
+        if stored.dtype.kind not in ("M" if dated else "biuf"):
+            yield f"{name} does not hold {'dates' if dated else 'numbers'}"
+            continue
+        differs = np.nonzero(stored.values != computed)
+        found, wanted = stored.values[differs], computed[differs]
+        same = np.isnat(found) & np.isnat(wanted) if dated else _agree(found, wanted)
+        wrong = differs[-1][~same]
+        if len(wrong):
+            names = quoted(orders.labels[order] for order in np.unique(wrong))
+            yield f"{name} is not what the sequence gives, for order {names}"
+
+
+def _verdict_faults(solution: xr.Dataset, schedule: Schedule) -> Iterator[str]:
+    status = str(solution["status"].item())
+    try:
+        objective, bound, gap = (float(solution[name]) for name in ("objective", "bound", "gap"))
+    except (KeyError, TypeError, ValueError):
+        yield "objective, bound and gap must each be one number"
+        return
+    if status in ("infeasible", "unknown"):
+        if schedule.sequence or not math.isnan(objective):
+            yield f"the status is {status}, yet there is a schedule"
+        return
+    yield from schedule.faults
+    if not _agree(objective, schedule.objective):
+        yield f"the objective is {objective:.12g}, but the sequence earns {schedule.objective:.12g}"
+    if not (bound >= objective or _agree(bound, objective)):
+        yield f"the bound {bound:.12g} is below the objective {objective:.12g}"
+    if not _agree(gap, relative_gap(objective, bound)):
+        yield f"the gap is {gap:.6g}, which the objective and the bound do not give"
+    if status != ("optimal" if is_proved(objective, bound) else "feasible"):
+        yield f"the status is {status!r}, which the objective and the bound do not give"

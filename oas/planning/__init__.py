@@ -1,0 +1,1 @@
+"""Questions asked of the methods: solve, explain, re-plan, and which orders clash."""

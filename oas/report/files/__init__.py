@@ -1,0 +1,1 @@
+"""Plans as spreadsheets, JSON and a page."""

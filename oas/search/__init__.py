@@ -1,1 +1,0 @@
-"""The compiled local search. It works on plain arrays, and knows nothing of files or solvers."""

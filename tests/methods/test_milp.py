@@ -1,0 +1,233 @@
+import linopy
+import numpy as np
+import pytest
+import xarray as xr
+
+import oas
+from oas.methods.milp import run_formulation
+from oas.methods.options import FORMULATIONS, Options
+from oas.methods.tracker import Tracker
+from oas.model.decisions import restrict
+from oas.model.schedule import Orders
+from oas.solvers import SOLVERS
+from tests.support import optimum, random_instance, schedules
+
+EACH_ONCE = list(zip(FORMULATIONS, SOLVERS, strict=True))
+
+
+@pytest.fixture(scope="module")
+def instance():
+    return random_instance(5, 5, "wide")
+
+
+@pytest.fixture(scope="module")
+def built(instance):
+    return oas.build_model(instance)
+
+
+@pytest.fixture
+def model(built):
+    return built.copy()
+
+
+def assert_best_of(solution, instance, rule):
+    best = max(value for value, run, times in schedules(instance) if rule(run, times))
+    assert best < optimum(instance)
+    assert oas.verify(solution)
+    assert solution["status"] == "optimal"
+    assert solution["objective"].item() == pytest.approx(best)
+
+
+@pytest.mark.parametrize(("formulation", "solver"), EACH_ONCE)
+def test_an_added_constraint_binds_and_the_model_can_be_solved_again(instance, formulation, solver):
+    model = oas.build_model(instance, formulation)
+    model.add_constraints(model.variables["Y"].sum() <= 2, name="few")
+    names = list(model.constraints)
+    solution = oas.solve_model(model, instance, solver)
+    assert_best_of(solution, instance, lambda run, _: len(run) <= 2)
+    assert (solution.attrs["method"], solution.attrs["solver"]) == (formulation, solver)
+    assert list(model.constraints) == names
+
+    model.remove_constraints("few")
+    assert oas.solve_model(model, instance)["objective"] == pytest.approx(optimum(instance))
+
+
+def test_the_result_is_shaped_like_that_of_solve(instance, model):
+    ours, usual = oas.solve_model(model, instance), oas.solve(instance, "bk")
+    assert {name: ours[name].dims for name in ours} == {name: usual[name].dims for name in usual}
+
+
+@pytest.mark.parametrize("formulation", ["bk", "bk-strong"])
+def test_the_users_own_variables(instance, formulation):
+    model = oas.build_model(instance, formulation)
+    makespan = model.add_variables(0, 20, name="C")
+    model.add_constraints(model.variables["Z_end"].sum() == makespan)
+    solution = oas.solve_model(model, instance)
+    assert_best_of(solution, instance, lambda _, times: max(times, default=0) <= 20)
+
+
+def test_the_empty_schedule_is_not_returned_where_it_is_forbidden():
+    instance = oas.from_arrays(processing=[5], due=[1], deadline=[9], revenue=[1], weight=[2])
+    model = oas.build_model(instance)
+    model.add_constraints(model.variables["Y"].sum() >= 1)
+    assert oas.solve_model(model, instance)["objective"] == -7
+    assert oas.solve_model(model, instance, time_limit=1e-9)["status"] == "unknown"
+    assert oas.solve_model(model, instance, relax=True)["status"] == "unknown"
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_an_infeasible_model(instance, model, solver):
+    model.add_constraints(model.variables["Y"].sum() >= 6)
+    solution = oas.solve_model(model, instance, solver)
+    assert solution["status"] == "infeasible"
+    assert oas.verify(solution)
+
+
+@pytest.mark.filterwarnings("ignore:Variable .X. has absent slots")
+def test_forcing_an_arc_that_was_masked_as_impossible():
+    instance = oas.from_arrays(processing=[2, 2], due=[2, 4], revenue=[1, 1])
+    model = oas.build_model(instance, "bk-strong")
+    model.add_constraints(model.variables["X"].sel(predecessor="2", order="1") == 1)
+    assert oas.solve_model(model, instance)["status"] == "infeasible"
+
+
+def test_a_constraint_on_time_is_met_by_the_sequence_and_not_by_idling():
+    instance = oas.from_arrays(processing=[2, 2], due=[9, 2], deadline=[9, 9], revenue=[7, 7])
+    model = oas.build_model(instance, "rosb")
+    model.add_constraints(model.variables["C"].sel(order="2") >= 3)
+    solution = oas.solve_model(model, instance)
+    assert (oas.sequence(solution), solution["status"]) == (["1", "2"], "optimal")
+
+
+def test_a_constraint_that_only_idling_meets_is_explained(monkeypatch):
+    monkeypatch.setattr("oas.methods.milp.MOST_REFUSALS", 2)
+    instance = oas.from_arrays(
+        processing=[1] * 4, due=[9] * 4, revenue=[1] * 4, release=[0, 0, 0, 4]
+    )
+    model = oas.build_model(instance, "rosb")
+    model.add_constraints(model.variables["C"].sel(order="1") >= 7.5)
+    with pytest.raises(oas.InputError, match="give it a release date"):
+        oas.solve_model(model, instance)
+
+
+def test_what_build_model_was_told_still_applies(instance):
+    told = {"ignore_release": True, "require": ["1"], "reject": ["2"], "freeze": ["4"]}
+    model = oas.build_model(instance, "bk", **told).copy()
+    solution = oas.solve_model(model, instance.isel(order=[4, 2, 0, 1, 3]))
+    assert solution["objective"].item() == pytest.approx(optimum(restrict(instance, **told)))
+    assert oas.sequence(solution)[0] == "4"
+    assert not solution["release"].any()
+    assert oas.verify(solution)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda i: i.isel(order=[0, 1, 2, 3]), "only one of them has order '5'"),
+        (lambda i: i.assign(revenue=i["revenue"] + 1), "revenue differs"),
+        (lambda i: i.assign(setup=i["setup"] + 1), "setup differs"),
+        (lambda i: restrict(i, ignore_release=True), "release differs"),
+        (lambda i: restrict(i, require="2"), "required differs for order '2'"),
+        (lambda i: restrict(i, freeze="2"), "frozen orders differ"),
+    ],
+)
+def test_another_instance_is_refused(instance, built, change, message):
+    with pytest.raises(oas.InputError, match=message):
+        oas.solve_model(built, change(instance))
+
+
+def replace_objective(model, expression, sense="max"):
+    model.add_objective(expression, sense=sense, overwrite=True)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda m: replace_objective(m, m["Y"].sum()), "no longer the total revenue"),
+        (lambda m: replace_objective(m, 2 * m["R"].sum()), "no longer the total revenue"),
+        (lambda m: replace_objective(m, m["R"].sum(), "min"), "no longer the total revenue"),
+        (lambda m: replace_objective(m, (m["R"] * m["R"]).sum()), "no longer the total revenue"),
+        (lambda m: m.variables.relax(), "pass relax=True"),
+        (lambda m: m.remove_variables("T"), "lost its variables 'T'"),
+        (lambda m: m.add_variables(1, 2, semi_continuous=True), "semi-continuous"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_model_that_is_no_longer_this_problem_is_refused(instance, model, change, message):
+    change(model)
+    with pytest.raises(oas.InputError, match=message):
+        oas.solve_model(model, instance)
+
+
+def test_a_foreign_model_is_refused(instance):
+    with pytest.raises(oas.InputError, match=r"oas\.build_model"):
+        oas.solve_model(linopy.Model(), instance)
+
+
+def test_a_model_survives_linopys_own_solve_and_netcdf(instance, model, tmp_path):
+    model.solve("highs", output_flag=False)
+    assert model.objective.value == pytest.approx(optimum(instance))
+    model.to_netcdf(tmp_path / "model.nc")
+    solution = oas.solve_model(linopy.read_netcdf(tmp_path / "model.nc"), instance)
+    assert solution["objective"].item() == pytest.approx(optimum(instance))
+
+
+def test_relaxations_bound_the_optimum_and_agree_between_solvers():
+    instance = random_instance(1, 6, "tight")
+    bounds = {
+        formulation: oas.solve(instance, formulation, relax=True)["bound"].item()
+        for formulation in FORMULATIONS
+    }
+    assert optimum(instance) <= bounds["bk-strong"] + 1e-6
+    assert bounds["bk-strong"] < bounds["bk"] <= instance["revenue"].sum()
+    assert optimum(instance) < bounds["rosb"]
+    model = oas.build_model(instance)
+    for solver in SOLVERS:
+        assert oas.solve_model(model, instance, solver, relax=True)["bound"].item() == (
+            pytest.approx(bounds["bk"])
+        )
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_the_trackers_schedule_is_the_solvers_start(instance, formulation, monkeypatch):
+    _, best, _ = max(schedules(instance))
+    tracker = Tracker(Orders.of(instance), Options(formulation))
+    tracker.offer(best)
+    starts = []
+
+    def interrupted_run(model, solver, settings, *, start, **callbacks):
+        starts.append(start)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("oas.methods.milp.run_solver", interrupted_run)
+    with pytest.raises(KeyboardInterrupt):
+        run_formulation(instance, tracker)
+    assert starts[0]["R"].sum() == pytest.approx(optimum(instance))
+
+
+def test_ctrl_c_returns_the_best_so_far():
+    instance = random_instance(0, 15)
+
+    def press(progress):
+        if progress.objective > 0:
+            raise KeyboardInterrupt
+
+    solution = oas.solve_model(oas.build_model(instance), instance, threads=1, on_progress=press)
+    assert (solution["status"], solution.attrs["stopped_by"]) == ("feasible", "interrupt")
+    assert solution["objective"] > 0
+    assert oas.verify(solution)
+
+
+def test_a_gap_ends_the_run():
+    solution = oas.solve(random_instance(0, 15), "bk-strong", gap=0.3, threads=1)
+    assert solution.attrs["stopped_by"] == "gap"
+    assert 0 < solution["gap"] <= 0.3
+
+
+def test_a_time_limit_leaves_a_schedule_and_a_bound():
+    instance = random_instance(0, 100)
+    before = instance.copy(deep=True)
+    solution = oas.solve(instance, "bk-strong", time_limit=1)
+    assert (solution["status"], solution.attrs["stopped_by"]) == ("feasible", "time_limit")
+    assert 0 < solution["objective"] < solution["bound"] < np.inf
+    xr.testing.assert_identical(instance, before)

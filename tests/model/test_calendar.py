@@ -1,0 +1,98 @@
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+import oas
+from oas.model.calendar import Calendar
+
+MONDAY = "2027-03-01"
+
+
+@pytest.mark.parametrize(
+    ("shifts", "closed", "hours", "end"),
+    [
+        (None, None, 30, "03-02T06:00"),
+        ("Mon-Fri 08:00-15:00", None, 8, "03-02T09:00"),
+        ("Mon-Fri 08:00-15:00", None, 35, "03-05T15:00"),
+        ("Mon-Fri 08:00-15:00", None, 36, "03-08T09:00"),
+        ("Mon-Fri 08:00-12:00, 12:30-16:30", None, 5, "03-01T13:30"),
+        ("mon to fri 9am-5pm", None, 9, "03-02T10:00"),
+        ("Mon, Wed 6-14; Sat 8-12", None, 17, "03-06T09:00"),
+        (["Mon 06:00-14:00", "Mon 12:00-16:00"], None, 11, "03-08T07:00"),
+        ("Mon-Fri 22:00-06:00", None, 9, "03-02T23:00"),
+        ("Sun-Thu 22:00-06:00", None, 7, "03-01T23:00"),
+        ("Mon-Fri 22:00-06:00", "2027-03-02", 9, "03-03T23:00"),
+        ("weekdays 06:00-22:00", ["2027-03-02..2027-03-04", date(2027, 3, 5)], 17, "03-08T07:00"),
+        ("24/7", "2027-03-01 02:00..2027-03-01 05:30", 3, "03-01T06:30"),
+        (None, "2027-03-01..2028-03-01", 1, None),
+    ],
+)
+def test_working_time_and_dates_map_to_each_other(shifts, closed, hours, end):
+    calendar = Calendar.parse(MONDAY, "h", shifts, closed)
+    moment = np.datetime64(f"2027-{end}" if end else "2028-03-02T01:00")
+    assert calendar.to_dates(hours, end=True) == moment
+    assert calendar.to_time(moment) == hours
+    assert Calendar.of(xr.Dataset(attrs=calendar.attrs)) == calendar
+
+
+@given(begin=st.integers(0, 23), length=st.integers(1, 23), hour=st.integers(-200, 400))
+def test_working_time_agrees_with_counting_hours(begin, length, hour):
+    shifts = f"Tue-Sat {begin:02}:00-{(begin + length) % 24:02}:00"
+    calendar = Calendar.parse("2027-03-02 10:00", "hours", shifts, "2027-03-04")
+
+    def works(step):
+        opened = calendar.start + timedelta(hours=step - begin)
+        return opened.hour < length and 1 <= opened.weekday() <= 5 and opened.date() != closed
+
+    closed = date(2027, 3, 4)
+    counted = sum(map(works, range(hour))) - sum(map(works, range(hour, 0)))
+    assert calendar.to_time(calendar.start + timedelta(hours=hour)) == counted
+
+
+def test_rounding_noise_does_not_push_an_end_into_the_next_shift():
+    calendar = Calendar.parse(MONDAY, "hours", "Mon-Fri 08:00-16:00")
+    assert calendar.to_dates(8 + 1e-12, end=True) == np.datetime64("2027-03-01T16")
+    assert calendar.to_dates(8 - 1e-12) == np.datetime64("2027-03-02T08")
+
+
+def test_times_with_no_date():
+    calendar = Calendar.parse(MONDAY, "hours", "Mon 08:00-09:00")
+    assert np.isnat(calendar.to_dates([np.nan, np.inf, 1e12, 50_000])).all()
+    assert np.isnan(calendar.to_time([np.datetime64("NaT", "s")])).all()
+
+
+@pytest.mark.parametrize(("unit", "end"), [("days", "03-02T16"), ("weeks", "03-12T16")])
+def test_days_and_weeks_are_working_ones(unit, end):
+    calendar = Calendar.parse(MONDAY, unit, "Mon-Fri 8-16")
+    assert calendar.to_dates(2, end=True) == np.datetime64(f"2027-{end}")
+
+
+def test_working_periods_are_joined_and_clipped():
+    calendar = Calendar.parse(MONDAY, "hours", "Mon-Tue 06:00-14:00, 14:00-22:00")
+    periods = calendar.working_periods(datetime(2027, 3, 1, 9), datetime(2027, 3, 7))
+    expected = [["2027-03-01T09", "2027-03-01T22"], ["2027-03-02T06", "2027-03-02T22"]]
+    np.testing.assert_array_equal(periods, np.array(expected, "M8[ns]"))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"start": "01/03/2027"}, "--start '01/03/2027' is not a date"),
+        ({"start": "9999-01-01"}, "years"),
+        ({"unit": "fortnights"}, "--unit"),
+        ({"shifts": "Mon-Fri"}, "no hours"),
+        ({"shifts": "Mon-Fry 6-14"}, "'fry' is not a day"),
+        ({"shifts": "Mon 06:00-25:00"}, "25:00 is not a time"),
+        ({"shifts": "Mon-Fri 9-5"}, "24-hour clock"),
+        ({"shifts": "Mon-Fri 8-16; Sat 8-12", "unit": "days"}, "differ in length"),
+        ({"closed": "Easter"}, "--closed 'Easter'"),
+        ({"closed": "2027-03-05..2027-03-01"}, "must end after"),
+    ],
+)
+def test_bad_calendars_are_refused(options, message):
+    with pytest.raises(oas.InputError, match=message):
+        Calendar.parse(**{"start": MONDAY} | options)
