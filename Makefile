@@ -10,7 +10,7 @@ run: $(VENV)/.installed
 		-o out/plan.xlsx -o out/plan.html
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -c "from oas.planning.solving import prepare; prepare()"  # Compile once, not per worker.
+	$(BIN)/python -c "from oas.methods.table import load_method; load_method()"  # Compile once, not per worker.
 	$(BIN)/pytest -n 2
 
 lint: $(VENV)/.installed-dev

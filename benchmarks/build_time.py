@@ -10,7 +10,7 @@ import time
 import timeit
 
 import oas
-from oas.methods.options import FORMULATIONS
+from oas.formulations import FORMULATIONS
 
 SIZES = (10, 100, 300, 1_000)
 TARGET_SECONDS = 0.5

@@ -14,7 +14,8 @@ import xarray as xr
 
 import oas
 from oas.model.decisions import find_orders, restrict
-from oas.model.schedule import Orders, Schedule, evaluate
+from oas.model.schedule import Schedule, evaluate
+from oas.model.shop import Shop
 from oas.study.jobs import Job, Row, Upload
 from oas.study.local import run_locally, share_cores
 from oas.study.progress import showing
@@ -112,7 +113,7 @@ def solve_cases(
 
 def schedule_of(instance: xr.Dataset, sequence: Iterable[str]) -> Schedule:
     """Evaluate a sequence of labels, with no solver's help."""
-    return evaluate(Orders.of(instance), find_orders(instance, list(sequence), "run"))
+    return evaluate(Shop.of(instance), [find_orders(instance, list(sequence), "run")])
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:

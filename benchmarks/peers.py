@@ -35,9 +35,10 @@ from harness import (
 )
 
 import oas
-from oas.methods.greedy import greedy_sequences
+from oas.methods.greedy import greedy_schedules
 from oas.model.names import ORDER_NUMBERS
-from oas.model.schedule import Orders, evaluate
+from oas.model.schedule import evaluate
+from oas.model.shop import Shop
 from oas.model.verdict import is_proved
 from oas.study.local import share_cores
 
@@ -59,8 +60,8 @@ def cpsat(options: argparse.Namespace, case: Case) -> Answer:
     """Run cpsat.py, from the greedy schedule that `bk-strong` also starts with."""
     instance = case.read(options.folder)
     data = {name: instance[name].values.tolist() for name in (*ORDER_NUMBERS, "setup")}
-    orders = Orders.of(instance)
-    start = max(greedy_sequences(orders), key=lambda run: evaluate(orders, run).objective)
+    orders = Shop.of(instance)
+    start = max(greedy_schedules(orders), key=lambda run: evaluate(orders, run).objective)[0]
     data["start"] = [int(order) + 1 for order in start]
     program = [sys.executable, str(Path(__file__).with_name("cpsat.py"))]
     request = json.dumps(data | _settings(options))

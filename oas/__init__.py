@@ -12,12 +12,12 @@ from oas.version import __version__
 if TYPE_CHECKING:
     from oas.formulations import build_model
     from oas.io import read, write
-    from oas.methods.milp import solve_model
     from oas.model.generator import generate
     from oas.model.instance import from_arrays, from_dataframe, validate
     from oas.model.solution import sequence
     from oas.model.verification import verify
     from oas.planning.explanation import explain
+    from oas.planning.own_model import solve_model
     from oas.planning.solving import solve
     from oas.report.chart.gantt import plot
     from oas.report.files.export import export
@@ -35,7 +35,7 @@ _HOMES = {
     "sequence": "oas.model.solution",
     "solve": "oas.planning.solving",
     "solve_many": "oas.study",
-    "solve_model": "oas.methods.milp",
+    "solve_model": "oas.planning.own_model",
     "validate": "oas.model.instance",
     "verify": "oas.model.verification",
     "write": "oas.io",

@@ -4,7 +4,7 @@ import oas
 from oas.methods.options import Options
 from oas.methods.tracker import Tracker
 from oas.model.calendar import Calendar
-from oas.model.schedule import Orders
+from oas.model.shop import Shop
 from oas.model.solution import build_solution
 
 
@@ -25,8 +25,8 @@ def three_orders(dated=False):
 def plan(instance, run=(0, 1), bound=None):
     """Return the solution that runs the orders at the indices `run`; None runs nothing at all."""
     instance = oas.validate(instance)
-    tracker = Tracker(Orders.of(instance), Options())
-    assert run is None or tracker.offer(run)
+    tracker = Tracker(Shop.of(instance), Options())
+    assert run is None or tracker.offer([run])
     if bound is not None:
         tracker.tighten(bound)
     return build_solution(instance, tracker.result)

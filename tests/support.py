@@ -9,12 +9,12 @@ import pytest
 from hypothesis import strategies as st
 
 import oas
-from oas.methods.compiled.incumbent import Ledger
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.problem import reduce_problem
 from oas.methods.options import Options
 from oas.methods.tracker import Tracker
 from oas.model.decisions import restrict
-from oas.model.schedule import Orders
+from oas.model.shop import Shop
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -111,13 +111,13 @@ def optimum(instance):
     return max((value for value, _, _ in schedules(instance)), default=-math.inf)
 
 
-def ledger_of(instance, **options):
-    """Return a ledger with no schedule yet, or None if the reduction leaves nothing to decide."""
-    orders = Orders.of(restrict(instance))
+def incumbent_of(instance, **options):
+    """Return an incumbent with no schedule yet, or None if there is nothing to decide."""
+    orders = Shop.of(restrict(instance))
     reduction = reduce_problem(orders)
     if reduction is None or reduction.problem.n == 0:
         return None
-    return Ledger(reduction, Tracker(orders, Options(**options)))
+    return Incumbent(reduction, Tracker(orders, Options(**options)))
 
 
 def finish(steps):

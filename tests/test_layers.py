@@ -53,7 +53,7 @@ def test_imports_point_down():
     ("libraries", "homes"),
     [
         ({"highspy", "cplex", "gurobipy"}, {"solvers"}),
-        ({"linopy"}, {"methods", "formulations", "solvers"}),
+        ({"linopy"}, {"planning", "methods", "formulations", "solvers"}),
         ({"numba", "llvmlite"}, {"methods"}),
         ({"typer"}, {"cli"}),
     ],

@@ -10,11 +10,11 @@ from oas.formulations.decisions import add_decisions
 from oas.formulations.record import keep_record
 from oas.model.decisions import Labels, restrict
 from oas.model.limits import check_milp_size
-from oas.model.schedule import Orders
+from oas.model.shop import Shop
 
-__all__ = ["build_model"]
+__all__ = ["FORMULATIONS", "build_model", "formulate"]
 
-_FORMULATIONS = {"bk": bk.formulate, "bk-strong": bk_strong.formulate, "rosb": rosb.formulate}
+FORMULATIONS = {"bk": bk.formulate, "bk-strong": bk_strong.formulate, "rosb": rosb.formulate}
 
 
 def build_model(
@@ -50,18 +50,23 @@ def build_model(
     InputError
         If the instance or an argument cannot be used, or there are too many orders.
     """
-    if not isinstance(formulation, str) or formulation not in _FORMULATIONS:
+    if not isinstance(formulation, str) or formulation not in FORMULATIONS:
         raise InputError(
-            f"unknown formulation {formulation!r}; choose from {', '.join(_FORMULATIONS)}"
+            f"unknown formulation {formulation!r}; choose from {', '.join(FORMULATIONS)}"
         )
     if isinstance(instance, xr.Dataset):
         check_milp_size(instance.sizes.get("order", 0), formulation)
     instance = restrict(
         instance, require=require, reject=reject, freeze=freeze, ignore_release=ignore_release
     )
-    data = Data.of(Orders.of(instance))
-    model = linopy.Model()
-    _FORMULATIONS[formulation](model, data)
-    add_decisions(model, data)
+    model = formulate(Shop.of(instance), formulation)
     keep_record(model, instance, formulation, ignore_release)
+    return model
+
+
+def formulate(shop: Shop, formulation: str) -> linopy.Model:
+    """Return the model of an instance that has been checked already."""
+    data, model = Data.of(shop), linopy.Model()
+    FORMULATIONS[formulation](model, data)
+    add_decisions(model, data)
     return model

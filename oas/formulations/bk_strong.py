@@ -11,12 +11,12 @@ from oas.formulations import bk
 from oas.formulations.algebra import entering
 from oas.formulations.data import Data
 from oas.model.reasons import earliest_completions
-from oas.model.schedule import DEADLINE_TOLERANCE
+from oas.model.shop import DEADLINE_TOLERANCE
 
 
 def formulate(model: Model, data: Data) -> None:
     """Add BK's rows on the arcs that some schedule could use, with (10) tightened."""
-    earliest = earliest_completions(data.orders)
+    earliest = earliest_completions(data.shop)[0]
     low, high = _completion_range(data, earliest)
     arcs = data.arcs & data.on_order(np.isfinite(earliest))
     arcs = arcs & (low <= data.D * (1 + 2 * DEADLINE_TOLERANCE))
@@ -26,14 +26,22 @@ def formulate(model: Model, data: Data) -> None:
         bk.formulate(model, data)
         return
 
-    choice = bk.add_choice(model, data, arcs)
-    Z, Z_end = bk.add_timing(model, data, arcs, choice)
-    X, X_end = choice.X, choice.X_end
+    data = data._replace(arcs=arcs)
+    choice, times = bk.choice_variables(model, data), bk.time_variables(model, data)
+    (_, X, X_end, _, _), (Z, Z_end) = choice, times
+    bk.maximise_revenue(model, choice)
+    bk.one_first_and_one_last(model, choice)
+    bk.one_successor_and_one_predecessor(model, choice)
+    bk.completion_times(model, data, choice, times)
+    bk.deadlines(model, data, choice, times)
+    bk.tardiness(model, data, choice, times)
+    bk.most_tardiness(model, data, choice)
+    bk.revenues(model, data, choice)
     model.add_constraints(Z <= X * high, name="eq10_link", mask=arcs)
     model.add_constraints(Z_end <= X_end * data.on_predecessor(data.D), name="eq10_link_end")
     # This covers the release dates.
     model.add_constraints(Z >= X * low, name="earliest_completion", mask=arcs)
-    _add_capacity(model, data, arcs, choice)
+    _add_capacity(model, data, choice)
 
 
 def _completion_range(data: Data, earliest: np.ndarray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -48,14 +56,14 @@ def _completion_range(data: Data, earliest: np.ndarray) -> tuple[xr.DataArray, x
     return low, high.clip(max=data.D)
 
 
-def _add_capacity(model: Model, data: Data, arcs: xr.DataArray, choice: bk.Choice) -> None:
+def _add_capacity(model: Model, data: Data, choice: bk.Choice) -> None:
     """Add a row for each of O(n) windows: the work that must be done in it fits into it.
 
     An order released in the window and due in it does all its work there, but for the time by
     which it completes after the close. That time is convex in the tardiness T, and so at most
     T · (D − close) / (D − d). None of this needs times to be whole numbers.
     """
-    X, _, Y, T = choice
+    (Y, X, _, T, _), arcs = choice, data.arcs
     # Naming each order's setup once keeps the rows O(n) long; its cheapest part goes on Y, where
     # a solver recognises a knapsack.
     cheapest = data.on_order(data.s.values.min(axis=0, where=arcs.values, initial=data.D_max))
@@ -73,9 +81,9 @@ def _add_capacity(model: Model, data: Data, arcs: xr.DataArray, choice: bk.Choic
 
 def _windows(data: Data) -> tuple[xr.DataArray, xr.DataArray]:
     """Return windows from the first release to each date, and from each release to the end."""
-    first = data.orders.release.min(initial=data.D_max)
-    closes = np.unique([data.orders.due, data.orders.deadline])
-    openings = np.unique(data.orders.release)[1:]
+    first = data.shop.release.min(initial=data.D_max)
+    closes = np.unique([data.shop.due, data.shop.deadline])
+    openings = np.unique(data.shop.release)[1:]
     opening = np.append(np.full(len(closes), first), openings)
     close = np.append(closes, np.full(len(openings), data.D_max))
     kept = close >= opening

@@ -8,14 +8,14 @@ import xarray as xr
 
 from oas.formulations.horizon import distinct_pairs, within_horizon
 from oas.model.names import START
-from oas.model.schedule import Orders
+from oas.model.shop import Shop
 
 
 class Data(NamedTuple):
     """The parameters of a model, on ``order``; `s` and `arcs` are on ``predecessor`` too.
 
     `D` is the deadline, which the paper writes as d with a bar. `arcs` is the paper's i ≠ j.
-    `orders` is the same instance as plain arrays.
+    `shop` is the same instance as plain arrays.
     """
 
     p: xr.DataArray
@@ -26,26 +26,26 @@ class Data(NamedTuple):
     r: xr.DataArray
     s: xr.DataArray
     arcs: xr.DataArray
-    orders: Orders
+    shop: Shop
 
     @classmethod
-    def of(cls, orders: Orders) -> "Data":
+    def of(cls, shop: Shop) -> "Data":
         """Return the parameters, with times that stand for "never" cut down to size."""
-        orders = within_horizon(orders)
-        order = pd.Index(orders.labels, name="order", dtype=object)
-        predecessor = pd.Index([START, *orders.labels], name="predecessor", dtype=object)
-        s = xr.DataArray(orders.setup, [predecessor, order])
-        p = xr.DataArray(orders.processing, [order])
+        shop = within_horizon(shop)
+        order = pd.Index(shop.labels, name="order", dtype=object)
+        predecessor = pd.Index([START, *shop.labels], name="predecessor", dtype=object)
+        s = xr.DataArray(shop.setup[0], [predecessor, order])
+        p = xr.DataArray(shop.processing[0], [order])
         return cls(
             p=p,
-            d=p.copy(data=orders.due),
-            D=p.copy(data=orders.deadline),
-            e=p.copy(data=orders.revenue),
-            w=p.copy(data=orders.weight),
-            r=p.copy(data=orders.release),
+            d=p.copy(data=shop.due[0]),
+            D=p.copy(data=shop.deadline[0]),
+            e=p.copy(data=shop.revenue),
+            w=p.copy(data=shop.weight[0]),
+            r=p.copy(data=shop.release[0]),
             s=s,
-            arcs=s.copy(data=distinct_pairs(orders)),
-            orders=orders,
+            arcs=s.copy(data=distinct_pairs(shop)),
+            shop=shop,
         )
 
     @property
@@ -61,12 +61,12 @@ class Data(NamedTuple):
     @property
     def has_releases(self) -> bool:
         """Whether any order has a release date."""
-        return bool(self.orders.release.any())
+        return bool(self.shop.release.any())
 
     @property
     def D_max(self) -> float:
         """The last deadline."""
-        return float(self.orders.deadline.max(initial=0))
+        return float(self.shop.deadline.max(initial=0))
 
     def on_order(self, values: np.ndarray) -> xr.DataArray:
         """Label one value for each order."""

@@ -9,14 +9,14 @@ from oas.formulations.data import Data
 
 def add_decisions(model: Model, data: Data) -> None:
     """Add rows for the required, the excluded and the frozen orders, where there are any."""
-    orders, X, Y = data.orders, model.variables["X"], model.variables["Y"]
-    if orders.required.any():
-        model.add_constraints(Y == 1, name="required", mask=data.on_order(orders.required))
-    if orders.excluded.any():
-        model.add_constraints(Y == 0, name="excluded", mask=data.on_order(orders.excluded))
-    if orders.head:
-        head = np.array(orders.head)
-        chosen = np.zeros(orders.setup.shape)
+    shop, X, Y = data.shop, model.variables["X"], model.variables["Y"]
+    if shop.required.any():
+        model.add_constraints(Y == 1, name="required", mask=data.on_order(shop.required))
+    if shop.excluded.any():
+        model.add_constraints(Y == 0, name="excluded", mask=data.on_order(shop.excluded))
+    if shop.heads[0]:
+        head = np.array(shop.heads[0])
+        chosen = np.zeros(data.s.shape)
         chosen[np.append(0, head[:-1] + 1), head] = 1
         frozen = data.on_order(chosen.sum(axis=0) > 0)
         # Y is in the row so that it cannot vanish, unmet, if the chosen arc is masked.

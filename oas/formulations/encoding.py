@@ -1,25 +1,24 @@
 """Between a schedule and the values of a model's variables."""
 
-from collections.abc import Sequence
-
 import linopy
 import numpy as np
 import xarray as xr
 
 from oas.formulations.algebra import terms
 from oas.formulations.record import Record
-from oas.model.schedule import Orders, evaluate
+from oas.model.schedule import Sequences, evaluate, missed_deadlines
+from oas.model.shop import Shop
 from oas.model.solution import schedule_variables
 
 
-def encode(model: linopy.Model, record: Record, sequence: Sequence[int]) -> dict[str, xr.DataArray]:
-    """Return the values that a sequence gives to the formulation's own variables."""
-    orders, schedule = record.orders, evaluate(record.orders, sequence)
-    result = {name: values for name, (_, values) in schedule_variables(orders, schedule).items()}
+def encode(model: linopy.Model, record: Record, sequences: Sequences) -> dict[str, xr.DataArray]:
+    """Return the values that a schedule gives to the formulation's own variables."""
+    shop, schedule = record.shop, evaluate(record.shop, sequences)
+    result = {name: values for name, (_, values) in schedule_variables(shop, schedule).items()}
     completion = np.nan_to_num(result["completion"])
-    last = np.arange(len(completion) + 1) == (schedule.sequence[-1] + 1 if schedule.sequence else 0)
+    last = np.arange(len(completion) + 1) == schedule.ends(shop)[1] + 1
     usable = model.variables["X"].labels.values != -1
-    cheapest = orders.setup.min(axis=0, where=usable, initial=np.inf)
+    cheapest = shop.setup[0].min(axis=0, where=usable, initial=np.inf)
     values = {
         "X": result["X"],
         "X_end": last,
@@ -29,7 +28,7 @@ def encode(model: linopy.Model, record: Record, sequence: Sequence[int]) -> dict
         "C": completion,
         "T": result["tardiness"],
         "R": result["earned"],
-        "extra_setup": np.sum(orders.setup - cheapest, axis=0, where=result["X"] == 1),
+        "extra_setup": np.sum(shop.setup[0] - cheapest, axis=0, where=result["X"] == 1),
     }
     return {
         name: model.variables[name].labels.copy(data=1.0 * values[name])
@@ -37,8 +36,8 @@ def encode(model: linopy.Model, record: Record, sequence: Sequence[int]) -> dict
     }
 
 
-def decode(X: xr.DataArray) -> list[int]:
-    """Return the sequence that the arcs lead along from the initial state."""
+def decode(X: xr.DataArray) -> list[list[int]]:
+    """Return the sequences that the arcs lead along from the initial state."""
     unused = X.values > 0.5
     sequence, row = [], 0
     while unused[row].any():
@@ -46,15 +45,15 @@ def decode(X: xr.DataArray) -> list[int]:
         unused[:, order] = False
         sequence.append(order)
         row = order + 1
-    return sequence
+    return [sequence]
 
 
-def cut_off(model: linopy.Model, orders: Orders, X: xr.DataArray) -> None:
+def cut_off(model: linopy.Model, shop: Shop, X: xr.DataArray) -> None:
     """Add a row that forbids these arcs, and no valid schedule but the one that they lead along."""
-    sequence = np.array(decode(X), dtype=np.int64)
+    sequence = np.array(decode(X)[0], dtype=np.int64)
     rows = np.append(0, sequence + 1)
     stranded = np.setdiff1d(np.flatnonzero((X.values > 0.5).any(axis=0)), sequence)
-    missed = np.flatnonzero(evaluate(orders, sequence).completion > orders.limit[sequence])
+    missed = missed_deadlines(shop, evaluate(shop, [sequence]))
     arcs, end = np.zeros(X.shape), np.zeros(len(X))
     if len(stranded):
         # They run in a circle, and a schedule has fewer arcs than orders among any of its orders.

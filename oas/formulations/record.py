@@ -7,19 +7,19 @@ import numpy as np
 import xarray as xr
 
 from oas.errors import InputError, quoted
-from oas.model.decisions import restrict
+from oas.model.decisions import decide
 from oas.model.instance import labels, validate
-from oas.model.names import INPUTS, ORDER_NUMBERS
-from oas.model.schedule import Orders
+from oas.model.names import INPUTS, ORDER_NUMBERS, START
+from oas.model.shop import Shop
 
 
 class Record(NamedTuple):
     """A model's formulation, its instance, and the names of the variables that it began with."""
 
     formulation: str
-    orders: Orders
-    ignore_release: bool
+    shop: Shop
     variables: list[str]
+    ignore_release: bool = False
 
 
 def keep_record(
@@ -47,7 +47,7 @@ def read_record(model: linopy.Model) -> Record:
         raise InputError(f"the model has lost its variables {quoted(removed)}; build it again")
     _check_objective(model)
     formulation, ignore_release = stored["formulation"].item(), bool(stored["ignore_release"])
-    return Record(formulation, Orders.of(stored), ignore_release, variables)
+    return Record(formulation, Shop.of(stored), variables, ignore_release)
 
 
 def _check_objective(model: linopy.Model) -> None:
@@ -68,23 +68,24 @@ def _check_objective(model: linopy.Model) -> None:
 
 def as_recorded(instance: xr.Dataset, record: Record) -> xr.Dataset:
     """Return `instance` ordered and restricted like the record's, or refuse it as another one."""
-    instance, built = validate(instance), record.orders
+    instance, built = validate(instance), record.shop
     if strangers := sorted(set(labels(instance)) ^ set(built.labels)):
         raise _mismatch(f"only one of them has order {quoted(strangers)}")
     names = np.array(built.labels, dtype=object)
-    instance = restrict(
-        instance.sel(order=names),
+    instance = decide(
+        instance.sel(order=names, predecessor=[START, *names]),
         require=names[built.required],
         reject=names[built.excluded],
-        freeze=names[list(built.head)],
+        freeze=names[list(built.heads[0])],
         ignore_release=record.ignore_release,
     )
-    given = Orders.of(instance)
+    given = Shop.of(instance)
     for name in (*ORDER_NUMBERS, "setup", "required", "excluded"):
-        differs = np.atleast_2d(getattr(given, name) != getattr(built, name)).any(axis=0)
+        differs = getattr(given, name) != getattr(built, name)
+        differs = differs.any(axis=tuple(range(differs.ndim - 1)))
         if differs.any():
             raise _mismatch(f"{name} differs for order {quoted(names[differs])}")
-    if given.head != built.head:
+    if given.heads != built.heads:
         raise _mismatch("the frozen orders differ")
     return instance
 

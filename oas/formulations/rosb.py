@@ -14,8 +14,13 @@ from oas.formulations.data import Data
 
 def formulate(model: Model, data: Data) -> None:
     """Add BK's assignment and revenue rows, with one completion time C for each order."""
-    X, _, Y, T = bk.add_choice(model, data, data.arcs)
+    Y, X, _, T, _ = choice = bk.choice_variables(model, data)
     C = model.add_variables(0, data.D, name="C")
+    bk.maximise_revenue(model, choice)
+    bk.one_first_and_one_last(model, choice)
+    bk.one_successor_and_one_predecessor(model, choice)
+    bk.most_tardiness(model, data, choice)
+    bk.revenues(model, data, choice)
 
     # C[i] + (s[i, j] + p[j]) X[i, j] − D[i] (1 − X[i, j]) ≤ C[j]; C and D are 0 at the start.
     C_i = terms(C.rename(order="predecessor").reindex(predecessor=data.predecessor))

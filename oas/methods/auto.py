@@ -1,27 +1,67 @@
-"""The plan of `auto`: which tasks run on which thread, and with what share of it."""
+"""The method `auto`: the local search and the proof side by side, each with a share of time."""
 
-from oas.methods.compiled.incumbent import Ledger
-from oas.methods.compiled.tasks import Task, run_crew
+from collections import deque
+from functools import cache
+
+import numpy as np
+
+from oas.methods import local_search
+from oas.methods.bounds.time_prices import price_time
+from oas.methods.compiled.incumbent import Incumbent, smallest_incumbent
+from oas.methods.compiled.tasks import Task
+from oas.methods.network.filling import fill_time, new_filling
+from oas.methods.network.grid import make_grid
 from oas.methods.search.rounds import search
-from oas.methods.tree.proof import Proof
+from oas.methods.tracker import Tracker
+from oas.methods.tree.proof import Proof, plant_root
+from oas.methods.tree.relaxation import Relaxation
+
+# Shares of a thread, against 1 for its work on the tree's nodes.
+# Once the tree is open, its own label searches find most of the better schedules.
+SEARCH_BEFORE_TREE, SEARCH_BESIDE_TREE = 1.0, 0.3
+# Every thread waits for the root, so its share is this for each of them.
+ROOT_BEFORE_TREE = 2.0
+# A wider label search at the root competes with the tree, and yields once it gains little.
+WIDENING_THAT_PAYS, WIDENING_THAT_STALLS = 1.0, 0.2
 
 
-def run_auto(ledger: Ledger) -> None:
-    """Search and prove side by side, until the tracker says stop."""
-    options, proof = ledger.tracker.options, Proof(ledger)
-    crew = [
+@cache
+def prepare() -> None:
+    """Call each kernel once."""
+    local_search.prepare()
+    incumbent = smallest_incumbent()
+    deque(price_time(incumbent), 0)
+    grid, prices = make_grid(incumbent.problem, 1.0), np.zeros(incumbent.problem.n)
+    fill_time(grid, new_filling(grid), prices, prices.copy())
+    root, relaxation = plant_root(incumbent, grid, prices), Relaxation(incumbent, grid)
+    deque(relaxation.descend(root, 1.0, lambda: None), 0)
+    relaxation.shrink(root)
+    deque(relaxation.search(root, width=1, memory=1 << 20), 0)
+
+
+def run(tracker: Tracker) -> None:
+    """Search and prove until the tracker says stop."""
+    local_search.run_tasks(tracker, _tasks)
+
+
+def _tasks(incumbent: Incumbent) -> list[list[Task]]:
+    options, proof = incumbent.tracker.options, Proof(incumbent)
+
+    def search_share() -> float:
+        return SEARCH_BESIDE_TREE if proof.tree else SEARCH_BEFORE_TREE
+
+    def root_share() -> float:
+        if proof.tree is None:
+            return ROOT_BEFORE_TREE * options.cores
+        return WIDENING_THAT_PAYS if proof.widening_pays else WIDENING_THAT_STALLS
+
+    threads = [
         [
-            Task(search(ledger, (options.seed, thread)), lambda: 0.3 if proof.tree else 1.0),
+            Task(search(incumbent, (options.seed, thread)), search_share),
             Task(proof.explore(thread, options.cores)),
         ]
         for thread in range(options.cores)
     ]
-
-    def lead_share() -> float:
-        if proof.tree is None:
-            return 2.0 * options.cores
-        return 1.0 if proof.widening_pays else 0.2
-
-    crew[0].append(Task(proof.lead(), lead_share))
-    crew[-1].append(Task(proof.fit()))
-    run_crew(crew, ledger.tracker)
+    threads[0].append(Task(proof.lead(), root_share))
+    threads[-1].append(Task(proof.fit()))
+    return threads

@@ -4,34 +4,35 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oas.model.schedule import Orders, evaluate
+from oas.model.schedule import completion, earned, evaluate
+from oas.model.shop import Shop
 
 # How many mean processing times ahead a due date starts to matter.
 LOOK_AHEADS = (0.5, 2.0, 8.0, 32.0)
 
 
-def greedy_sequences(orders: Orders) -> Iterator[list[int]]:
-    """Yield a few sequences that meet every deadline, though they may miss a required order."""
-    for look_ahead in LOOK_AHEADS if orders.labels else ():
-        yield dispatch(orders, look_ahead)
+def greedy_schedules(shop: Shop) -> Iterator[list[list[int]]]:
+    """Yield a few schedules that meet every deadline, though they may miss a required order."""
+    for look_ahead in LOOK_AHEADS if shop.labels else ():
+        yield dispatch(shop, look_ahead)
 
 
-def dispatch(orders: Orders, look_ahead: float) -> list[int]:
+def dispatch(shop: Shop, look_ahead: float) -> list[list[int]]:
     """Keep appending the order with the best revenue per unit of time, discounted by its slack."""
-    sequence, horizon = list(orders.head), look_ahead * orders.processing.mean()
-    clock = evaluate(orders, sequence).completion.max(initial=0)
-    waiting = ~orders.excluded
-    waiting[sequence] = False
-    while True:
-        setup = orders.setup[sequence[-1] + 1 if sequence else 0]
-        end = np.maximum(clock, orders.release) + setup + orders.processing
-        earned = orders.revenue - orders.weight * np.maximum(end - orders.due, 0)
-        earned += orders.required * orders.revenue.sum()
-        open_ = np.flatnonzero(waiting & (end <= orders.deadline) & (earned > 0))
+    head, horizon = evaluate(shop, shop.heads), look_ahead * shop.processing.mean()
+    sequences, (clock, last) = [list(run) for run in shop.heads], head.ends(shop)
+    waiting = ~shop.excluded
+    waiting[head.order] = False
+    while np.isfinite(clock[machine := int(clock.argmin())]):
+        end = completion(shop, machine, clock[machine], last[machine])
+        gain = earned(shop, machine, end) + shop.required * shop.revenue.sum()
+        open_ = np.flatnonzero(waiting & (end <= shop.deadline[machine]) & (gain > 0))
         if not len(open_):
-            return sequence
-        rate = earned[open_] / np.maximum(end - clock, orders.processing)[open_]
-        slack = np.maximum(orders.due - end, 0)[open_]
+            clock[machine] = np.inf
+            continue
+        rate = gain[open_] / np.maximum(end - clock[machine], shop.processing[machine])[open_]
+        slack = np.maximum(shop.due[machine] - end, 0)[open_]
         order = int(open_[np.argmax(np.log(rate) - slack / horizon)])
-        sequence.append(order)
-        waiting[order], clock = False, end[order]
+        sequences[machine].append(order)
+        waiting[order], clock[machine], last[machine] = False, end[order], order
+    return sequences

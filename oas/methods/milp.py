@@ -1,25 +1,25 @@
 """Solving a formulation, with every schedule that the solver finds put to the evaluator."""
 
-import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import linopy
 import xarray as xr
 
 from oas.errors import InputError, OasWarning
-from oas.formulations import build_model
+from oas.formulations import formulate
 from oas.formulations.encoding import cut_off, decode, encode
 from oas.formulations.horizon import is_resolvable, without_long_waits
-from oas.formulations.record import as_recorded, read_record
-from oas.methods.greedy import greedy_sequences
-from oas.methods.options import Options
+from oas.formulations.record import Record
+from oas.methods import local_search
+from oas.methods.compiled.incumbent import Incumbent
+from oas.methods.greedy import greedy_schedules
+from oas.methods.search.polish import insert_profitable, trim_setups
 from oas.methods.tracker import Tracker
-from oas.model.schedule import Orders, evaluate
-from oas.model.solution import build_solution
-from oas.model.verdict import Progress, relative_gap
-from oas.solvers import DEFAULT_SOLVER, Outcome, Settings, Values, check_solver, run_solver
+from oas.model.limits import check_milp_size
+from oas.model.schedule import Sequences, evaluate
+from oas.model.verdict import relative_gap
+from oas.solvers import Outcome, Settings, Values, run_solver
 from oas.solvers.feasibility import allows
 from oas.solvers.timeout import within
 from oas.solvers.translation import Translation
@@ -38,81 +38,31 @@ TOO_WIDE = (
 )
 
 
-def run_formulation(instance: xr.Dataset, tracker: Tracker) -> None:
+def prepare() -> None:
+    """Compile the polish."""
+    local_search.prepare()
+
+
+def run(tracker: Tracker) -> None:
     """Solve the formulation that the tracker's options name, starting from its best schedule."""
     options = tracker.options
-    for sequence in _starts(tracker):
-        tracker.offer(sequence)
-    if tracker.remaining == 0:
-        return
-    model = within(
-        tracker.remaining, lambda: build_model(without_long_waits(instance), options.method)
-    )
-    if model is not None:
-        _Rounds(model, tracker).solve()
+    check_milp_size(len(tracker.shop.labels), options.method)
+    incumbent = Incumbent.of(tracker)
+    for sequences in _starts(tracker):
+        tracker.offer(sequences)
+    if incumbent and tracker.remaining:
+        shop = without_long_waits(tracker.shop)
+        model = within(tracker.remaining, lambda: formulate(shop, options.method))
+        if model is not None:
+            _Rounds(model, Record(options.method, shop, list(model.variables)), tracker).solve()
+    if incumbent and not options.relax:
+        # The result of a formulation that ran out of time stays its own, but for insertions.
+        if tracker.status == "optimal":
+            trim_setups(incumbent)
+        insert_profitable(incumbent)
 
 
-def solve_model(
-    model: linopy.Model,
-    instance: xr.Dataset,
-    solver: str = DEFAULT_SOLVER,
-    *,
-    time_limit: float = 60.0,
-    gap: float = 0.0,
-    threads: int | None = None,
-    seed: int = 0,
-    relax: bool = False,
-    solver_options: Mapping[str, Any] | None = None,
-    on_progress: Callable[[Progress], None] | None = None,
-) -> xr.Dataset:
-    """Solve a model from `build_model`, with whatever linear constraints were added to it.
-
-    Each order runs as early as its sequence lets it, and a schedule is returned only if the model
-    allows it with those times. The bound and the status refer to the schedules that it allows.
-    Ctrl-C ends the solve and returns the best so far.
-
-    Parameters
-    ----------
-    model
-        It may have new variables and constraints, but not a new objective. It is not changed.
-    instance
-        The one that `build_model` was given. That call's keyword arguments still apply.
-    solver, time_limit, gap, threads, seed, relax, solver_options, on_progress
-        As for `oas.solve`.
-
-    Returns
-    -------
-    xarray.Dataset
-        A solution like that of `oas.solve`. Its status is "infeasible" if the model is.
-
-    Raises
-    ------
-    InputError
-        If the model is for another instance or objective, or can be met only by idling.
-    SolverError
-        If the solver is missing or fails.
-    """
-    started = time.perf_counter()
-    record = read_record(model)
-    instance = as_recorded(instance, record)
-    options = Options(
-        record.formulation, solver, time_limit, gap, threads, seed, relax, solver_options or {}
-    )
-    check_solver(solver, solver_options)
-    if not relax and not all(name in model.binaries for name in ("X", "X_end")):
-        raise InputError(
-            "the model's variables have been relaxed; pass relax=True for the LP relaxation, "
-            "or call model.variables.unrelax()"
-        )
-    tracker = Tracker(Orders.of(instance), options, on_progress, started)
-    try:
-        _run_model(model, tracker)
-    except KeyboardInterrupt:
-        tracker.interrupted = True
-    return build_solution(instance, tracker.result)
-
-
-def _run_model(model: linopy.Model, tracker: Tracker) -> None:
+def run_model(model: linopy.Model, record: Record, tracker: Tracker) -> None:
     """Solve a model that may hold constraints of which the evaluator knows nothing."""
     translation = within(tracker.remaining, lambda: Translation(model))
     if translation is None:
@@ -122,18 +72,18 @@ def _run_model(model: linopy.Model, tracker: Tracker) -> None:
         settings = Settings(time_limit=max(tracker.remaining, CHECK_SECONDS), threads=1)
         return allows(translation, values, tracker.options.solver, settings)
 
-    rounds = _Rounds(model, tracker, is_allowed)
-    for sequence in _starts(tracker):
+    rounds = _Rounds(model, record, tracker, is_allowed)
+    for sequences in _starts(tracker):
         if tracker.remaining or not tracker.best:
-            rounds.offer(sequence)
+            rounds.offer(sequences)
     rounds.solve()
 
 
-def _starts(tracker: Tracker) -> Iterator[Sequence[int]]:
-    """Yield the sequences to try before the solver; the published formulations get no help."""
-    yield tracker.orders.head
+def _starts(tracker: Tracker) -> Iterator[Sequences]:
+    """Yield the schedules to try before the solver; the published formulations get no help."""
+    yield tracker.shop.heads
     if tracker.options.method == "bk-strong" and not tracker.options.relax:
-        yield from greedy_sequences(tracker.orders)
+        yield from greedy_schedules(tracker.shop)
 
 
 class _Rounds:
@@ -147,14 +97,15 @@ class _Rounds:
     def __init__(
         self,
         model: linopy.Model,
+        record: Record,
         tracker: Tracker,
         is_allowed: Callable[[Values], bool] | None = None,
     ) -> None:
         self._model = model
-        self._record = read_record(model)
+        self._record = record
         self._tracker = tracker
         self._is_allowed = is_allowed
-        self._believes_bounds = is_resolvable(self._record.orders)
+        self._believes_bounds = is_resolvable(self._record.shop)
         self._has_cuts = False
         self._refusals = 0
 
@@ -171,15 +122,15 @@ class _Rounds:
                 return
             self._cut_off(outcome.values["X"])
 
-    def offer(self, sequence: Sequence[int]) -> None:
-        """Give the tracker a sequence, unless the user's constraints forbid it."""
-        if not self._is_refused(sequence):
-            self._tracker.offer(sequence)
+    def offer(self, sequences: Sequences) -> None:
+        """Give the tracker a schedule, unless the user's constraints forbid it."""
+        if not self._is_refused(sequences):
+            self._tracker.offer(sequences)
 
     def _run(self) -> Outcome:
         tracker, options = self._tracker, self._tracker.options
-        sequence = tracker.best.sequence if tracker.best and not options.relax else ()
-        start = encode(self._model, self._record, sequence) if sequence else None
+        sequences = tracker.best.sequences if tracker.best and not options.relax else ()
+        start = encode(self._model, self._record, sequences) if any(sequences) else None
         settings = Settings(
             time_limit=tracker.remaining,
             gap=options.gap,
@@ -214,10 +165,10 @@ class _Rounds:
         if self._believes_bounds:
             self._tracker.tighten(max(bound, self._tracker.objective) if self._has_cuts else bound)
 
-    def _is_refused(self, sequence: Sequence[int]) -> bool:
-        if self._is_allowed is None or evaluate(self._tracker.orders, sequence).faults:
+    def _is_refused(self, sequences: Sequences) -> bool:
+        if self._is_allowed is None or evaluate(self._tracker.shop, sequences).faults:
             return False
-        return not self._is_allowed(encode(self._model, self._record, sequence))
+        return not self._is_allowed(encode(self._model, self._record, sequences))
 
     def _cut_off(self, X: xr.DataArray) -> None:
         self._refusals += self._is_refused(decode(X))
@@ -225,4 +176,4 @@ class _Rounds:
             raise InputError(NEEDS_IDLING)
         if not self._has_cuts:
             self._model, self._has_cuts = self._model.copy(), True
-        cut_off(self._model, self._tracker.orders, X)
+        cut_off(self._model, self._tracker.shop, X)

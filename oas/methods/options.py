@@ -8,11 +8,12 @@ from numbers import Integral, Real
 from typing import Any
 
 from oas.errors import InputError
+from oas.methods.table import METHODS
 from oas.model.limits import is_within
 
-FORMULATIONS = ("bk", "bk-strong", "rosb")
-METHODS = ("auto", "search", *FORMULATIONS)
 MAX_SEED = 2_000_000_000
+# The time limit of a solve for which no time is left. It still returns its starting schedule.
+SHORTEST_LIMIT = 1e-3
 
 
 def available_cores() -> int:
@@ -36,7 +37,7 @@ class Options:
     solver_options: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
+        if self.method not in tuple(METHODS):
             raise InputError(f"unknown method {self.method!r}; choose from {', '.join(METHODS)}")
         if not is_within(self.time_limit, Real, 0, math.inf) or self.time_limit == 0:
             raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit!r}")
@@ -48,11 +49,9 @@ class Options:
             raise InputError(
                 f"the seed must be a whole number from 0 to {MAX_SEED}, not {self.seed!r}"
             )
-        if self.relax and self.method not in FORMULATIONS:
-            raise InputError(
-                f"method {self.method!r} has no LP relaxation; "
-                f"relax one of {', '.join(FORMULATIONS)}"
-            )
+        if self.relax and not METHODS[self.method].relaxes:
+            others = ", ".join(name for name, entry in METHODS.items() if entry.relaxes)
+            raise InputError(f"method {self.method!r} has no LP relaxation; relax one of {others}")
 
     @property
     def cores(self) -> int:

@@ -3,43 +3,59 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 
-import numpy as np
-
 from oas.errors import SolverError
 from oas.methods.options import Options
-from oas.model.schedule import Orders, Schedule, evaluate
+from oas.model.schedule import Schedule, Sequences, evaluate
+from oas.model.shop import Shop
 from oas.model.solution import Result
 from oas.model.verdict import Progress, is_proved
+
+# Objectives that differ by this share are equal but for the rounding of their sums.
+TIE = 1e-13
 
 
 class Tracker:
     """Collects what the methods find, from any thread, and tells them when to stop.
 
-    Every sequence goes through the evaluator, so no method can report a value that it did not
-    earn. A bound of minus infinity is a proof that no schedule exists.
+    Every schedule goes through the evaluator, so no method can report a value that it did not
+    earn. A bound of minus infinity is a proof that no schedule exists. `hint` is where
+    to start until there is a schedule, and need not be valid.
     """
 
     def __init__(
         self,
-        orders: Orders,
+        shop: Shop,
         options: Options,
+        *,
+        stop: threading.Event | None = None,
         on_progress: Callable[[Progress], None] | None = None,
         started: float | None = None,
     ) -> None:
-        self.orders = orders
+        self.shop = shop
+        self.stop = stop or threading.Event()
+        self.hint: Sequences = shop.heads
         self.options = options
         self.best: Schedule | None = None
         self.objective = -math.inf
-        self.bound = math.fsum(orders.revenue[~orders.excluded])
+        self.bound = math.fsum(shop.revenue[~shop.excluded])
         self.history: list[Progress] = []
-        self.interrupted = False
+        self._interrupted = False
         self._started = time.perf_counter() if started is None else started
         self._on_progress = on_progress
         self._lock = threading.RLock()
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C or the stop signal has come."""
+        return self._interrupted or self.stop.is_set()
+
+    @interrupted.setter
+    def interrupted(self, value: bool) -> None:
+        self._interrupted = value
 
     @property
     def elapsed(self) -> float:
@@ -78,7 +94,7 @@ class Tracker:
     def result(self) -> Result:
         """All that a solution records of the solve."""
         return Result(
-            orders=self.orders,
+            shop=self.shop,
             schedule=self.best,
             status=self.status,
             stopped_by=self.stopped_by or "finished",
@@ -97,15 +113,15 @@ class Tracker:
         """Say whether the work should end now."""
         return self.stopped_by is not None
 
-    def offer(self, sequence: Sequence[int] | np.ndarray) -> bool:
-        """Keep a valid sequence that earns more than the best, or as much with less setup time."""
-        schedule = evaluate(self.orders, sequence)
+    def offer(self, sequences: Sequences) -> bool:
+        """Keep a valid schedule that earns more than the best, or as much with less setup time."""
+        schedule = evaluate(self.shop, sequences)
         if schedule.faults:
             return False
         objective = schedule.objective
         with self._lock:
             gain = objective - self.objective
-            tied = abs(gain) <= 1e-13 * abs(objective)
+            tied = abs(gain) <= TIE * abs(objective)
             if self.best and (schedule.setup_time >= self.best.setup_time if tied else gain < 0):
                 return False
             self.best, self.objective = schedule, objective

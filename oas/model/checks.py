@@ -80,6 +80,11 @@ def _relation_faults(numbers: Mapping[str, np.ndarray], orders: Sequence[str]) -
             f"deadline of order {orders[index]!r} is {deadline[index]:.12g}, "
             f"before its due date {due[index]:.12g}; it must be the same or later"
         )
+    yield from decision_faults(numbers, orders)
+
+
+def decision_faults(numbers: Mapping[str, np.ndarray], orders: Sequence[str]) -> Iterator[str]:
+    """Yield each way in which the required, excluded and frozen orders contradict each other."""
     required, excluded, frozen = (
         numbers.get(name, np.zeros(len(orders))) for name in ("required", "excluded", "frozen")
     )

@@ -1,17 +1,25 @@
 """The planner's decisions, written into the instance so that every method honours them."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from oas.errors import InputError, quoted
+from oas.errors import InputError, fault_list, quoted
+from oas.model.checks import decision_faults
 from oas.model.instance import labels, validate
+from oas.model.names import INPUTS
 
 Labels = Iterable[object] | str | int | None
 
 
-def restrict(
+def restrict(instance: xr.Dataset, **decisions: Any) -> xr.Dataset:
+    """Check an instance as it comes in, and write the keywords of `decide` into it."""
+    return decide(validate(instance), **decisions)
+
+
+def decide(
     instance: xr.Dataset,
     *,
     require: Labels = (),
@@ -19,14 +27,16 @@ def restrict(
     freeze: Labels = (),
     ignore_release: bool = False,
 ) -> xr.Dataset:
-    """Return a validated instance that holds `required`, `excluded` and `frozen`.
+    """Return a validated instance with `required`, `excluded` and `frozen` filled in.
 
     `require` and `reject` add to what the instance already says, and `freeze` replaces its head.
+    The keyword `reject` is the one place where an excluded order goes by another word: everywhere
+    else "rejected" is what becomes of any order that is not accepted.
     """
-    instance = validate(instance)
+    instance = instance.copy()
     count = instance.sizes["order"]
     for name, chosen, verb in (("required", require, "require"), ("excluded", reject, "reject")):
-        flags = instance[name].values if name in instance else np.zeros(count, dtype=bool)
+        flags = instance[name].values.copy() if name in instance else np.zeros(count, dtype=bool)
         flags[find_orders(instance, chosen, verb)] = True
         instance[name] = ("order", flags)
     head = find_orders(instance, freeze, "freeze")
@@ -38,8 +48,13 @@ def restrict(
         ranks[head] = np.arange(1, len(head) + 1)
         instance["frozen"] = ("order", ranks)
     if ignore_release:
-        instance["release"] = ("order", np.zeros(count))
-    return validate(instance)
+        instance["release"] = ("order", np.zeros(count), instance["release"].attrs)
+    for name in ("required", "excluded", "frozen"):
+        instance[name].attrs["long_name"] = INPUTS[name]
+    decided = {name: instance[name].values for name in ("required", "excluded", "frozen")}
+    if faults := list(decision_faults(decided, labels(instance))):
+        raise InputError(fault_list("the instance", faults))
+    return instance
 
 
 def find_orders(instance: xr.Dataset, chosen: Labels, verb: str) -> list[int]:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from oas.model.schedule import Orders, Schedule, evaluate
+from oas.model.schedule import Schedule, completion, evaluate
+from oas.model.shop import Shop
 
 UNREACHABLE = "cannot meet its deadline in any schedule"
 CROWDED_OUT = "crowded out"
@@ -10,35 +11,33 @@ ON_REQUEST = "rejected on request"
 NO_SCHEDULE = "no schedule"
 
 
-def earliest_completions(orders: Orders) -> np.ndarray:
-    """Return each order's earliest completion in any schedule, or infinity if it cannot run.
+def earliest_completions(shop: Shop) -> np.ndarray:
+    """Return each order's earliest completion on each machine, or infinity if it cannot run there.
 
     Setups may break the triangle inequality, so the quickest way to an order can lead through
     others. Starting later never finishes sooner, so Dijkstra's method finds it, in O(n²).
     """
-    head = evaluate(orders, orders.head)
-    run = list(orders.head)
-    earliest = np.full(len(orders.labels), np.inf)
-    earliest[run] = head.completion
-    waiting = ~orders.excluded
-    waiting[run] = False
-    limit = orders.limit
-    clock, row = (head.completion[-1], run[-1] + 1) if run else (0.0, 0)
-    while waiting.any():
-        end = np.maximum(clock, orders.release) + orders.setup[row] + orders.processing
+    head = evaluate(shop, shop.heads)
+    machines, limit = np.arange(len(shop.machines)), shop.limit
+    earliest = np.full(limit.shape, np.inf)
+    earliest[head.machine, head.order] = head.completion
+    waiting = np.tile(~shop.excluded, (len(machines), 1))
+    waiting[:, head.order] = False
+    clock, last = head.ends(shop)
+    while waiting.any() and np.isfinite(clock).any():
+        end = completion(shop, machines, clock[:, None], last)
         np.minimum(earliest, end, out=earliest, where=waiting & (end <= limit))
-        order = int(np.argmin(np.where(waiting, earliest, np.inf)))
-        if not waiting[order] or earliest[order] == np.inf:
-            break
-        waiting[order] = False
-        clock, row = earliest[order], order + 1
+        reached = np.where(waiting, earliest, np.inf)
+        last = reached.argmin(axis=1)
+        clock, waiting[machines, last] = reached[machines, last], False
     return earliest
 
 
-def rejection_reasons(orders: Orders, schedule: Schedule | None) -> np.ndarray:
+def rejection_reasons(shop: Shop, schedule: Schedule | None) -> np.ndarray:
     """Return a reason for each order, which is empty where the order is accepted."""
-    reasons = np.full(len(orders.labels), CROWDED_OUT if schedule else NO_SCHEDULE, dtype=object)
-    reasons[np.isinf(earliest_completions(orders))] = UNREACHABLE
-    reasons[orders.excluded] = ON_REQUEST
-    reasons[list(schedule.sequence if schedule else ())] = ""
+    reasons = np.full(len(shop.labels), CROWDED_OUT if schedule else NO_SCHEDULE, dtype=object)
+    reasons[np.isinf(earliest_completions(shop)).all(axis=0)] = UNREACHABLE
+    reasons[shop.excluded] = ON_REQUEST
+    if schedule:
+        reasons[schedule.order] = ""
     return reasons

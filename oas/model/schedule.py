@@ -1,109 +1,126 @@
-"""The evaluator: what a sequence earns, computed without any solver's help."""
+"""The evaluator: what a schedule earns, computed without any method's help."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
-from oas.model.instance import labels
-from oas.model.names import ORDER_NUMBERS
+from oas.model.shop import DEADLINE_TOLERANCE, Shop
 
-# 0.1 + 0.2 meets a deadline of 0.3: this share of a deadline absorbs the rounding of sums.
-DEADLINE_TOLERANCE = 1e-12
+# For each machine, the indices of its orders as they run.
+Sequences = Sequence[Sequence[int] | np.ndarray]
+# Stands in for the order before a machine's first. Row `last + 1` of a setup matrix follows `last`.
+FIRST = -1
+EVERY = slice(None)
 
 
-class Orders(NamedTuple):
-    """A validated instance as plain arrays. Row 0 of `setup` is the initial state."""
+def completion(shop: Shop, machine: Any, clock: Any, last: Any, order: Any = EVERY) -> Any:
+    """Return when `order` completes if it follows `last`, which completed at `clock`."""
+    begin = np.maximum(clock, shop.release[machine, order])
+    return begin + shop.setup[machine, last + 1, order] + shop.processing[machine, order]
 
-    labels: list[str]
-    processing: np.ndarray
-    due: np.ndarray
-    deadline: np.ndarray
-    revenue: np.ndarray
-    weight: np.ndarray
-    release: np.ndarray
-    setup: np.ndarray
-    required: np.ndarray
-    excluded: np.ndarray
-    head: tuple[int, ...]
 
-    @property
-    def limit(self) -> np.ndarray:
-        """The latest completion that meets each order's deadline."""
-        return self.deadline * (1 + DEADLINE_TOLERANCE)
+def tardiness(shop: Shop, machine: Any, end: Any, order: Any = EVERY) -> Any:
+    """Return how late `order` is if it completes at `end`."""
+    due = shop.due[machine, order]
+    return np.where(end > due * (1 + DEADLINE_TOLERANCE), end - due, 0.0)
 
-    @classmethod
-    def of(cls, instance: xr.Dataset) -> "Orders":
-        """Return views of a validated instance's arrays."""
-        required, excluded, frozen = (
-            instance[name].values if name in instance else np.zeros(instance.sizes["order"], bool)
-            for name in ("required", "excluded", "frozen")
-        )
-        return cls(
-            labels=labels(instance),
-            **{name: instance[name].values for name in (*ORDER_NUMBERS, "setup")},
-            required=required,
-            excluded=excluded,
-            head=tuple(sorted(np.flatnonzero(frozen).tolist(), key=frozen.__getitem__)),
-        )
+
+def earned(shop: Shop, machine: Any, end: Any, order: Any = EVERY) -> Any:
+    """Return the revenue of `order`, less what it loses by completing at `end`."""
+    return shop.revenue[order] - shop.weight[machine, order] * tardiness(shop, machine, end, order)
 
 
 class Schedule(NamedTuple):
-    """A timed sequence. The arrays run along the sequence; `faults` is empty if it is valid."""
+    """A timed sequence for each machine. `faults` is empty if it is valid.
 
-    sequence: tuple[int, ...]
+    The arrays have an entry for each accepted order, a machine at a time and in sequence.
+    """
+
+    sequences: tuple[tuple[int, ...], ...]
+    order: np.ndarray
+    machine: np.ndarray
+    predecessor: np.ndarray
+    position: np.ndarray
     setup_start: np.ndarray
     start: np.ndarray
     completion: np.ndarray
     tardiness: np.ndarray
     earned: np.ndarray
+    objective: float
     faults: list[str]
-
-    @property
-    def objective(self) -> float:
-        """The total revenue."""
-        return math.fsum(self.earned)
 
     @property
     def setup_time(self) -> float:
         """The total time spent on setups."""
         return math.fsum(self.start - self.setup_start)
 
-
-def evaluate(orders: Orders, sequence: Sequence[int] | np.ndarray) -> Schedule:
-    """Run each order of `sequence` (indices from 0) as early as it can, and list what is broken."""
-    run = np.asarray(sequence, dtype=np.int64)
-    times = np.empty((3, len(run)))
-    clock, row = 0.0, 0
-    for position, order in enumerate(run.tolist()):
-        setup_start = max(clock, orders.release[order])
-        start = setup_start + orders.setup[row, order]
-        clock, row = start + orders.processing[order], order + 1
-        times[:, position] = setup_start, start, clock
-    completion = times[2]
-    late = completion > orders.due[run] * (1 + DEADLINE_TOLERANCE)
-    tardiness = np.where(late, completion - orders.due[run], 0.0)
-    earned = orders.revenue[run] - orders.weight[run] * tardiness
-    faults = _faults(orders, run, completion)
-    return Schedule(tuple(run.tolist()), times[0], times[1], completion, tardiness, earned, faults)
+    def ends(self, shop: Shop) -> tuple[np.ndarray, np.ndarray]:
+        """Return when each machine comes free, and the order that it ran last."""
+        clock = shop.available.copy()
+        np.maximum.at(clock, self.machine, self.completion)
+        return clock, np.array([run[-1] if run else FIRST for run in self.sequences])
 
 
-def _faults(orders: Orders, run: np.ndarray, completion: np.ndarray) -> list[str]:
-    missed = completion > orders.limit[run]
-    faults = [
-        f"order {orders.labels[order]!r} completes at {time:.12g}, "
-        f"after its deadline {orders.deadline[order]:.12g}"
-        for order, time in zip(run[missed], completion[missed], strict=True)
-    ]
-    visits = np.bincount(run, minlength=len(orders.labels))
+def evaluate(shop: Shop, sequences: Sequences) -> Schedule:
+    """Run each order as early as its machine's sequence lets it, and list what is broken."""
+    runs = [np.asarray(run, dtype=np.int64) for run in sequences]
+    order, lengths = np.concatenate(runs), [len(run) for run in runs]
+    machine = np.repeat(np.arange(len(shop.machines)), lengths)
+    position = np.concatenate([np.arange(1, length + 1) for length in lengths])
+    predecessor = np.where(position > 1, np.roll(order, 1), FIRST)
+
+    # `completion`, one order after another. Plain floats are many times quicker than NumPy's.
+    release = np.maximum(shop.release[machine, order], shop.available[machine])
+    steps = position, release, shop.setup[machine, predecessor + 1, order]
+    clock, times = 0.0, []
+    for place, released, setup, processing in zip(
+        *(step.tolist() for step in steps), shop.processing[machine, order].tolist(), strict=True
+    ):
+        begin = released if place == 1 else max(clock, released)
+        clock = begin + setup + processing
+        times.append((begin, begin + setup, clock))
+    setup_start, start, end = np.array(times).reshape(-1, 3).T
+
+    money = earned(shop, machine, end, order)
+    schedule = Schedule(
+        sequences=tuple(tuple(run.tolist()) for run in runs),
+        order=order,
+        machine=machine,
+        predecessor=predecessor,
+        position=position,
+        setup_start=setup_start,
+        start=start,
+        completion=end,
+        tardiness=tardiness(shop, machine, end, order),
+        earned=money,
+        objective=math.fsum(money),
+        faults=[],
+    )
+    return schedule._replace(faults=list(_faults(shop, schedule)))
+
+
+def missed_deadlines(shop: Shop, schedule: Schedule) -> np.ndarray:
+    """Return the entries of a schedule that complete too late."""
+    return np.flatnonzero(schedule.completion > shop.limit[schedule.machine, schedule.order])
+
+
+def _faults(shop: Shop, schedule: Schedule) -> Iterator[str]:
+    for entry in missed_deadlines(shop, schedule):
+        order, machine = schedule.order[entry], schedule.machine[entry]
+        yield (
+            f"order {shop.labels[order]!r} completes at {schedule.completion[entry]:.12g}, "
+            f"after its deadline {shop.deadline[machine, order]:.12g}"
+        )
+    visits = np.bincount(schedule.order, minlength=len(shop.labels))
     for broken, fault in (
         (visits > 1, "runs more than once"),
-        (orders.required & (visits == 0), "is required but not accepted"),
-        (orders.excluded & (visits > 0), "must be rejected but is accepted"),
+        (shop.required & (visits == 0), "is required but not accepted"),
+        (shop.excluded & (visits > 0), "must be rejected but is accepted"),
     ):
-        faults += [f"order {orders.labels[order]!r} {fault}" for order in np.flatnonzero(broken)]
-    if tuple(run[: len(orders.head)]) != orders.head:
-        faults.append("the sequence does not begin with the frozen orders")
-    return faults
+        yield from (f"order {shop.labels[order]!r} {fault}" for order in np.flatnonzero(broken))
+    if any(
+        run[: len(head)] != head for run, head in zip(schedule.sequences, shop.heads, strict=True)
+    ):
+        yield "the sequence does not begin with the frozen orders"

@@ -12,7 +12,8 @@ from oas.model.calendar import Calendar
 from oas.model.instance import labels, move_aside, validate
 from oas.model.names import DATED, FORMAT_VERSION, ORDER_NUMBERS, RESULTS
 from oas.model.reasons import rejection_reasons
-from oas.model.schedule import Orders, Schedule, evaluate
+from oas.model.schedule import Schedule, evaluate
+from oas.model.shop import Shop
 from oas.model.verdict import Progress
 from oas.version import __version__
 
@@ -34,7 +35,7 @@ _LAYOUT: tuple[tuple[tuple[str, ...], set[str], str], ...] = (
 class Result(NamedTuple):
     """What a solve found. The last entry of `history` is how it ended."""
 
-    orders: Orders
+    shop: Shop
     schedule: Schedule | None
     status: str
     stopped_by: str
@@ -44,8 +45,8 @@ class Result(NamedTuple):
 
 def build_solution(instance: xr.Dataset, result: Result) -> xr.Dataset:
     """Return the validated `instance` with a solve's result added."""
-    variables = schedule_variables(result.orders, result.schedule, Calendar.of(instance))
-    variables["reason"] = ("order", rejection_reasons(result.orders, result.schedule))
+    variables = schedule_variables(result.shop, result.schedule, Calendar.of(instance))
+    variables["reason"] = ("order", rejection_reasons(result.shop, result.schedule))
     variables["change"] = ("order", np.full(instance.sizes["order"], "", dtype=object))
     final = result.history[-1]
     variables |= {
@@ -72,11 +73,11 @@ def build_solution(instance: xr.Dataset, result: Result) -> xr.Dataset:
 
 
 def schedule_variables(
-    orders: Orders, schedule: Schedule | None, calendar: Calendar | None = None
+    shop: Shop, schedule: Schedule | None, calendar: Calendar | None = None
 ) -> dict[str, Any]:
     """Return the variables that follow from a schedule, as (dimensions, values) by name."""
-    schedule = schedule or evaluate(orders, [])
-    count, run = len(orders.labels), np.array(schedule.sequence, dtype=np.int64)
+    schedule = schedule or evaluate(shop, [()] * len(shop.machines))
+    count, run = len(shop.labels), schedule.order
 
     def by_order(values: np.ndarray, rejected: Any) -> tuple[str, np.ndarray]:
         column = np.full(count, rejected)
@@ -85,12 +86,12 @@ def schedule_variables(
 
     def by_arc(values: np.ndarray) -> tuple[tuple[str, str], np.ndarray]:
         matrix = np.zeros((count + 1, count), dtype=values.dtype)
-        matrix[np.append(0, run + 1)[:-1], run] = values
+        matrix[schedule.predecessor + 1, run] = values
         return ("predecessor", "order"), matrix
 
     variables: dict[str, Any] = {
         "accepted": by_order(np.ones(len(run), dtype=bool), False),
-        "position": by_order(np.arange(1, len(run) + 1), 0),
+        "position": by_order(schedule.position, 0),
         "setup_start": by_order(schedule.setup_start, np.nan),
         "start": by_order(schedule.start, np.nan),
         "completion": by_order(schedule.completion, np.nan),
@@ -101,7 +102,7 @@ def schedule_variables(
     }
     if calendar:
         for name, end in DATED.items():
-            times = variables[name][1] if name in variables else getattr(orders, name)
+            times = variables[name][1] if name in variables else getattr(shop, name)[0]
             variables[f"{name}_at"] = ("order", calendar.to_dates(times, end))
     return variables
 

@@ -11,7 +11,8 @@ from oas.model.calendar import Calendar
 from oas.model.decisions import find_orders
 from oas.model.instance import validate
 from oas.model.names import START
-from oas.model.schedule import Orders, Schedule, evaluate
+from oas.model.schedule import Schedule, evaluate
+from oas.model.shop import Shop
 from oas.model.solution import schedule_variables, sequence
 from oas.model.verdict import is_proved, relative_gap
 
@@ -30,9 +31,9 @@ def verify(solution: xr.Dataset) -> bool:
     """
     run = sequence(solution)
     instance = validate(solution, "the solution")
-    orders = Orders.of(instance)
-    schedule = evaluate(orders, find_orders(instance, run, "verify"))
-    faults = [*_variable_faults(solution, orders, schedule), *_verdict_faults(solution, schedule)]
+    shop = Shop.of(instance)
+    schedule = evaluate(shop, [find_orders(instance, run, "verify")])
+    faults = [*_variable_faults(solution, shop, schedule), *_verdict_faults(solution, schedule)]
     if faults:
         raise VerificationError(fault_list("the solution does not verify", faults))
     return True
@@ -42,10 +43,8 @@ def _agree(stored: np.ndarray | float, computed: np.ndarray | float) -> np.ndarr
     return np.isclose(stored, computed, rtol=1e-11, atol=1e-9, equal_nan=True)
 
 
-def _variable_faults(solution: xr.Dataset, orders: Orders, schedule: Schedule) -> Iterator[str]:
-    for name, (dims, computed) in schedule_variables(
-        orders, schedule, Calendar.of(solution)
-    ).items():
+def _variable_faults(solution: xr.Dataset, shop: Shop, schedule: Schedule) -> Iterator[str]:
+    for name, (dims, computed) in schedule_variables(shop, schedule, Calendar.of(solution)).items():
         dims = (dims,) if isinstance(dims, str) else dims
         if name not in solution or set(solution[name].dims) != set(dims):
             yield f"{name} is missing, or not on {dims}"
@@ -62,7 +61,7 @@ def _variable_faults(solution: xr.Dataset, orders: Orders, schedule: Schedule) -
         same = np.isnat(found) & np.isnat(wanted) if dated else _agree(found, wanted)
         wrong = differs[-1][~same]
         if len(wrong):
-            names = quoted(orders.labels[order] for order in np.unique(wrong))
+            names = quoted(shop.labels[order] for order in np.unique(wrong))
             yield f"{name} is not what the sequence gives, for order {names}"
 
 
@@ -74,7 +73,7 @@ def _verdict_faults(solution: xr.Dataset, schedule: Schedule) -> Iterator[str]:
         yield "objective, bound and gap must each be one number"
         return
     if status in ("infeasible", "unknown"):
-        if schedule.sequence or not math.isnan(objective):
+        if len(schedule.order) or not math.isnan(objective):
             yield f"the status is {status}, yet there is a schedule"
         return
     yield from schedule.faults

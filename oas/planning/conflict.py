@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oas.methods.auto import run_auto
-from oas.methods.compiled.incumbent import Ledger
-from oas.methods.compiled.problem import reduce_problem
+from oas.methods.options import SHORTEST_LIMIT
+from oas.methods.running import run_method
+from oas.methods.table import load_method
 from oas.methods.tracker import Tracker
-from oas.methods.warmup import warm_proof
-from oas.model.schedule import evaluate
+from oas.model.schedule import evaluate, missed_deadlines
 
 
 class Conflict(NamedTuple):
@@ -26,16 +25,16 @@ def find_conflict(tracker: Tracker) -> Conflict:
     Requiring fewer orders never removes a schedule, as the others may still run, bridges
     included. So an order stays out once the rest are proved to clash without it.
     """
-    orders = tracker.orders
-    head = list(orders.head)
-    missed = evaluate(orders, head).completion > orders.limit[head]
-    if missed.any():
-        return Conflict([orders.labels[order] for order in head[: missed.argmax() + 1]], True)
+    shop = tracker.shop
+    head = evaluate(shop, shop.heads)
+    if len(missed := missed_deadlines(shop, head)):
+        before = head.order[: missed[0] + 1][-head.position[missed[0]] :]
+        return Conflict([shop.labels[order] for order in before], minimal=True)
     with tracker.paused():
-        warm_proof()
-    clash, minimal = np.setdiff1d(np.flatnonzero(orders.required), head), True
+        load_method("auto")
+    clash, minimal = np.setdiff1d(np.flatnonzero(shop.required), head.order), True
     # Latest deadlines go first: an overload is then found at the earliest time that it occurs.
-    pending = [clash[np.argsort(-orders.deadline[clash], kind="stable")]]
+    pending = [clash[np.argsort(-shop.deadline.max(axis=0)[clash], kind="stable")]]
     while pending:
         group = pending.pop()
         rest = np.setdiff1d(clash, group)
@@ -46,7 +45,7 @@ def find_conflict(tracker: Tracker) -> Conflict:
             pending += np.array_split(group, 2)[::-1]
         else:
             minimal &= status != "unknown"
-    return Conflict([orders.labels[order] for order in clash], minimal)
+    return Conflict([shop.labels[order] for order in clash], minimal)
 
 
 def _status(tracker: Tracker, required: np.ndarray, share: float) -> str:
@@ -55,14 +54,14 @@ def _status(tracker: Tracker, required: np.ndarray, share: float) -> str:
         return "optimal"
     if tracker.interrupted or tracker.remaining == 0:
         return "unknown"
-    orders = tracker.orders
-    nothing, flags = np.zeros(len(orders.labels)), np.isin(range(len(orders.labels)), required)
-    orders = orders._replace(revenue=nothing, weight=nothing, required=flags)
-    limit = max(share * tracker.remaining, 1e-3)
-    trial = Tracker(orders, replace(tracker.options, method="auto", relax=False, time_limit=limit))
-    reduction = reduce_problem(orders)
-    if reduction is None:
-        return "infeasible"
-    run_auto(Ledger(reduction, trial))
+    shop = tracker.shop._replace(
+        revenue=0 * tracker.shop.revenue,
+        weight=0 * tracker.shop.weight,
+        required=np.isin(range(len(tracker.shop.labels)), required),
+    )
+    limit = max(share * tracker.remaining, SHORTEST_LIMIT)
+    options = replace(tracker.options, method="auto", relax=False, time_limit=limit)
+    trial = Tracker(shop, options, stop=tracker.stop)
+    run_method(trial, shop.heads)
     tracker.interrupted |= trial.interrupted
     return trial.status

@@ -2,6 +2,7 @@
 
 import json
 import math
+import threading
 import time
 from typing import NamedTuple
 
@@ -9,13 +10,14 @@ import numpy as np
 import xarray as xr
 
 from oas.errors import InfeasibleError, InputError, quoted
-from oas.methods.options import Options
+from oas.methods.options import SHORTEST_LIMIT, Options
+from oas.methods.table import load_method
 from oas.model.calendar import Calendar
 from oas.model.decisions import find_orders, restrict
 from oas.model.instance import labels
 from oas.model.solution import is_solution, sequence
 from oas.model.verification import verify
-from oas.planning.solving import prepare, solve
+from oas.planning.solving import solve
 from oas.solvers import DEFAULT_SOLVER
 
 
@@ -41,6 +43,7 @@ def explain(
     time_limit: float = 60.0,
     threads: int | None = None,
     seed: int = 0,
+    stop: threading.Event | None = None,
 ) -> xr.Dataset:
     """Say what it costs to accept an order, and when it could be promised.
 
@@ -50,7 +53,7 @@ def explain(
         A solution, or an instance, which is then solved first.
     order
         The order's label.
-    method, solver, threads, seed
+    method, solver, threads, seed, stop
         As for `oas.solve`.
     time_limit
         Seconds for all the solves together.
@@ -78,11 +81,13 @@ def explain(
     InputError
         If there is no such order, or no plan to compare with.
     """
-    options = Options(method, solver, time_limit, threads=threads, seed=seed)
+    options = Options(
+        method=method, solver=solver, time_limit=time_limit, threads=threads, seed=seed
+    )
     instance = restrict(dataset)
     (index,) = find_orders(instance, str(order), "explain")
-    prepare(method)
-    solves = _Solves(options)
+    load_method(method)
+    solves = _Solves(options, stop)
     plan = dataset if is_solution(dataset) else solves.run(instance, left=3)
     if plan["status"] == "infeasible":
         clash = json.loads(plan.attrs.get("conflict", "{}")).get("orders", ())
@@ -131,7 +136,8 @@ def explain(
 class _Solves:
     """Shares one time limit among several solves, and notes whether each was proved."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, stop: threading.Event | None) -> None:
+        self.stop = stop
         self.options, self.end = options, time.perf_counter() + options.time_limit
         self.proved, self.interrupted = True, False
 
@@ -145,10 +151,11 @@ class _Solves:
             instance,
             options.method,
             options.solver,
-            time_limit=max(share, 1e-3),
+            time_limit=max(share, SHORTEST_LIMIT),
             threads=options.threads,
             seed=options.seed,
             warm_start=warm_start,
+            stop=self.stop,
         )
         self.proved &= solution["status"].item() in ("optimal", "infeasible")
         self.interrupted |= solution.attrs["stopped_by"] == "interrupt"

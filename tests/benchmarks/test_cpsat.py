@@ -6,7 +6,8 @@ from importlib.util import find_spec
 import pytest
 
 from oas.model.names import ORDER_NUMBERS
-from oas.model.schedule import Orders, evaluate
+from oas.model.schedule import evaluate
+from oas.model.shop import Shop
 from tests.support import ROOT, optimum, random_instance
 
 SOLVE_ALL = "import cpsat, json; print(json.dumps([cpsat.solve(d) for d in json.loads(input())]))"
@@ -28,7 +29,7 @@ def test_the_peer_model_proves_the_true_optimum():
         cwd=ROOT / "benchmarks",
     )
     for instance, answer in zip(instances, json.loads(printed), strict=True):
-        schedule = evaluate(Orders.of(instance), [order - 1 for order in answer["sequence"]])
+        schedule = evaluate(Shop.of(instance), [[order - 1 for order in answer["sequence"]]])
         assert not schedule.faults
         assert (schedule.objective, answer["bound"]) == pytest.approx(
             [optimum(instance)] * 2, abs=1e-3

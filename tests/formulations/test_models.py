@@ -9,13 +9,14 @@ import pytest
 import xarray as xr
 
 import oas
+from oas.formulations import FORMULATIONS
 from oas.formulations.encoding import cut_off, decode, encode
 from oas.formulations.horizon import without_long_waits
 from oas.formulations.record import read_record
-from oas.methods.greedy import greedy_sequences
-from oas.methods.options import FORMULATIONS
+from oas.methods.greedy import greedy_schedules
 from oas.model.limits import MAX_MILP_ORDERS
-from oas.model.schedule import Orders, evaluate
+from oas.model.schedule import evaluate
+from oas.model.shop import Shop
 from oas.solvers import Settings
 from oas.solvers.feasibility import allows
 from oas.solvers.translation import Translation
@@ -24,12 +25,12 @@ from tests.support import KINDS, random_instance, schedules
 
 def allowed_sequences(model):
     record, translation = read_record(model), Translation(model)
-    count = len(record.orders.labels)
+    count = len(record.shop.labels)
     return {
         run
         for length in range(count + 1)
         for run in permutations(range(count), length)
-        if allows(translation, values := encode(model, record, run), "highs", Settings())
+        if allows(translation, values := encode(model, record, [run]), "highs", Settings())
         # A masked arc has no column to disallow it.
         and not values["X"].values[model.variables["X"].labels.values == -1].any()
     }
@@ -128,12 +129,12 @@ def test_a_cut_removes_no_other_schedule(arcs, lost):
     for arc in arcs:
         X[arc] = 1
     before = {run for _, run, _ in schedules(instance)}
-    cut_off(model, Orders.of(instance), X)
+    cut_off(model, Shop.of(instance), X)
     assert before - allowed_sequences(model) == lost
 
 
 def test_decoding_survives_arcs_that_lead_back():
-    assert decode(xr.DataArray([[1, 0], [0, 1], [1, 0]])) == [0, 1]
+    assert decode(xr.DataArray([[1, 0], [0, 1], [1, 0]])) == [[0, 1]]
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -142,7 +143,9 @@ def test_cutting_long_waits_keeps_every_schedule_and_lowers_no_revenue(seed):
     later = np.random.default_rng(seed).integers(0, 3, (3, 5)) * 1e8
     for name, shift in zip(("release", "due", "deadline"), np.sort(later, axis=0), strict=True):
         instance[name] = instance[name] + shift
-    shorter = without_long_waits(instance)
+    shop = without_long_waits(Shop.of(instance))
+    times = {name: ("order", getattr(shop, name)[0]) for name in ("release", "due", "deadline")}
+    shorter = instance.assign(times)
     before, after = ({run: value for value, run, _ in schedules(i)} for i in (instance, shorter))
     assert shorter["release"].max() < 1e3
     assert before.keys() == after.keys()
@@ -150,8 +153,8 @@ def test_cutting_long_waits_keeps_every_schedule_and_lowers_no_revenue(seed):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_greedy_sequences_are_valid(kind):
-    orders = Orders.of(random_instance(0, 20, kind))
-    found = [evaluate(orders, sequence) for sequence in greedy_sequences(orders)]
+def test_greedy_schedules_are_valid(kind):
+    orders = Shop.of(random_instance(0, 20, kind))
+    found = [evaluate(orders, sequence) for sequence in greedy_schedules(orders)]
     assert found
     assert all(schedule.objective > 0 and not schedule.faults for schedule in found)

@@ -6,7 +6,7 @@ from itertools import cycle, product
 import pytest
 
 import oas
-from oas.methods.options import FORMULATIONS
+from oas.formulations import FORMULATIONS
 from oas.solvers import SOLVERS
 from tests.support import KINDS, SHARED, needs_shared, optimum, random_instance, reference
 

@@ -7,8 +7,8 @@ import xarray as xr
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from oas.methods.compiled.incumbent import Ledger
-from tests.support import KINDS, instances, ledger_of, schedules
+from oas.methods.compiled.incumbent import Incumbent
+from tests.support import KINDS, incumbent_of, instances, schedules
 
 SEEDS = st.integers(0, 2**32)
 # From exact, or nearly, to so coarse that arcs are shorter than a cell.
@@ -17,17 +17,17 @@ CELLS = st.sampled_from([1.0, 1.0, 2.0, 4.0, 32.0])
 
 class Case(NamedTuple):
     instance: xr.Dataset
-    ledger: Ledger
+    incumbent: Incumbent
     ranked: list  # (revenue, sequence, completions), best first.
 
     @property
     def problem(self):
-        return self.ledger.problem
+        return self.incumbent.problem
 
     @property
     def best(self):
         """The optimum, in the reduced problem's terms."""
-        return self.ranked[0][0] - self.ledger.reduction.head_revenue
+        return self.ranked[0][0] - self.incumbent.reduction.head_revenue
 
     def cell(self, length):
         return length if self.problem.whole else length / 2
@@ -36,18 +36,18 @@ class Case(NamedTuple):
         """Make the best schedule short of the optimum the incumbent: the hardest cutoff to pass."""
         for value, run, _ in self.ranked:
             if value < self.ranked[0][0] - 1e-6:
-                assert self.ledger.tracker.offer(run)
+                assert self.incumbent.tracker.offer([run])
                 return
 
 
 @st.composite
 def cases(draw, min_orders=2, max_orders=7, kinds=KINDS):
     instance = draw(instances(min_orders, max_orders, draw(st.booleans()), kinds))
-    ledger = ledger_of(instance)
-    assume(ledger is not None)
+    incumbent = incumbent_of(instance)
+    assume(incumbent is not None)
     ranked = sorted(schedules(instance), reverse=True)
     assume(ranked)
-    return Case(instance, ledger, ranked)
+    return Case(instance, incumbent, ranked)
 
 
 def random_prices(problem, seed):

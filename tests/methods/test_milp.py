@@ -4,11 +4,12 @@ import pytest
 import xarray as xr
 
 import oas
-from oas.methods.milp import run_formulation
-from oas.methods.options import FORMULATIONS, Options
+from oas.formulations import FORMULATIONS
+from oas.methods.milp import run
+from oas.methods.options import Options
 from oas.methods.tracker import Tracker
 from oas.model.decisions import restrict
-from oas.model.schedule import Orders
+from oas.model.shop import Shop
 from oas.solvers import SOLVERS
 from tests.support import optimum, random_instance, schedules
 
@@ -31,7 +32,7 @@ def model(built):
 
 
 def assert_best_of(solution, instance, rule):
-    best = max(value for value, run, times in schedules(instance) if rule(run, times))
+    best = max(value for value, orders, times in schedules(instance) if rule(orders, times))
     assert best < optimum(instance)
     assert oas.verify(solution)
     assert solution["status"] == "optimal"
@@ -44,7 +45,7 @@ def test_an_added_constraint_binds_and_the_model_can_be_solved_again(instance, f
     model.add_constraints(model.variables["Y"].sum() <= 2, name="few")
     names = list(model.constraints)
     solution = oas.solve_model(model, instance, solver)
-    assert_best_of(solution, instance, lambda run, _: len(run) <= 2)
+    assert_best_of(solution, instance, lambda orders, _: len(orders) <= 2)
     assert (solution.attrs["method"], solution.attrs["solver"]) == (formulation, solver)
     assert list(model.constraints) == names
 
@@ -191,8 +192,8 @@ def test_relaxations_bound_the_optimum_and_agree_between_solvers():
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_the_trackers_schedule_is_the_solvers_start(instance, formulation, monkeypatch):
     _, best, _ = max(schedules(instance))
-    tracker = Tracker(Orders.of(instance), Options(formulation))
-    tracker.offer(best)
+    tracker = Tracker(Shop.of(instance), Options(method=formulation))
+    tracker.offer([best])
     starts = []
 
     def interrupted_run(model, solver, settings, *, start, **callbacks):
@@ -201,7 +202,7 @@ def test_the_trackers_schedule_is_the_solvers_start(instance, formulation, monke
 
     monkeypatch.setattr("oas.methods.milp.run_solver", interrupted_run)
     with pytest.raises(KeyboardInterrupt):
-        run_formulation(instance, tracker)
+        run(tracker)
     assert starts[0]["R"].sum() == pytest.approx(optimum(instance))
 
 
@@ -227,7 +228,7 @@ def test_a_gap_ends_the_run():
 def test_a_time_limit_leaves_a_schedule_and_a_bound():
     instance = random_instance(0, 100)
     before = instance.copy(deep=True)
-    solution = oas.solve(instance, "bk-strong", time_limit=1)
+    solution = oas.solve(instance, "bk-strong", time_limit=1e-9)
     assert (solution["status"], solution.attrs["stopped_by"]) == ("feasible", "time_limit")
     assert 0 < solution["objective"] < solution["bound"] < np.inf
     xr.testing.assert_identical(instance, before)

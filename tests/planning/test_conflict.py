@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import oas
 from oas.model.decisions import restrict
 from oas.planning.conflict import find_conflict
-from tests.support import instances, ledger_of, optimum
+from tests.support import incumbent_of, instances, optimum
 
 
 def feasible(instance, required):
@@ -47,8 +47,8 @@ def test_a_frozen_head_that_misses_a_deadline_is_the_conflict():
 
 
 def test_without_time_the_conflict_is_not_called_minimal():
-    ledger = ledger_of(restrict(two_fit(), require=list("abcd")), time_limit=1e-9)
-    assert find_conflict(ledger.tracker) == (list("abcd"), False)
+    incumbent = incumbent_of(restrict(two_fit(), require=list("abcd")), time_limit=1e-9)
+    assert find_conflict(incumbent.tracker) == (list("abcd"), False)
 
 
 def test_running_out_of_time_is_unknown():
@@ -58,7 +58,7 @@ def test_running_out_of_time_is_unknown():
 
 
 def test_an_overloaded_order_book_is_proved_infeasible():
-    instance = oas.generate(60, tau=0.5, R=0.3, seed=1)
-    solution = oas.solve(instance, require=instance["order"], time_limit=5)
+    instance = oas.generate(25, tau=0.5, R=0.3, seed=1)
+    solution = oas.solve(instance, require=instance["order"], threads=1)
     assert solution["status"] == "infeasible"
-    assert 1 < len(json.loads(solution.attrs["conflict"])["orders"]) < 60
+    assert 1 < len(json.loads(solution.attrs["conflict"])["orders"]) < 25

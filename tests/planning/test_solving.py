@@ -1,4 +1,5 @@
 import math
+import threading
 
 import numpy as np
 import pytest
@@ -7,8 +8,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import oas
+from oas.methods.table import METHODS, load_method
 from oas.model.reasons import CROWDED_OUT, UNREACHABLE
-from tests.support import SHARED, instances, ledger_of, needs_shared, optimum, reference, schedules
+from tests.support import (
+    SHARED,
+    incumbent_of,
+    instances,
+    needs_shared,
+    optimum,
+    reference,
+    schedules,
+)
 
 TIMES = ("processing", "due", "deadline", "release", "setup")
 
@@ -71,7 +81,9 @@ def test_the_unit_of_time_leaves_the_same_problem():
     instance = oas.generate(30, seed=4)
     seconds = instance.assign({name: instance[name] * 3600 for name in TIMES})
     seconds["weight"] = instance["weight"] / 3600
-    for left, right in zip(ledger_of(instance).problem, ledger_of(seconds).problem, strict=True):
+    for left, right in zip(
+        incumbent_of(instance).problem, incumbent_of(seconds).problem, strict=True
+    ):
         np.testing.assert_allclose(left, right, rtol=1e-14)
 
 
@@ -160,10 +172,43 @@ def test_bad_options_are_named(options, message):
 
 
 def test_a_bound_below_a_schedule_is_never_a_proof():
-    tracker = ledger_of(oas.from_arrays(processing=[1], due=[2], revenue=[5])).tracker
-    tracker.offer([0])
+    tracker = incumbent_of(oas.from_arrays(processing=[1], due=[2], revenue=[5])).tracker
+    tracker.offer([[0]])
     with pytest.raises(oas.SolverError, match="bound is wrong"):
         tracker.tighten(4.9)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_stop_signal_ends_any_method(method):
+    stop = threading.Event()
+    stop.set()
+    solution = oas.solve(oas.generate(30, seed=1), method, stop=stop)
+    assert (solution["status"], solution.attrs["stopped_by"]) == ("feasible", "interrupt")
+
+
+@pytest.mark.parametrize("method", ["auto", "bk"])
+def test_an_instance_is_checked_once(method, monkeypatch):
+    instance, checks = oas.generate(3), []
+    load_method(method)
+    monkeypatch.setattr("oas.model.instance.check_values", lambda *_: checks.append(1))
+    oas.solve(instance, method, require="1", reject="2")
+    assert checks == [1]
+
+
+# Each was proved by `bk-strong` on HiGHS, which shares no code with `auto`'s search or bounds.
+@pytest.mark.parametrize(
+    ("n", "habits", "best"),
+    [
+        (12, {"tau": 0.3, "R": 0.3}, 118.5),
+        (13, {"release": False, "tau": 0.7, "R": 0.3}, 134.0),
+        (14, {"families": 3, "tau": 0.7, "R": 0.5}, 102.0),
+        (16, {"decimal_revenue": True, "tau": 0.9, "R": 0.5}, 129.47),
+        (20, {"tau": 0.9, "R": 0.9}, 188.15385),
+        (25, {"tau": 0.9, "R": 0.1}, 213.0),
+    ],
+)
+def test_auto_matches_known_optima_of_generated_instances(n, habits, best):
+    assert proved(oas.generate(n, seed=n, **habits)) == pytest.approx(best, abs=1e-4)
 
 
 @needs_shared

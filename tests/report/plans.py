@@ -8,7 +8,7 @@ import oas
 from oas.methods.options import Options
 from oas.methods.tracker import Tracker
 from oas.model.calendar import Calendar
-from oas.model.schedule import Orders
+from oas.model.shop import Shop
 from oas.model.solution import build_solution
 
 AWKWARD = [
@@ -30,8 +30,8 @@ AWKWARD = [
 def planned(instance, run=None, bound=None, **options):
     """Return the solution that runs the given indices, or that has no schedule for None."""
     instance = oas.validate(instance)
-    tracker = Tracker(Orders.of(instance), Options(**options))
-    assert run is None or tracker.offer(run)
+    tracker = Tracker(Shop.of(instance), Options(**options))
+    assert run is None or tracker.offer([run])
     if bound is not None:
         tracker.tighten(bound)
     return build_solution(instance, tracker.result)

@@ -14,7 +14,8 @@ from oas.cli.errors import ExitCode
 from oas.cli.interrupts import answering, finishing
 from oas.cli.options import option
 from oas.cli.streams import print_json, say, stderr, stdout
-from oas.methods.options import METHODS, Options
+from oas.methods.options import Options
+from oas.methods.table import METHODS
 
 Inputs = Annotated[
     list[Path],

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from oas.errors import LicenceError, OasWarning, SolverError
-from oas.methods.compiled.incumbent import Ledger
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.problem import Problem, loads
 from oas.solvers import DEFAULT_SOLVER, Settings, run_solver
 
@@ -45,26 +45,26 @@ def completion_options(problem: Problem) -> xr.Dataset:
     )
 
 
-def bound_by_capacity(ledger: Ledger) -> None:
-    """Lower the ledger's bound. A solver that fails costs only this bound, and a warning."""
-    options = ledger.tracker.options
+def bound_by_capacity(incumbent: Incumbent) -> None:
+    """Lower the incumbent's bound. A solver that fails costs only this bound, and a warning."""
+    options = incumbent.tracker.options
     try:
         try:
-            bound = capacity_bound(ledger, options.solver, options.solver_options)
+            bound = capacity_bound(incumbent, options.solver, options.solver_options)
         except LicenceError:
             _warn(f"is too big for this licence of {options.solver}, so {DEFAULT_SOLVER} solves it")
-            bound = capacity_bound(ledger, DEFAULT_SOLVER, {})
+            bound = capacity_bound(incumbent, DEFAULT_SOLVER, {})
     except SolverError as error:
         _warn(f"was skipped: {error}")
     else:
-        ledger.tighten(bound)
+        incumbent.tighten(bound)
 
 
-def capacity_bound(ledger: Ledger, solver: str, solver_options: Mapping[str, Any]) -> float:
+def capacity_bound(incumbent: Incumbent, solver: str, solver_options: Mapping[str, Any]) -> float:
     """Return the relaxation's bound, after at most a sixth of the time limit, or five seconds."""
     from oas.formulations.capacity import build_capacity
 
-    tracker, choices = ledger.tracker, completion_options(ledger.problem)
+    tracker, choices = incumbent.tracker, completion_options(incumbent.problem)
     if choices["value"].isnull().all():
         return 0.0
     model = build_capacity(choices)
@@ -74,8 +74,8 @@ def capacity_bound(ledger: Ledger, solver: str, solver_options: Mapping[str, Any
     tracker.interrupted |= outcome.interrupted
     if not np.isfinite(outcome.bound):
         return outcome.bound
-    # The solver's figures carry its tolerances, and the ledger may round a bound down.
-    margin = 1e-7 * max(abs(outcome.bound), ledger.scale)
+    # The solver's figures carry its tolerances, and the incumbent may round a bound down.
+    margin = 1e-7 * max(abs(outcome.bound), incumbent.scale)
     if outcome.values is not None:
         exact = float((choices["value"] * outcome.values["chosen"].round()).sum())
         if abs(outcome.bound - exact) <= margin / 100:

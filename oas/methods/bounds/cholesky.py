@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from oas.methods.compiled.kernel import inner, reduction
+from oas.methods.compiled.kernel import inner, vectorised
 
 # Keeps the factor regular when a new row depends on the others.
 RIDGE = 1e-11
 
 
-@reduction
+@vectorised
 def dot(left: np.ndarray, right: np.ndarray, size: int) -> float:
     """Return the inner product of the first `size` entries."""
     total = 0.0
@@ -19,7 +19,7 @@ def dot(left: np.ndarray, right: np.ndarray, size: int) -> float:
     return total
 
 
-@reduction
+@vectorised
 def subtract(target: np.ndarray, scale: float, source: np.ndarray, size: int) -> None:
     """Take `scale` times `source` from the first `size` entries of `target`."""
     for k in range(size):

@@ -11,7 +11,7 @@ from collections.abc import Generator
 import numpy as np
 
 from oas.methods.bounds.bundle import Bundle, advance, new_bundle, restart
-from oas.methods.compiled.incumbent import Ledger
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.kernel import inner, kernel
 from oas.methods.compiled.problem import Problem, marginal_rate
 
@@ -62,25 +62,25 @@ def buy_time(
     return bound
 
 
-def price_time(ledger: Ledger) -> Generator[float, None, np.ndarray]:
-    """Lower the ledger's bound with ever shorter periods; return each order's surplus."""
-    problem = ledger.problem
+def price_time(incumbent: Incumbent) -> Generator[float, None, np.ndarray]:
+    """Lower the incumbent's bound with ever shorter periods; return each order's surplus."""
+    problem = incumbent.problem
     n, horizon = problem.n, float(problem.deadline[: problem.n].max())
     prices = np.array([marginal_rate(problem) * horizon])
     surplus, best_surplus, best = np.zeros(n), np.zeros(n), np.inf
     for count in (count for count in PERIODS if count <= max(n, PERIODS[0])):
         prices = np.repeat(prices * len(prices) / count, count // len(prices))
         bundle, totals = new_bundle(count), np.zeros(count + 1)
-        state, scale = bundle.state[0], ledger.scale * n / count
+        state, scale = bundle.state[0], incumbent.scale * n / count
         restart(bundle, prices, np.zeros(count, dtype=bool), 0.1 * scale / count)
         for _ in range(20 + 6 * count):
             bound = buy_time(problem, bundle, horizon / count, totals, surplus)
             if bound < best:
                 best, best_surplus[:] = bound, surplus
-                ledger.tighten(bound)
+                incumbent.tighten(bound)
             pivots = advance(bundle, bound)
             yield 2e-5 + 1.2e-8 * n * count + 2e-9 * pivots * count**2
-            if state["error"] + 0.1 * scale * state["residual"] < 2e-5 * n * ledger.scale:
+            if state["error"] + 0.1 * scale * state["residual"] < 2e-5 * n * incumbent.scale:
                 break
         prices = bundle.centre
     return best_surplus

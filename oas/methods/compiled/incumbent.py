@@ -1,16 +1,18 @@
 """The tracker, as the compiled methods see it: in the terms of the reduced problem."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from oas.methods.compiled.problem import Reduction
+from oas.methods.compiled.problem import Reduction, reduce_problem
 from oas.methods.compiled.units import common_unit
+from oas.methods.options import Options
 from oas.methods.tracker import Tracker
+from oas.model.instance import from_arrays
+from oas.model.shop import Shop
 
 
-class Ledger:
+class Incumbent:
     """Passes sequences and bounds between a reduced problem and the tracker.
 
     Attributes
@@ -21,8 +23,8 @@ class Ledger:
         More than rounding can add to a sum of revenues, and far less than a proof may leave open.
     """
 
-    def __init__(self, reduction: Reduction, tracker: Tracker, hint: Sequence[int] = ()) -> None:
-        self.reduction, self.tracker, self._hint = reduction, tracker, hint
+    def __init__(self, reduction: Reduction, tracker: Tracker) -> None:
+        self.reduction, self.tracker = reduction, tracker
         self.problem = problem = reduction.problem
         n = problem.n
         paying = problem.revenue[problem.revenue > 0]
@@ -32,6 +34,14 @@ class Ledger:
         losses = np.minimum(problem.revenue[:n] - problem.weight[:n] * lateness, 0)
         self._below_all = 1.001 * float(losses.sum()) - self.scale
         self._step = self.revenue_step(lateness > 0)
+
+    @classmethod
+    def of(cls, tracker: Tracker) -> "Incumbent | None":
+        """Reduce the tracker's shop. Where that proves it infeasible, say so and return None."""
+        if reduction := reduce_problem(tracker.shop):
+            return cls(reduction, tracker)
+        tracker.tighten(-math.inf)
+        return None
 
     @property
     def value(self) -> float:
@@ -47,7 +57,7 @@ class Ledger:
     def sequence(self) -> np.ndarray:
         """The best sequence, or until there is one the hint, which need not be valid."""
         best = self.tracker.best
-        return self.reduction.contract(best.sequence if best else self._hint)
+        return self.reduction.contract(best.sequences if best else self.tracker.hint)
 
     def revenue_step(self, late: np.ndarray) -> float:
         """Return a number that divides any revenue in which only `late` orders are late, or 0."""
@@ -86,3 +96,11 @@ class Ledger:
     def _noise_at(self, value: float) -> float:
         """Return the noise in a sum that lateness may have made far larger than any revenue."""
         return max(self.noise, 1e-12 * abs(value))
+
+
+def smallest_incumbent() -> Incumbent:
+    """Return a problem of two like orders, on which kernels are called to compile them."""
+    shop = Shop.of(from_arrays(processing=[1, 1], due=[2, 2], revenue=[1, 1]))
+    incumbent = Incumbent.of(Tracker(shop, Options()))
+    assert incumbent is not None
+    return incumbent

@@ -7,7 +7,8 @@ import numpy as np
 
 from oas.methods.compiled.units import common_unit
 from oas.model.reasons import earliest_completions
-from oas.model.schedule import Orders, evaluate
+from oas.model.schedule import Sequences, evaluate
+from oas.model.shop import Shop
 
 NEVER = 1e300
 
@@ -40,41 +41,41 @@ class Reduction(NamedTuple):
     head_revenue: float
     kept: np.ndarray
 
-    def expand(self, sequence: Sequence[int] | np.ndarray) -> list[int]:
-        """Return the instance's sequence for one of the problem's."""
-        return [*self.head, *self.kept[np.asarray(sequence, dtype=np.int64)].tolist()]
+    def expand(self, sequence: Sequence[int] | np.ndarray) -> Sequences:
+        """Return the shop's sequences for one of the problem's."""
+        return [[*self.head, *self.kept[np.asarray(sequence, dtype=np.int64)].tolist()]]
 
-    def contract(self, sequence: Sequence[int]) -> np.ndarray:
+    def contract(self, sequences: Sequences) -> np.ndarray:
         """Return the problem's sequence for one of the instance's, less what it cannot hold."""
         index = {order: position for position, order in enumerate(self.kept.tolist())}
-        return np.array([index[order] for order in sequence if order in index], dtype=np.int64)
+        return np.array([index[order] for order in sequences[0] if order in index], dtype=np.int64)
 
 
-def reduce_problem(orders: Orders) -> Reduction | None:
+def reduce_problem(shop: Shop) -> Reduction | None:
     """Run the frozen head, and drop the orders that are excluded or can never meet their deadline.
 
     Returns None where that proves that there is no schedule. Times are divided by their common
     unit, so the unit in which the user wrote them makes no difference.
     """
-    head = evaluate(orders, orders.head)
-    run = list(orders.head)
-    limit = orders.limit
-    usable = np.isfinite(earliest_completions(orders))
-    if (head.completion > limit[run]).any() or (orders.required & ~usable).any():
+    head = evaluate(shop, shop.heads)
+    run = head.order.tolist()
+    limit = shop.limit[0]
+    usable = np.isfinite(earliest_completions(shop)[0])
+    if (head.completion > limit[run]).any() or (shop.required & ~usable).any():
         return None
     usable[run] = False
     kept = np.flatnonzero(usable)
-    kept = kept[np.lexsort((orders.due[kept], orders.deadline[kept]))]
+    kept = kept[np.lexsort((shop.due[0, kept], shop.deadline[0, kept]))]
     n = len(kept)
     clock, row = (head.completion[-1], run[-1] + 1) if run else (0.0, 0)
     if n:
-        clock = max(clock, orders.release[kept].min())
+        clock = max(clock, shop.release[0, kept].min())
 
     setup = np.zeros((n + 1, n + 1))
     for target, source in enumerate([*(kept + 1), row]):
-        orders.setup[source].take(kept, out=setup[target, :n])
-    processing = orders.processing[kept]
-    release = np.maximum(orders.release[kept], clock)
+        shop.setup[0, source].take(kept, out=setup[target, :n])
+    processing = shop.processing[0, kept]
+    release = np.maximum(shop.release[0, kept], clock)
     unit = common_unit([processing, release, np.array([clock]), setup]) if n else 1.0
     whole = unit is not None
     unit = unit or float(processing.mean()) / 16
@@ -89,21 +90,21 @@ def reduce_problem(orders: Orders) -> Reduction | None:
     np.fill_diagonal(setup, np.inf)
     least_setup = np.append(setup.min(axis=0)[:n], 0.0)
     np.fill_diagonal(setup, 0.0)
-    due = (orders.due[kept] - clock) / unit
+    due = (shop.due[0, kept] - clock) / unit
     problem = Problem(
         n=n,
         whole=whole,
         processing=np.append(processing, 0.0),
         due=np.append(np.where(np.abs(due - due.round()) < 1e-14 * due, due.round(), due), NEVER),
         deadline=np.append(np.minimum(deadline, horizon), NEVER),
-        revenue=np.append(orders.revenue[kept], 0.0),
-        weight=np.append(orders.weight[kept] * unit, 0.0),
+        revenue=np.append(shop.revenue[kept], 0.0),
+        weight=np.append(shop.weight[0, kept] * unit, 0.0),
         release=np.append(release, 0.0),
-        required=np.append(orders.required[kept], False),
+        required=np.append(shop.required[kept], False),
         setup=setup,
         least_setup=least_setup,
     )
-    return Reduction(problem, orders.head, head.objective, kept)
+    return Reduction(problem, shop.heads[0], head.objective, kept)
 
 
 def loads(problem: Problem) -> np.ndarray:

@@ -18,7 +18,7 @@ class Task(NamedTuple):
     share: Callable[[], float] = lambda: 1.0
 
 
-def run_crew(crew: Sequence[Sequence[Task]], tracker: Tracker) -> None:
+def run_threads(threads_tasks: Sequence[Sequence[Task]], tracker: Tracker) -> None:
     """Run each list of tasks on a thread, the first on this one, until the tracker says stop."""
     errors: list[Exception] = []
 
@@ -28,11 +28,13 @@ def run_crew(crew: Sequence[Sequence[Task]], tracker: Tracker) -> None:
         except Exception as error:
             errors.append(error)
 
-    threads = [threading.Thread(target=work, args=[tasks], daemon=True) for tasks in crew[1:]]
+    threads = [
+        threading.Thread(target=work, args=[tasks], daemon=True) for tasks in threads_tasks[1:]
+    ]
     try:
         for thread in threads:
             thread.start()
-        work(crew[0])
+        work(threads_tasks[0])
         for thread in threads:
             thread.join()
     except KeyboardInterrupt:

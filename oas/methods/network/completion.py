@@ -9,7 +9,7 @@ from oas.methods.network.grid import Grid
 from oas.methods.network.paths import Tables
 
 
-class Outlook(NamedTuple):
+class CompletionBounds(NamedTuple):
     """rest[cell, j] is the most that a path gains after order j completes, then or later.
 
     `closing` lists the orders by the last cell in which they can begin, and the first
@@ -26,8 +26,10 @@ class Outlook(NamedTuple):
     open: np.ndarray
 
 
-def survey(grid: Grid, network: Network, tables: Tables, required: np.ndarray) -> Outlook:
-    """Return the outlook at the prices for which `tables` were last filled."""
+def for_labels(
+    grid: Grid, network: Network, tables: Tables, required: np.ndarray
+) -> CompletionBounds:
+    """Return the ahead at the prices for which `tables` were last filled."""
     n, cells = len(required), np.arange(grid.width)
     busy = (network.earliest[:, None] <= cells) & (cells <= network.busy[:, None])
     rest = np.where(busy, tables.rest.reshape(n + 1, -1), 0.0)
@@ -36,7 +38,7 @@ def survey(grid: Grid, network: Network, tables: Tables, required: np.ndarray) -
     closing = np.argsort(last, kind="stable")
     bits = np.zeros((grid.width, -(-n // 64) * 64), dtype=bool)
     bits[:, :n] = (cells[:, None] <= last) | required
-    return Outlook(
+    return CompletionBounds(
         rest=np.ascontiguousarray(rest.T),
         prices=tables.price.copy(),
         required=np.append(required, False),

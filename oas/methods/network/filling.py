@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oas.methods.compiled.incumbent import Ledger
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.kernel import kernel
 from oas.methods.network.grid import Grid, finest_cell, make_grid
 from oas.methods.network.paths import earned, price_total
@@ -34,13 +34,13 @@ class Filling(NamedTuple):
     rest: np.ndarray
 
 
-def price_filling(ledger: Ledger, prices: np.ndarray) -> Generator[float, None, np.ndarray]:
-    """Lower the ledger's bound while that pays; return the best prices.
+def price_filling(incumbent: Incumbent, prices: np.ndarray) -> Generator[float, None, np.ndarray]:
+    """Lower the incumbent's bound while that pays; return the best prices.
 
     There are too many prices for the bundle method, so each follows its own subgradient,
     smoothed and scaled by its recent size, in steps that shrink through each round.
     """
-    problem = ledger.problem
+    problem = incumbent.problem
     if problem.n > MOST_ORDERS:
         return prices
     grid = make_grid(problem, finest_cell(problem, min(problem.n, MOST_KINDS)))
@@ -49,21 +49,21 @@ def price_filling(ledger: Ledger, prices: np.ndarray) -> Generator[float, None, 
     lowest, best = np.where(problem.required[:-1], -np.inf, 0.0), np.inf
     for passes in ROUNDS:
         before, trial, direction, size = (
-            ledger.bound,
+            incumbent.bound,
             prices,
             np.zeros(problem.n),
             np.ones(problem.n),
         )
-        for step in np.geomspace(8 / passes, 0.1 / passes, passes) * ledger.scale:
+        for step in np.geomspace(8 / passes, 0.1 / passes, passes) * incumbent.scale:
             bound = fill_time(grid, filling, trial, runs)
             if bound < best:
                 best, prices = bound, trial
-                ledger.tighten(bound)
+                incumbent.tighten(bound)
             direction += 0.2 * (1 - runs - direction)
             size += 0.02 * ((1 - runs) ** 2 - size)
             trial = np.maximum(trial - step * direction / np.sqrt(size + 1e-3), lowest)
             yield work
-        if before - ledger.bound < 0.03 * (before - ledger.value):
+        if before - incumbent.bound < 0.03 * (before - incumbent.value):
             break
     return prices
 

@@ -16,7 +16,7 @@ SLICE = 20_000
 STAGE = 500
 
 
-class Recipe(NamedTuple):
+class Cooling(NamedTuple):
     """One cooling run. Temperatures are in revenue, and prices in revenue per unit of time.
 
     `setup_price` steers the run, and `tie_price` helps to pick the best sequence. A `strict` run
@@ -58,18 +58,18 @@ def anneal(problem: Problem, tour: Tour, moves: int, temperature: float, cooling
     return made
 
 
-def cool(problem: Problem, tour: Tour, start: np.ndarray, recipe: Recipe) -> Iterator[float]:
+def cool(problem: Problem, tour: Tour, start: np.ndarray, run: Cooling) -> Iterator[float]:
     """Anneal from the sequence `start`, yielding each slice's effort in nominal seconds."""
     load(problem, tour, start)
-    tour.state["setup_price"] = recipe.setup_price
-    tour.state["tie_price"] = recipe.tie_price
-    tour.state["least_warp_price"] = PROHIBITIVE if recipe.strict else recipe.setup_price
+    tour.state["setup_price"] = run.setup_price
+    tour.state["tie_price"] = run.tie_price
+    tour.state["least_warp_price"] = PROHIBITIVE if run.strict else run.setup_price
     tour.state["warp_price"] = 4 * tour.state["least_warp_price"]
-    cooling = (recipe.cold / recipe.hot) ** (1 / recipe.moves)
+    cooling = (run.cold / run.hot) ** (1 / run.moves)
     size = max(STAGE, min(SLICE, SLICE * 500 // problem.n))
-    for done in range(0, recipe.moves, size):
-        moves = min(size, recipe.moves - done)
-        made = anneal(problem, tour, moves, recipe.hot * cooling**done, cooling)
+    for done in range(0, run.moves, size):
+        moves = min(size, run.moves - done)
+        made = anneal(problem, tour, moves, run.hot * cooling**done, cooling)
         yield 2e-7 * moves + 1.2e-8 * made * problem.n
 
 

@@ -4,10 +4,10 @@ import time
 
 import numpy as np
 
-from oas.methods.compiled.incumbent import Ledger
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.kernel import kernel
 from oas.methods.compiled.problem import Problem
-from oas.methods.search.annealing import Recipe, best_sequence, cool
+from oas.methods.search.annealing import Cooling, best_sequence, cool
 from oas.methods.search.tour import (
     PROHIBITIVE,
     Move,
@@ -25,36 +25,36 @@ MOST_MOVES = 400_000
 GRACE = 0.15
 
 
-def trim_setups(ledger: Ledger) -> None:
+def trim_setups(incumbent: Incumbent) -> None:
     """Anneal the setup time down, at prices too small to trade against revenue."""
-    problem, tracker, start = ledger.problem, ledger.tracker, ledger.sequence
+    problem, tracker, start = incumbent.problem, incumbent.tracker, incumbent.sequence
     setups = problem.setup[np.append(problem.n, start)[:-1], start]
     spare = (setups - problem.least_setup[start]).max(initial=0)
     if tracker.best is None or not (setups.any() and problem.n > 1):
         return
     typical = max(float(setups.mean()), spare / 2)
-    unit = 1000 * ledger.noise
+    unit = 1000 * incumbent.noise
     moves = min(MOST_MOVES, 300 * problem.n**2)
-    recipe = Recipe(moves, unit / 2, unit / 30, unit / typical, unit / typical, strict=True)
+    run = Cooling(moves, unit / 2, unit / 30, unit / typical, unit / typical, strict=True)
     tour, end = (
         new_tour(problem, tracker.options.seed),
         time.monotonic() + tracker.remaining + GRACE,
     )
-    for _ in cool(problem, tour, start, recipe):
+    for _ in cool(problem, tour, start, run):
         if time.monotonic() > end:
             break
-    ledger.offer(best_sequence(tour))
+    incumbent.offer(best_sequence(tour))
 
 
-def insert_profitable(ledger: Ledger) -> None:
+def insert_profitable(incumbent: Incumbent) -> None:
     """Insert rejected orders until none can be inserted anywhere at a profit."""
-    if ledger.tracker.best is None:
+    if incumbent.tracker.best is None:
         return
-    problem, tour = ledger.problem, new_tour(ledger.problem, 0)
-    load(problem, tour, ledger.sequence)
+    problem, tour = incumbent.problem, new_tour(incumbent.problem, 0)
+    load(problem, tour, incumbent.sequence)
     tour.state["warp_price"] = PROHIBITIVE
-    if insert_all(problem, tour, ledger.noise):
-        ledger.offer(best_sequence(tour))
+    if insert_all(problem, tour, incumbent.noise):
+        incumbent.offer(best_sequence(tour))
 
 
 @kernel

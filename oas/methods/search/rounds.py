@@ -5,83 +5,78 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oas.methods.compiled.incumbent import Ledger
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.problem import marginal_rate
-from oas.methods.compiled.tasks import Task, run_crew
 from oas.methods.greedy import dispatch
-from oas.methods.search.annealing import Recipe, best_sequence, cool, move_cost
+from oas.methods.search.annealing import Cooling, best_sequence, cool, move_cost
 from oas.methods.search.stretch import improve_stretch
 from oas.methods.search.tour import new_tour
 
 # Nominal seconds an order between reports within a run, as the evaluator is plain Python.
 REPORT_EVERY = 5e-5
-PATIENCE = 100
 # Past this, a first run is too short to build a schedule: it mends a greedy one, with little heat.
 MANY_ORDERS = 300
 STRETCH = 200
 
 
-def start_greedily(ledger: Ledger) -> None:
+def start_greedily(incumbent: Incumbent) -> None:
     """Give the search of a large instance a schedule to start from."""
-    if ledger.problem.n > MANY_ORDERS:
-        ledger.tracker.offer(dispatch(ledger.tracker.orders, ledger.problem.n / 20))
+    if incumbent.problem.n > MANY_ORDERS:
+        incumbent.tracker.offer(dispatch(incumbent.tracker.shop, incumbent.problem.n / 20))
 
 
-def run_search(ledger: Ledger) -> None:
-    """Search on every thread, until the tracker says stop or nothing better turns up."""
-    options = ledger.tracker.options
-    searches = (search(ledger, (options.seed, k), PATIENCE) for k in range(options.cores))
-    run_crew([[Task(steps)] for steps in searches], ledger.tracker)
-
-
-def search(ledger: Ledger, seed: tuple[int, ...], patience: float = math.inf) -> Iterator[float]:
-    """Anneal until `patience` runs in a row bring nothing better; yield nominal seconds.
+def search(
+    incumbent: Incumbent, seed: tuple[int, ...], fruitless: float = math.inf
+) -> Iterator[float]:
+    """Anneal until `fruitless` runs in a row bring nothing better; yield nominal seconds.
 
     Runs grow fourfold from the best sequence. At full length, half of them start from nothing.
     A large instance gets two runs, and then goes on by stretches.
     Temperatures and prices follow the instance's own revenues and times.
     """
-    problem, rng = ledger.problem, np.random.default_rng(seed)
+    problem, rng = incumbent.problem, np.random.default_rng(seed)
     n, rate = problem.n, marginal_rate(problem)
     tour = new_tour(problem, int(rng.integers(1 << 62)))
-    affordable = ledger.tracker.options.time_limit / 2 / move_cost(problem)
+    affordable = incumbent.tracker.options.time_limit / 2 / move_cost(problem)
     longest = int(max(200 * n, min(200 * n * n, affordable)))
     moves, runs, stale = max(2_000, 200 * n), 0, 0
-    while stale < patience:
-        before = ledger.value
+    while stale < fruitless:
+        before = incumbent.value
         mending = n > MANY_ORDERS and runs == 0
         fresh = moves >= longest and not mending and rng.random() < 0.5
         heat = 0.08 if fresh or moves < longest else 0.04
-        hot = ledger.scale * _spread(rng, 0.015 if mending else heat, 2)
-        cold = ledger.scale * _spread(rng, 0.005, 1.5)
-        recipe = Recipe(moves, hot, cold, rate * _spread(rng, 0.14, 2))
-        start = np.zeros(0, np.int64) if fresh else ledger.sequence
+        hot = incumbent.scale * _spread(rng, 0.015 if mending else heat, 2)
+        cold = incumbent.scale * _spread(rng, 0.005, 1.5)
+        run = Cooling(moves, hot, cold, rate * _spread(rng, 0.14, 2))
+        start = np.zeros(0, np.int64) if fresh else incumbent.sequence
         unreported = 0.0
-        for work in cool(problem, tour, start, recipe):
+        for work in cool(problem, tour, start, run):
             unreported += work
-            if unreported >= REPORT_EVERY * n and tour.state["best_value"][0] > ledger.value:
-                ledger.offer(best_sequence(tour))
+            if unreported >= REPORT_EVERY * n and tour.state["best_value"][0] > incumbent.value:
+                incumbent.offer(best_sequence(tour))
                 unreported = 0.0
             yield work
-        if tour.state["best_value"][0] >= ledger.value - ledger.noise:
-            ledger.offer(best_sequence(tour))
-        stale = 0 if ledger.value > before + ledger.noise else stale + 1
+        if tour.state["best_value"][0] >= incumbent.value - incumbent.noise:
+            incumbent.offer(best_sequence(tour))
+        stale = 0 if incumbent.value > before + incumbent.noise else stale + 1
         moves, runs = max(moves, min(4 * moves, longest)), runs + 1
-        if n > MANY_ORDERS and runs >= 2 and ledger.tracker.best:
-            yield from _by_stretches(ledger, rng, patience)
+        if n > MANY_ORDERS and runs >= 2 and incumbent.tracker.best:
+            yield from _by_stretches(incumbent, rng, fruitless)
             return
 
 
-def _by_stretches(ledger: Ledger, rng: np.random.Generator, patience: float) -> Iterator[float]:
-    """Anneal one stretch after another, until `patience` in a row bring nothing better."""
-    rate, stale = marginal_rate(ledger.problem), 0
-    while stale < patience:
-        before, length = ledger.value, int(_spread(rng, STRETCH, 1.5))
-        hot, cold = (ledger.scale * _spread(rng, heat, 2) for heat in (0.04, 0.005))
+def _by_stretches(
+    incumbent: Incumbent, rng: np.random.Generator, fruitless: float
+) -> Iterator[float]:
+    """Anneal one stretch after another, until `fruitless` in a row bring nothing better."""
+    rate, stale = marginal_rate(incumbent.problem), 0
+    while stale < fruitless:
+        before, length = incumbent.value, int(_spread(rng, STRETCH, 1.5))
+        hot, cold = (incumbent.scale * _spread(rng, heat, 2) for heat in (0.04, 0.005))
         # Time that a stretch saves is room for its neighbours, so it breaks ties.
-        recipe = Recipe(3_000 * length, hot, cold, rate * _spread(rng, 0.3, 2), 1e-3 * rate)
-        yield from improve_stretch(ledger, length, recipe, rng)
-        stale = 0 if ledger.value > before + ledger.noise else stale + 1
+        run = Cooling(3_000 * length, hot, cold, rate * _spread(rng, 0.3, 2), 1e-3 * rate)
+        yield from improve_stretch(incumbent, length, run, rng)
+        stale = 0 if incumbent.value > before + incumbent.noise else stale + 1
 
 
 def _spread(rng: np.random.Generator, middle: float, factor: float) -> float:

@@ -8,29 +8,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oas.methods.compiled.incumbent import Ledger
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.problem import NEVER, Problem
-from oas.methods.search.annealing import Recipe, best_sequence, cool
+from oas.methods.search.annealing import Cooling, best_sequence, cool
 from oas.methods.search.tour import PROHIBITIVE, load, new_tour, reprice
 
 
 def improve_stretch(
-    ledger: Ledger, length: int, recipe: Recipe, rng: np.random.Generator
+    incumbent: Incumbent, length: int, run: Cooling, rng: np.random.Generator
 ) -> Iterator[float]:
     """Anneal about `length` orders in a row of the best sequence, and offer the result."""
-    sequence = ledger.sequence
+    sequence = incumbent.sequence
     middle = int(rng.integers(len(sequence) + 1))
     first, stop = max(0, middle - length // 2), min(len(sequence), middle + length // 2)
     old = sequence[first : stop + 1]
-    part, orders = cut_out(ledger.problem, sequence, first, stop, rng)
+    part, orders = cut_out(incumbent.problem, sequence, first, stop, rng)
     tour = new_tour(part, int(rng.integers(1 << 62)))
-    yield from cool(part, tour, np.arange(len(old)), recipe)
+    yield from cool(part, tour, np.arange(len(old)), run)
     # Another thread may have changed the sequence meanwhile. The evaluator has the last word.
-    sequence = ledger.sequence
+    sequence = incumbent.sequence
     places = np.flatnonzero(np.isin(sequence, old))
     if len(places):
         before, after = sequence[: places[0]], sequence[places[-1] + 1 :]
-        ledger.offer(np.concatenate([before, orders[best_sequence(tour)], after]))
+        incumbent.offer(np.concatenate([before, orders[best_sequence(tour)], after]))
 
 
 def cut_out(

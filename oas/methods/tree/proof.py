@@ -6,7 +6,7 @@ import numpy as np
 
 from oas.methods.bounds.capacity import bound_by_capacity
 from oas.methods.bounds.time_prices import price_time
-from oas.methods.compiled.incumbent import Ledger
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.problem import loads
 from oas.methods.network.arcs import all_arcs, narrow, no_rules
 from oas.methods.network.filling import price_filling
@@ -26,9 +26,9 @@ ROOT_WIDTH, NODE_WIDTH, WIDEST = 64, 24, 1 << 20
 FILLING_ORDERS, CAPACITY_ORDERS = 150, 400
 
 
-def plant_root(ledger: Ledger, grid: Grid, prices: np.ndarray) -> Node:
+def plant_root(incumbent: Incumbent, grid: Grid, prices: np.ndarray) -> Node:
     """Return the node that holds a best schedule."""
-    problem, rules = ledger.problem, no_rules(ledger.problem.n)
+    problem, rules = incumbent.problem, no_rules(incumbent.problem.n)
     arcs = all_arcs(grid)
     close_twin_arcs(problem, grid, arcs)
     network = narrow(grid, arcs, arcs.mask, rules)
@@ -41,8 +41,8 @@ class Proof:
     One thread runs `lead`, one runs `fit`, and any number run `explore`.
     """
 
-    def __init__(self, ledger: Ledger, memory: int = MEMORY) -> None:
-        self.ledger, self.memory = ledger, memory
+    def __init__(self, incumbent: Incumbent, memory: int = MEMORY) -> None:
+        self.incumbent, self.memory = incumbent, memory
         self.tree: Tree | None = None
         self.widening_pays = True
         self._time_bound = np.inf
@@ -50,24 +50,24 @@ class Proof:
 
     def lead(self) -> Iterator[float]:
         """Bound the root, open the tree, and then search the root's labels ever more widely."""
-        ledger = self.ledger
-        prices = yield from price_time(ledger)
-        self._time_bound = ledger.bound
-        if ledger.problem.n > FILLING_ORDERS:
-            prices = yield from price_filling(ledger, prices)
-        grid = choose_grid(ledger.problem)
+        incumbent = self.incumbent
+        prices = yield from price_time(incumbent)
+        self._time_bound = incumbent.bound
+        if incumbent.problem.n > FILLING_ORDERS:
+            prices = yield from price_filling(incumbent, prices)
+        grid = choose_grid(incumbent.problem)
         if grid is None:
             self._has_network = False
             return
-        root, relaxation = plant_root(ledger, grid, prices), Relaxation(ledger, grid)
+        root, relaxation = plant_root(incumbent, grid, prices), Relaxation(incumbent, grid)
         yield 3e-8 * root.network.size
         # A narrow beam on rough prices often finds the schedule that lets arcs be eliminated.
         for tolerance, width in ((0.2, ROOT_WIDTH // 8), (TOLERANCE, ROOT_WIDTH)):
-            yield from relaxation.descend(root, tolerance, lambda: ledger.tighten(root.bound))
+            yield from relaxation.descend(root, tolerance, lambda: incumbent.tighten(root.bound))
             if relaxation.gap(root) > 0:
                 yield from relaxation.search(root, width, self.memory // 2)
         yield relaxation.shrink(root)
-        tree = self.tree = Tree(ledger, grid, root, self.memory // 4)
+        tree = self.tree = Tree(incumbent, grid, root, self.memory // 4)
         tree.publish()
         while width < WIDEST and (gap := relaxation.gap(root)) > 0:
             width *= 4
@@ -84,11 +84,11 @@ class Proof:
             if not self._has_network:
                 return
             yield WAIT
-        tree, sizes = self.tree, loads(self.ledger.problem)
+        tree, sizes = self.tree, loads(self.incumbent.problem)
         footprint = 3 * tree.root.network.nbytes + 32 * tree.grid.width * len(sizes)
         if thread * footprint > self.memory:
             return
-        relaxation, memory = Relaxation(self.ledger, tree.grid), self.memory // 4 // threads
+        relaxation, memory = Relaxation(self.incumbent, tree.grid), self.memory // 4 // threads
         while not tree.is_exhausted:
             node = tree.take()
             if node is None:
@@ -110,10 +110,12 @@ class Proof:
 
         It seldom falls more than half a typical revenue below the time prices' bound.
         """
-        ledger = self.ledger
+        incumbent = self.incumbent
         yield 0.3
-        while self._time_bound > min(ledger.value + ledger.scale, ledger.bound + ledger.scale / 2):
+        while self._time_bound > min(
+            incumbent.value + incumbent.scale, incumbent.bound + incumbent.scale / 2
+        ):
             yield 0.1
         # Loading linopy takes about a second, and cannot be cut short.
-        if ledger.problem.n <= CAPACITY_ORDERS and ledger.tracker.remaining > 1.0:
-            bound_by_capacity(ledger)
+        if incumbent.problem.n <= CAPACITY_ORDERS and incumbent.tracker.remaining > 1.0:
+            bound_by_capacity(incumbent)

@@ -7,21 +7,21 @@ import threading
 from collections.abc import Iterable
 from dataclasses import replace
 
-from oas.methods.compiled.incumbent import Ledger
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.network.grid import Grid
 from oas.methods.tree.node import Node
 
 
 class Tree:
-    """Hands out the node with the highest bound, and keeps the ledger's bound up to date.
+    """Hands out the node with the highest bound, and keeps the incumbent's bound up to date.
 
     Every schedule that could be the best lies in a node that is waiting, taken or abandoned.
     Past half of `memory` (bytes), new nodes share the root's network; past all of it, they are
     abandoned, so their bounds stay in the gap.
     """
 
-    def __init__(self, ledger: Ledger, grid: Grid, root: Node, memory: int) -> None:
-        self.ledger, self.grid, self.root, self.memory = ledger, grid, root, memory
+    def __init__(self, incumbent: Incumbent, grid: Grid, root: Node, memory: int) -> None:
+        self.incumbent, self.grid, self.root, self.memory = incumbent, grid, root, memory
         self._waiting: list[tuple[float, int, int, Node]] = []
         self._taken: set[Node] = set()
         self._abandoned = -math.inf
@@ -60,17 +60,19 @@ class Tree:
         self.publish()
 
     def publish(self) -> None:
-        """Give the ledger the highest bound of any node."""
+        """Give the incumbent the highest bound of any node."""
         with self._lock:
             waiting = -self._waiting[0][0] if self._waiting else -math.inf
             highest = max(waiting, self._abandoned, *map(self._bound, self._taken))
             bound = min(highest, self._bound(self.root))
-        self.ledger.tighten(bound)
+        self.incumbent.tighten(bound)
 
     def _bound(self, node: Node) -> float:
         bound, step = node.bound, node.step
         return (
-            self.ledger.round_down(bound, step) if bound > self.ledger.cutoff(step) else -math.inf
+            self.incumbent.round_down(bound, step)
+            if bound > self.incumbent.cutoff(step)
+            else -math.inf
         )
 
     def _add(self, node: Node) -> None:

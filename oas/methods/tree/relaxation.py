@@ -6,9 +6,9 @@ from collections.abc import Callable, Generator, Iterator
 import numpy as np
 
 from oas.methods.bounds.bundle import EMPTY, advance, mixed_cuts, new_bundle, restart
-from oas.methods.compiled.incumbent import Ledger
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.network.arcs import Network, narrow
-from oas.methods.network.completion import survey
+from oas.methods.network.completion import for_labels
 from oas.methods.network.grid import Grid
 from oas.methods.network.labels import Finding, search_labels
 from oas.methods.network.paths import completion_bounds, eliminate, new_tables, price_total, trace
@@ -22,9 +22,9 @@ FIRST_STEP, RADIUS = 0.05, 0.3
 class Relaxation:
     """One thread's workspace for bounding nodes. Its generators yield nominal seconds of work."""
 
-    def __init__(self, ledger: Ledger, grid: Grid) -> None:
-        self.ledger, self.grid = ledger, grid
-        self.n = ledger.problem.n
+    def __init__(self, incumbent: Incumbent, grid: Grid) -> None:
+        self.incumbent, self.grid = incumbent, grid
+        self.n = incumbent.problem.n
         self.tables = new_tables(grid)
         self.bundle = new_bundle(self.n)
         self.paths = np.zeros((len(self.bundle.constant), 2, 2 * self.n + 8), np.int32)
@@ -32,7 +32,7 @@ class Relaxation:
 
     def gap(self, node: Node) -> float:
         """Return how far the node's bound must fall to show that it holds no better schedule."""
-        return node.bound - self.ledger.cutoff(node.step)
+        return node.bound - self.incumbent.cutoff(node.step)
 
     def descend(
         self, node: Node, tolerance: float, on_bound: Callable[[], None]
@@ -43,8 +43,8 @@ class Relaxation:
         """
         yield self._narrow(node, node.network.arcs.mask)
         self._load(node)
-        bundle, state, scale = self.bundle, self.bundle.state[0], self.ledger.scale
-        pairs = cheap_pairs(self.ledger.problem, node.network)
+        bundle, state, scale = self.bundle, self.bundle.state[0], self.incumbent.scale
+        pairs = cheap_pairs(self.incumbent.problem, node.network)
         node.core = pairs = pairs if node.core is None else pairs | node.core
         step, expected, shrunk_at = FIRST_STEP * scale, -np.inf, self.gap(node)
         self._passes_left = 10 * self.n + 200
@@ -65,7 +65,7 @@ class Relaxation:
                 return
             # A path that can no longer beat the cutoff may have left the network.
             heights = bundle.constant + bundle.slope @ node.prices
-            bundle.constant[heights <= self.ledger.cutoff(node.step)] = EMPTY
+            bundle.constant[heights <= self.incumbent.cutoff(node.step)] = EMPTY
             restart(bundle, node.prices, node.required, step)
             yield 2e-4 + 5e-9 * node.network.size
             settled = yield from self._tune(node, core_of(self.grid, node, pairs), tolerance)
@@ -78,16 +78,16 @@ class Relaxation:
 
     def search(self, node: Node, width: int, memory: int) -> Generator[float, None, Finding]:
         """Run the label search on the node, hand in what it finds, and lower the node's bound."""
-        ledger = self.ledger
+        incumbent = self.incumbent
         completion_bounds(self.grid, node.network, self.tables, node.prices)
-        outlook = survey(self.grid, node.network, self.tables, node.required)
-        yield 2e-4 + _pass_cost(node.network) + 2e-8 * outlook.rest.size
-        cutoff = ledger.cutoff(node.step)
+        ahead = for_labels(self.grid, node.network, self.tables, node.required)
+        yield 2e-4 + _pass_cost(node.network) + 2e-8 * ahead.rest.size
+        cutoff = incumbent.cutoff(node.step)
         finding = yield from search_labels(
-            ledger.problem, self.grid, outlook, cutoff, width, memory
+            incumbent.problem, self.grid, ahead, cutoff, width, memory
         )
         if finding.sequence is not None:
-            ledger.offer(finding.sequence)
+            incumbent.offer(finding.sequence)
         node.bound = min(node.bound, max(finding.bound, finding.value))
         return finding
 
@@ -103,14 +103,14 @@ class Relaxation:
 
         It also stops at the cutoff, and after a fall that makes elimination worth a round.
         """
-        bundle, state, ledger = self.bundle, self.bundle.state[0], self.ledger
-        cutoff, work, settled = ledger.cutoff(node.step), _pass_cost(core), False
+        bundle, state, incumbent = self.bundle, self.bundle.state[0], self.incumbent
+        cutoff, work, settled = incumbent.cutoff(node.step), _pass_cost(core), False
         for done in range(max(1, self._passes_left)):
             pivots = advance(bundle, self._evaluate(core))
             yield work + 1.5e-9 * pivots * self.n**2
             gap = state["value"] - cutoff
-            left = state["error"] + RADIUS * ledger.scale * math.sqrt(state["residual"])
-            settled = left < max(tolerance * gap, ledger.noise)
+            left = state["error"] + RADIUS * incumbent.scale * math.sqrt(state["residual"])
+            settled = left < max(tolerance * gap, incumbent.noise)
             if settled or gap <= 0 or (done >= 20 and gap < 0.4 * (node.bound - cutoff)):
                 break
             # Where the function is nearly flat, short steps would look like convergence.
@@ -123,7 +123,7 @@ class Relaxation:
 
     def _eliminate(self, node: Node, bound: float) -> float:
         """Drop the arcs, and require the orders, that the `bound` now in the tables decides."""
-        cutoff = self.ledger.cutoff(node.step)
+        cutoff = self.incumbent.cutoff(node.step)
         if node.bound <= cutoff:
             return 0.0
         # A schedule without order j does not pay its price, so it earns at most bound − price.
@@ -141,7 +141,7 @@ class Relaxation:
             node.bound = -np.inf
         node.prices = np.where(latest < 0, 0.0, node.prices)
         late = (latest >= 0) & (latest + grid.spread > grid.due[:-1] - grid.lag)
-        node.step = self.ledger.revenue_step(late)
+        node.step = self.incumbent.revenue_step(late)
         return work
 
     def _load(self, node: Node) -> None:

@@ -13,7 +13,7 @@ from oas.methods.tree import core
 from oas.methods.tree.proof import plant_root
 from oas.methods.tree.relaxation import Relaxation
 from tests.methods.cases import CELLS, SEEDS, cases, random_prices
-from tests.support import finish, ledger_of
+from tests.support import finish, incumbent_of
 
 SLACK = 1e-8
 ROOM = 1 << 24
@@ -32,7 +32,7 @@ def open_lanes(grid, arcs):
 def path_of(case, grid, run):
     """Return the lanes that the grid promises for a schedule."""
     problem, last, time, cell, lanes = case.problem, case.problem.n, 0.0, 0, set()
-    for j in case.ledger.reduction.contract(run).tolist():
+    for j in case.incumbent.reduction.contract([run]).tolist():
         time = max(time, problem.release[j]) + (problem.setup[last, j] + problem.processing[j])
         begin = max(cell, int(problem.release[j] / grid.cell))
         cell = max(int(time / grid.cell), begin + int(grid.steps[last, j]))
@@ -64,7 +64,7 @@ def test_a_best_schedule_survives_twin_dominance(case, cell):
 
 
 def test_families_are_twins_and_lose_arcs():
-    problem = ledger_of(oas.generate(20, families=4, release=False, seed=1)).problem
+    problem = incumbent_of(oas.generate(20, families=4, release=False, seed=1)).problem
     grid = make_grid(problem, 1.0)
     arcs = all_arcs(grid)
     before = len(open_lanes(grid, arcs))
@@ -78,8 +78,8 @@ def test_families_are_twins_and_lose_arcs():
 def test_a_best_schedule_survives_elimination_and_fixing(case, cell, use_core):
     case.offer_runner_up()
     grid = make_grid(case.problem, case.cell(cell))
-    root = plant_root(case.ledger, grid, np.zeros(case.problem.n))
-    relaxation = Relaxation(case.ledger, grid)
+    root = plant_root(case.incumbent, grid, np.zeros(case.problem.n))
+    relaxation = Relaxation(case.incumbent, grid)
     with pytest.MonkeyPatch.context() as patch:
         if use_core:
             patch.setattr(core, "SMALL", 0)
@@ -88,7 +88,7 @@ def test_a_best_schedule_survives_elimination_and_fixing(case, cell, use_core):
     relaxation.shrink(root)
     assert relaxation.gap(root) > 0
     lanes = open_lanes(grid, root.network.arcs)
-    required = set(case.ledger.reduction.kept[root.required])
+    required = set(case.incumbent.reduction.kept[root.required])
     assert any(
         path_of(case, grid, run) <= lanes and required <= set(run) for run in best_runs(case)
     )
@@ -99,33 +99,33 @@ def test_a_best_schedule_survives_elimination_and_fixing(case, cell, use_core):
 def test_label_search_finds_the_optimum_or_bounds_it(case, cell, seed, width, shrink):
     case.offer_runner_up()
     grid = make_grid(case.problem, case.cell(cell))
-    root = plant_root(case.ledger, grid, random_prices(case.problem, seed))
-    relaxation = Relaxation(case.ledger, grid)
+    root = plant_root(case.incumbent, grid, random_prices(case.problem, seed))
+    relaxation = Relaxation(case.incumbent, grid)
     if shrink:
         relaxation.shrink(root)
     finding = finish(relaxation.search(root, width, ROOM))
     assert root.bound >= case.best - SLACK
     if width > 2:
         assert finding.bound == -np.inf
-        assert case.ledger.value == pytest.approx(case.best)
+        assert case.incumbent.value == pytest.approx(case.best)
 
 
 def test_label_search_proves_nothing_when_memory_runs_out():
-    ledger = ledger_of(oas.generate(15, release=False, seed=1))
-    grid = make_grid(ledger.problem, 1.0)
-    root = plant_root(ledger, grid, np.zeros(ledger.problem.n))
-    assert finish(Relaxation(ledger, grid).search(root, 1_000, 4_096)).bound == np.inf
+    incumbent = incumbent_of(oas.generate(15, release=False, seed=1))
+    grid = make_grid(incumbent.problem, 1.0)
+    root = plant_root(incumbent, grid, np.zeros(incumbent.problem.n))
+    assert finish(Relaxation(incumbent, grid).search(root, 1_000, 4_096)).bound == np.inf
     assert root.bound == np.inf
 
 
 def test_orders_beyond_the_first_word_of_bits_run_once():
     n = 70
     release = np.arange(n) * 3.0
-    ledger = ledger_of(
+    incumbent = incumbent_of(
         oas.from_arrays(processing=[1] * n, release=release, due=release + 4, revenue=[1] * n)
     )
-    grid = make_grid(ledger.problem, 1.0)
+    grid = make_grid(incumbent.problem, 1.0)
     finding = finish(
-        Relaxation(ledger, grid).search(plant_root(ledger, grid, np.ones(n)), 99, ROOM)
+        Relaxation(incumbent, grid).search(plant_root(incumbent, grid, np.ones(n)), 99, ROOM)
     )
     assert sorted(finding.sequence) == list(range(n))

@@ -7,17 +7,18 @@ from hypothesis import assume, given, settings
 
 import oas
 from oas.methods.compiled.problem import reduce_problem
-from oas.methods.compiled.tasks import Task, run_crew, take_turns
+from oas.methods.compiled.tasks import Task, run_threads, take_turns
 from oas.methods.compiled.units import common_unit
-from oas.methods.search.annealing import Recipe, best_sequence, cool
+from oas.methods.search.annealing import Cooling, best_sequence, cool
 from oas.methods.search.polish import insert_profitable, trim_setups
 from oas.methods.search.rounds import start_greedily
 from oas.methods.search.stretch import cut_out, improve_stretch
 from oas.methods.search.tour import new_tour
 from oas.model.decisions import restrict
-from oas.model.schedule import Orders, evaluate
+from oas.model.schedule import evaluate
+from oas.model.shop import Shop
 from tests.methods.cases import SEEDS, cases
-from tests.support import finish, instances, ledger_of, optimum, schedules
+from tests.support import finish, incumbent_of, instances, optimum, schedules
 
 
 @pytest.mark.parametrize(
@@ -39,21 +40,21 @@ def test_common_unit(values, unit):
 @settings(max_examples=150)
 @given(instances(max_orders=6, restricted=True))
 def test_the_reduction_drops_only_what_no_schedule_uses(instance):
-    reduction = reduce_problem(Orders.of(restrict(instance)))
+    reduction = reduce_problem(Shop.of(restrict(instance)))
     if reduction is None:
         assert optimum(instance) == -math.inf
     for _, run, _ in schedules(instance):
-        assert tuple(reduction.expand(reduction.contract(run))) == run
+        assert tuple(*reduction.expand(reduction.contract([run]))) == run
 
 
 @given(cases(), SEEDS)
 def test_annealing_knows_what_its_best_sequence_earns(case, seed):
-    ledger, tour = case.ledger, new_tour(case.problem, seed)
-    finish(cool(case.problem, tour, ledger.sequence, Recipe(20_000, 5.0, 0.05, 0.05)))
+    incumbent, tour = case.incumbent, new_tour(case.problem, seed)
+    finish(cool(case.problem, tour, incumbent.sequence, Cooling(20_000, 5.0, 0.05, 0.05)))
     assume(tour.state["best_value"][0] > -math.inf)
     assert sorted(tour.order) == [*range(case.problem.n + 1), case.problem.n]
-    assert ledger.offer(best_sequence(tour))
-    assert ledger.value == pytest.approx(tour.state["best_value"][0])
+    assert incumbent.offer(best_sequence(tour))
+    assert incumbent.value == pytest.approx(tour.state["best_value"][0])
 
 
 @settings(max_examples=40)
@@ -66,24 +67,24 @@ def test_the_search_alone_finds_small_optima(instance):
 @settings(max_examples=200)
 @given(cases(), SEEDS)
 def test_no_profitable_insertion_is_left(case, seed):
-    tracker = case.ledger.tracker
-    assert tracker.offer(case.ranked[seed % len(case.ranked)][1])
-    insert_profitable(case.ledger)
-    run = tracker.best.sequence
-    for order in set(range(len(tracker.orders.labels))) - set(run):
+    tracker = case.incumbent.tracker
+    assert tracker.offer([case.ranked[seed % len(case.ranked)][1]])
+    insert_profitable(case.incumbent)
+    run = tracker.best.order.tolist()
+    for order in set(range(len(tracker.shop.labels))) - set(run):
         for slot in range(len(run) + 1):
-            longer = evaluate(tracker.orders, [*run[:slot], order, *run[slot:]])
+            longer = evaluate(tracker.shop, [[*run[:slot], order, *run[slot:]]])
             assert longer.faults or longer.objective <= tracker.objective + 1e-8
 
 
 @settings(max_examples=100)
 @given(cases(max_orders=6))
 def test_trimming_keeps_the_revenue_and_adds_no_setup(case):
-    tracker = case.ledger.tracker
-    tracker.offer(case.ranked[0][1])
+    tracker = case.incumbent.tracker
+    tracker.offer([case.ranked[0][1]])
     before = tracker.best.setup_time
-    trim_setups(case.ledger)
-    assert case.ledger.value == pytest.approx(case.best)
+    trim_setups(case.incumbent)
+    assert case.incumbent.value == pytest.approx(case.best)
     assert tracker.best.setup_time <= before
 
 
@@ -107,38 +108,38 @@ def test_turns_follow_the_shares():
     assert turns.count("a") == pytest.approx(300, abs=2)
 
 
-def test_a_fault_on_another_thread_stops_the_crew_and_is_raised():
+def test_a_fault_on_another_thread_stops_the_others_and_is_raised():
     def fail():
         yield 1.0
         raise ZeroDivisionError
 
-    threads, tracker = threading.active_count(), ledger_of(oas.generate(5)).tracker
+    threads, tracker = threading.active_count(), incumbent_of(oas.generate(5)).tracker
     with pytest.raises(ZeroDivisionError):
-        run_crew([[Task(iter(lambda: 1.0, None))], [Task(fail())]], tracker)
+        run_threads([[Task(iter(lambda: 1.0, None))], [Task(fail())]], tracker)
     assert threading.active_count() == threads
 
 
 @settings(max_examples=150)
 @given(cases(min_orders=4), SEEDS)
 def test_a_stretch_is_refilled_at_no_cost_to_the_rest(case, seed):
-    ledger, rng = case.ledger, np.random.default_rng(seed)
-    assert ledger.tracker.offer(case.ranked[seed % len(case.ranked)][1])
-    sequence = ledger.sequence
+    incumbent, rng = case.incumbent, np.random.default_rng(seed)
+    assert incumbent.tracker.offer([case.ranked[seed % len(case.ranked)][1]])
+    sequence = incumbent.sequence
     assume(len(sequence))
     first, stop = sorted(rng.integers(len(sequence) + 1, size=2))
     part, orders = cut_out(case.problem, sequence, first, stop, rng)
     assume(part.n)
     tour, start = new_tour(part, seed), np.arange(len(sequence[first : stop + 1]))
-    finish(cool(part, tour, start, Recipe(5_000, 5.0, 0.05, 0.05)))
+    finish(cool(part, tour, start, Cooling(5_000, 5.0, 0.05, 0.05)))
     whole = [*sequence[:first], *orders[best_sequence(tour)], *sequence[stop + 1 :]]
-    schedule = evaluate(ledger.tracker.orders, ledger.reduction.expand(whole))
+    schedule = evaluate(incumbent.tracker.shop, incumbent.reduction.expand(whole))
     assert schedule.faults == []
-    assert schedule.objective >= ledger.tracker.objective - 1e-8
+    assert schedule.objective >= incumbent.tracker.objective - 1e-8
 
 
 def test_stretches_improve_a_long_sequence():
-    ledger, rng = ledger_of(oas.generate(320, seed=1)), np.random.default_rng(0)
-    start_greedily(ledger)
-    greedy = ledger.value
-    finish(improve_stretch(ledger, 100, Recipe(50_000, 0.4, 0.05, 0.1), rng))
-    assert ledger.value > greedy
+    incumbent, rng = incumbent_of(oas.generate(320, seed=1)), np.random.default_rng(0)
+    start_greedily(incumbent)
+    greedy = incumbent.value
+    finish(improve_stretch(incumbent, 100, Cooling(50_000, 0.4, 0.05, 0.1), rng))
+    assert incumbent.value > greedy

@@ -14,15 +14,15 @@ from oas.methods.tree.node import split_on_arc, split_on_time
 from oas.methods.tree.proof import Proof, plant_root
 from oas.methods.tree.queue import Tree
 from tests.methods.cases import CELLS, SEEDS, cases
-from tests.support import KINDS, finish, ledger_of, random_instance
+from tests.support import KINDS, finish, incumbent_of, random_instance
 
 
-def explore(ledger, cell, tree_memory=1 << 28):
+def explore(incumbent, cell, tree_memory=1 << 28):
     """Branch to the end with the narrowest beam, and return how many nodes that took."""
-    grid, prover = make_grid(ledger.problem, cell), Proof(ledger)
-    root = plant_root(ledger, grid, np.zeros(ledger.problem.n))
+    grid, prover = make_grid(incumbent.problem, cell), Proof(incumbent)
+    root = plant_root(incumbent, grid, np.zeros(incumbent.problem.n))
     root.depth = 1
-    prover.tree = tree = Tree(ledger, grid, root, tree_memory)
+    prover.tree = tree = Tree(incumbent, grid, root, tree_memory)
     take, taken = tree.take, itertools.count()
     tree.take = lambda: (next(taken), take())[1]
     with pytest.MonkeyPatch.context() as patch:
@@ -34,16 +34,16 @@ def explore(ledger, cell, tree_memory=1 << 28):
 @settings(max_examples=200)
 @given(cases(min_orders=5, max_orders=8), st.sampled_from([1.0, 2.0]))
 def test_branching_proves_the_optimum(case, cell):
-    explore(case.ledger, case.cell(cell))
-    assert case.ledger.tracker.status == "optimal"
-    assert case.ledger.value == pytest.approx(case.best)
+    explore(case.incumbent, case.cell(cell))
+    assert case.incumbent.tracker.status == "optimal"
+    assert case.incumbent.value == pytest.approx(case.best)
 
 
 def test_deep_trees_agree_with_an_unpruned_label_search():
     nodes = 0
     for seed, kind in enumerate(KINDS * 2):
         instance = random_instance(seed, 14, kind, release=seed % 3 == 0)
-        branched, searched = ledger_of(instance), ledger_of(instance)
+        branched, searched = incumbent_of(instance), incumbent_of(instance)
         nodes += explore(branched, 1.0)
         grid = make_grid(searched.problem, 1.0)
         root = plant_root(searched, grid, searched.problem.revenue[:-1].copy())
@@ -56,17 +56,17 @@ def test_deep_trees_agree_with_an_unpruned_label_search():
 @pytest.mark.parametrize("memory", [0, 6_000, 40_000])
 def test_a_tree_that_outgrows_its_memory_keeps_a_valid_bound(memory):
     instance = oas.generate(14, tau=0.5, R=0.5, release=False, seed=2)
-    best, ledger = float(oas.solve(instance).objective), ledger_of(instance)
-    explore(ledger, 1.0, memory)
-    assert ledger.value - 1e-9 <= best <= ledger.bound + 1e-9
-    assert memory or ledger.tracker.status == "feasible"
+    best, incumbent = float(oas.solve(instance).objective), incumbent_of(instance)
+    explore(incumbent, 1.0, memory)
+    assert incumbent.value - 1e-9 <= best <= incumbent.bound + 1e-9
+    assert memory or incumbent.tracker.status == "feasible"
 
 
 @given(cases(max_orders=5), CELLS, SEEDS)
 def test_each_split_puts_every_schedule_in_one_child(case, cell, seed):
     rng, n = np.random.default_rng(seed), case.problem.n
     grid = make_grid(case.problem, case.cell(cell))
-    root = plant_root(case.ledger, grid, np.zeros(n))
+    root = plant_root(case.incumbent, grid, np.zeros(n))
     order, before = rng.permutation(n + 1)[:2].tolist()
     order, before = (before, order) if order == n else (order, before)
 
@@ -78,6 +78,6 @@ def test_each_split_puts_every_schedule_in_one_child(case, cell, seed):
 
     for children in (split_on_arc(root, before, order), split_on_time(root, order, seed % 9 - 1)):
         for _, run, _ in case.ranked:
-            reduced = case.ledger.reduction.contract(run)
+            reduced = case.incumbent.reduction.contract([run])
             cells = 2 * np.arange(len(reduced))
             assert sum(holds(child, reduced, cells) for child in children) == 1

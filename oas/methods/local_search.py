@@ -1,0 +1,46 @@
+"""The method `search`: the local search alone, on every thread."""
+
+from collections import deque
+from collections.abc import Callable
+from functools import cache
+
+from oas.methods.compiled.incumbent import Incumbent, smallest_incumbent
+from oas.methods.compiled.tasks import Task, run_threads
+from oas.methods.search.annealing import Cooling, cool
+from oas.methods.search.polish import insert_profitable, trim_setups
+from oas.methods.search.rounds import search, start_greedily
+from oas.methods.search.tour import new_tour
+from oas.methods.tracker import Tracker
+
+# With no bound to meet, the search ends after this many runs in a row bring nothing better.
+FRUITLESS_RUNS = 100
+
+
+@cache
+def prepare() -> None:
+    """Call each kernel of the local search once."""
+    incumbent = smallest_incumbent()
+    problem, cooling = incumbent.problem, Cooling(moves=1, hot=1.0, cold=1.0, setup_price=1.0)
+    deque(cool(problem, new_tour(problem, 0), incumbent.sequence, cooling), 0)
+    incumbent.tracker.offer([[]])
+    insert_profitable(incumbent)
+
+
+def run(tracker: Tracker) -> None:
+    """Search until the tracker says stop or nothing better turns up."""
+
+    def tasks(incumbent: Incumbent) -> list[list[Task]]:
+        seeds = [(tracker.options.seed, thread) for thread in range(tracker.options.cores)]
+        return [[Task(search(incumbent, seed, FRUITLESS_RUNS))] for seed in seeds]
+
+    run_tasks(tracker, tasks)
+
+
+def run_tasks(tracker: Tracker, tasks: Callable[[Incumbent], list[list[Task]]]) -> None:
+    """Reduce the problem, run a list of its tasks on each thread, and polish the result."""
+    if incumbent := Incumbent.of(tracker):
+        incumbent.tighten(incumbent.problem.revenue.sum())
+        start_greedily(incumbent)
+        run_threads(tasks(incumbent), tracker)
+        trim_setups(incumbent)
+        insert_profitable(incumbent)
