@@ -16,9 +16,9 @@ import oas
 from oas.model.decisions import find_orders, restrict
 from oas.model.schedule import Schedule, evaluate
 from oas.model.shop import Shop
-from oas.study.jobs import Job, Row, Upload
 from oas.study.local import run_locally, share_cores
 from oas.study.progress import showing
+from oas.study.runs import Run, RunResult, Upload
 
 ROOT = Path(__file__).resolve().parent.parent
 OUT = ROOT / "out"
@@ -93,19 +93,19 @@ def chosen_cases(options: argparse.Namespace) -> list[Case]:
 
 def solve_cases(
     folder: Path, keywords: Mapping[Case, Mapping[str, Any]], workers: int | None, threads: int = 1
-) -> Iterator[tuple[Case, Row]]:
+) -> Iterator[tuple[Case, RunResult]]:
     """Solve each case with its own keywords of `oas.solve`, and yield rows as they finish."""
     workers, threads = share_cores(workers, threads)
     cases = {" ".join(case): case for case in keywords}
-    jobs = (
-        Job(
+    runs = (
+        Run(
             key,
             Upload(str(case.path(folder)), case.path(folder).read_bytes()),
             {"threads": threads, "ignore_release": case.release_dates == "no", **keywords[case]},
         )
         for key, case in cases.items()
     )
-    with showing(True, len(cases), 0) as advance, closing(run_locally(jobs, workers)) as rows:
+    with showing(True, len(cases), 0) as advance, closing(run_locally(runs, workers)) as rows:
         for row in rows:
             advance(row)
             yield cases[row.key], row

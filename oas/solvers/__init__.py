@@ -69,7 +69,7 @@ def run_solver(
     deadline = time.time() + settings.time_limit
     settings = replace(settings, options=check_solver(solver, settings.options))
 
-    from oas.solvers.running import Run
+    from oas.solvers.running import SolverRun
     from oas.solvers.timeout import within
     from oas.solvers.translation import Translation
 
@@ -77,5 +77,5 @@ def run_solver(
     if translation is None:
         no_bound = math.inf if model.objective.sense == "max" else -math.inf
         return Outcome("unknown", math.nan, no_bound, None)
-    run = Run(translation, on_bound, on_incumbent)
+    run = SolverRun(translation, on_bound, on_incumbent)
     return run.solve(solver, settings, deadline, start, should_stop or (lambda: False))

@@ -17,7 +17,7 @@ from oas.solvers.translation import Translation
 NO_BOUND = -1e19
 
 
-class Run:
+class SolverRun:
     """The best solution and bound so far, as costs of the program, which is a minimum."""
 
     def __init__(

@@ -1,6 +1,6 @@
-"""Running jobs on a Dask distributed cluster.
+"""Running runs on a Dask distributed cluster.
 
-Each Dask thread hands its job to a process of its own. A solver that crashes then costs one row
+Each Dask thread hands its run to a process of its own. A solver that crashes then costs one result
 and not the Dask worker, Ctrl-C can end a running solve, and no two solves share a library's state.
 """
 
@@ -14,8 +14,8 @@ from dataclasses import replace
 from typing import Any
 
 from oas.errors import InputError, SolverError
-from oas.study.jobs import Job, Row
 from oas.study.pool import Pool
+from oas.study.runs import Run, RunResult
 from oas.version import __version__
 
 CONNECT_SECONDS = 10
@@ -26,13 +26,13 @@ _POOLS: dict[str, Pool] = {}
 
 
 def run_on_cluster(
-    jobs: Iterable[Job], scheduler: Any, workers: int | None, threads: int
-) -> Generator[Row, None, None]:
-    """Yield each job's row as it finishes. The job of a worker that is lost goes to another."""
+    runs: Iterable[Run], scheduler: Any, workers: int | None, threads: int
+) -> Generator[RunResult, None, None]:
+    """Yield each run's result as it finishes. The run of a worker that is lost goes to another."""
     with _connected(scheduler) as client:
-        dispatcher = _Dispatcher(client, jobs, workers, threads)
+        dispatcher = _Dispatcher(client, runs, workers, threads)
         try:
-            yield from dispatcher.rows()
+            yield from dispatcher.results()
         except OSError as error:
             raise SolverError(
                 f"the Dask scheduler was lost ({error}); start it, and run the study again"
@@ -44,19 +44,19 @@ def run_on_cluster(
 
 
 class _Dispatcher:
-    """Places each job on a worker with enough free threads, which Dask alone would not count."""
+    """Places each run on a worker with enough free threads, which Dask alone would not count."""
 
-    def __init__(self, client: Any, jobs: Iterable[Job], most: int | None, threads: int) -> None:
+    def __init__(self, client: Any, runs: Iterable[Run], most: int | None, threads: int) -> None:
         self._client, self._most, self._threads = client, most, threads
         self._token = uuid.uuid4().hex
-        self._waiting = iter(jobs)
-        self._returned: list[Job] = []
-        self._running: dict[Any, tuple[Job, str]] = {}
+        self._waiting = iter(runs)
+        self._returned: list[Run] = []
+        self._running: dict[Any, tuple[Run, str]] = {}
         self._checked: set[str] = set()
         # Dask's own `wait` works only with the default client, which is the user's to set.
         self._some_done = threading.Event()
 
-    def rows(self) -> Iterator[Row]:
+    def results(self) -> Iterator[RunResult]:
         announced = False
         while self._place():
             if not (self._running or announced):
@@ -73,16 +73,16 @@ class _Dispatcher:
             self._client.run(_close, self._token, on_error="ignore")
 
     def _place(self) -> bool:
-        """Fill the free threads, and say whether any job is left, running or not."""
+        """Fill the free threads, and say whether any run is left, running or not."""
         if self._client.status != "running":
             raise ConnectionError("the connection closed")
         capacity = self._client.nthreads()
         self._check_versions(set(capacity) - self._checked)
-        for future, (job, address) in list(self._running.items()):
+        for future, (run, address) in list(self._running.items()):
             if address not in capacity:
                 future.cancel()
                 del self._running[future]
-                self._returned.append(job)
+                self._returned.append(run)
         load = Counter(address for _, address in self._running.values())
         free = sorted(
             (slot, address)
@@ -90,38 +90,38 @@ class _Dispatcher:
             for slot in range(load[address], max(1, count // self._threads))
         )
         for _, address in free[: self._most and self._most - len(self._running)]:
-            if (next_job := self._next()) is None:
+            if (next_run := self._next()) is None:
                 break
             future = self._client.submit(
                 _run,
                 self._token,
-                next_job,
+                next_run,
                 min(self._threads, capacity[address]),
                 key=f"oas-{uuid.uuid4().hex}",
                 workers=[address],
             )
             future.add_done_callback(lambda _: self._some_done.set())
-            self._running[future] = (next_job, address)
-        if not self._running and (next_job := self._next()):
-            self._returned.append(next_job)
+            self._running[future] = (next_run, address)
+        if not self._running and (next_run := self._next()):
+            self._returned.append(next_run)
         return bool(self._running or self._returned)
 
-    def _next(self) -> Job | None:
+    def _next(self) -> Run | None:
         return self._returned.pop() if self._returned else next(self._waiting, None)
 
-    def _collect(self, future: Any) -> Iterator[Row]:
-        job, _ = self._running[future]
+    def _collect(self, future: Any) -> Iterator[RunResult]:
+        run, _ = self._running[future]
         try:
             # The worker may die between finishing and handing over, and then no result comes.
-            row = future.result(timeout=CONNECT_SECONDS)
+            result = future.result(timeout=CONNECT_SECONDS)
         except TimeoutError:
             return
         except Exception as error:
             if future.cancelled():
                 raise ConnectionError("its tasks were cancelled") from error
-            row = Row(job.key).failed(error)
+            result = RunResult(run.key).failed(error)
         del self._running[future]
-        yield row
+        yield result
 
     def _check_versions(self, addresses: set[str]) -> None:
         if not addresses:
@@ -166,9 +166,9 @@ def _version() -> str:
     return __version__
 
 
-def _run(token: str, job: Job, threads: int) -> Row:
-    job = replace(job, solving={**job.solving, "threads": threads})
-    return _POOLS.setdefault(token, Pool()).run(job)
+def _run(token: str, run: Run, threads: int) -> RunResult:
+    run = replace(run, solving={**run.solving, "threads": threads})
+    return _POOLS.setdefault(token, Pool()).run(run)
 
 
 def _close(token: str) -> None:

@@ -1,4 +1,4 @@
-"""Running jobs on this machine."""
+"""Running runs on this machine."""
 
 import warnings
 from collections.abc import Generator, Iterable
@@ -7,8 +7,8 @@ from itertools import islice
 
 from oas.errors import OasWarning
 from oas.methods.options import available_cores
-from oas.study.jobs import Job, Row
 from oas.study.pool import Pool
+from oas.study.runs import Run, RunResult
 
 
 def share_cores(workers: int | None, threads: int) -> tuple[int, int]:
@@ -26,21 +26,21 @@ def share_cores(workers: int | None, threads: int) -> tuple[int, int]:
     return fitting_workers, fitting_threads
 
 
-def run_locally(jobs: Iterable[Job], workers: int) -> Generator[Row, None, None]:
-    """Yield each job's row as it finishes. Closing the generator ends the workers at once."""
-    waiting, pool = iter(jobs), Pool()
-    running: dict[Future[Row], str] = {}
+def run_locally(runs: Iterable[Run], workers: int) -> Generator[RunResult, None, None]:
+    """Yield each run's result as it finishes. Closing the generator ends the workers at once."""
+    waiting, pool = iter(runs), Pool()
+    running: dict[Future[RunResult], str] = {}
     with ThreadPoolExecutor(workers) as executor:
         try:
             while True:
-                # One job is queued behind each running one, so that no worker waits for the caller.
-                for job in islice(waiting, 2 * workers - len(running)):
-                    running[executor.submit(pool.run, job)] = job.key
+                # One run is queued behind each running one, so that no worker waits for the caller.
+                for run in islice(waiting, 2 * workers - len(running)):
+                    running[executor.submit(pool.run, run)] = run.key
                 if not running:
                     return
                 # On Windows, a wait with no timeout does not hear Ctrl-C.
                 for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                     key, error = running.pop(future), future.exception()
-                    yield Row(key).failed(error) if error else future.result()
+                    yield RunResult(key).failed(error) if error else future.result()
         finally:
             pool.close()

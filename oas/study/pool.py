@@ -1,7 +1,7 @@
 """Worker processes that can die one at a time.
 
 The standard library's pools run the caller's main module again, so that a script needs a guard,
-and fail every job when one process dies. These are plain subprocesses, with neither fault.
+and fail every run when one process dies. These are plain subprocesses, with neither fault.
 """
 
 import pickle
@@ -12,7 +12,7 @@ import threading
 from contextlib import suppress
 
 from oas.solvers.children import start_child
-from oas.study.jobs import Job, Row
+from oas.study.runs import Run, RunResult
 
 # A cluster's pool outlives a client that is killed, so unused processes must end by themselves.
 IDLE_SECONDS = 30.0
@@ -25,7 +25,7 @@ class _Process:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self.popen = start_child("-c", _WORKER, stderr=self._log)
 
-    def ask(self, request: bytes) -> Row:
+    def ask(self, request: bytes) -> RunResult:
         assert self.popen.stdin and self.popen.stdout
         self.popen.stdin.write(request)
         self.popen.stdin.flush()
@@ -47,7 +47,7 @@ class _Process:
 
 
 class Pool:
-    """Runs each job in a process, which it starts if none is idle. Any thread may call it."""
+    """Runs each run in a process, which it starts if none is idle. Any thread may call it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -55,19 +55,21 @@ class Pool:
         self._busy: set[_Process] = set()
         self._closed = False
 
-    def run(self, job: Job) -> Row:
-        """Return the job's row, which holds an error if its process dies."""
-        request = pickle.dumps(job)
+    def run(self, run: Run) -> RunResult:
+        """Return the run's result, which holds an error if its process dies."""
+        request = pickle.dumps(run)
         if (process := self._take()) is None:
-            return Row(job.key)
+            return RunResult(run.key)
         try:
-            row = process.ask(request)
+            result = process.ask(request)
         except (OSError, EOFError, pickle.UnpicklingError):
-            row = Row(job.key).failed(f"the worker process died ({process.cause_of_death()})")
+            result = RunResult(run.key).failed(
+                f"the worker process died ({process.cause_of_death()})"
+            )
             self._give_back(process, reusable=False)
         else:
             self._give_back(process, reusable=True)
-        return row
+        return result
 
     def close(self) -> None:
         """End every process, busy or not."""

@@ -8,9 +8,10 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from oas.study.jobs import Row
+from oas.study.runs import RunResult
 
 LINE_SECONDS = 10.0
+BAR_REFRESHES_PER_SECOND = 2
 
 
 class Tally:
@@ -21,11 +22,11 @@ class Tally:
         self._solved = 0
         self._clock, self._started = clock, clock()
 
-    def count(self, row: Row) -> None:
+    def count(self, result: RunResult) -> None:
         """Count one more run."""
         self.done += 1
-        self._solved += row.finished
-        self.failed += not row.finished
+        self._solved += result.finished
+        self.failed += not result.finished
 
     def __str__(self) -> str:
         elapsed = self._clock() - self._started
@@ -40,8 +41,10 @@ class Tally:
 
 
 @contextmanager
-def showing(progress: bool | Console, total: int, kept: int) -> Iterator[Callable[[Row], None]]:
-    """Yield the function to call with each new row."""
+def showing(
+    progress: bool | Console, total: int, kept: int
+) -> Iterator[Callable[[RunResult], None]]:
+    """Yield the function to call with each new result."""
     tally = Tally(total, kept)
     if not progress:
         yield tally.count
@@ -51,13 +54,18 @@ def showing(progress: bool | Console, total: int, kept: int) -> Iterator[Callabl
         console.print(f"Resuming: {kept} of {total} runs are already done.")
     live = console.is_terminal or console.is_jupyter
     columns = BarColumn(), TextColumn("{task.fields[tally]}")
-    bar = Progress(*columns, console=console, refresh_per_second=2, redirect_stdout=False)
+    bar = Progress(
+        *columns,
+        console=console,
+        refresh_per_second=BAR_REFRESHES_PER_SECOND,
+        redirect_stdout=False,
+    )
     task = bar.add_task("", total=total, completed=kept, tally=tally)
     next_line = 0.0
 
-    def advance(row: Row) -> None:
+    def advance(result: RunResult) -> None:
         nonlocal next_line
-        tally.count(row)
+        tally.count(result)
         bar.advance(task)
         if not live and (time.monotonic() >= next_line or tally.done == total):
             console.print(str(tally))

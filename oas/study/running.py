@@ -18,10 +18,10 @@ from oas.model.decisions import Labels, label_list
 from oas.model.solution import sequence
 from oas.solvers import DEFAULT_SOLVER, check_solver
 from oas.study.cluster import run_on_cluster
-from oas.study.jobs import Row
+from oas.study.design import Design
 from oas.study.local import run_locally, share_cores
-from oas.study.plan import Plan
 from oas.study.progress import showing
+from oas.study.runs import RunResult
 from oas.study.sources import Instances, Source, collect
 from oas.study.store import Store, check_output
 
@@ -97,7 +97,9 @@ def solve_many(
     """
     methods, solvers = _names(method, "method"), _names(solver, "solver")
     for name in methods:
-        Options(name, solvers[0], time_limit, gap, threads, seed, relax)
+        Options(
+            method=name, time_limit=time_limit, gap=gap, threads=threads, seed=seed, relax=relax
+        )
     _check_solvers(solvers, solver_options, here=scheduler is None)
     _check_reading(reading)
     if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
@@ -126,32 +128,34 @@ def solve_many(
         check_output(path)
     sources = collect(instances, skip=[file for file in (path, table) if file])
     reading = {name: value for name, value in reading.items() if value is not None}
-    plan = Plan(sources, methods, solvers, solving, reading, Source.of(table) if table else None)
-    return _carry_out(plan, Store(plan, path), workers, scheduler, progress)
+    design = Design(
+        sources, methods, solvers, solving, reading, Source.of(table) if table else None
+    )
+    return _carry_out(design, Store(design, path), workers, scheduler, progress)
 
 
 def _carry_out(
-    plan: Plan, store: Store, workers: int | None, scheduler: Any, progress: "bool | Console"
+    design: Design, store: Store, workers: int | None, scheduler: Any, progress: "bool | Console"
 ) -> xr.Dataset:
-    keys = dict.fromkeys(plan.keys)
-    missing = [key for key in keys if key not in store.rows]
+    keys = dict.fromkeys(design.keys)
+    missing = [key for key in keys if key not in store.results]
     try:
-        with showing(progress, len(keys), len(store.rows)) as advance:
+        with showing(progress, len(keys), len(store.results)) as advance:
 
-            def record(row: Row) -> None:
-                store.add(row)
-                advance(row)
-                for notice in row.notices:
+            def record(result: RunResult) -> None:
+                store.add(result)
+                advance(result)
+                for notice in result.notices:
                     warnings.warn(notice, OasWarning, stacklevel=4)
 
-            jobs = plan.jobs(missing, on_unreadable=record)
+            runs = design.runs(missing, on_unreadable=record)
             if scheduler is None or not missing:
-                rows = run_locally(jobs, workers or 1)
+                results = run_locally(runs, workers or 1)
             else:
-                rows = run_on_cluster(jobs, scheduler, workers, plan.solving["threads"])
-            with closing(rows):
-                for row in rows:
-                    record(row)
+                results = run_on_cluster(runs, scheduler, workers, design.solving["threads"])
+            with closing(results):
+                for result in results:
+                    record(result)
     except KeyboardInterrupt:
         return store.finish("interrupt")
     return store.finish("finished")

@@ -19,9 +19,11 @@ from oas.io.book.writing import companion
 from oas.io.reading import as_path
 from oas.model.checks import check_labels
 from oas.model.limits import MAX_FILE_BYTES, check_size
-from oas.study.jobs import Upload
+from oas.study.runs import Upload
 
 SUFFIXES = (".txt", ".csv", ".tsv", ".xlsx", ".xlsm", ".nc")
+# Of hexadecimal. Stored studies hold keys of this length, so it cannot change.
+DIGEST_DIGITS = 24
 EXPORT_HEADER = b"instance,n,tau,R,method,solver,"
 
 Item = xr.Dataset | str | os.PathLike[str]
@@ -98,7 +100,7 @@ def find(instances: Any, skip: Collection[Path] = ()) -> list[Path | xr.Dataset]
 def digest(*parts: Any) -> str:
     """Return a short fingerprint of plain values."""
     text = json.dumps(parts, sort_keys=True, default=str)
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
+    return hashlib.sha256(text.encode()).hexdigest()[:DIGEST_DIGITS]
 
 
 def _origin(item: Any) -> Path | xr.Dataset:

@@ -1,4 +1,4 @@
-"""The study Dataset, built from rows and taken apart into them."""
+"""The study Dataset, built from results and taken apart into them."""
 
 import json
 import math
@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from oas.model.names import FORMAT_VERSION, RESULTS
-from oas.study.jobs import Row
-from oas.study.plan import Plan
+from oas.study.design import Design
+from oas.study.runs import RunResult
 from oas.version import __version__
 
 DIMENSIONS = ("instance", "method", "solver")
@@ -25,16 +25,16 @@ TEXTS = {
 FEATURES = {"n": "number of orders", "tau": "tardiness factor", "R": "due date range"}
 
 
-def build_study(plan: Plan, rows: Mapping[str, Row]) -> xr.Dataset:
-    """Return the plan's Dataset. A run with no row is pending."""
-    shape = (len(plan.sources), len(plan.methods), len(plan.solvers))
-    cells = [rows.get(key) or Row(key) for key in plan.keys]
+def build_study(design: Design, results: Mapping[str, RunResult]) -> xr.Dataset:
+    """Return the design's Dataset. A run with no result is pending."""
+    shape = (len(design.sources), len(design.methods), len(design.solvers))
+    cells = [results.get(key) or RunResult(key) for key in design.keys]
 
     def column(name: str) -> np.ndarray:
         kind = object if name in TEXTS else float
-        return np.array([getattr(row, name) for row in cells], dtype=kind).reshape(shape)
+        return np.array([getattr(result, name) for result in cells], dtype=kind).reshape(shape)
 
-    labels = (plan.sources, plan.methods, plan.solvers)
+    labels = (design.sources, design.methods, design.solvers)
     coords: dict[str, Any] = {
         name: np.array(list(values), dtype=object)
         for name, values in zip(DIMENSIONS, labels, strict=True)
@@ -45,7 +45,7 @@ def build_study(plan: Plan, rows: Mapping[str, Row]) -> xr.Dataset:
         if name == "n" and not np.isnan(values).any():
             values = values.astype(np.int64)
         coords[name] = ("instance", values, {"long_name": meaning})
-    paths = np.array([source.path for source in plan.sources.values()], dtype=object)
+    paths = np.array([source.path for source in design.sources.values()], dtype=object)
     coords["path"] = ("instance", paths, {"long_name": "the file that was read"})
     variables = {
         name: (DIMENSIONS, column(name), {"long_name": meaning})
@@ -55,19 +55,19 @@ def build_study(plan: Plan, rows: Mapping[str, Row]) -> xr.Dataset:
         "kind": "study",
         "format_version": FORMAT_VERSION,
         "oas_version": __version__,
-        "options": json.dumps({**plan.solving, **plan.reading}, default=str),
+        "options": json.dumps({**design.solving, **design.reading}, default=str),
     }
     return xr.Dataset(variables, coords, attrs)
 
 
-def rows_of(study: xr.Dataset) -> Iterator[Row]:
-    """Yield a study's rows, or none if it was cut down so far that it lacks a part of them."""
+def results_of(study: xr.Dataset) -> Iterator[RunResult]:
+    """Yield a study's results, or none if it was cut down so far that it lacks a part of them."""
     if any(name not in study.variables for name in NUMBERS | TEXTS):
         return
     names = [name for name in NUMBERS | TEXTS | FEATURES if name in study.variables]
     arrays = xr.broadcast(*(study[name] for name in names))
     for values in zip(*(array.values.ravel().tolist() for array in arrays), strict=True):
-        row = Row(**dict(zip(names, values, strict=True)))
+        result = RunResult(**dict(zip(names, values, strict=True)))
         # Joining two studies leaves blank cells where neither had a run.
-        if row.key and not math.isnan(row.runtime):
-            yield row
+        if result.key and not math.isnan(result.runtime):
+            yield result

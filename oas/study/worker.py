@@ -1,4 +1,4 @@
-"""A worker process: pickled jobs in on stdin, pickled rows out on stdout."""
+"""A worker process: pickled runs in on stdin, pickled results out on stdout."""
 
 import os
 import pickle
@@ -7,26 +7,26 @@ import sys
 import threading
 from typing import BinaryIO
 
-from oas.study.jobs import Job, execute
+from oas.study.runs import Run, execute
 
 
 def serve() -> None:
-    """Answer jobs for as long as the process that started this one lives."""
-    # A solver may print from C, so the rows need a descriptor of their own.
+    """Answer runs for as long as the process that started this one lives."""
+    # A solver may print from C, so the results need a descriptor of their own.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(sys.stdin.buffer, jobs), daemon=True).start()
+    runs: queue.SimpleQueue[Run] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(sys.stdin.buffer, runs), daemon=True).start()
     while True:
-        pickle.dump(execute(jobs.get()), answers)
+        pickle.dump(execute(runs.get()), answers)
         answers.flush()
 
 
-def _listen(requests: BinaryIO, jobs: "queue.SimpleQueue[Job]") -> None:
-    """Pass jobs on. However the parent ends, the pipe closes, and this process ends mid-solve."""
+def _listen(requests: BinaryIO, runs: "queue.SimpleQueue[Run]") -> None:
+    """Pass runs on. However the parent ends, the pipe closes, and this process ends mid-solve."""
     try:
         while True:
-            jobs.put(pickle.load(requests))
+            runs.put(pickle.load(requests))
     except Exception as error:
         print(f"{type(error).__name__}: {error}", file=sys.stderr, flush=True)
     os._exit(1)

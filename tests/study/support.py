@@ -8,7 +8,7 @@ import pytest
 
 import oas
 from oas.study import running
-from oas.study.jobs import execute
+from oas.study.runs import execute
 
 
 class _Exit:
@@ -58,13 +58,13 @@ def alive(processes):
 
 @pytest.fixture
 def executed(monkeypatch):
-    """Run a study's jobs in this process, which is quicker, and list them."""
-    jobs = []
+    """Run a study's runs in this process, which is quicker, and list them."""
+    runs = []
 
     def run_here(waiting, workers):
-        for job in waiting:
-            jobs.append(job)
-            yield execute(job)
+        for run in waiting:
+            runs.append(run)
+            yield execute(run)
 
     monkeypatch.setattr(running, "run_locally", run_here)
-    return jobs
+    return runs

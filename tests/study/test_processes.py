@@ -7,7 +7,7 @@ import pytest
 
 import oas
 from oas.study import pool
-from oas.study.jobs import Job
+from oas.study.runs import Run
 from tests.study.support import alive, endless_instance, fatal_instance, until, write_instances
 
 # It has no main guard, as a notebook has none.
@@ -33,7 +33,7 @@ def test_a_worker_that_dies_costs_one_row_and_leaves_no_process():
 
 def test_an_idle_worker_ends_by_itself(monkeypatch):
     monkeypatch.setattr(pool, "IDLE_SECONDS", 0.01)
-    row = pool.Pool().run(Job("key", oas.generate(3), {"method": "magic"}))
+    row = pool.Pool().run(Run("key", oas.generate(3), {"method": "magic"}))
     assert "unknown method" in row.error
     until(lambda: not workers_of(psutil.Process()))
 

@@ -7,8 +7,8 @@ import xarray as xr
 
 import oas
 from oas.study import local, running
-from oas.study.jobs import Row, execute
 from oas.study.progress import Tally
+from oas.study.runs import RunResult, execute
 from tests.study.support import executed, write_instances  # noqa: F401
 from tests.support import optimum
 
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.usefixtures("executed")
 
 
 @pytest.fixture
-def jobs(request):
+def runs(request):
     return request.getfixturevalue("executed")
 
 
@@ -92,7 +92,7 @@ def test_each_kind_of_bad_input_is_one_rows_error(files, tmp_path):
     assert study.runtime.groupby("n").mean().sel(n=4) > 0
 
 
-def test_order_books_are_read_with_their_setups_and_notices(tmp_path, output, jobs):
+def test_order_books_are_read_with_their_setups_and_notices(tmp_path, output, runs):
     book, setups = tmp_path / "book.csv", tmp_path / "setups.csv"
     book.write_bytes("order,processing,due,Preis\nMüller,1,3,5\nb,1,3,4\n".encode("cp1252"))
     options = {"setups": setups, "columns": {"revenue": "Preis"}, "output": output}
@@ -102,7 +102,7 @@ def test_order_books_are_read_with_their_setups_and_notices(tmp_path, output, jo
         with pytest.warns(oas.OasWarning) as notices:
             assert oas.solve_many(tmp_path, **options).objective.item() == revenue
         assert any(str(book) in str(notice.message) for notice in notices)
-    assert len(jobs) == 2
+    assert len(runs) == 2
 
 
 def test_a_setup_table_beside_an_order_table_goes_with_it(tmp_path):
@@ -117,23 +117,23 @@ def test_a_setup_table_beside_an_order_table_goes_with_it(tmp_path):
     assert len(keys) == 2
 
 
-def test_only_what_changed_is_run_again(files, output, jobs):
+def test_only_what_changed_is_run_again(files, output, runs):
     first = oas.solve_many(files, output=output)
     xr.testing.assert_identical(oas.read(output), first)
     assert sorted(path.name for path in output.parent.iterdir()) == ["in", "study.nc"]
-    jobs.clear()
+    runs.clear()
 
     files[0].touch()
     xr.testing.assert_identical(oas.solve_many(files, output=output, time_limit=60), first)
     moved = shutil.copytree(files[0].parent, output.parent / "moved")
     oas.solve_many(moved, output=output, workers=1)
-    assert not jobs
+    assert not runs
 
     oas.write(oas.generate(5), files[1])
     assert oas.solve_many(files, output=output).n.values.tolist() == [4, 5, 6]
-    assert [job.instance.path for job in jobs] == [str(files[1])]
+    assert [run.instance.path for run in runs] == [str(files[1])]
     oas.solve_many(files, ["auto", "search"], output=output, time_limit=0.05)
-    assert len(jobs) == 1 + 6
+    assert len(runs) == 1 + 6
 
 
 @pytest.mark.parametrize(
@@ -152,15 +152,15 @@ def test_a_dataset_is_keyed_by_its_values():
     assert keys[0] == keys[1] != keys[2]
 
 
-def test_a_mistyped_command_loses_no_run(files, output, jobs):
+def test_a_mistyped_command_loses_no_run(files, output, runs):
     first = oas.solve_many(files, output=output)
     assert oas.solve_many(files[0], output=output, seed=9).sizes["instance"] == 1
     xr.testing.assert_identical(oas.solve_many(files, output=output), first)
-    assert len(jobs) == 4
+    assert len(runs) == 4
 
 
 @pytest.mark.parametrize("stop", [KeyboardInterrupt, SystemExit])
-def test_a_stopped_study_resumes(files, output, jobs, monkeypatch, stop):
+def test_a_stopped_study_resumes(files, output, runs, monkeypatch, stop):
     def run_two(waiting, workers):
         yield execute(next(waiting))
         yield execute(next(waiting))
@@ -178,14 +178,14 @@ def test_a_stopped_study_resumes(files, output, jobs, monkeypatch, stop):
             with output.with_name("study.nc.journal").open("a") as journal:
                 journal.write('{"key": "cut sh')
     assert statuses(oas.solve_many(files, output=output)) == ["optimal"] * 3
-    assert [job.instance.path for job in jobs] == [str(files[2])]
+    assert [run.instance.path for run in runs] == [str(files[2])]
 
 
-def test_a_failed_run_is_tried_again(files, output, jobs):
+def test_a_failed_run_is_tried_again(files, output, runs):
     for _ in range(2):
         study = oas.solve_many(files, output=output, reject="6")
         assert statuses(study) == ["error", "error", "optimal"]
-    assert len(jobs) == 3 + 2
+    assert len(runs) == 3 + 2
 
 
 def test_a_file_that_changes_under_the_study_is_not_stored_under_its_old_key(files, monkeypatch):
@@ -223,10 +223,10 @@ def test_an_output_that_is_not_a_study_is_left_alone(files, output):
         ({"setups": "no-such-file.csv"}, "cannot read no-such-file.csv"),
     ],
 )
-def test_bad_arguments_are_refused_before_any_run(files, jobs, arguments, message):
+def test_bad_arguments_are_refused_before_any_run(files, runs, arguments, message):
     with pytest.raises(oas.InputError, match=message):
         oas.solve_many(**{"instances": files} | arguments)
-    assert not jobs
+    assert not runs
 
 
 @pytest.mark.parametrize(
@@ -250,5 +250,5 @@ def test_workers_never_oversubscribe_the_cores(monkeypatch, asked, given):
 def test_the_time_remaining_leaves_out_runs_that_took_no_work():
     tally = Tally(total=10, kept=4, clock=iter([0, 60]).__next__)
     for status in ("optimal", "error", "feasible"):
-        tally.count(Row("", status))
+        tally.count(RunResult("", status))
     assert str(tally) == "7/10 runs, 1 failed, 0:01:00 elapsed, 0:01:30 remaining"

@@ -28,7 +28,7 @@ class Upload:
 
 
 @dataclass(frozen=True)
-class Job:
+class Run:
     """An instance with keywords for `oas.solve`, and for `oas.read` if it is a file."""
 
     key: str
@@ -38,8 +38,8 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Row:
-    """The result of the job with this key. `sequence` is a JSON list of labels."""
+class RunResult:
+    """The result of the run with this key. `sequence` is a JSON list of labels."""
 
     key: str
     status: str = "pending"
@@ -60,29 +60,29 @@ class Row:
         """Whether the run need not be made again."""
         return self.status not in ("pending", "error")
 
-    def failed(self, error: BaseException | str) -> "Row":
-        """Return this row, marked with the error that ended its run."""
+    def failed(self, error: BaseException | str) -> "RunResult":
+        """Return this result, marked with the error that ended its run."""
         foreseen = isinstance(error, OasError | str)
         message = str(error) if foreseen else f"{type(error).__name__}: {error}"
         return replace(self, status="error", error=message)
 
 
-def execute(job: Job) -> Row:
-    """Read and solve in this process. An error becomes the row's, and is not raised."""
+def execute(run: Run) -> RunResult:
+    """Read and solve in this process. An error becomes the result's, and is not raised."""
     from oas.planning.solving import solve  # Only a worker needs numba.
 
-    row = Row(job.key)
+    result = RunResult(run.key)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", OasWarning)
         try:
-            given = job.instance
+            given = run.instance
             instance, notices = (
-                _read(given, job.reading) if isinstance(given, Upload) else (given, [])
+                _read(given, run.reading) if isinstance(given, Upload) else (given, [])
             )
-            row = replace(row, notices=tuple(notices), **_features(instance))
-            solution = solve(instance, **job.solving)
-            row = replace(
-                row,
+            result = replace(result, notices=tuple(notices), **_features(instance))
+            solution = solve(instance, **run.solving)
+            result = replace(
+                result,
                 status=str(solution["status"].item()),
                 stopped_by=solution.attrs["stopped_by"],
                 sequence=json.dumps(sequence(solution), ensure_ascii=False),
@@ -92,8 +92,8 @@ def execute(job: Job) -> Row:
                 runtime=float(solution["runtime"]),
             )
         except Exception as error:
-            row = row.failed(error)
-    return replace(row, notices=(*row.notices, *_notices(caught)))
+            result = result.failed(error)
+    return replace(result, notices=(*result.notices, *_notices(caught)))
 
 
 def _features(instance: xr.Dataset) -> dict[str, Any]:

@@ -5,11 +5,11 @@ from itertools import product
 from typing import Any
 
 from oas.errors import InputError
-from oas.study.jobs import Job, Row
+from oas.study.runs import Run, RunResult
 from oas.study.sources import Source, digest
 
 
-class Plan:
+class Design:
     """Instances × methods × solvers. `keys` runs over them in that order, the last fastest."""
 
     def __init__(
@@ -32,14 +32,16 @@ class Plan:
         ]
         self._cells = dict(zip(self.keys, cells, strict=True))
 
-    def jobs(self, keys: Iterable[str], on_unreadable: Callable[[Row], None]) -> Iterator[Job]:
-        """Yield the job of each key, loading its file only when it is asked for."""
+    def runs(
+        self, keys: Iterable[str], on_unreadable: Callable[[RunResult], None]
+    ) -> Iterator[Run]:
+        """Yield the run of each key, loading its file only when it is asked for."""
         for key in keys:
             source, method, solver = self._cells[key]
             try:
                 instance = source.load()
             except InputError as error:
-                on_unreadable(Row(key).failed(error))
+                on_unreadable(RunResult(key).failed(error))
                 continue
             solving = {**self.solving, "method": method, "solver": solver}
-            yield Job(key, instance, solving, {**self.reading, **self._uploads})
+            yield Run(key, instance, solving, {**self.reading, **self._uploads})
