@@ -1,6 +1,6 @@
 """Order acceptance and scheduling on one machine, with proofs of optimality.
 
-Names load on first use, so that importing the package, and ``oas --help``, stay quick.
+Names load on first use, so that importing the package, and the command line's help, stay quick.
 """
 
 from importlib import import_module

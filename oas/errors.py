@@ -1,11 +1,34 @@
 """The errors and the warning that the package raises on purpose."""
 
+import warnings
 from collections.abc import Iterable, Sequence
+from typing import Any
+
+from oas.notices import Finding
 
 MOST_FAULTS_SHOWN = 50
 
 
-class OasError(Exception):
+class _Message(Exception):
+    """Keeps what it says as `findings`, and words them each time that it is shown.
+
+    It takes the parts of one message, with the other fields of a `Finding` by keyword; or else
+    whole findings that share a place.
+    """
+
+    def __init__(self, *parts: Any, **facts: Any) -> None:
+        whole = parts and all(isinstance(part, Finding) for part in parts)
+        self.findings: tuple[Finding, ...] = parts if whole else (Finding(parts, **facts),)
+        super().__init__(str(self))
+
+    def __str__(self) -> str:
+        if len(self.findings) == 1:
+            return str(self.findings[0])
+        place = str(self.findings[0].place)
+        return fault_list(place, [str(x).removeprefix(f"{place}: ") for x in self.findings])
+
+
+class OasError(_Message):
     """Base of every error whose message is meant for the user."""
 
 
@@ -29,8 +52,13 @@ class VerificationError(OasError):
     """A solution does not follow from its own instance and sequence."""
 
 
-class OasWarning(UserWarning):
+class OasWarning(_Message, UserWarning):
     """Something was assumed, or looks wrong, but the work can go on."""
+
+
+def warn(*parts: Any, **facts: Any) -> None:
+    """Give a notice, which takes the same arguments as an error."""
+    warnings.warn(OasWarning(*parts, **facts), stacklevel=2)
 
 
 def fault_list(heading: str, faults: Sequence[str]) -> str:

@@ -1,6 +1,7 @@
 """Imports point only down the list in docs/architecture.md."""
 
 import ast
+import re
 
 import pytest
 
@@ -61,6 +62,12 @@ def test_imports_point_down():
 def test_libraries_stay_in_their_part(libraries, homes):
     users = {part_of(p) for p in SOURCES for name in imports(p) if name.split(".")[0] in libraries}
     assert users == homes
+
+
+def test_only_the_command_line_spells_a_flag():
+    flag = re.compile(r"(?<![\w-])(--[a-zA-Z][\w-]*|-o\b)")
+    paths = (ROOT / "oas").rglob("*.py")
+    assert {part_of(path) for path in paths if flag.search(path.read_text("utf-8"))} == {"cli"}
 
 
 def test_the_search_knows_nothing_of_xarray():

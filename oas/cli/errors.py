@@ -11,9 +11,11 @@ from typing import Any, ParamSpec
 
 import typer
 
+from oas.cli.flags import as_flag
 from oas.cli.interrupts import interruptible
 from oas.cli.streams import say
 from oas.errors import InfeasibleError, InputError, OasError, OasWarning
+from oas.notices import spelled
 
 P = ParamSpec("P")
 
@@ -35,6 +37,7 @@ def guarded(command: Callable[P, ExitCode | None]) -> Callable[P, None]:
     """
 
     @wraps(command)
+    @spelled(as_flag)
     def run(*args: P.args, **kwargs: P.kwargs) -> None:
         try:
             with _notices(), interruptible():
@@ -82,6 +85,7 @@ def _notices() -> Iterator[None]:
     """Show each warning once and the package's log as plain lines, until the block ends."""
     shown: set[str] = set()
 
+    @spelled(as_flag)  # A warning may come from another thread.
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in shown:
             shown.add(str(message))

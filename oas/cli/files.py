@@ -7,19 +7,10 @@ from typing import TYPE_CHECKING, Any
 from oas.cli.errors import ExitCode, report_error
 from oas.cli.streams import say
 from oas.errors import InputError, VerificationError
+from oas.io.kinds import kind_of
 
 if TYPE_CHECKING:
     import xarray as xr
-
-
-def kind_of(dataset: "xr.Dataset") -> str:
-    """Say whether what `oas.read` gave is a "study", a "solution" or an "instance"."""
-    from oas.model.solution import is_solution
-
-    if is_solution(dataset):
-        return "solution"
-    joined = "objective" in dataset and "order" not in dataset["objective"].dims
-    return "study" if joined or dataset.attrs.get("kind") == "study" else "instance"
 
 
 def load(path: Path, kinds: Collection[str], **keywords: Any) -> "xr.Dataset":

@@ -9,54 +9,66 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from oas.errors import InputError, quoted
+from oas.errors import InputError, quoted, warn
 from oas.io.atomic import atomic_path
-from oas.io.tables.findings import CellError, Findings, warn
+from oas.io.tables.findings import CellError, ColumnName, Findings
 from oas.io.tables.numbers import NumberReader
-from oas.io.tables.table import Cell, Row, Table, column_letter
+from oas.io.tables.table import Cell, Row, Table
 from oas.model.instance import extra_columns, labels, validate
 from oas.model.limits import check_order_count
 from oas.model.names import START
+from oas.notices import Place
 
 ROWS = ("release", "processing", "due", "deadline", "revenue", "weight")
 
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
 _FORMAT = "the benchmark format has n + 8 rows of n + 2 numbers, and an order table needs a header"
+# A grid is recognised by this corner of a table, below titles of no more than so many cells.
+_SAMPLE_ROWS, _SAMPLE_COLUMNS, _WIDEST_TITLE = 12, 50, 3
 
 
 def find_benchmark(tables: Sequence[Table]) -> tuple[Table, Row] | None:
     """Return the table that is a grid of numbers, with its first row, if there is one."""
     found = []
     for table in tables:
-        rows = [row for row in table.head[:12] if _count(row) > max(1, len(_filled(row)) / 2)]
-        if rows and not any(len(_filled(x)) > 3 for x in table.head if x.number < rows[0].number):
+        rows = [
+            row for row in table.head[:_SAMPLE_ROWS] if _count(row) > max(1, len(_filled(row)) / 2)
+        ]
+        if rows and not any(
+            len(_filled(x)) > _WIDEST_TITLE for x in table.head if x.number < rows[0].number
+        ):
             found.append((sum(map(_count, rows)), table, rows[0]))
     return max(found, key=lambda candidate: candidate[0])[1:] if found else None
 
 
-def read_benchmark(table: Table, first: Row, path: Path, decimal: str | None) -> xr.Dataset:
+def read_benchmark(table: Table, first: Row, stem: str, decimal: str | None) -> xr.Dataset:
     """Return the instance in a grid of numbers, with τ and R if the file's name gives them."""
     margin = next(at for at, cell in enumerate(first.cells) if cell != "")
     width = first.width - margin
-    check_order_count(width - 2, table.source)
+    check_order_count(width - 2, str(table.place))
     if margin:
         table = replace(table, records=partial(_cropped, table, margin))
     numbers = NumberReader(decimal, points=True)
-    grid = numbers.settled(table.source, lambda found: _grid(table, first, width, numbers, found))
+    grid = numbers.settled(table.place, lambda found: _grid(table, first, width, numbers, found))
     if grid[[1, 4]][:, [0, -1]].any():
         raise InputError(
-            f"{table.source}: the first and last columns are dummy orders, so their processing "
-            f"time and revenue must be 0; {_FORMAT}"
+            table.place,
+            ": the first and last columns are dummy orders, so their processing "
+            f"time and revenue must be 0; {_FORMAT}",
+            code="benchmark",
         )
     names = [str(number) for number in range(1, width - 1)]
     dataset = xr.Dataset(
-        {name: ("order", values) for name, values in zip(ROWS, grid[:6, 1:-1], strict=True)}
-        | {"setup": (("predecessor", "order"), grid[6:-1, 1:-1])},
+        {
+            name: ("order", values)
+            for name, values in zip(ROWS, grid[: len(ROWS), 1:-1], strict=True)
+        }
+        | {"setup": (("predecessor", "order"), grid[len(ROWS) : -1, 1:-1])},
         {"order": names, "predecessor": [START, *names]},
     )
-    if found := re.search(r"Tao(\d{1,2})R(\d{1,2})(?!\d)", path.name, re.IGNORECASE):
+    if found := re.search(r"Tao(\d{1,2})R(\d{1,2})(?!\d)", stem, re.IGNORECASE):
         dataset.attrs = {"tau": int(found[1]) / 10, "R": int(found[2]) / 10}
-    return validate(dataset, table.source)
+    return validate(dataset, str(table.place))
 
 
 def write_benchmark(instance: xr.Dataset, path: Path) -> None:
@@ -65,7 +77,11 @@ def write_benchmark(instance: xr.Dataset, path: Path) -> None:
     if labels(instance) != [str(number + 1) for number in range(instance.sizes["order"])]:
         lost.append("order")
     if lost := lost + extra_columns(instance):
-        warn(f"{path}: the benchmark format has no place for the columns {quoted(lost)}")
+        warn(
+            Place(str(path)),
+            f": the benchmark format has no place for the columns {quoted(lost)}",
+            code="benchmark",
+        )
     head = np.pad([instance[name].values for name in ROWS], ((0, 0), (1, 1)))
     head[2:4, -1] = head[2:4].max(axis=1)
     setups = (np.pad(row, 1) for row in instance["setup"].values)
@@ -78,7 +94,7 @@ def write_benchmark(instance: xr.Dataset, path: Path) -> None:
 
 
 def _filled(row: Row) -> list[Cell]:
-    return [cell for cell in row.cells[:50] if cell != ""]
+    return [cell for cell in row.cells[:_SAMPLE_COLUMNS] if cell != ""]
 
 
 def _count(row: Row) -> int:
@@ -92,23 +108,23 @@ def _cropped(table: Table, margin: int) -> Iterator[list[Cell]]:
 def _grid(
     table: Table, first: Row, width: int, numbers: NumberReader, findings: Findings
 ) -> np.ndarray:
-    blocks, count = [], 0
+    blocks, count, height = [], 0, len(ROWS) + width
     for rows, cells in table.blocks(first.number - 1, width, findings):
 
         def on_fault(
             row: int, column: int, cell: Cell, error: CellError, rows: np.ndarray = rows
         ) -> None:
-            findings.bad_cell(
-                int(rows[row]), f"{column + 1} ({column_letter(column)})", cell, error
-            )
+            findings.bad_cell(int(rows[row]), ColumnName(column + 1), cell, error)
 
         blocks.append(numbers.grid(cells, numbers.number, on_fault))
-        if (count := count + len(rows)) > width + 6:
+        if (count := count + len(rows)) > height:
             break
-    if count != width + 6 and not findings.faulty:
+    if count != height and not findings.faulty:
         found = f"only {count} rows of numbers, so it may be cut short"
         raise InputError(
-            f"{table.source} has {found if count < width + 6 else 'too many rows'}: "
-            f"rows of {width} numbers need {width + 6} rows; {_FORMAT}"
+            table.place,
+            f" has {found if count < height else 'too many rows'}: "
+            f"rows of {width} numbers need {height} rows; {_FORMAT}",
+            code="benchmark",
         )
     return np.concatenate(blocks)

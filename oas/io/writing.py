@@ -7,9 +7,9 @@ import xarray as xr
 from oas.errors import InputError
 from oas.io.benchmark import write_benchmark
 from oas.io.book.writing import write_order_book
+from oas.io.kinds import kind_of
 from oas.io.reading import as_path
 from oas.model.instance import validate
-from oas.model.solution import is_solution
 
 
 def write(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
@@ -40,7 +40,7 @@ def write(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
         raise InputError(
             f"cannot write {file}: the name must end in .nc, .txt, .csv, .tsv or .xlsx"
         )
-    elif dataset.attrs.get("kind") == "study" or (is_solution(dataset) and suffix != ".txt"):
+    elif (kind := kind_of(dataset)) == "study" or (kind == "solution" and suffix != ".txt"):
         raise InputError(
             f"cannot write {file}: results are stored as .nc; oas.export makes tables of them"
         )

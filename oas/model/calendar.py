@@ -11,9 +11,12 @@ from numpy.typing import ArrayLike
 from oas.errors import InputError
 from oas.model.limits import MAX_PLAN_YEARS
 from oas.model.shifts import DAY, Closure, Shift, parse_closed, parse_moment, parse_shifts
+from oas.notices import Keyword
 
 ATTRIBUTES = ("time_origin", "time_unit", "shifts", "closed")
 HORIZON = MAX_PLAN_YEARS * 366 * DAY
+# Working time is laid out this far, and then so many times further until there is enough.
+_FIRST_SPAN, _SPAN_GROWTH = 32 * DAY, 4
 
 _SPELLINGS = {
     "seconds": ("s", "sec", "secs", "second"),
@@ -29,7 +32,11 @@ CLOCK_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY, "weeks
 def parse_unit(text: str) -> str:
     """Return the full name of a unit of time."""
     if (unit := UNITS.get(str(text).strip().lower())) is None:
-        raise InputError(f"--unit {text!r} is unknown; choose from {', '.join(CLOCK_SECONDS)}")
+        raise InputError(
+            Keyword("unit", text),
+            f" is unknown; choose from {', '.join(CLOCK_SECONDS)}",
+            code="option",
+        )
     return unit
 
 
@@ -44,7 +51,8 @@ def unit_seconds(unit: str, shifts: Iterable[Shift]) -> int:
         return sum(daily)
     if len(set(daily) - {0}) > 1:
         raise InputError(
-            "the working days differ in length, so a time in days is unclear; give times in hours"
+            "the working days differ in length, so a time in days is unclear; give times in hours",
+            code="unit",
         )
     return max(daily)
 
@@ -75,7 +83,7 @@ class Calendar:
         if isinstance(start, str) and start.strip().lower() in ("now", "today"):
             now = datetime.now().replace(second=0, microsecond=0)
             start = now if start.strip().lower() == "now" else now.date()
-        origin = np.datetime64(parse_moment(str(start), "--start")[0], "s")
+        origin = np.datetime64(parse_moment(str(start), "start")[0], "s")
         shifts, closed = _joined(shifts), _joined(closed)
         week, unit = parse_shifts(shifts), parse_unit(unit or "hours")
         unit_seconds(unit, week)
@@ -126,13 +134,13 @@ class Calendar:
         seconds = np.rint(np.asarray(values, dtype=np.float64) * self.unit_seconds)
         known = (seconds >= 0) & (seconds <= HORIZON)
         wanted = seconds[known].astype(np.int64)
-        origin, span = int(self.origin.astype(np.int64)), 32 * DAY
+        origin, span = int(self.origin.astype(np.int64)), _FIRST_SPAN
         while True:
             begin, close = self._periods(origin, origin + span)
             worked = np.append(0, np.cumsum(close - begin))
             if worked[-1] > wanted.max(initial=0) or span == HORIZON:
                 break
-            span = min(4 * span, HORIZON)
+            span = min(_SPAN_GROWTH * span, HORIZON)
         period = np.searchsorted(worked[1:], wanted, side="left" if end else "right")
         opening = np.append(begin.astype("datetime64[s]"), np.datetime64("NaT", "s"))[period]
         dates = np.full(seconds.shape, np.datetime64("NaT", "ns"))

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from oas.errors import InputError
+from oas.notices import Keyword
 
 DAY = 86_400
 # With the longest plan added, these years still fit NumPy's nanosecond dates.
@@ -58,7 +59,9 @@ def parse_shifts(text: str) -> tuple[Shift, ...]:
             raise ValueError("the last days have no hours")
     except ValueError as error:
         raise InputError(
-            f'--shifts {text!r}: {error}; write it like "Mon-Fri 06:00-22:00; Sat 06:00-14:00"'
+            Keyword("shifts", text),
+            f': {error}; write it like "Mon-Fri 06:00-22:00; Sat 06:00-14:00"',
+            code="option",
         ) from None
     return tuple(Shift(day, *span) for day, spans in hours.items() for span in _merged(spans))
 
@@ -69,27 +72,38 @@ def parse_closed(text: str) -> tuple[Closure, ...]:
     for part in filter(None, (part.strip() for part in re.split("[,;]", text))):
         if not (found := _RANGE.fullmatch(part)):
             raise InputError(
-                f"--closed {part!r} is not a date or a range; "
-                "write it like 2027-03-26 or 2027-08-02..2027-08-13"
+                Keyword("closed", part),
+                " is not a date or a range; write it like 2027-03-26 or 2027-08-02..2027-08-13",
+                code="option",
             )
-        begin, from_midnight = parse_moment(found[1], "--closed")
-        end, to_midnight = parse_moment(found[2] or found[1], "--closed")
+        begin, from_midnight = parse_moment(found[1], "closed")
+        end, to_midnight = parse_moment(found[2] or found[1], "closed")
         if (end := end + DAY * to_midnight) <= begin:
-            raise InputError(f"--closed {part!r} must end after it begins; write FIRST..LAST")
+            raise InputError(
+                Keyword("closed", part),
+                " must end after it begins; write FIRST..LAST",
+                code="option",
+            )
         closures.append(Closure(begin, end, from_midnight and to_midnight))
     return tuple(closures)
 
 
-def parse_moment(text: str, flag: str) -> tuple[int, bool]:
+def parse_moment(text: str, keyword: str) -> tuple[int, bool]:
     """Return an ISO date or date-time in seconds since 1970, and whether it was a bare date."""
     try:
         moment = datetime.fromisoformat(text.strip()).replace(tzinfo=None)
     except ValueError:
         raise InputError(
-            f'{flag} {text!r} is not a date; write it like 2027-03-01 or "2027-03-01 06:00"'
+            Keyword(keyword, text),
+            ' is not a date; write it like "2027-03-01" or "2027-03-01 06:00"',
+            code="option",
         ) from None
     if moment.year not in YEARS:
-        raise InputError(f"{flag} {text!r} must lie in the years {YEARS[0]} to {YEARS[-1]}")
+        raise InputError(
+            Keyword(keyword, text),
+            f" must lie in the years {YEARS[0]} to {YEARS[-1]}",
+            code="option",
+        )
     return (moment - datetime(1970, 1, 1)) // timedelta(seconds=1), len(text.strip()) <= 10
 
 

@@ -1,4 +1,4 @@
-"""Solutions and instances as the objects that ``--json`` prints and a .json file holds."""
+"""Solutions and instances as JSON objects, for stdout or a file."""
 
 from pathlib import Path
 from typing import Any
@@ -49,7 +49,7 @@ def instance_record(instance: xr.Dataset) -> dict[str, Any]:
 
 
 def write_json(plan: Plan, path: Path) -> None:
-    """Write the object that ``oas run --json`` prints."""
+    """Write the object of `plan_record`."""
     path.write_text(strict_json(plan_record(plan), indent=2) + "\n", encoding="ascii")
 
 

@@ -13,6 +13,7 @@ from rich.text import Text
 from oas.errors import InputError, quoted
 from oas.io import write
 from oas.io.atomic import atomic_path
+from oas.io.tables.table import inert
 from oas.report.files.export import format_of
 from oas.report.terminal.grid import print_grid
 from oas.report.text import counted, decimals, number, percent, printable, strict_json
@@ -101,8 +102,7 @@ def export_study(study: xr.Dataset, path: str | os.PathLike[str]) -> None:
         return
     with atomic_path(path) as temporary:
         if suffix == ".csv":
-            # A spreadsheet would run a label that begins like a formula.
-            table = study_table(study).replace(r"^(\s*[=+@-])", r"'\1", regex=True)
+            table = study_table(study).map(lambda x: inert(x) if isinstance(x, str) else x)
             table = table.convert_dtypes()  # n is 10, and not 10.0.
             table.to_csv(temporary, index=False, errors="replace")
         else:

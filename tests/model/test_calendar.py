@@ -81,15 +81,15 @@ def test_working_periods_are_joined_and_clipped():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"start": "01/03/2027"}, "--start '01/03/2027' is not a date"),
+        ({"start": "01/03/2027"}, 'start="01/03/2027" is not a date'),
         ({"start": "9999-01-01"}, "years"),
-        ({"unit": "fortnights"}, "--unit"),
+        ({"unit": "fortnights"}, 'unit="fortnights"'),
         ({"shifts": "Mon-Fri"}, "no hours"),
         ({"shifts": "Mon-Fry 6-14"}, "'fry' is not a day"),
         ({"shifts": "Mon 06:00-25:00"}, "25:00 is not a time"),
         ({"shifts": "Mon-Fri 9-5"}, "24-hour clock"),
         ({"shifts": "Mon-Fri 8-16; Sat 8-12", "unit": "days"}, "differ in length"),
-        ({"closed": "Easter"}, "--closed 'Easter'"),
+        ({"closed": "Easter"}, 'closed="Easter"'),
         ({"closed": "2027-03-05..2027-03-01"}, "must end after"),
     ],
 )

@@ -11,6 +11,7 @@ from oas.cli.interrupts import answering
 from oas.cli.live import live_line
 from oas.cli.streams import print_json, stdout
 from oas.errors import InputError
+from oas.io.kinds import kind_of
 from oas.methods.options import Options
 
 
@@ -34,7 +35,7 @@ def explain(
 
         dataset = files.load(file, ["instance", "solution"], **reading.keywords())
         if decisions != Decisions():
-            if files.kind_of(dataset) == "solution":
+            if kind_of(dataset) == "solution":
                 raise InputError(
                     f"{file} is a finished plan, so --require, --reject, --freeze and "
                     "--ignore-release cannot change it; give them with the order book"

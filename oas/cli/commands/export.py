@@ -7,7 +7,9 @@ from typing import Annotated
 import oas
 from oas.cli import files, options
 from oas.cli.errors import ExitCode
+from oas.cli.flags import shell_word
 from oas.errors import InputError
+from oas.io.kinds import kind_of
 
 _INSTANCE_FORMATS = (".nc", ".xlsx", ".csv", ".txt")
 
@@ -31,11 +33,12 @@ def export(
     }
     files.check_outputs(outputs, [file, reading.setups])
     dataset = files.load(file, writers, **reading.keywords())
-    kind = files.kind_of(dataset)
+    kind = kind_of(dataset)
     write, formats = writers[kind]
     for output in outputs:
         if kind == "instance" and output.suffix.lower() in {*FORMATS} - {*formats}:
-            raise InputError(f"{file} holds no plan yet; solve it with: oas run {file} -o {output}")
+            command = f"oas run {shell_word(str(file))} -o {shell_word(str(output))}"
+            raise InputError(f"{file} holds no plan yet; solve it with: {command}")
         format_of(output, formats)
     if kind == "solution":
         files.warn_if_altered(dataset)

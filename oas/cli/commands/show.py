@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from oas.cli import files, options
 from oas.cli.interrupts import answering
 from oas.cli.streams import print_json, stdout
+from oas.io.kinds import kind_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -20,7 +21,7 @@ def show(
     """Print a stored plan or study, or an order book as it is understood."""
     with answering(as_json):
         dataset = files.load(file, _PRINTERS, **reading.keywords())
-        if (kind := files.kind_of(dataset)) == "solution":
+        if (kind := kind_of(dataset)) == "solution":
             files.warn_if_altered(dataset)
     _PRINTERS[kind](dataset, as_json)
 

@@ -5,57 +5,31 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from oas.errors import InputError, fault_list, quoted
-from oas.io.tables.findings import warn
-from oas.io.tables.table import Row, Table, column_name
+from oas.errors import InputError, quoted, warn
+from oas.io.book.fields import ANY_HEADER, Field, choosing, needed, public_name
+from oas.io.tables.findings import LONGEST_SHOWN, ColumnName
+from oas.io.tables.table import Row, Table
 from oas.model.calendar import UNITS
 from oas.model.limits import MAX_COLUMNS
+from oas.notices import Finding, Place
 
-# For each field, the usual spellings, and after "|" those that count only for want of the former.
-ORDER_FIELDS = {
-    "order": "order id, order no, order nr, order num, order number, order name, order code, "
-    "order ref, orders, job, job id, job no, job number, job name, work order, work order no, "
-    "work order number, production order, wo | sales order, id, label, name, reference, task",
-    "processing": "processing time, process time, proc time, proc, run time, duration, "
-    "production time, machine time, processing duration | time, hours, minutes, machine, work",
-    "due": "due date, due time, due by, due at, due on, date due, due date time | delivery date, "
-    "delivery, promised date, promise date, promised, requested date, required date, required by",
-    "revenue": "order value, order revenue, total revenue | value, net value, sales value, "
-    "profit, margin, price, total price, amount, sales, income",
-    "deadline": "hard deadline, deadline date, deadline time, deadline at, final deadline, "
-    "latest date, latest finish, latest completion, latest delivery | latest, cancel date",
-    "weight": "lateness weight, tardiness weight, penalty weight, lateness penalty, late penalty, "
-    "tardiness penalty, penalty rate, tardiness cost, lateness cost | penalty",
-    "release": "release date, release time, release at, earliest start, earliest start date, "
-    "ready date, ready time, available from, not before | material available, material ready",
-    "family": "product family, setup family, family name, family id, setup group, "
-    "changeover group | product group, group",
-    "required": "is required, mandatory, must accept, must run, must do",
-    "must_reject": "",
-    "frozen_rank": "",
-    "setup": "setup time, changeover, changeover time",
-    "machine": "machine id, machine no, machine name, machine number, work center, work centre, "
-    "workstation, resource, production line",
-}
-SETUP_FIELDS = {
-    "from": "from family, from order, from job, from product, predecessor, previous, prev, before",
-    "to": "to family, to order, to job, to product, successor, next, after",
-    "setup": "setup time, setups, changeover, changeover time | time, duration, hours, minutes, "
-    "min, value",
-}
+MOST_NAMES_SHOWN = 20
 
 _BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]?")
 _MASS = re.compile(r"\b(kgs?|g|lbs?|t|tons?|tonnes?|oz)\b")
 _FILLER = ("in", "per", "eur", "euro", "usd", "gbp", "chf")
-_GUESS = 3
-
-Columns = Mapping[str, str] | Iterable[str] | None
+_LONGEST_HEADER = 200
+# How alike, by difflib's ratio, a misspelt header is to the field's name.
+_MISSPELT = 0.8
+# How surely a header means a field: lower is surer.
+_CHOSEN, _NAMED, _USUAL, _GUESS = range(4)
 
 
 class Header(NamedTuple):
     """A header row, and for each field the columns that match it equally well."""
 
     row: Row
+    fields: Mapping[str, Field]
     matches: dict[str, list[int]]
     guessed: frozenset[str]
 
@@ -63,64 +37,61 @@ class Header(NamedTuple):
         """Return the position of a field's column."""
         return self.matches[field][0]
 
-    def name(self, field: str) -> str:
+    def name(self, field: str) -> ColumnName:
         """Return how a message names a field's column."""
-        return column_name(self.row, self.column(field))
+        return self.row.name(self.column(field))
 
     def unit(self, field: str) -> str | None:
         """Return the unit of time that a field's header names."""
         return unit_in(str(self.row.cells[self.column(field)])) if field in self.matches else None
 
 
-def parse_columns(columns: Columns) -> dict[str, str]:
-    """Return ``--column`` as headers by field. An empty header switches the field off."""
-    if not isinstance(columns, Mapping):
-        texts = [columns] if isinstance(columns, str) else list(columns or ())
-        if broken := [text for text in texts if "=" not in text]:
-            raise InputError(f"--column {quoted(broken)} must be like due=Liefertermin")
-        columns = dict(text.split("=", 1) for text in texts)
-    chosen = {str(key).strip().lower(): str(text or "").strip() for key, text in columns.items()}
-    if unknown := [field for field in chosen if field not in ORDER_FIELDS | SETUP_FIELDS]:
-        raise InputError(
-            f"--column names {quoted(unknown)}, but the fields are "
-            f"{', '.join(ORDER_FIELDS | SETUP_FIELDS)}; write it like due=Liefertermin"
-        )
-    return chosen
-
-
-def find_header(table: Table, fields: Mapping[str, str], chosen: Mapping[str, str]) -> Header:
+def find_header(table: Table, fields: Mapping[str, Field], chosen: Mapping[str, str]) -> Header:
     """Return the row near the top that names the most fields, or else the first of the widest."""
     spellings = _spellings(fields)
     headers = [_match(row, spellings, chosen, fields) for row in table.head]
     return max(
         headers,
         key=lambda header: (len(header.matches), 0 if header.matches else header.row.width),
-        default=Header(Row(0, []), {}, frozenset()),
+        default=Header(Row(0, []), fields, {}, frozenset()),
     )
 
 
-def check_header(header: Header, needed: Iterable[str], chosen: Iterable[str], source: str) -> None:
+def check_header(header: Header, chosen: Iterable[str], place: Place) -> None:
     """Refuse a header that lacks a field or has two columns for one, and say what was guessed."""
-    names = [str(cell)[:60] for cell in header.row.cells if cell != ""]
-    faults = [
-        f"no column for {field!r}; add one, or name it with --column {field}=HEADER"
-        for field in dict.fromkeys([*needed, *chosen])
-        if field not in header.matches
+    row, faults = header.row, []
+    absent = [
+        x for x in dict.fromkeys([*needed(header.fields), *chosen]) if x not in header.matches
     ]
+    for field in absent:
+        parts = [
+            f": no column for {public_name(field)!r}; add one, or name it with ",
+            choosing(field, ANY_HEADER),
+        ]
+        if field == absent[-1]:
+            names = [str(cell)[:LONGEST_SHOWN] for cell in row.cells if cell != ""]
+            parts.append(f". Row {row.number} has {quoted(names, MOST_NAMES_SHOWN)}")
+        faults.append(Finding((place, *parts), "no-column", row.number))
+    for field, found in header.matches.items():
+        if len(found) > 1:
+            parts = [
+                f": columns {' and '.join(str(row.name(at)) for at in found)} could each be "
+                f"{public_name(field)!r}; rename one, or choose with ",
+                choosing(field, ANY_HEADER),
+            ]
+            faults.append(Finding((place, *parts), "two-columns", row.number, found[1] + 1))
     if faults:
-        faults[-1] += f". Row {header.row.number} has {quoted(names, 20)}"
-    faults += [
-        f"columns {' and '.join(column_name(header.row, at) for at in found)} could each be "
-        f"{field!r}; rename one, or choose with --column {field}=HEADER"
-        for field, found in header.matches.items()
-        if len(found) > 1
-    ]
-    if faults:
-        raise InputError(fault_list(source, faults))
+        raise InputError(*faults)
     for field in sorted(header.guessed):
+        column = header.name(field)
         warn(
-            f"{source}: column {header.name(field)} is read as {field!r}; "
-            f"choose another with --column {field}=HEADER"
+            place,
+            f": column {column} is read as {field!r}; choose another with ",
+            choosing(field, ANY_HEADER),
+            code="guessed-column",
+            row=row.number,
+            column=column.number,
+            value=column.header,
         )
 
 
@@ -133,7 +104,8 @@ def near_misses(header: Header, unused: Iterable[int]) -> list[tuple[int, str]]:
         (at, field)
         for at, key in keys.items()
         for field in absent
-        if field in key or difflib.get_close_matches(key.removesuffix("date"), [field], cutoff=0.8)
+        if field in key
+        or difflib.get_close_matches(key.removesuffix("date"), [field], cutoff=_MISSPELT)
     ]
 
 
@@ -151,7 +123,9 @@ def unit_in(text: str) -> str | None:
 
 
 def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]).casefold())
+    return re.findall(
+        r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST_HEADER]).casefold()
+    )
 
 
 def _keys(text: str) -> list[str]:
@@ -163,13 +137,14 @@ def _keys(text: str) -> list[str]:
     return [whole, "".join(words)]
 
 
-def _spellings(fields: Mapping[str, str]) -> dict[str, list[tuple[str, int]]]:
-    """Return for each spelling the fields that it may mean, each with a rank: lower is surer."""
+def _spellings(fields: Mapping[str, Field]) -> dict[str, list[tuple[str, int]]]:
+    """Return for each spelling the fields that it may mean, and how surely."""
     spellings: dict[str, list[tuple[str, int]]] = {}
-    for field, text in fields.items():
-        for rank, part in enumerate([field.replace("_", ""), *text.split("|")], 1):
+    for name, field in fields.items():
+        own = public_name(name).replace("_", "")
+        for rank, part in ((_NAMED, own), (_USUAL, field.usual), (_GUESS, field.fallback)):
             for spelling in filter(None, part.replace(" ", "").split(",")):
-                spellings.setdefault(spelling, []).append((field, rank))
+                spellings.setdefault(spelling, []).append((name, rank))
     return spellings
 
 
@@ -177,32 +152,34 @@ def _match(
     row: Row,
     spellings: Mapping[str, list[tuple[str, int]]],
     chosen: Mapping[str, str],
-    fields: Mapping[str, str],
+    fields: Mapping[str, Field],
 ) -> Header:
     ranked: dict[str, dict[int, list[int]]] = {}
     for at, cell in enumerate(row.cells[:MAX_COLUMNS]):
         text = str(cell)
         if named := [x for x in fields if chosen.get(x) and _same(chosen[x], text)]:
-            options = [(field, 0 if chosen[field] == text else 1) for field in named]
+            options = [(field, _CHOSEN if chosen[field] == text else _NAMED) for field in named]
         elif text[:1].isdigit() or not text:
             continue
         else:
-            options = [option for option in _meanings(text, spellings) if option[0] not in chosen]
+            options = [x for x in _meanings(text, spellings, fields) if x[0] not in chosen]
         for field, rank in options:
             ranked.setdefault(field, {}).setdefault(rank, []).append(at)
     guessed = {field for field in ranked if min(ranked[field]) == _GUESS}
     matches = {field: ranks[min(ranks)] for field, ranks in ranked.items()}
-    return Header(row, matches, frozenset(guessed))
+    return Header(row, fields, matches, frozenset(guessed))
 
 
-def _meanings(text: str, spellings: Mapping[str, list[tuple[str, int]]]) -> list[tuple[str, int]]:
+def _meanings(
+    text: str, spellings: Mapping[str, list[tuple[str, int]]], fields: Mapping[str, Field]
+) -> list[tuple[str, int]]:
     options = next((spellings[key] for key in _keys(text) if key in spellings), [])
     if not options:
         return options
     # "Weight (kg)" is no penalty, "Revenue per hour" no revenue, and "Machine hours" no machine.
     unlikely = {"weight"} if _MASS.search(text.lower()) else set()
     if unit_in(text):
-        unlikely |= {"order", "revenue", "family", "required", "machine"}
+        unlikely |= {name for name, field in fields.items() if not field.timed}
     elif len(options) > 1:
         unlikely.add("processing")
     return [option for option in options if option[0] not in unlikely]

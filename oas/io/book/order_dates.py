@@ -3,54 +3,117 @@
 import re
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
+from functools import partial
 
 import numpy as np
 
-from oas.io.tables.dates import Moment, looks_like_date
-from oas.io.tables.findings import Findings
-from oas.io.tables.table import Cell
-from oas.model.calendar import CLOCK_SECONDS, Calendar
+from oas.io.book.column_reader import ColumnReader
+from oas.io.tables.dates import DateReader, Moment, looks_like_date
+from oas.io.tables.findings import Ambiguous, CellError, ColumnName, Findings
+from oas.io.tables.numbers import NumberReader
+from oas.model.calendar import CLOCK_SECONDS
+from oas.notices import Keyword
 
+_WINDOW = ("due", "deadline", "release")
 _COMPACT = re.compile(r"(20\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
+# Numbers are taken for Excel's day numbers only if all are this near the start.
+_NEAR_DAYS = 1000
 
 
 class NeedsStart(Exception):
     """The due dates are dates, and the table is being read with no calendar."""
 
 
-def date_texts(
-    cells: Mapping[int, Cell], calendar: Calendar | None, column: str, findings: Findings
-) -> dict[int, str] | None:
-    """Return a column's filled cells as texts of dates, or None if it holds plain times."""
-    texts = {at: str(cell) for at, cell in cells.items()}
+def read_window(reader: ColumnReader) -> dict[str, np.ndarray]:
+    """Return the due dates, deadlines and releases, which are negative before the start."""
+    dated = {name: texts for name in _WINDOW if (texts := _date_texts(reader, name))}
+    times = {
+        name: np.full(len(reader.rows), np.nan) if name in dated else reader.values(name)
+        for name in _WINDOW
+    }
+    clock = _dates(reader, dated)
+    if calendar := reader.conventions.calendar:
+        times |= {name: calendar.to_time(dates) for name, dates in clock.items()}
+    early = times["deadline"] < times["due"]
+    if "due" in clock and "deadline" in clock:
+        early = clock["deadline"] < clock["due"]
+    hint = " (a bare date means the end of its day)" if "due" in clock else ""
+    for at in np.flatnonzero(early).tolist():
+        due = str(reader.cell("due", at))
+        text = f"is before the due date {due!r}{hint}; make it the same or later"
+        reader.fault("deadline", at, CellError("range", text))
+    times["deadline"] = np.where(np.isnan(times["deadline"]), times["due"], times["deadline"])
+    times["release"] = np.nan_to_num(times["release"]).clip(0)
+    return times
+
+
+def _dates(reader: ColumnReader, dated: Mapping[str, Mapping[int, str]]) -> dict[str, np.ndarray]:
+    calendar, count = reader.conventions.calendar, len(reader.rows)
+    if calendar is None:
+        if 2 * sum(map(looks_like_date, dated.get("due", {}).values())) > count:
+            raise NeedsStart
+        for name, texts in dated.items():
+            reader.parsed(name, texts, partial(_without_start, reader.numbers))
+        return {}
+    everything = [text for texts in dated.values() for text in texts.values()]
+    dates = DateReader(
+        everything, reader.conventions.date_order, calendar.start.year, reader.findings
+    )
+    return {
+        name: _clock_times(
+            reader.parsed(name, texts, dates.read),
+            count,
+            name != "release",
+            reader.header.name(name),
+            reader.findings,
+        )
+        for name, texts in dated.items()
+    }
+
+
+def _without_start(numbers: NumberReader, text: str) -> float:
+    if looks_like_date(text):
+        raise Ambiguous(
+            "start",
+            "is a date, so say when the plan begins, as in ",
+            Keyword("start", "2027-03-01"),
+        )
+    return numbers.number(text)
+
+
+def _date_texts(reader: ColumnReader, name: str) -> dict[int, str] | None:
+    """Return a field's filled cells as texts of dates, or None if it holds plain times."""
+    texts = {at: str(cell) for at, cell in reader.cells(name).items()}
     if any(map(looks_like_date, texts.values())):
         return texts
     if not texts:
         return None
+    calendar, column = reader.conventions.calendar, reader.header.name(name)
+    notice = partial(reader.findings.notice, "numbers-or-dates", column=column)
     if all(map(_COMPACT.fullmatch, texts.values())):
         if calendar:
             return {at: _COMPACT.sub(r"\1-\2-\3", text) for at, text in texts.items()}
-        findings.notice(
-            f"column {column} is read as plain numbers; if they are dates, give --start"
+        notice(
+            f"column {column} is read as plain numbers; if they are dates, give ", Keyword("start")
         )
     elif calendar and all(re.fullmatch(r"\d{5}([.,]\d+)?", text) for text in texts.values()):
         days = {at: float(text.replace(",", ".")) for at, text in texts.items()}
         start = (calendar.start - _EXCEL_EPOCH).days
-        if all(abs(day - start) < 1000 for day in days.values()):
+        if all(abs(day - start) < _NEAR_DAYS for day in days.values()):
             # 46,000 hours are five years, but 46,000 minutes are a likely due date.
             if calendar.unit_seconds >= CLOCK_SECONDS["hours"]:
-                findings.notice(f"column {column} is read as Excel's day numbers")
+                notice(f"column {column} is read as Excel's day numbers")
                 return {at: _from_serial(day) for at, day in days.items()}
-            findings.notice(
+            notice(
                 f"column {column} is read as {calendar.unit}; "
                 "if it holds Excel's day numbers, format them as dates"
             )
     return None
 
 
-def clock_times(
-    moments: Mapping[int, Moment], count: int, end: bool, column: str, findings: Findings
+def _clock_times(
+    moments: Mapping[int, Moment], count: int, end: bool, column: ColumnName, findings: Findings
 ) -> np.ndarray:
     """Return a date for each order, or NaT. With `end`, a bare date means the end of that day."""
     timed = [moment for moment in moments.values() if moment.precision != "day"]
@@ -59,9 +122,11 @@ def clock_times(
     padded = timed == midnights and all(moment.precision == "second" for moment in timed)
     if end and midnights:
         findings.notice(
+            "midnight",
             f"every time in column {column} is 00:00:00, so each date means the end of its day"
             if padded
-            else f"in column {column}, 00:00 is the start of a day; a bare date means its end"
+            else f"in column {column}, 00:00 is the start of a day; a bare date means its end",
+            column=column,
         )
     dates = np.full(count, np.datetime64("NaT", "s"))
     for at, moment in moments.items():

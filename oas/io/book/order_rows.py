@@ -15,29 +15,40 @@ _NOTE = re.compile(
     r"^[#*] |:( |$)|^(printed|exported|generated|created|page \d|end of)|\d (rows|records)\b",
     re.IGNORECASE,
 )
+# Headers repeated on each page and subtotals can outnumber the orders, but not by much.
+_MOST_ROWS = 3 * MAX_ORDERS
+_MOST_FOOTNOTES = 10
+# A total may be rounded by this share.
+_ROUNDING = 1e-3
 
 
 def order_rows(table: Table, header: Header, findings: Findings) -> list[Row]:
     """Return the rows below the header, as wide as it is, without rules, totals and footnotes."""
     rows: list[Row] = []
-    # Headers repeated on each page and subtotals can outnumber the orders, but not by much.
-    for count, row in enumerate(islice(table.rows(header.row.number), 3 * MAX_ORDERS + 1)):
+    for count, row in enumerate(islice(table.rows(header.row.number), _MOST_ROWS + 1)):
         if row.width > MAX_COLUMNS:
             raise InputError(
-                f"{table.source}: row {row.number} has {row.width:,} columns, "
-                f"and the limit is {MAX_COLUMNS:,}"
+                table.place,
+                f": row {row.number} has {row.width:,} columns, and the limit is {MAX_COLUMNS:,}",
+                code="limit",
+                row=row.number,
             )
         if _is_total(row, rows, header):
-            findings.notice(f"row {row.number} is a total, so it is skipped")
+            findings.notice(
+                "skipped-row", f"row {row.number} is a total, so it is skipped", row=row.number
+            )
         elif not _is_decoration(row, header):
             rows.append(Row(row.number, row.cells[: MAX_COLUMNS + 1]))
-        if len(rows) > MAX_ORDERS + 10 or count == 3 * MAX_ORDERS:
+        if len(rows) > MAX_ORDERS + _MOST_FOOTNOTES or count == _MOST_ROWS:
             raise InputError(
-                f"{table.source} has more than {MAX_ORDERS:,} orders, which is the limit; "
-                "plan a shorter period at a time"
+                table.place,
+                f" has more than {MAX_ORDERS:,} orders, which is the limit; "
+                "plan a shorter period at a time",
+                code="limit",
             )
     while rows and _is_footnote(rows[-1], header):
-        findings.notice(f"row {rows.pop().number} is a note, so it is skipped")
+        number = rows.pop().number
+        findings.notice("skipped-row", f"row {number} is a note, so it is skipped", row=number)
     if table.separator:
         shortest = min((len(row.cells) for row in rows), default=0)
         rows = [row for row in rows if _is_aligned(row, header, shortest, findings)]
@@ -66,7 +77,7 @@ def _is_total(row: Row, above: list[Row], header: Header) -> bool:
         )
     except (ValueError, IndexError):
         return False
-    return len(parts) > 1 and math.isclose(sum(parts), whole, rel_tol=1e-3)
+    return len(parts) > 1 and math.isclose(sum(parts), whole, rel_tol=_ROUNDING)
 
 
 def _is_decoration(row: Row, header: Header) -> bool:
@@ -90,8 +101,11 @@ def _is_aligned(row: Row, header: Header, shortest: int, findings: Findings) -> 
     else:
         if count < width:
             findings.notice(
-                "some rows are shorter than the header; their last cells are left empty"
+                "row-length",
+                "some rows are shorter than the header; their last cells are left empty",
             )
         return True
-    findings.fault(row.number, f" has {count} cells, but the header has {width}; {advice}")
+    findings.fault(
+        "row-length", row.number, f" has {count} cells, but the header has {width}; {advice}"
+    )
     return False

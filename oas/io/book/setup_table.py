@@ -7,16 +7,21 @@ import numpy as np
 import pandas as pd
 
 from oas.errors import InputError, quoted
-from oas.io.book.headers import SETUP_FIELDS, Header, check_header, find_header, unit_in
-from oas.io.book.settings import Settings
+from oas.io.book.conventions import Conventions
+from oas.io.book.fields import ANY_HEADER, SETUP_FIELDS, choosing, needed
+from oas.io.book.headers import Header, check_header, find_header, unit_in
 from oas.io.tables.findings import CellError, Findings
 from oas.io.tables.numbers import NO_VALUE, NumberReader
-from oas.io.tables.table import Cell, Table, column_name, tidy
+from oas.io.tables.table import Cell, Table, tidy
 from oas.model.names import START
 
 _STARTS = (START, "start", "initial", "(initial)")
 # What people put on a diagonal. Elsewhere it leaves a pair missing, which is reported.
 _NO_TIME = NO_VALUE | {"x", "nan", "inf", "∞"}
+# Labels that match no order are kept for messages, until there are this many.
+_ENOUGH_STRANGERS = 100
+# A matrix has the labels of its rows in one of this many first columns.
+_WIDEST_MARGIN = 10
 
 _Parser = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
@@ -49,7 +54,7 @@ class SetupTimes:
         """Return each cell's index on an axis, making room for labels that are new to it."""
         codes, distinct = pd.factorize(cells)
         labels = [self.vocabulary.find(cell) for cell in distinct]
-        if len(self.strangers) < 100:
+        if len(self.strangers) < _ENOUGH_STRANGERS:
             unknown = (str(tidy(x)) for x, label in zip(distinct, labels, strict=True) if not label)
             self.strangers |= dict.fromkeys(filter(None, unknown))
         found = [axis.setdefault(label, len(axis) + 1) if label else 0 for label in labels]
@@ -76,52 +81,54 @@ def find_layout(table: Table, vocabulary: Vocabulary, columns: dict[str, str]) -
     """Return how a table gives setups, or None if it does not seem to."""
     header = find_header(table, SETUP_FIELDS, columns)
     # Split at spaces, a corner cell such as "From / To" would pass for the start of a header.
-    if header.matches.keys() >= ({*SETUP_FIELDS} if table.separator == " " else {"from", "to"}):
+    if header.matches.keys() >= (
+        {*needed(SETUP_FIELDS)} if table.separator == " " else {"from", "to"}
+    ):
         return Layout(table, header, None, len(vocabulary.labels) + 1)
     for at, row in enumerate(table.head[:-1]):
         body = table.head[at + 1 :]
         known = [index for index, cell in enumerate(row.cells) if index and vocabulary.find(cell)]
         # A title may hold a label too, but it is narrower than the table below it.
         if known and (len(known) > 1 or row.width >= body[0].width):
-            for column in range(min(known[0], 10)):
+            for column in range(min(known[0], _WIDEST_MARGIN)):
                 if any(vocabulary.find(x) for below in body for x in below.cells[column:][:1]):
-                    return Layout(table, Header(row, {}, frozenset()), column, len(known))
+                    return Layout(table, Header(row, {}, {}, frozenset()), column, len(known))
     return None
 
 
 def read_setup_times(
-    layout: Layout, vocabulary: Vocabulary, settings: Settings, numbers: NumberReader
+    layout: Layout, vocabulary: Vocabulary, conventions: Conventions, numbers: NumberReader
 ) -> SetupTimes:
     """Return a table's times, or raise InputError with every fault in it."""
-    source = layout.table.source
+    place = layout.table.place
     if layout.label_column is None:
-        check_header(layout.header._replace(guessed=frozenset()), SETUP_FIELDS, (), source)
+        check_header(layout.header._replace(guessed=frozenset()), (), place)
 
     def read(findings: Findings) -> SetupTimes:
         times = SetupTimes(vocabulary)
-        parse = _block_parser(layout, settings, numbers, findings)
+        parse = _block_parser(layout, conventions, numbers, findings)
         (_read_pairs if layout.label_column is None else _read_matrix)(
             layout, times, parse, findings
         )
         return times
 
-    return numbers.settled(source, read)
+    return numbers.settled(place, read)
 
 
 def _block_parser(
-    layout: Layout, settings: Settings, numbers: NumberReader, findings: Findings
+    layout: Layout, conventions: Conventions, numbers: NumberReader, findings: Findings
 ) -> _Parser:
     """Return a function from cells, with their row numbers and columns, to times."""
-    factor = settings.timescale.factor(_unit(layout), "the setup table", findings)
+    factor = conventions.timescale.factor(_unit(layout), None, findings)
 
     def parse_cell(cell: Cell) -> float:
         if str(cell).lower() in _NO_TIME:
             return np.nan
-        return settings.timescale.read(cell, factor, numbers, findings)
+        return conventions.timescale.read(cell, factor, numbers, findings)
 
     def parse(cells: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         def on_fault(row: int, column: int, cell: Cell, error: CellError) -> None:
-            name = column_name(layout.header.row, int(columns[column]))
+            name = layout.header.row.name(int(columns[column]))
             findings.bad_cell(int(rows[row]), name, cell, error)
 
         return numbers.grid(cells, parse_cell, on_fault, factor)
@@ -155,6 +162,7 @@ def _read_pairs(layout: Layout, times: SetupTimes, parse: _Parser, findings: Fin
         for at in kept[other != values].tolist():
             source, target = (str(tidy(cells[at, header.column(x)])) for x in ("from", "to"))
             findings.fault(
+                "duplicate",
                 int(rows[at]),
                 f": another row gives a different setup from {source!r} to {target!r}; keep one",
             )
@@ -166,7 +174,9 @@ def _read_matrix(layout: Layout, times: SetupTimes, parse: _Parser, findings: Fi
     titles = np.array(top.cells[column + 1 : top.width], dtype=object)
     targets = times.indices(titles, times.targets)
     for at in np.flatnonzero(pd.Index(targets).duplicated() & (targets > 0)).tolist():
-        findings.fault(top.number, f": {str(titles[at])!r} heads two columns; keep one")
+        findings.fault(
+            "duplicate", top.number, f": {str(titles[at])!r} heads two columns; keep one"
+        )
     seen: dict[int, int] = {}
     columns, heading = column + 1 + np.flatnonzero(targets), targets[targets > 0]
     for rows, cells in table.blocks(top.number, top.width, findings):
@@ -177,12 +187,16 @@ def _read_matrix(layout: Layout, times: SetupTimes, parse: _Parser, findings: Fi
         for at, (source, row) in enumerate(zip(sources.tolist(), rows.tolist(), strict=True)):
             if source and seen.setdefault(source, row) != row:
                 label = str(tidy(cells[at, column]))
-                findings.fault(row, f": {label!r} also begins row {seen[source]}; keep one")
+                findings.fault(
+                    "duplicate", row, f": {label!r} also begins row {seen[source]}; keep one"
+                )
     corner = "".join(filter(str.isalpha, str(top.cells[column]).lower()))
     if corner.startswith("tofrom") or (START in times.targets and START not in times.sources):
         raise InputError(
-            f"{table.source} seems to have the predecessors across the top; "
-            "transpose it, so that each row is what ran before"
+            table.place,
+            " seems to have the predecessors across the top; "
+            "transpose it, so that each row is what ran before",
+            code="setup-layout",
         )
 
 
@@ -193,6 +207,10 @@ def _check_is_matrix(layout: Layout, vocabulary: Vocabulary) -> None:
     seconds = [str(cell) for row in below for cell in row.cells[column + 1 :][:1]]
     if top.width == column + 3 and all(vocabulary.find(x) and not x.isdigit() for x in seconds[:2]):
         raise InputError(
-            f"{table.source} has rows of pairs, but begins {quoted(table.head[0].cells)}; "
-            "head the columns from, to and setup, or name them with --column from=HEADER and so on"
+            table.place,
+            f" has rows of pairs, but begins {quoted(table.head[0].cells)}; "
+            "head the columns from, to and setup, or name them with ",
+            choosing("from", ANY_HEADER),
+            " and so on",
+            code="setup-layout",
         )

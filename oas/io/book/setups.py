@@ -5,19 +5,28 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from oas.errors import MOST_FAULTS_SHOWN, InputError, fault_list, quoted
+from oas.errors import MOST_FAULTS_SHOWN, InputError, quoted, warn
+from oas.io.book.fields import choosing
+from oas.io.book.headers import MOST_NAMES_SHOWN
 from oas.io.book.setup_table import SetupTimes
-from oas.io.tables.findings import warn
 from oas.model.names import START
+from oas.notices import Finding, Keyword, Place
+
+# The search for missing pairs ends once it has found this many.
+_ENOUGH_MISSING = 20 * MOST_FAULTS_SHOWN
 
 
 def setup_matrix(
-    times: SetupTimes, labels: list[str], families: list[str] | None, after: str | None, source: str
+    times: SetupTimes,
+    labels: list[str],
+    families: list[str] | None,
+    after: str | None,
+    place: Place,
 ) -> np.ndarray:
     """Return the (n + 1, n) matrix. A time given for an order outranks one for its family."""
     families = _as_in_table(families or [""] * len(labels), times)
-    names, kinds = _keys(times, labels, families, source)
-    first, first_family = _initial_state(times, labels, families, after, source)
+    names, kinds = _keys(times, labels, families, place)
+    first, first_family = _initial_state(times, labels, families, after, place)
     first_name = first if first in names or first not in labels + families else ""
     first_kind = first_family if first_family in kinds else ""
     matrix = np.full((len(labels) + 1, len(labels)), np.nan)
@@ -34,8 +43,11 @@ def setup_matrix(
     if after is None and START not in times.sources:
         matrix[0] = 0
         warn(
-            f"{source} has no {START!r} row, so the first setup is 0; "
-            f"add one, or say what ran last with --after{_unused(times)}"
+            place,
+            f" has no {START!r} row, so the first setup is 0; add one, or say what ran last with ",
+            Keyword("after"),
+            _unused(times),
+            code="no-first-setup",
         )
     missing = np.isnan(matrix)
     if missing.any():
@@ -46,7 +58,7 @@ def setup_matrix(
             label if not kind or name in times.sources or name in times.targets else kind
             for label, name, kind in zip(labels, names, kinds, strict=True)
         ]
-        _refuse_missing(missing & ~same, [first, *shown], times, source)
+        _refuse_missing(missing & ~same, [first, *shown], times, place)
     return matrix
 
 
@@ -62,7 +74,7 @@ def _as_in_table(families: list[str], times: SetupTimes) -> list[str]:
 
 
 def _keys(
-    times: SetupTimes, labels: list[str], families: list[str], source: str
+    times: SetupTimes, labels: list[str], families: list[str], place: Place
 ) -> tuple[list[str], list[str]]:
     """Return what each order is looked up as: its label and its family, or "" in place of one."""
     present = {*times.sources, *times.targets} - {START}
@@ -77,14 +89,18 @@ def _keys(
         by_order, by_family = exact and present == {*labels}, exact and present == {*families}
     if by_order == by_family:
         raise InputError(
-            f"{source}: {quoted(sorted(clashes))} may mean an order or a family; "
-            "rename the families, or pass --column family= if the setups are by order"
+            place,
+            f": {quoted(sorted(clashes))} may mean an order or a family; "
+            "rename the families, or pass ",
+            choosing("family", ""),
+            " if the setups are by order",
+            code="label",
         )
     return (labels, nothing) if by_order else (nothing, families)
 
 
 def _initial_state(
-    times: SetupTimes, labels: list[str], families: list[str], after: str | None, source: str
+    times: SetupTimes, labels: list[str], families: list[str], after: str | None, place: Place
 ) -> tuple[str, str]:
     """Return the label of what ran last, and its family."""
     if after is None:
@@ -94,8 +110,11 @@ def _initial_state(
     if label not in times.sources and not family:
         known = [*times.sources, *times.strangers]
         raise InputError(
-            f"--after {after!r} is no order or family with a row in {source}, "
-            f"which has {quoted(known, 20)}"
+            Keyword("after", after),
+            " is no order or family with a row in ",
+            place,
+            f", which has {quoted(known, MOST_NAMES_SHOWN)}",
+            code="option",
         )
     return label, family
 
@@ -104,7 +123,7 @@ def _unused(times: SetupTimes) -> str:
     return f". Its labels that match no order: {quoted(times.strangers)}" if times.strangers else ""
 
 
-def _refuse_missing(missing: np.ndarray, shown: list[str], times: SetupTimes, source: str) -> None:
+def _refuse_missing(missing: np.ndarray, shown: list[str], times: SetupTimes, place: Place) -> None:
     if not missing.any():
         return
     present = {*times.sources, *times.targets}
@@ -118,8 +137,8 @@ def _refuse_missing(missing: np.ndarray, shown: list[str], times: SetupTimes, so
         columns = 1 + np.flatnonzero(missing[row] & listed[1:])
         distinct = columns[np.unique(codes[columns], return_index=True)[1]]
         pairs |= dict.fromkeys((shown[row], target) for target in names[distinct])
-        if len(pairs) > 20 * MOST_FAULTS_SHOWN:
+        if len(pairs) > _ENOUGH_MISSING:
             break
     faults += [f"no setup from {before!r} to {target!r}; add it" for before, target in pairs]
     faults[0] += _unused(times)
-    raise InputError(fault_list(source, faults))
+    raise InputError(*(Finding((place, f": {text}"), "no-setup") for text in faults))

@@ -9,12 +9,15 @@ import xarray as xr
 
 from oas.errors import InputError
 from oas.io.atomic import atomic_path
-from oas.io.book.orders import DECISIONS
+from oas.io.book.fields import DECISIONS, public_name
 from oas.io.tables.delimited import write_delimited
 from oas.io.tables.table import Cell
 from oas.model.instance import labels
 from oas.model.limits import MAX_SHEET_CELLS
 from oas.model.names import INPUTS, ORDER_NUMBERS, START
+
+# Up to here, a float holds every whole number.
+_EXACT_INTEGERS = 2**53
 
 
 def companion(path: Path) -> Path:
@@ -45,9 +48,9 @@ def _order_rows(instance: xr.Dataset) -> Iterator[list[Cell]]:
     for name in ORDER_NUMBERS:
         timed = name == "processing" and isinstance(unit, str)
         columns[f"{name} ({unit})" if timed else name] = instance[name].values
-    for title, name in DECISIONS.items():
+    for name in DECISIONS:
         if name in instance and instance[name].any():
-            columns[title] = instance[name].values.astype(int)
+            columns[public_name(name)] = instance[name].values.astype(int)
     for key, variable in instance.data_vars.items():
         if key not in INPUTS and variable.dims == ("order",):
             columns[str(key)] = variable.values
@@ -64,7 +67,7 @@ def _setup_rows(instance: xr.Dataset) -> Iterator[list[Cell]]:
 
 def _cells(values: np.ndarray) -> list[Cell]:
     if values.dtype.kind == "f" and np.isfinite(values).all():
-        whole = (values == values.round()).all() and abs(values).max(initial=0) < 2**53
+        whole = (values == values.round()).all() and abs(values).max(initial=0) < _EXACT_INTEGERS
         return (values.astype(np.int64) if whole else values).tolist()
     if values.dtype.kind in "iu":
         return values.tolist()

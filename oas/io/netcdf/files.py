@@ -12,12 +12,15 @@ import xarray as xr
 
 from oas.errors import InputError
 from oas.io.atomic import atomic_path
+from oas.io.input_file import InputFile
+from oas.io.kinds import kind_of
 from oas.io.netcdf.hdf5 import has_endless_heap
 from oas.io.netcdf.storable import from_storable, to_storable
 from oas.model.instance import validate
 from oas.model.limits import MAX_NETCDF_BYTES, check_order_count, check_size
 from oas.model.names import FORMAT_VERSION
 from oas.model.solution import check_solution
+from oas.notices import Place
 from oas.version import __version__
 
 # The netCDF4 library is not thread-safe.
@@ -25,32 +28,38 @@ _LOCK = threading.Lock()
 # Deflate shrinks by 1032 to 1 at best, so a file that declares more does not hold its values.
 _BEST_COMPRESSION = 1100
 _CHUNK_VALUES = 1 << 18
+# netCDF-C wants a name even for a file in memory.
+_IN_MEMORY = "memory.nc"
+_CLASSIC_BLOCK_BYTES = 4096
 
 
-def read_netcdf(path: Path) -> xr.Dataset:
-    """Load a whole file and close it."""
+def read_netcdf(file: InputFile) -> xr.Dataset:
+    """Load a whole file."""
+    place = file.place
+    check_size(file.size, MAX_NETCDF_BYTES, f"{place} is")
+    data = file.read()
     try:
-        if has_endless_heap(path):
+        if has_endless_heap(data):
             raise OSError("its store of strings is broken")
-        with _LOCK, netCDF4.Dataset(path.absolute()) as file:
-            _check_header(file, path)
-            dataset = from_storable(xr.open_dataset(xr.backends.NetCDF4DataStore(file)).load())
+        with _LOCK, _opened(data) as stored:
+            _check_header(stored, place, len(data))
+            dataset = from_storable(xr.open_dataset(xr.backends.NetCDF4DataStore(stored)).load())
     except (InputError, MemoryError):
         raise
     except Exception as error:  # Damage surfaces as any error of HDF5, netCDF4 or xarray.
         cause = getattr(error, "strerror", None) or error
         raise InputError(
-            f"{path} is a damaged or incomplete NetCDF file ({cause}); copy or write it again"
+            place,
+            f" is a damaged or incomplete NetCDF file ({cause}); copy or write it again",
+            code="damaged",
         ) from error
-    if dataset.attrs.get("kind") == "study":
-        return dataset
-    if "objective" in dataset and "order" not in dataset["objective"].dims:
-        if dataset["objective"].ndim == 0:
-            check_solution(dataset, str(path))
+    if (kind := kind_of(dataset)) == "solution":
+        check_solution(dataset, str(place))
+    if kind != "instance":
         return dataset
     for stamp in ("format_version", "oas_version"):
         dataset.attrs.pop(stamp, None)
-    return validate(dataset, str(path))
+    return validate(dataset, str(place))
 
 
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
@@ -65,26 +74,39 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
             raise OSError(f"the disk may be full ({error})") from error
 
 
-def _check_header(file: netCDF4.Dataset, path: Path) -> None:
+def _opened(data: bytes) -> netCDF4.Dataset:
+    try:
+        return netCDF4.Dataset(_IN_MEMORY, memory=data)
+    except PermissionError:
+        # A classic file's header is read in blocks, and the last may reach past a small file's end.
+        return netCDF4.Dataset(_IN_MEMORY, memory=data + bytes(len(data) + _CLASSIC_BLOCK_BYTES))
+
+
+def _check_header(file: netCDF4.Dataset, place: Place, size: int) -> None:
     version = getattr(file, "format_version", FORMAT_VERSION)
     if not isinstance(version, Integral) or version < 1:
-        raise InputError(f"{path} has format version {version!r}, which oas never wrote")
+        raise InputError(
+            place, f" has format version {version!r}, which oas never wrote", code="version"
+        )
     if int(version) > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {version}, which is newer than the version "
-            f"{FORMAT_VERSION} that oas {__version__} reads; upgrade oas-scheduler"
+            place,
+            f" has format version {version}, which is newer than the version "
+            f"{FORMAT_VERSION} that oas {__version__} reads; upgrade oas-scheduler",
+            code="version",
         )
     if "order" in file.dimensions and getattr(file, "kind", "") != "study":
-        check_order_count(len(file.dimensions["order"]), str(path))
+        check_order_count(len(file.dimensions["order"]), str(place))
     declared = sum(
         math.prod(variable.shape) * (np.dtype(variable.dtype).itemsize or 8)
         for variable in file.variables.values()
     )
-    check_size(declared, MAX_NETCDF_BYTES, f"{path} unpacks to")
-    if declared > _BEST_COMPRESSION * path.stat().st_size:
+    check_size(declared, MAX_NETCDF_BYTES, f"{place} unpacks to")
+    if declared > _BEST_COMPRESSION * size:
         raise InputError(
-            f"{path} declares {declared:,} bytes of values that it does not hold; "
-            "copy or write it again"
+            place,
+            f" declares {declared:,} bytes of values that it does not hold; copy or write it again",
+            code="damaged",
         )
 
 

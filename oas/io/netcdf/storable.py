@@ -16,6 +16,7 @@ _LEGAL_NAME = re.compile(r"[^\W_]([^/\x00-\x1f\x7f\ud800-\udfff]{0,58}[^/\s\x00-
 # Readers would rescale, mask or turn into dates the values of a variable with these attributes.
 _DECODED = ("scale_factor", "add_offset", "missing_value", "coordinates", "calendar", "dtype")
 _SHIELD = "oas_attribute_"
+_LONGEST_NEW_NAME = 50
 
 
 def to_storable(dataset: xr.Dataset) -> xr.Dataset:
@@ -65,7 +66,7 @@ def from_storable(stored: xr.Dataset) -> xr.Dataset:
 def _legal(name: str) -> str:
     if _LEGAL_NAME.fullmatch(name) and unicodedata.is_normalized("NFC", name):
         return name
-    return re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:50] or "column"
+    return re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:_LONGEST_NEW_NAME] or "column"
 
 
 def _shielded(key: Hashable, value: object) -> str:

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from oas.errors import InputError
 from oas.io.tables.findings import Ambiguous, CellError, Findings
 from oas.model.limits import MAX_PLAN_YEARS
+from oas.notices import Keyword, listing
 
+_LONGEST_DATE = 60
 _ORDERS = {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd", "dayfirst": "dmy", "monthfirst": "mdy"}
 _MONTHS = (
     "january januar", "february februar", "march märz mrz", "april", "may mai", "june juni",
@@ -33,11 +35,13 @@ class Moment(NamedTuple):
 
 
 def parse_date_order(text: str | None) -> str | None:
-    """Return "dmy", "mdy" or "ymd" for the text of ``--date-order``."""
+    """Return "dmy", "mdy" or "ymd" for the keyword `date_order`."""
     if text is None:
         return None
     if (order := _ORDERS.get(re.sub("[^a-z]", "", str(text).lower()))) is None:
-        raise InputError(f"--date-order {text!r} is unknown; choose from dmy, mdy and ymd")
+        raise InputError(
+            Keyword("date_order", text), " is unknown; choose from dmy, mdy and ymd", code="option"
+        )
     return order
 
 
@@ -69,33 +73,41 @@ class DateReader:
         """Return the date that a tidied cell holds."""
         if (found := _match(text)) is None:
             found_instead = "is not a date like the others in its column" if text else "is empty"
-            raise CellError(f"{found_instead}; write a date like 2027-03-05")
+            raise CellError("date", f"{found_instead}; write a date like 2027-03-05")
         readings = self._readings(found)
         if readings and _needs_order(found):
             readings = {order: readings[order] for order in self._orders if order in readings}
             if not readings:
+                which = "which was asked for" if self._stated else "which the others have"
                 raise CellError(
-                    f"is not a date in the order {self._orders[0]}, which "
-                    + (
-                        "--date-order names"
-                        if self._stated
-                        else "the others have; see --date-order"
-                    )
+                    "date-order",
+                    f"is not a date in the order {self._orders[0]}, {which}; see ",
+                    Keyword("date_order"),
                 )
         if not readings:
-            raise CellError("is not a date of the calendar")
+            raise CellError("date", "is not a date of the calendar")
         if len(set(readings.values())) > 1:
             if not (self._dotted and "dmy" in readings):
-                flags = " or ".join(f"--date-order {order}" for order in self._orders)
                 raise Ambiguous(
-                    f"is ambiguous: no date here shows which part is the day; give {flags}"
+                    "date-order",
+                    "is ambiguous: no date here shows which part is the day; give ",
+                    *listing("or", *(Keyword("date_order", order) for order in self._orders)),
                 )
-            self._findings.notice("dates with dots are read day first; --date-order changes that")
+            self._findings.notice(
+                "date-order",
+                "dates with dots are read day first; ",
+                Keyword("date_order"),
+                " changes that",
+            )
         day = next(iter(readings.values()))
         if abs(day.year - self._year) >= MAX_PLAN_YEARS:
-            raise CellError(f"is {MAX_PLAN_YEARS} years or more from --start; give a nearer date")
+            raise CellError(
+                "limit", f"is {MAX_PLAN_YEARS} years or more from the start; give a nearer date"
+            )
         if found[8]:
-            self._findings.notice("time zones are ignored: every time is taken as the shop's clock")
+            self._findings.notice(
+                "time-zone", "time zones are ignored: every time is taken as the shop's clock"
+            )
         if not found[4]:
             return Moment(day, "day")
         return Moment(day + _time_of_day(found), "second" if found[6] else "minute")
@@ -120,7 +132,7 @@ class DateReader:
 
 
 def _match(text: str) -> re.Match[str] | None:
-    if len(text) > 60:
+    if len(text) > _LONGEST_DATE:
         return None
     found = _DATE.fullmatch(" ".join(text.lower().split()))
     # 1.250.000 and 1,250.50 are numbers.
@@ -144,7 +156,7 @@ def _time_of_day(found: re.Match[str]) -> timedelta:
     hours, minutes, seconds = (int(part or 0) for part in found.group(4, 5, 6))
     clock = (hours, minutes, seconds)
     if max(minutes, seconds) > 59 or clock > ((12, 59, 59) if found[7] else (24, 0, 0)):
-        raise CellError("has no valid time of day")
+        raise CellError("date", "has no valid time of day")
     if found[7]:
         hours = hours % 12 + 12 * (found[7] == "p")
     return timedelta(hours=hours, minutes=minutes, seconds=seconds)

@@ -9,25 +9,29 @@ from pathlib import Path
 from typing import Any
 
 from oas.errors import InputError
-from oas.io.tables.table import Cell, Table
+from oas.io.input_file import InputFile
+from oas.io.tables.table import Cell, Table, inert
 from oas.io.tables.text import find_encoding
 
+# The separator is looked for in this many characters.
+_SAMPLE = 1 << 16
 
-def read_delimited(path: Path, encoding: str | None) -> list[Table]:
+
+def read_delimited(file: InputFile, encoding: str | None) -> list[Table]:
     """Return the file as split at each separator that it may use, the likeliest first.
 
     Counting separators is fooled by titles and decimal commas, so the caller chooses the
     table in which it recognises a header.
     """
-    encoding = find_encoding(path, encoding)
-    with path.open(encoding=encoding) as file:
-        sample = file.read(1 << 16)
+    encoding = find_encoding(file, encoding)
+    with file.text(encoding) as stream:
+        sample = stream.read(_SAMPLE)
     if declared := re.match(r'\ufeff?"?sep=([^"\n])"?\n', sample, re.IGNORECASE):
         separators = [declared[1]]
     else:
         separators = sorted((mark for mark in ",;\t|" if mark in sample), key=sample.count)[::-1]
         separators.append(" ")
-    return [Table(str(path), partial(_records, path, encoding, mark), mark) for mark in separators]
+    return [Table(file.place, partial(_records, file, encoding, mark), mark) for mark in separators]
 
 
 def write_delimited(rows: Iterable[Sequence[Cell]], path: Path, separator: str) -> None:
@@ -38,14 +42,14 @@ def write_delimited(rows: Iterable[Sequence[Cell]], path: Path, separator: str) 
 
 def _plain(cell: Cell) -> str:
     if isinstance(cell, str):
-        return f"'{cell}" if re.match(r"'*[=+\-@]", cell) else cell
+        return inert(cell)
     # With a fourth decimal, 1.125 cannot be taken for 1,125.
     return f"{text}0" if (text := repr(cell))[-4:-3] == "." else text
 
 
-def _records(path: Path, encoding: str, separator: str) -> Iterator[list[Any]]:
-    with path.open(encoding=encoding) as file:
-        lines: Iterable[str] = chain([file.readline().lstrip("\ufeff")], file)
+def _records(file: InputFile, encoding: str, separator: str) -> Iterator[list[Any]]:
+    with file.text(encoding) as stream:
+        lines: Iterable[str] = chain([stream.readline().lstrip("\ufeff")], stream)
         if separator == " ":
             lines = (line.strip().replace("\t", " ") for line in lines)
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -58,8 +62,11 @@ def _records(path: Path, encoding: str, separator: str) -> Iterator[list[Any]]:
                 yield record
         except csv.Error:
             raise InputError(
-                f'{path}: line {line + 1} opens a quotation mark (") that is not closed, '
-                "or has a cell that is far too long"
+                file.place,
+                f': line {line + 1} opens a quotation mark (") that is not closed, '
+                "or has a cell that is far too long",
+                code="quotation-mark",
+                row=line + 1,
             ) from None
 
 

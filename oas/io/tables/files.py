@@ -1,13 +1,15 @@
-"""Telling a file's kind from its first bytes."""
+"""Telling a file's format from its first bytes."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from oas.errors import InputError
+from oas.io.input_file import InputFile
 from oas.io.tables.delimited import read_delimited
 from oas.io.tables.table import Table
 from oas.model.limits import MAX_FILE_BYTES, check_size
+from oas.notices import Keyword
 
+_SIGNATURE_BYTES = 4
 _SIGNATURES = {
     b"\x89HDF": "netcdf",
     b"CDF\x01": "netcdf",
@@ -21,36 +23,40 @@ _FOREIGN = {
 }
 
 
-def file_kind(path: Path) -> str:
+def file_format(file: InputFile) -> str:
     """Return "netcdf", "workbook" or "text", or refuse what cannot be read."""
-    if not path.exists():
-        raise InputError(f"{path} does not exist")
-    if not path.is_file():
-        raise InputError(f"{path} is {'a folder' if path.is_dir() else 'not a regular file'}")
-    with path.open("rb") as file:
-        head = file.read(8)
-    if not head:
-        raise InputError(f"{path} is empty")
+    head = file.read(_SIGNATURE_BYTES)
     for signature, what in _FOREIGN.items():
         if head.startswith(signature):
-            raise InputError(f"{path} is {what}")
-    kind = _SIGNATURES.get(head[:4], "text")
-    if kind == "text" and path.suffix.lower() == ".nc":
-        raise InputError(f"{path} is not a NetCDF file, or its beginning is damaged")
-    if kind != "netcdf":
-        check_size(path.stat().st_size, MAX_FILE_BYTES, f"{path} is")
-    return kind
+            raise InputError(file.place, f" is {what}", code="format")
+    found = _SIGNATURES.get(head, "text")
+    if found != "text" and file.encoding:
+        raise InputError(file.place, ' is not text; open it with mode "rb"', code="format")
+    if found == "text" and file.place.file.lower().endswith(".nc"):
+        raise InputError(
+            file.place, " is not a NetCDF file, or its beginning is damaged", code="damaged"
+        )
+    if found != "netcdf":
+        check_size(file.size, MAX_FILE_BYTES, f"{file.place} is")
+    return found
 
 
-def open_tables(path: Path, encoding: str | None, sheets: Sequence[str]) -> list[Table]:
+def open_tables(file: InputFile, encoding: str | None, sheets: Sequence[str]) -> list[Table]:
     """Return a workbook's sheets, or a text file as split at each likely separator."""
-    kind = file_kind(path)
-    if kind == "netcdf":
-        raise InputError(f"{path} is a NetCDF file, but a setup table must be CSV, TSV or xlsx")
-    if kind == "text":
-        return read_delimited(path, encoding)
+    found = file_format(file)
+    if found == "netcdf":
+        raise InputError(
+            file.place, " is a NetCDF file, but a table must be text or a workbook", code="format"
+        )
+    if found == "text":
+        return read_delimited(file, encoding)
     from oas.io.tables.workbook import read_workbook
 
-    if not (tables := read_workbook(path, sheets)):
-        raise InputError(f"{path} has no visible sheet of cells; name one with --sheet")
+    if not (tables := read_workbook(file, sheets)):
+        raise InputError(
+            file.place,
+            " has no visible sheet of cells; name one with ",
+            Keyword("sheet"),
+            code="sheet",
+        )
     return tables

@@ -11,6 +11,7 @@ from oas.errors import InputError
 from oas.io.tables.findings import Ambiguous, CellError, Findings
 from oas.io.tables.table import Cell, tidy
 from oas.model.limits import MAX_MAGNITUDE
+from oas.notices import Keyword, Place, listing
 
 T = TypeVar("T")
 
@@ -35,9 +36,13 @@ _SURE_POINT = re.compile(r"\.(?!\d{3}\n)")
 
 
 def parse_decimal(text: str | None) -> str | None:
-    """Return the mark that ``--decimal`` names."""
+    """Return the mark that the keyword `decimal` names."""
     if text is not None and str(text).lower() not in _MARKS:
-        raise InputError(f"--decimal {text!r} is unknown; give '.' or ',' (or point or comma)")
+        raise InputError(
+            Keyword("decimal", text),
+            " is unknown; give '.' or ',' (or point or comma)",
+            code="option",
+        )
     return text and _MARKS[text.lower()]
 
 
@@ -62,12 +67,12 @@ class NumberReader:
         """The decimal mark, if the user or the numbers read so far have settled it."""
         return self._decimal or (next(iter(self._clues)) if len(self._clues) == 1 else None)
 
-    def settled(self, source: str, read: Callable[[Findings], T]) -> T:
+    def settled(self, place: Place, read: Callable[[Findings], T]) -> T:
         """Call `read`, again if the clues change what doubtful cells mean, and report on it."""
-        result = read(findings := Findings(source))
+        result = read(findings := Findings(place))
         if self._doubted and not self._decimal and self._clues not in (set(), self._assumed):
             self._assumed = set(self._clues)
-            result = read(findings := Findings(source))
+            result = read(findings := Findings(place))
         findings.report()
         return result
 
@@ -75,9 +80,9 @@ class NumberReader:
         """Return a tidied cell's value, which is finite and not negative."""
         value = self._text(cell.lower(), price) if isinstance(cell, str) else cell
         if value < 0:
-            raise CellError("cannot be negative")
+            raise CellError("range", "cannot be negative")
         if not value <= MAX_MAGNITUDE:
-            raise CellError(f"is above the limit of {MAX_MAGNITUDE:g}; use a larger unit")
+            raise CellError("limit", f"is above the limit of {MAX_MAGNITUDE:g}; use a larger unit")
         return value + 0.0
 
     def money(self, cell: Cell) -> float:
@@ -86,11 +91,13 @@ class NumberReader:
             return self.number(cell)
         before, after = text[: found.start()], text[found.end() :]
         if bool(before.strip("-−( ")) == bool(after.strip(") ")):
-            raise CellError("is not a number")
+            raise CellError("number", "is not a number")
         currency = _SAME_CURRENCY.get(found[0], found[0])
         self._currency = self._currency or currency
         if currency != self._currency:
-            raise CellError(f"is not in {self._currency.upper()} like the rest; use one currency")
+            raise CellError(
+                "currency", f"is not in {self._currency.upper()} like the rest; use one currency"
+            )
         amount = before.strip() + after.strip()
         if currency in ("$", "£") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", amount):
             self._clues.add(".")
@@ -144,7 +151,9 @@ class NumberReader:
 
     def _text(self, text: str, price: bool) -> float:
         if text == UNCALCULATED:
-            raise CellError("is a formula with no stored value; open the workbook and save it")
+            raise CellError(
+                "formula", "is a formula with no stored value; open the workbook and save it"
+            )
         text = re.sub(r"(?<=\d)[.,][-–]$", "", text)  # A round price, as in "12,-".
         digits = text.strip("()").lstrip("+-−").removesuffix("-").strip()
         sign = -1 if text[:1] in "-−(" or text.endswith("-") else 1
@@ -153,12 +162,16 @@ class NumberReader:
             for mark, form in _FORMS.items()
             if re.match(r"[.,]?\d", digits) and form.fullmatch(digits)
         }
+        if not text:
+            raise CellError("empty", "is empty; it needs a number")
         if not readings:
-            raise CellError("is not a number" if text else "is empty; it needs a number")
+            raise CellError("number", "is not a number")
         if len(readings) == 1:
             [(mark, value)] = readings.items()
             if self._decimal not in (None, mark):
-                raise CellError(f"is not a number with --decimal {self._decimal!r}")
+                raise CellError(
+                    "number", "is not a number with ", Keyword("decimal", self._decimal)
+                )
             self._clues.add(mark)
             return value
         if readings["."] == readings[","]:
@@ -169,7 +182,9 @@ class NumberReader:
             return readings["."]
         if len(self._assumed) != 1:
             raise Ambiguous(
+                "decimal",
                 "is ambiguous: its mark may set off decimals or thousands; "
-                "name the decimal mark with --decimal . or --decimal ,"
+                "name the decimal mark with ",
+                *listing("or", *(Keyword("decimal", mark) for mark in _FORMS)),
             )
         return readings[min(self._assumed)]

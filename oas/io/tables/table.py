@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oas.errors import InputError
-from oas.io.tables.findings import Findings
+from oas.io.tables.findings import ColumnName, Findings
+from oas.notices import Place
 
 # Only a workbook's fractions are floats: they alone need no decimal mark to be understood.
 Cell = str | float
@@ -19,7 +20,8 @@ Cell = str | float
 _HEAD_ROWS = 40
 _BLOCK_CELLS = 100_000
 _INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b\u200e\u200f\u2060]")
-_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'('*[=+\-@].*)""", re.DOTALL)
+_FORMULA = re.compile(r"['\s]*[=+\-@]")
+_KEPT_AS_TEXT = re.compile(rf"""="(.*)"|'({_FORMULA.pattern}.*)""", re.DOTALL)
 
 
 class Row(NamedTuple):
@@ -33,15 +35,23 @@ class Row(NamedTuple):
         """The number of cells up to the last that is filled."""
         return max((at + 1 for at, cell in enumerate(self.cells) if cell != ""), default=0)
 
+    def name(self, index: int) -> ColumnName:
+        """Return the name of a column that this row heads."""
+        return ColumnName(index + 1, str(self.cells[index]))
+
 
 @dataclass
 class Table:
     """A sheet, or a text file split at `separator`. `records` yields every row, blank ones too."""
 
-    source: str
+    place: Place
     records: Callable[[], Iterator[list[Cell]]]
     separator: str | None = None
-    sheet: str = ""
+
+    @property
+    def sheet(self) -> str:
+        """The sheet's name, or "" for a text file."""
+        return self.place.sheet
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """Yield the rows below row number `after` that are not blank."""
@@ -81,7 +91,9 @@ class Table:
                 short = len(found.cells) < width and bool(self.separator) and not ragged
                 keep[at] = 0 < found.width <= width and not short
                 if found.width > width or (short and found.width > 1):
-                    findings.fault(found.number, f" has {found.width} cells, but needs {width}")
+                    findings.fault(
+                        "row-length", found.number, f" has {found.width} cells, but needs {width}"
+                    )
                 block[at] = (found.cells + [""] * width)[:width]
             cells = np.fromiter(chain.from_iterable(compress(block, keep)), object)
             yield after + 1 + np.flatnonzero(keep), cells.reshape(-1, width)
@@ -102,11 +114,6 @@ def tidy(cell: Cell) -> Cell:
     return cell
 
 
-def column_letter(index: int) -> str:
-    """Return a spreadsheet's name for a column, counted from 0."""
-    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
-
-
-def column_name(header: Row, index: int) -> str:
-    """Return how a message names a column: by its header and its letter."""
-    return f"{str(header.cells[index])[:60]!r} ({column_letter(index)})"
+def inert(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula; `tidy` undoes it."""
+    return f"'{text}" if _FORMULA.match(text) else text

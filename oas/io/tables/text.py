@@ -3,11 +3,12 @@
 import codecs
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
-from oas.errors import InputError
-from oas.io.tables.findings import warn
+from oas.errors import InputError, warn
+from oas.io.input_file import InputFile
+from oas.io.tables.findings import LONGEST_SHOWN
 from oas.model.limits import MAX_LINE_BYTES
+from oas.notices import Keyword
 
 # UTF-32's little-endian mark begins with UTF-16's, so it must be tried first.
 _MARKS = {
@@ -18,57 +19,72 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _CODE_PAGES = (
-    "--encoding cp1252 (Western), cp1250 (Central European), cp1251 (Cyrillic), "
-    "cp1254 (Turkish), cp850 (DOS), mac-roman, shift-jis or another"
+    Keyword("encoding", "cp1252"),
+    " (Western), cp1250 (Central European), cp1251 (Cyrillic), cp1254 (Turkish), cp850 (DOS), "
+    "mac-roman, shift-jis or another",
 )
+_SAMPLE_BYTES = 2000
+# In UTF-16, Latin text has zeros in one byte of each pair and hardly any in the other.
+_MANY_ZEROS, _FEW_ZEROS = 1 / 8, 1 / 16
+# Text may have a stray zero, but a larger share than this is binary.
+_BINARY_ZEROS = 1 / 50
 
 
-def find_encoding(path: Path, encoding: str | None) -> str:
+def find_encoding(file: InputFile, encoding: str | None) -> str:
     """Return an encoding in which the whole file is text. A byte-order mark outranks `encoding`."""
-    with path.open("rb") as file:
-        head = file.read(2000)
+    head = file.read(_SAMPLE_BYTES)
     marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
-    found = marked or encoding or _unmarked_utf16(head)
-    if (line := _first_bad_line(path, found or "utf-8")) is None:
+    found = marked or file.encoding or encoding or _unmarked_utf16(head)
+    if (line := _first_bad_line(file, found or "utf-8")) is None:
         return found or "utf-8"
-    if found or _first_bad_line(path, "cp1252") or not _is_western(path):
+    if found or _first_bad_line(file, "cp1252") or not _is_western(file):
         raise InputError(
-            f"{path}: line {line} is not {found or 'UTF-8 or Western European'} text; "
-            f"save the file as UTF-8, or name its encoding with {_CODE_PAGES}"
+            file.place,
+            f": line {line} is not {found or 'UTF-8 or Western European'} text; "
+            "save the file as UTF-8, or name its encoding with ",
+            *_CODE_PAGES,
+            code="encoding",
+            row=line,
         )
     return "cp1252"
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 and min(even, odd) < len(head) / 16:
+    if max(even, odd) > _MANY_ZEROS * len(head) and min(even, odd) < _FEW_ZEROS * len(head):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
 
-def _pieces(path: Path, encoding: str, errors: str = "strict") -> Iterator[str]:
+def _pieces(file: InputFile, encoding: str, errors: str = "strict") -> Iterator[str]:
     try:
-        with path.open(encoding=encoding, errors=errors) as file:
-            while piece := file.read(MAX_LINE_BYTES):
+        with file.text(encoding, errors) as stream:
+            while piece := stream.read(MAX_LINE_BYTES):
                 yield piece
     except LookupError:
-        raise InputError(f"--encoding {encoding!r} is unknown; use {_CODE_PAGES}") from None
+        raise InputError(
+            Keyword("encoding", encoding), " is unknown; use ", *_CODE_PAGES, code="option"
+        ) from None
 
 
-def _first_bad_line(path: Path, encoding: str) -> int | None:
+def _first_bad_line(file: InputFile, encoding: str) -> int | None:
     """Return the first line that does not decode, and refuse a file that is no table of text."""
     try:
-        for piece in _pieces(path, encoding):
-            binary = piece.rstrip("\x00").count("\x00") > len(piece) / 50 + 1
+        for piece in _pieces(file, encoding):
+            binary = piece.rstrip("\x00").count("\x00") > _BINARY_ZEROS * len(piece) + 1
             if binary or piece.startswith("%PDF"):
-                raise InputError(f"{path} is not a text file; give CSV, TSV, xlsx or NetCDF")
+                raise InputError(
+                    file.place, " is not a text file; give CSV, TSV, xlsx or NetCDF", code="format"
+                )
             if len(piece) == MAX_LINE_BYTES and "\n" not in piece:
                 raise InputError(
-                    f"{path} has a line of over {MAX_LINE_BYTES:,} characters, which is the limit"
+                    file.place,
+                    f" has a line of over {MAX_LINE_BYTES:,} characters, which is the limit",
+                    code="limit",
                 )
     except UnicodeDecodeError:
         line = 1
-        for piece in _pieces(path, encoding, "replace"):
+        for piece in _pieces(file, encoding, "replace"):
             before, bad, _ = piece.partition("\ufffd")
             line += before.count("\n")
             if bad:
@@ -79,9 +95,9 @@ def _first_bad_line(path: Path, encoding: str) -> int | None:
     return None
 
 
-def _is_western(path: Path) -> bool:
+def _is_western(file: InputFile) -> bool:
     """Say whether Windows-1252 is plausible, and if so show the user a word to judge it by."""
-    piece = next(piece for piece in _pieces(path, "cp1252") if not piece.isascii())
+    piece = next(piece for piece in _pieces(file, "cp1252") if not piece.isascii())
     words = [word for word in re.findall(r'[^ \t\n,;|"]+', piece) if not word.isascii()]
     # Western words have an accent here and there. Read in the wrong code page, other scripts
     # become unbroken runs of accents, and other alphabets get signs in the middle of words.
@@ -90,7 +106,11 @@ def _is_western(path: Path) -> bool:
         return False
     sample = next((word for word in words if word.upper() != word.lower()), words[0])
     warn(
-        f"{path} is not UTF-8, so it was read as Windows-1252; "
-        f"if {sample[:40]!r} looks wrong, name the code page with --encoding"
+        file.place,
+        " is not UTF-8, so it was read as Windows-1252; "
+        f"if {sample[:LONGEST_SHOWN]!r} looks wrong, name the code page with ",
+        Keyword("encoding"),
+        code="encoding",
+        value=sample,
     )
     return True

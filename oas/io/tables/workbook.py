@@ -17,40 +17,48 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.utils import column_index_from_string
 
-from oas.errors import InputError
-from oas.io.tables.findings import warn
+from oas.errors import InputError, warn
+from oas.io.input_file import InputFile
 from oas.io.tables.numbers import UNCALCULATED
 from oas.io.tables.table import Cell, Table
 from oas.model.calendar import UNITS
 from oas.model.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, check_size
+from oas.notices import Place
 
 _LAST_ROW = 1 << 20
 # Real sheets shrink about tenfold. Far more than that is a few bytes repeated.
 _BEST_COMPRESSION = 200
+_HARMLESS_BYTES = 8 << 20
+_LONGEST_CAUSE = 200
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"')
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]+(\d{1,7})"')
 
 
-def read_workbook(path: Path, wanted: Sequence[str] = ()) -> list[Table]:
+def read_workbook(file: InputFile, wanted: Sequence[str] = ()) -> list[Table]:
     """Return the visible sheets, and the hidden ones that are `wanted`."""
-    with _reported(path):
-        with zipfile.ZipFile(path) as archive:
+    place, data = file.place, file.read()
+    with _reported(place):
+        with zipfile.ZipFile(BytesIO(data)) as archive:
             size = sum(part.file_size for part in archive.infolist())
-            check_size(size, MAX_WORKBOOK_BYTES, f"{path} unpacks to")
-            if size > max(1 << 23, _BEST_COMPRESSION * path.stat().st_size):
+            check_size(size, MAX_WORKBOOK_BYTES, f"{place} unpacks to")
+            if size > max(_HARMLESS_BYTES, _BEST_COMPRESSION * len(data)):
                 raise InputError(
-                    f"{path} unpacks to {size:,} bytes, far more than a real workbook of its size; "
-                    "copy the tables into a new workbook"
+                    place,
+                    f" unpacks to {size:,} bytes, far more than a real workbook of its size; "
+                    "copy the tables into a new workbook",
+                    code="limit",
                 )
             if "xl/workbook.xml" not in archive.namelist():
-                raise InputError(f"{path} is not an xlsx workbook; save it as xlsx or CSV")
+                raise InputError(
+                    place, " is not an xlsx workbook; save it as xlsx or CSV", code="format"
+                )
             # Programs that do not calculate store 0 for a formula, and ask Excel to do it.
             stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-        book = _Book(path, stale)
+        book = _Book(place, data, stale)
         names = [name.casefold() for name in wanted]
         return [
-            Table(f"{path}, sheet {page.title!r}", partial(book.records, page), sheet=page.title)
+            Table(Place(place.file, page.title), partial(book.records, page))
             for page in book.load(values=True).worksheets
             if page.sheet_state == "visible" or page.title.casefold() in names
         ]
@@ -74,23 +82,26 @@ def _text_cell(page: Any, text: str) -> Any:
 
 
 @contextmanager
-def _reported(path: Path) -> Iterator[None]:
+def _reported(place: Place) -> Iterator[None]:
     try:
         yield
     except (InputError, MemoryError):
         raise
     except Exception as error:  # Damage surfaces as any error of zipfile, zlib, XML or openpyxl.
         raise InputError(
-            f"{path} is a damaged workbook ({str(error)[:200]}); open it in Excel and save it again"
+            place,
+            f" is a damaged workbook ({error!s:.{_LONGEST_CAUSE}}); "
+            "open it in Excel and save it again",
+            code="damaged",
         ) from error
 
 
 class _Book:
     """A workbook held in memory, so that no file stays open while its sheets are streamed."""
 
-    def __init__(self, path: Path, stale: bool) -> None:
-        self._path = path
-        self._data = path.read_bytes()
+    def __init__(self, place: Place, data: bytes, stale: bool) -> None:
+        self._place = place
+        self._data = data
         self._stale = stale
         self._warned: set[str] = set()
 
@@ -103,7 +114,7 @@ class _Book:
 
     def records(self, page: Any) -> Iterator[list[Cell]]:
         """Yield a sheet's rows, with cells that are merged downwards filled in."""
-        with _reported(self._path):
+        with _reported(self._place):
             # In streaming mode openpyxl says nothing of merged cells, hidden rows or formulas.
             with closing(page._get_source()) as source:
                 xml = source.read()
@@ -127,7 +138,11 @@ class _Book:
                 yield cells
         if hidden and page.title not in self._warned:
             self._warned.add(page.title)
-            warn(f"{self._path}, sheet {page.title!r}: hidden rows are read like any other")
+            warn(
+                Place(self._place.file, page.title),
+                ": hidden rows are read like any other",
+                code="hidden-rows",
+            )
 
     def _cells(self, page: Any, twin: Any) -> Iterator[list[Cell]]:
         count = 0
@@ -146,8 +161,10 @@ class _Book:
     def _check_span(self, page: Any, cells: int, rows: int) -> None:
         if cells > MAX_SHEET_CELLS or rows > _LAST_ROW:
             raise InputError(
-                f"{self._path}, sheet {page.title!r} spans more than {MAX_SHEET_CELLS:,} cells or "
-                f"{_LAST_ROW:,} rows, which is the limit; delete stray cells, or save it as CSV"
+                Place(self._place.file, page.title),
+                f" spans more than {MAX_SHEET_CELLS:,} cells or "
+                f"{_LAST_ROW:,} rows, which is the limit; delete stray cells, or save it as CSV",
+                code="limit",
             )
 
     def _uncalculated(self, cell: Any) -> bool:

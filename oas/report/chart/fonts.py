@@ -1,12 +1,11 @@
 """Finding installed fonts for labels in any script."""
 
-import warnings
-
 from matplotlib import font_manager
 
-from oas.errors import OasWarning
+from oas.errors import warn
 
 BUNDLED = "DejaVu Sans"
+MOST_MISSING_SHOWN = 10
 
 
 def families_for(text: str) -> list[str]:
@@ -21,11 +20,11 @@ def families_for(text: str) -> list[str]:
                 families.append(font.name)
                 missing = still
     if missing:
-        warnings.warn(
-            f"no installed font has {''.join(sorted(missing)[:10])!r}, so the chart may show "
-            "boxes; install one that does, or use the HTML report",
-            OasWarning,
-            stacklevel=2,
+        some = "".join(sorted(missing)[:MOST_MISSING_SHOWN])
+        warn(
+            f"no installed font has {some!r}, so the chart may show boxes; "
+            "install one that does, or use the HTML report",
+            code="font",
         )
     return families
 

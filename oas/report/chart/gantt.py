@@ -27,7 +27,15 @@ MARGIN_INCHES = 2.2
 LANE_INCHES = 0.26
 MOST_LABELLED_ROWS = 200
 UNLABELLED_INCHES = 9.0
+LABELS_WHEN_CROWDED = 40
 DOTS_PER_INCH = 150
+# Rows get thinner as they get more: so many rows, and the inches of each.
+ROW_INCHES = ((10, 40, 100), (0.3, 0.18, 0.125))
+# The size of text, and the most that a row's label may have for each inch of the row.
+TEXT_POINTS, POINTS_PER_ROW_INCH = 9.0, 56
+# A chart with more rows has its time axis at the top too; one with more ticks, in smaller type.
+MOST_ROWS_FOR_ONE_AXIS, MOST_LARGE_TICKS = 25, 15
+LONGEST_NAME, LONGEST_SUBTITLE_LINE = 40, 140
 # Labels are never mathematics, whatever dollar signs they hold.
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -72,30 +80,33 @@ def write_chart(plan: Plan, path: Path) -> None:
 def _draw(plan: Plan) -> Figure:
     timeline = Timeline.of(plan)
     rows = max(len(timeline.labels), 1)
-    pitch = float(np.interp(rows, [10, 40, 100], [0.3, 0.18, 0.125]))
+    pitch = float(np.interp(rows, *ROW_INCHES))
     height = rows * pitch if rows <= MOST_LABELLED_ROWS else UNLABELLED_INCHES
     layout = ConstrainedLayoutEngine(h_pad=0.06, w_pad=0.15, hspace=0)
     figure = Chart((WIDTH_INCHES, height + MARGIN_INCHES), layout=layout, facecolor="white")
     machine, orders = figure.subplots(2, 1, sharex=True, height_ratios=[LANE_INCHES, height])
     title = wording.headline(plan)
-    about = " · ".join(filter(None, [shortened(plan.name, 40), printable(wording.verdict(plan))]))
-    subtitle = textwrap.fill(about, 140, max_lines=2, placeholder=" …")
+    name = shortened(plan.name, LONGEST_NAME)
+    about = " · ".join(filter(None, [name, printable(wording.verdict(plan))]))
+    subtitle = textwrap.fill(about, LONGEST_SUBTITLE_LINE, max_lines=2, placeholder=" …")
     font = {"family": families_for("".join([subtitle, *timeline.labels])), **_LITERAL}
     _draw_frame(machine, timeline, shade=1.0)
     _draw_frame(orders, timeline, shade=0.8)
     _draw_bars(machine, orders, timeline)
-    _label_rows(orders, timeline, size=min(9.0, 56 * pitch), **font)
+    _label_rows(orders, timeline, size=min(TEXT_POINTS, POINTS_PER_ROW_INCH * pitch), **font)
     machine.set_ylim(0.5, -0.5)
-    machine.set_yticks([0], ["Machine"], size=9, weight="bold", color=palette.INK)
-    machine.tick_params(labeltop=rows > 25)
+    machine.set_yticks([0], ["Machine"], size=TEXT_POINTS, weight="bold", color=palette.INK)
+    machine.tick_params(labeltop=rows > MOST_ROWS_FOR_ONE_AXIS)
     _write_heading(machine, title, subtitle, font)
-    orders.set_xlabel(timeline.axis_label, size=9, color=palette.MUTED, **_LITERAL)
+    orders.set_xlabel(timeline.axis_label, size=TEXT_POINTS, color=palette.MUTED, **_LITERAL)
     _add_legend(figure, timeline.legend)
     return figure
 
 
 def _write_heading(axes: Axes, title: str, subtitle: str, font: dict[str, Any]) -> None:
-    below = axes.set_title(subtitle, loc="left", size=9, color=palette.MUTED, pad=10, **font)
+    below = axes.set_title(
+        subtitle, loc="left", size=TEXT_POINTS, color=palette.MUTED, pad=10, **font
+    )
     place: dict[str, Any] = {"xycoords": below, "textcoords": "offset points", "va": "bottom"}
     axes.annotate(title, (0, 1), (0, 4), size=14, weight="bold", color=palette.INK, **place, **font)
 
@@ -107,7 +118,7 @@ def _add_legend(figure: Figure, colours: dict[str, str]) -> None:
             loc="outside lower center",
             ncols=len(keys),
             frameon=False,
-            fontsize=9,
+            fontsize=TEXT_POINTS,
             labelcolor=palette.INK,
         )
 
@@ -117,7 +128,7 @@ def _draw_frame(axes: Axes, timeline: Timeline, shade: float) -> None:
     axes.set_xticks(list(timeline.ticks), list(timeline.ticks.values()))
     axes.set_xlim(timeline.limits)
     axes.tick_params(length=0, labelcolor=palette.MUTED)
-    axes.tick_params(axis="x", labelsize=8 if len(timeline.ticks) <= 15 else 7)
+    axes.tick_params(axis="x", labelsize=8 if len(timeline.ticks) <= MOST_LARGE_TICKS else 7)
     axes.grid(False)
     for x in timeline.rules:
         axes.axvline(x, color=palette.RULE, linewidth=0.6, zorder=0)
@@ -154,7 +165,7 @@ def _add_bars(
 def _label_rows(axes: Axes, timeline: Timeline, **font: Any) -> None:
     count = len(timeline.labels)
     axes.set_ylim(max(count, 1) - 0.5, -0.5)
-    shown = range(0, count, 1 if count <= MOST_LABELLED_ROWS else count // 40)
+    shown = range(0, count, 1 if count <= MOST_LABELLED_ROWS else count // LABELS_WHEN_CROWDED)
     axes.set_yticks(shown, [timeline.labels[row] for row in shown], **font)
     for row, text in zip(shown, axes.get_yticklabels(), strict=True):
         text.set_color(timeline.colours[row])

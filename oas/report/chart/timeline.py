@@ -17,6 +17,12 @@ LONGEST_LABEL = 28
 MOST_CLOSED_BANDS = 150
 # The axis shows this much past the schedule, so that one distant deadline cannot squash it.
 OVERHANG = 0.35
+# The heights of bars, as shares of a row.
+BAR, THIN_BAR = 0.8, 0.36
+# From this size on, numbers are so long that only half as many ticks fit.
+MOST_TICKS, LONG_NUMBER = 10, 1e6
+# The days that an axis must span to be ticked by months, by weeks, by days and by minutes.
+BY_MONTHS, BY_WEEKS, BY_DAYS, BY_MINUTES = 100, 21, 3, 0.01
 
 
 class Layer(NamedTuple):
@@ -110,11 +116,11 @@ def _layers(x: pd.DataFrame, late: np.ndarray, limits: tuple[float, float]) -> l
 
     overdue = x["completion"].where(late)
     return [
-        Layer("Release to due date", palette.WINDOW, 0.8, bars(x["release"], x["due"])),
-        Layer("Due date to deadline", palette.GRACE, 0.8, bars(x["due"], x["deadline"])),
-        Layer("Setup", palette.SETUP, 0.8, bars(x["setup_start"], x["start"]), True),
-        Layer("Processing", palette.PROCESSING, 0.8, bars(x["start"], x["completion"]), True),
-        Layer("Lateness", palette.LATE, 0.36, bars(x["due"], overdue)),
+        Layer("Release to due date", palette.WINDOW, BAR, bars(x["release"], x["due"])),
+        Layer("Due date to deadline", palette.GRACE, BAR, bars(x["due"], x["deadline"])),
+        Layer("Setup", palette.SETUP, BAR, bars(x["setup_start"], x["start"]), True),
+        Layer("Processing", palette.PROCESSING, BAR, bars(x["start"], x["completion"]), True),
+        Layer("Lateness", palette.LATE, THIN_BAR, bars(x["due"], overdue)),
     ]
 
 
@@ -131,9 +137,8 @@ def _closed(plan: Plan, limits: tuple[float, float]) -> np.ndarray:
 
 
 def _number_ticks(left: float, right: float) -> tuple[list[float], dict[float, str]]:
-    values = ticker.MaxNLocator(10 if right < 1e6 else 5, steps=[1, 2, 5, 10]).tick_values(
-        left, right
-    )
+    most = MOST_TICKS if right < LONG_NUMBER else MOST_TICKS // 2
+    values = ticker.MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(left, right)
     places = decimals(np.diff(values))
     rules = [float(value) for value in values if left <= value <= right]
     return rules, {value: number(value, places) for value in rules}
@@ -143,14 +148,14 @@ def _date_ticks(left: float, right: float) -> tuple[list[float], dict[float, str
     """Return where to rule the axis, and its labels. A day's label stands at its noon."""
     days, shift = right - left, 0.0
     locator: dates.DateLocator = dates.AutoDateLocator("UTC", minticks=3, maxticks=12)
-    if days > 100:
+    if days > BY_MONTHS:
         pattern = "{day} %b\n%Y"
-    elif days > 21:
+    elif days > BY_WEEKS:
         locator, pattern = dates.WeekdayLocator(dates.MO, tz="UTC"), "%a\n{day} %b"
-    elif days > 3:
+    elif days > BY_DAYS:
         locator, pattern, shift = dates.DayLocator(tz="UTC"), "%a\n{day} %b", 0.5
     else:
-        pattern = ("%H:%M" if days > 0.01 else "%H:%M:%S") + "\n%a {day} %b"
+        pattern = ("%H:%M" if days > BY_MINUTES else "%H:%M:%S") + "\n%a {day} %b"
     values = locator.tick_values(*dates.num2date([left - shift, right], "UTC"))
     moments = {x + shift: dates.num2date(x, "UTC") for x in values if left <= x + shift <= right}
     labels = {x: moment.strftime(pattern.format(day=moment.day)) for x, moment in moments.items()}

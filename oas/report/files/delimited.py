@@ -5,12 +5,12 @@ import io
 from pathlib import Path
 from typing import Any
 
+from oas.io.tables.table import inert
 from oas.report.columns import SEQUENCE, with_extras
 from oas.report.plan import Plan
 from oas.report.text import printable
 
 _SUMMARY = ("status", "objective", "bound", "gap")
-_FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
 def write_csv(plan: Plan, path: Path) -> None:
@@ -27,8 +27,4 @@ def write_csv(plan: Plan, path: Path) -> None:
 
 
 def _cell(value: Any) -> Any:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    if not isinstance(value, str):
-        return value
-    text = printable(value, keep="\n\t")
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_SIGNS) else text
+    return inert(printable(value, keep="\n\t")) if isinstance(value, str) else value

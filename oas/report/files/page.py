@@ -16,7 +16,8 @@ from oas.report.text import duration, listed, number, printable
 
 # The chart is cut into panels that each fit a printed page and repeat the time axis.
 PANEL_ROWS = 50
-CHART_WIDTH = 1040
+# In pixels.
+CHART_WIDTH, LEFT_GAP, RIGHT_GAP, LETTER_WIDTH, THINNEST_BAR = 1040, 16, 24, 7, 0.6
 _HOVER = (*SEQUENCE, "setup", "processing", "release", "reason")
 
 
@@ -83,11 +84,13 @@ def _sort_key(value: Any) -> str:
 def _chart(plan: Plan) -> dict[str, Any]:
     """Return the timeline in pixels, as panels of rows."""
     timeline = Timeline.of(plan)
-    margin = 16 + 7 * max(cell_len(label) for label in ["Rejected ", *timeline.labels])
+    margin = LEFT_GAP + LETTER_WIDTH * max(
+        cell_len(label) for label in ["Rejected ", *timeline.labels]
+    )
     left, right = timeline.limits
 
     def pixel(x: float) -> float:
-        return round(margin + (x - left) / (right - left) * (CHART_WIDTH - 24 - margin), 2)
+        return round(margin + (x - left) / (right - left) * (CHART_WIDTH - RIGHT_GAP - margin), 2)
 
     rows: list[dict[str, Any]] = [
         {"index": row, "label": label, "colour": colour, "details": details, "bars": []}
@@ -97,7 +100,7 @@ def _chart(plan: Plan) -> dict[str, Any]:
     ]
     for layer in timeline.layers:
         for row, begin, end in layer.bars.tolist():
-            width = max(0.6, round(pixel(end) - pixel(begin), 2))
+            width = max(THINNEST_BAR, round(pixel(end) - pixel(begin), 2))
             rows[int(row)]["bars"].append((layer, pixel(begin), width))
     return {
         "width": CHART_WIDTH,

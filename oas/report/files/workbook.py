@@ -20,6 +20,9 @@ from oas.report.text import decimals, listed, printable
 
 DATE_FORMAT = "ddd yyyy-mm-dd hh:mm"
 WIDEST_COLUMN = 48
+# This leaves room for the filter's button, and for the weekday before a date.
+COLUMN_MARGIN = 6
+SUMMARY_WIDTHS = {"A": 30, "B": 100}
 
 
 def write_workbook(plan: Plan, path: Path) -> None:
@@ -64,8 +67,7 @@ def _fill_table(sheet: Worksheet, table: list[Column]) -> None:
         date_pattern = DATE_FORMAT + ":ss" * column.seconds
         for row, value in enumerate(column.values, start=2):
             _put(sheet, row, index, value, date_pattern if isinstance(value, datetime) else pattern)
-        # The margin leaves room for the filter's button, and for the weekday before a date.
-        width = max(map(len, [column.heading, *column.texts])) + 6
+        width = max(map(len, [column.heading, *column.texts])) + COLUMN_MARGIN
         sheet.column_dimensions[get_column_letter(index)].width = min(width, WIDEST_COLUMN)
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = sheet.dimensions
@@ -93,8 +95,8 @@ def _fill_summary(sheet: Worksheet, plan: Plan) -> None:
         _put(sheet, row, 2, value, "0.00%" if name == "Gap" else pattern)
         for cell in sheet[row]:
             cell.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
-    sheet.column_dimensions["A"].width = 30
-    sheet.column_dimensions["B"].width = 100
+    for letter, width in SUMMARY_WIDTHS.items():
+        sheet.column_dimensions[letter].width = width
 
 
 def _put(sheet: Worksheet, row: int, column: int, value: Any, pattern: str | None = None) -> Cell:

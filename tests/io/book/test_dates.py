@@ -43,10 +43,10 @@ def test_one_date_settles_the_order_of_all(read):
 @pytest.mark.parametrize(
     ("dues", "options", "message"),
     [
-        (["2027-03-05", "8", "9"], {}, "--start"),
-        (["03/04/2027"], START, "--date-order dmy or --date-order mdy"),
-        (["27-03-15"], START, "--date-order"),
-        (["13/03/2027", "03/14/2027"], START, "--date-order"),
+        (["2027-03-05", "8", "9"], {}, 'start="2027-03-01"'),
+        (["03/04/2027"], START, 'date_order="dmy" or date_order="mdy"'),
+        (["27-03-15"], START, "date_order="),
+        (["13/03/2027", "03/14/2027"], START, "date_order="),
         (["03/13/2027"], START | {"date_order": "dmy"}, "not a date in the order dmy"),
         (["2027-02-30"], START, "not a date of the calendar"),
         (["2027-03-05 25:00"], START, "time of day"),

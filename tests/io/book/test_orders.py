@@ -80,10 +80,10 @@ def test_numbers(read, separator, cell, options, value):
 @pytest.mark.parametrize(
     ("separator", "cell"), [(",", '"1,250"'), (";", "1,250"), ("\t", "1.250"), (",", "€1.250")]
 )
-def test_an_ambiguous_number_names_its_flag(refusal, separator, cell):
+def test_an_ambiguous_number_names_its_keyword(refusal, separator, cell):
     message = refusal(f"{HEADER}\nA,1,9,".replace(",", separator) + cell)
     assert "row 2, column 'revenue' (D)" in message
-    assert "--decimal" in message
+    assert 'decimal="." or decimal=","' in message
 
 
 def test_all_faults_are_reported_by_row_and_column(refusal):
@@ -113,24 +113,24 @@ def test_all_faults_are_reported_by_row_and_column(refusal):
         ("\n \n", {}, "is empty"),
         (b"\x00\x01\x02\x00\x00\x00\x07" * 9, {}, "not a text file"),
         (b"\xd0\xcf\x11\xe0" * 9, {}, "save it as xlsx"),
-        (CLEAN.replace("due", "Liefertermin"), {}, "--column due=HEADER"),
+        (CLEAN.replace("due", "Liefertermin"), {}, 'columns={"due": '),
         (CLEAN, {"columns": {"deadline": "Frist"}}, "no column for 'deadline'"),
-        (CLEAN, {"columns": {"Frist": "due"}}, "--column names 'frist'"),
+        (CLEAN, {"columns": {"Frist": "due"}}, "columns=… names 'frist'"),
         (f"{HEADER},Due\nA,1,2,3,4", {}, "could each be 'due'"),
         (f"{HEADER},Machine\nA,1,2,3,M1\nB,1,2,3,M2", {}, "several machines ('M1', 'M2')"),
         (f"{HEADER},required\nA,1,2,3,perhaps", {}, "neither yes nor no"),
         (f"{HEADER}\nA,1,2,3 €\nB,1,2,$3", {}, "use one currency"),
         (f"{HEADER}\nA,1,2,(3)", {}, "cannot be negative"),
         (f"{HEADER}\nA,1,2,3%", {}, "is not a number"),
-        (f"{HEADER}\nA,1.5,2,3", {"decimal": ","}, "not a number with --decimal ','"),
+        (f"{HEADER}\nA,1.5,2,3", {"decimal": ","}, 'not a number with decimal=","'),
         (f"{HEADER}\nA,1:30,200,3", {"unit": "minutes"}, "write h:mm:ss"),
-        (f"{HEADER},release (min)\nA,1,2,3,4", {}, "--unit"),
+        (f"{HEADER},release (min)\nA,1,2,3,4", {}, "unit="),
         (f'{HEADER},note\nA,1,2,3,"12 inch\nB,1,2,3,x\n', {}, "line 2 opens a quotation mark"),
         (f"{HEADER},note\nA,1,2,1,250,\nB,1,2,3,\n", {}, "row 2 has 6 cells"),
         (CLEAN + "Big blue box,3", {}, "row 5 has 2 cells"),
-        (f"{HEADER}\nЗаказ,1,2,3".encode("cp1251"), {}, "--encoding"),
+        (f"{HEADER}\nЗаказ,1,2,3".encode("cp1251"), {}, "encoding="),
         (CLEAN.encode("cp850"), {}, "line 4 is not UTF-8"),
-        (CLEAN, {"encoding": "klingon"}, "--encoding 'klingon' is unknown"),
+        (CLEAN, {"encoding": "klingon"}, 'encoding="klingon" is unknown'),
         (CLEAN, {"after": "NA"}, "needs a setup table"),
     ],
 )
@@ -144,7 +144,7 @@ def test_refusals_name_the_cause(refusal, text, options, message):
         (CLEAN, "all setups are zero"),
         (CLEAN.encode("cp1252"), "if 'Müller' looks wrong"),
         (CLEAN.replace("revenue", "Price"), "column 'Price' (D) is read as 'revenue'"),
-        (f"{HEADER},dealine\nA,1,2,3,4", "--column deadline=HEADER"),
+        (f"{HEADER},dealine\nA,1,2,3,4", 'columns={"deadline": '),
         (f"{HEADER}\nA,90,8,3\nB,120,16,3", "are all times in one unit?"),
         (f"{HEADER}\nA,1,46450,3\nB,2,46451,3\nC,2,46452,3", "are all times in one unit?"),
         (HEADER, "no orders"),

@@ -78,14 +78,14 @@ def test_a_clue_far_down_settles_a_number_far_up(read):
         (",A,B\nstart,1,1\nA,0,1\nB,1,0", {}, "no setups from or to"),
         (PAIRS + "red,blue,4\n", {}, "different setup from 'red' to 'blue'"),
         (PAIRS.replace("4.5", "4,5"), {}, "row 5 has 4 cells"),
-        (PAIRS.replace("from,to,setup", "von,nach,Zeit"), {}, "--column from=HEADER"),
+        (PAIRS.replace("from,to,setup", "von,nach,Zeit"), {}, 'columns={"from": '),
         (MATRIX.replace("4.5", "-1"), {}, "row 4, column 'red' (C): '-1' cannot be negative"),
         (MATRIX.replace("start,2,1", "start,1"), {}, "row 3 has 3 cells"),
         (MATRIX + "red,1,1,1\n", {}, "'red' also begins row 2"),
         (MATRIX.replace("green", "red", 1), {}, "'red' heads two columns"),
         (",start,red,blue\nred,1,0,4\nblue,2,3,0", {}, "transpose"),
         ("x,y\n1,2", {}, "a setup table has the columns"),
-        (MATRIX, {"after": "pink"}, "--after 'pink'"),
+        (MATRIX, {"after": "pink"}, 'after="pink"'),
     ],
 )
 def test_refusals_name_the_cause(refusal, setups, options, message):

@@ -57,6 +57,12 @@ def test_an_earlier_files_encoding_cuts_nothing_short(path):
     xr.testing.assert_equal(oas.read(path), loaded)
 
 
+def test_a_classic_file_that_is_mostly_header(path):
+    numbers = {name: ("order", [2.0]) for name in ("processing", "due", "revenue")}
+    xr.Dataset(numbers, attrs={"note": "x" * 5000}).to_netcdf(path, format="NETCDF3_CLASSIC")
+    assert oas.read(path)["revenue"].item() == 2
+
+
 def test_awkward_column_names_survive(path):
     names = [
         "a/b",

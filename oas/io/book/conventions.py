@@ -1,4 +1,4 @@
-"""The user's word on how to read a table."""
+"""The user's word on how to read a book."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,8 @@ from oas.model.calendar import Calendar
 
 
 @dataclass(frozen=True)
-class Settings:
-    """What the readers of the order table and the setup table share."""
+class Conventions:
+    """How a book's columns, numbers, dates and times are written: the same for all its tables."""
 
     columns: dict[str, str]
     decimal: str | None
