@@ -1,19 +1,22 @@
 """Giving up on a step that cannot itself be stopped."""
 
 import threading
+import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import TypeVar
 
-Result = TypeVar("Result")
+from oas.solvers.children import POLL_SECONDS
+
+T = TypeVar("T")
 
 # Enough for a step on a small model to end, so that only large ones are ever left behind.
 GRACE_SECONDS = 0.3
 
 
-def within(seconds: float, step: Callable[[], Result]) -> Result | None:
+def within(seconds: float, step: Callable[[], T]) -> T | None:
     """Return what `step` returns, or None if it is late; it then ends unheeded in its thread."""
-    future: Future[Result] = Future()
+    future: Future[T] = Future()
 
     def run() -> None:
         try:
@@ -22,7 +25,8 @@ def within(seconds: float, step: Callable[[], Result]) -> Result | None:
             future.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    try:
-        return future.result(min(seconds + GRACE_SECONDS, threading.TIMEOUT_MAX))
-    except TimeoutError:
-        return None
+    deadline = time.monotonic() + seconds + GRACE_SECONDS
+    while not wait([future], POLL_SECONDS).done:
+        if time.monotonic() >= deadline:
+            return None
+    return future.result()

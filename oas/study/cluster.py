@@ -14,8 +14,9 @@ from dataclasses import replace
 from typing import Any
 
 from oas.errors import InputError, SolverError
-from oas.study.pool import Pool
+from oas.solvers.children import Pool
 from oas.study.runs import Run, RunResult
+from oas.study.worker import supervise
 from oas.version import __version__
 
 CONNECT_SECONDS = 10
@@ -168,7 +169,7 @@ def _version() -> str:
 
 def _run(token: str, run: Run, threads: int) -> RunResult:
     run = replace(run, solving={**run.solving, "threads": threads})
-    return _POOLS.setdefault(token, Pool()).run(run)
+    return supervise(run, _POOLS.setdefault(token, Pool()))
 
 
 def _close(token: str) -> None:

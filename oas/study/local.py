@@ -7,8 +7,9 @@ from itertools import islice
 
 from oas.errors import OasWarning
 from oas.methods.options import available_cores
-from oas.study.pool import Pool
+from oas.solvers.children import POLL_SECONDS, Pool
 from oas.study.runs import Run, RunResult
+from oas.study.worker import supervise
 
 
 def share_cores(workers: int | None, threads: int) -> tuple[int, int]:
@@ -35,11 +36,10 @@ def run_locally(runs: Iterable[Run], workers: int) -> Generator[RunResult, None,
             while True:
                 # One run is queued behind each running one, so that no worker waits for the caller.
                 for run in islice(waiting, 2 * workers - len(running)):
-                    running[executor.submit(pool.run, run)] = run.key
+                    running[executor.submit(supervise, run, pool)] = run.key
                 if not running:
                     return
-                # On Windows, a wait with no timeout does not hear Ctrl-C.
-                for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                for future in wait(running, POLL_SECONDS, return_when=FIRST_COMPLETED).done:
                     key, error = running.pop(future), future.exception()
                     yield RunResult(key).failed(error) if error else future.result()
         finally:

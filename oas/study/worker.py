@@ -1,32 +1,124 @@
-"""A worker process: pickled runs in on stdin, pickled results out on stdout."""
+"""Making one run of a study, in a child process that may crash or hang."""
 
+import json
+import math
 import os
-import pickle
-import queue
-import sys
-import threading
-from typing import BinaryIO
+import tempfile
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-from oas.study.runs import Run, execute
+import xarray as xr
+
+from oas.errors import InputError, OasWarning
+from oas.io import read
+from oas.methods.options import Options
+from oas.methods.table import load_method
+from oas.model.solution import sequence
+from oas.solvers.children import POLL_SECONDS, ChildDied, Pool
+from oas.study.runs import Run, RunResult, Upload
+
+# A run is taken for hung after this long at reading its file and at the one-off compilation,
+PREPARING_SECONDS = 900.0
+# or once its solve has had this many times its time limit, and then these seconds more.
+OVERRUN_FACTOR, OVERRUN_SECONDS = 1.5, 60.0
 
 
-def serve() -> None:
-    """Answer runs for as long as the process that started this one lives."""
-    # A solver may print from C, so the results need a descriptor of their own.
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    runs: queue.SimpleQueue[Run] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(sys.stdin.buffer, runs), daemon=True).start()
-    while True:
-        pickle.dump(execute(runs.get()), answers)
-        answers.flush()
-
-
-def _listen(requests: BinaryIO, runs: "queue.SimpleQueue[Run]") -> None:
-    """Pass runs on. However the parent ends, the pipe closes, and this process ends mid-solve."""
+def supervise(run: Run, pool: Pool) -> RunResult:
+    """Execute a run in one of the pool's children. A death or a hang becomes the result's error."""
+    result, waited, allowed = RunResult(run.key), 0.0, PREPARING_SECONDS
     try:
-        while True:
-            runs.put(pickle.load(requests))
-    except Exception as error:
-        print(f"{type(error).__name__}: {error}", file=sys.stderr, flush=True)
-    os._exit(1)
+        with pool.child() as child:
+            for report in child.do(_work, run):
+                if report:
+                    limit = run.solving.get("time_limit", Options.time_limit)
+                    result, waited, allowed = report, 0.0, OVERRUN_FACTOR * limit + OVERRUN_SECONDS
+                # Counting polls, and not reading a clock, leaves out the time that a laptop slept.
+                elif (waited := waited + POLL_SECONDS) > allowed:
+                    return result.failed(f"the run hung, and was ended after {allowed:g} s")
+    except ChildDied as death:
+        return result.failed(f"the worker process died ({death})")
+    return result
+
+
+def _work(run: Run, report: Callable[[RunResult], None], _: object) -> None:
+    report(execute(run, on_prepared=report))
+
+
+def execute(run: Run, on_prepared: Callable[[RunResult], None] = lambda _: None) -> RunResult:
+    """Read and solve in this process. An error becomes the result's, and is not raised."""
+    from oas.planning.solving import solve  # Only a worker needs numba.
+
+    result = RunResult(run.key)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", OasWarning)
+        try:
+            given = run.instance
+            instance, notices = (
+                _read(given, run.reading) if isinstance(given, Upload) else (given, [])
+            )
+            result = replace(result, notices=tuple(notices), **_features(instance))
+            load_method(run.solving.get("method", Options.method))
+            on_prepared(result)
+            solution = solve(instance, **run.solving)
+            result = replace(
+                result,
+                status=str(solution["status"].item()),
+                stopped_by=solution.attrs["stopped_by"],
+                sequence=json.dumps(sequence(solution), ensure_ascii=False),
+                objective=float(solution["objective"]),
+                bound=float(solution["bound"]),
+                gap=float(solution["gap"]),
+                runtime=float(solution["runtime"]),
+            )
+        except Exception as error:
+            result = result.failed(error)
+    return replace(result, notices=(*result.notices, *_notices(caught)))
+
+
+def _features(instance: xr.Dataset) -> dict[str, Any]:
+    features = {"n": float(instance.sizes.get("order", math.nan))}
+    for name in ("tau", "R"):
+        if isinstance(value := instance.attrs.get(name), int | float):
+            features[name] = float(value)
+    return features
+
+
+def _notices(caught: list[warnings.WarningMessage]) -> list[str]:
+    return [str(item.message) for item in caught if issubclass(item.category, OasWarning)]
+
+
+def _read(upload: Upload, reading: Mapping[str, Any]) -> tuple[xr.Dataset, list[str]]:
+    """Read copies of the uploaded files, with messages that name the originals."""
+    originals: dict[str, str] = {}
+
+    def copied(value: Any, folder: Path) -> Any:
+        if not isinstance(value, Upload):
+            return value
+        folder.mkdir(exist_ok=True)
+        copied(value.companion, folder)
+        copy = folder / Path(value.path).name
+        copy.write_bytes(value.content)
+        originals[str(copy)] = value.path
+        return copy
+
+    def renamed(message: str) -> str:
+        for copy, original in originals.items():
+            message = message.replace(copy, original)
+        return message
+
+    with (
+        tempfile.TemporaryDirectory(prefix="oas-") as scratch,
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        root = Path(os.path.realpath(scratch))
+        keywords = {name: copied(value, root / name) for name, value in reading.items()}
+        try:
+            instance = read(copied(upload, root / "instance"), **keywords)
+        except InputError as error:
+            raise InputError(renamed(str(error))) from None
+    if instance.attrs.get("kind") == "study":
+        raise InputError(f"{upload.path} is a study, not an instance; move it out of the inputs")
+    return instance, [renamed(notice) for notice in _notices(caught)]

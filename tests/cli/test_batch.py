@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 import oas
 from oas.cli.app import app
 from oas.study import running
-from oas.study.runs import execute
+from oas.study.worker import execute
 from tests.study.support import executed, write_instances  # noqa: F401
 from tests.support import optimum
 

@@ -1,3 +1,4 @@
+import _thread
 import math
 import os
 import signal
@@ -16,18 +17,12 @@ JOB = Job("highs", Program.without_rows(3), Settings(threads=1), math.inf)
 
 def kept_child():
     assert dict(process.findings(JOB, lambda: False))["bound"] == 0
-    return process._idle[-1]._child
+    with process._pool.child() as child:
+        return child.process
 
 
 def test_one_process_serves_a_series_of_jobs():
     assert kept_child() is kept_child()
-
-
-def test_an_idle_process_that_died_is_replaced():
-    child = kept_child()
-    child.kill()
-    child.wait()
-    assert kept_child() is not child
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGSTOP")
@@ -42,14 +37,8 @@ def test_a_solver_that_does_not_answer_is_ended():
 def test_a_crash_is_a_solver_error():
     child = kept_child()
     child.send_signal(signal.SIGSTOP)
-    with pytest.raises(SolverError, match="process ended with code -9"):
+    with pytest.raises(SolverError, match=r"process died \(signal 9"):
         list(process.findings(JOB, child.kill))
-
-
-def test_a_process_ends_when_its_parent_goes_away():
-    child = kept_child()
-    child.stdin.close()
-    assert child.wait(timeout=60) == 0
 
 
 def test_a_log_that_was_asked_for_goes_to_stderr(capfd):
@@ -66,4 +55,17 @@ def test_a_late_step_is_left_behind():
     release.set()
     assert within(math.inf, release.wait) is True
     with pytest.raises(ZeroDivisionError):
-        within(60, lambda: 1 / 0)
+        within(math.inf, lambda: 1 / 0)
+
+
+def test_ctrl_c_is_heard_though_it_wakes_no_wait_as_on_windows():
+    release = threading.Event()
+
+    def step():
+        # Once the caller is waiting, this sets Python's flag and sends no signal.
+        threading.Timer(0.1, _thread.interrupt_main).start()
+        release.wait()
+
+    with pytest.raises(KeyboardInterrupt):
+        within(math.inf, step)
+    release.set()

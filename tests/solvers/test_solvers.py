@@ -6,6 +6,7 @@ import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
+from types import SimpleNamespace
 
 import linopy
 import numpy as np
@@ -14,7 +15,7 @@ import pytest
 import xarray as xr
 
 from oas.errors import InputError, LicenceError, SolverError
-from oas.solvers import SOLVERS, Settings, run_solver
+from oas.solvers import SOLVERS, Settings, backend, run_solver
 
 pytestmark = pytest.mark.parametrize("solver", SOLVERS)
 
@@ -118,13 +119,25 @@ def test_a_row_whose_variables_are_all_masked_still_counts(solver):
     assert run_solver(model, solver, Settings()).status == "infeasible"
 
 
-@pytest.mark.parametrize("limit", [{"time_limit": 0.3}, {"node_limit": 1}])
+@pytest.mark.parametrize("limit", ["time", "nodes"])
 def test_a_limit_with_no_incumbent_is_unknown(solver, limit):
     model, _ = market_split(with_slack=False)
-    outcome = run_solver(model, solver, Settings(threads=1, **limit))
+    no_time = {"highs": "time_limit", "cplex": "timelimit", "gurobi": "TimeLimit"}[solver]
+    given = {"options": {no_time: 0}} if limit == "time" else {"node_limit": 1}
+    outcome = run_solver(model, solver, Settings(threads=1, **given))
     assert (outcome.status, outcome.values) == ("unknown", None)
     assert math.isnan(outcome.objective)
     assert outcome.bound >= 0
+
+
+def test_the_time_limit_ends_a_run_and_keeps_the_incumbent(solver, monkeypatch):
+    def skip_to_the_end(_):
+        monkeypatch.setattr(backend, "time", SimpleNamespace(time=lambda: math.inf))
+
+    model, _ = market_split(with_slack=True)
+    settings = Settings(time_limit=1e6, threads=1)
+    outcome = run_solver(model, solver, settings, on_incumbent=skip_to_the_end)
+    assert (outcome.status, outcome.interrupted) == ("feasible", False)
 
 
 def test_no_time_at_all_still_gives_a_valid_bound(solver):
@@ -169,7 +182,7 @@ def test_ctrl_c_keeps_the_incumbent(solver):
     outcome = run_solver(
         model,
         solver,
-        Settings(threads=1),
+        Settings(threads=1, node_limit=1_000),
         on_incumbent=lambda _: signal.raise_signal(signal.SIGINT),
     )
     assert (outcome.status, outcome.interrupted) == ("feasible", True)

@@ -8,17 +8,28 @@ import pytest
 
 import oas
 from oas.study import running
-from oas.study.runs import execute
+from oas.study.worker import execute
 
 
-class _Exit:
+class _Trap:
+    def __init__(self, function, *arguments):
+        self.call = function, arguments
+
     def __reduce__(self):
-        return os._exit, (7,)
+        return self.call
+
+    def __str__(self):
+        return "trap"
 
 
 def fatal_instance():
     """Return an instance that ends, with no clean-up, the worker process that receives it."""
-    return oas.generate(3).assign_attrs(trap=_Exit())
+    return oas.generate(3).assign_attrs(trap=_Trap(os._exit, 7))
+
+
+def hanging_instance():
+    """Return an instance that the worker process never finishes receiving."""
+    return oas.generate(3).assign_attrs(trap=_Trap(time.sleep, 1_000))
 
 
 def endless_instance(seed=0):

@@ -66,7 +66,9 @@ def test_a_study_outlives_a_worker_and_reports_a_lost_scheduler(dask, tmp_path, 
             with pytest.raises(oas.InputError, match=r"needs oas 0\.0\.0"):
                 oas.solve_many(files, scheduler=address)
 
-        running = background.submit(oas.solve_many, endless_instance(), scheduler=address)
+        running = background.submit(
+            oas.solve_many, endless_instance(), scheduler=address, time_limit=1e6
+        )
         until(lambda: running.done() or survivor.children())
         scheduler.kill()
         with pytest.raises(oas.SolverError, match="scheduler was lost"):

@@ -8,7 +8,8 @@ import xarray as xr
 import oas
 from oas.study import local, running
 from oas.study.progress import Tally
-from oas.study.runs import RunResult, execute
+from oas.study.runs import RunResult
+from oas.study.worker import execute
 from tests.study.support import executed, write_instances  # noqa: F401
 from tests.support import optimum
 
@@ -132,7 +133,7 @@ def test_only_what_changed_is_run_again(files, output, runs):
     oas.write(oas.generate(5), files[1])
     assert oas.solve_many(files, output=output).n.values.tolist() == [4, 5, 6]
     assert [run.instance.path for run in runs] == [str(files[1])]
-    oas.solve_many(files, ["auto", "search"], output=output, time_limit=0.05)
+    oas.solve_many(files, ["auto", "bk-strong"], output=output, time_limit=61)
     assert len(runs) == 1 + 6
 
 
