@@ -1,26 +1,30 @@
 """The `oas` command: one thin file a command, gathered in `oas.cli.app`."""
 
 import gc
-import io
 import signal
 import sys
+
+# The libraries create a great many lasting objects. Scanning them again and again, and once more
+# on the way out, would take a quarter of a short run.
+GC_THRESHOLD = 200_000
+EXIT_INTERRUPTED = 128 + signal.SIGINT
 
 
 def main() -> None:
     """Run the command line, and exit with its code."""
-    # The libraries create a great many lasting objects. Scanning them again and again, and
-    # once more on the way out, would take a quarter of a short run.
-    gc.set_threshold(200_000)
+    gc.set_threshold(GC_THRESHOLD)
     try:
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                # A label that the stream's encoding lacks is escaped, not fatal.
-                stream.reconfigure(errors="backslashreplace")
-        from oas.cli.app import app
+        from typer.main import get_command
 
-        app(prog_name="oas")
+        from oas.cli.app import app
+        from oas.cli.platforms import expand_inputs, prepare_streams
+
+        prepare_streams()
+        commands = get_command(app)
+        expand_inputs(commands)
+        commands(prog_name="oas", windows_expand_args=False)
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(EXIT_INTERRUPTED)
     finally:
         # The work is done, and a Ctrl-C while Python shuts down would print a traceback.
         signal.signal(signal.SIGINT, signal.SIG_IGN)

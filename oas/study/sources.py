@@ -112,23 +112,28 @@ def _origin(item: Any) -> Path | xr.Dataset:
 
 
 def _files(path: Path) -> list[Path]:
-    if path.is_dir():
-        found = [
-            file
-            for file in path.rglob("*")
-            if file.suffix.lower() in SUFFIXES
-            and not (file.is_dir() or _is_exported_study(file))
-            # Hidden files, and the lock files of Excel.
-            and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
-        ]
-        if not found:
+    if path.exists():
+        if not (found := _opened(path)):
             raise InputError(f"the folder {path} has no file that ends in {', '.join(SUFFIXES)}")
-    elif path.exists():
-        found = [path]
     else:
         # No shell expands a pattern in a notebook, or on Windows.
-        found = [Path(match) for match in glob.glob(str(path))] or [path]  # noqa: PTH207
+        matches = glob.glob(str(path), recursive=True)  # noqa: PTH207
+        found = [file for match in matches for file in _opened(Path(match))] or [path]
     return sorted(found, key=_natural)
+
+
+def _opened(path: Path) -> list[Path]:
+    """Return a folder's instances, or else the path itself."""
+    if not path.is_dir():
+        return [path]
+    return [
+        file
+        for file in path.rglob("*")
+        if file.suffix.lower() in SUFFIXES
+        and not (file.is_dir() or _is_exported_study(file))
+        # Hidden files, and the lock files of Excel.
+        and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
+    ]
 
 
 def _is_exported_study(path: Path) -> bool:

@@ -2,7 +2,9 @@
 
 import os
 import re
+import select
 import signal
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +16,12 @@ pytestmark = [
     pytest.mark.usefixtures("folder"),
     pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals"),
 ]
+
+AS_ON_WINDOWS = """
+import os, types, typer.core, oas.cli
+typer.core.os = types.SimpleNamespace(**vars(os) | {"name": "nt"})
+oas.cli.main()
+"""
 
 
 def read_until(terminal, pattern):
@@ -58,9 +66,16 @@ def test_a_pipe_gets_whole_labels_in_any_encoding():
     assert (b"\x1b" in out, err) == (False, b"")
 
 
-def test_a_closed_pipe_loses_no_output_file():
+@pytest.mark.parametrize("error", ["EPIPE", "EINVAL"])
+def test_a_closed_pipe_loses_no_output_file(error):
     reader, writer = os.pipe()
     os.close(reader)
+    if error == "EINVAL":
+        # A write to this fails as one to a closed pipe does on Windows.
+        if not hasattr(select, "epoll"):
+            pytest.skip("needs Linux")
+        with select.epoll() as unwritable:
+            os.dup2(unwritable.fileno(), writer)
     process = spawn("run", "book.nc", "--method", "bk", "-o", "new.nc", stdout=writer)
     os.close(writer)
     assert process.communicate()[1].endswith(b"Saved new.nc\n")
@@ -68,13 +83,37 @@ def test_a_closed_pipe_loses_no_output_file():
     assert oas.sequence(oas.read("new.nc")) == ["B", "A"]
 
 
+def test_on_windows_a_pattern_is_expanded_in_inputs_alone():
+    def run(*arguments):
+        process = spawn(*arguments, python=("-c", AS_ON_WINDOWS), env={"COLUMNS": "200"})
+        return b"".join(process.communicate()), process.returncode
+
+    oas.write(plans.in_a_row(["a", "b"]), "only.nc")
+    Path("precious.csv").write_text("precious")
+    assert run("export", "onl?.nc", "-o", "prec*.csv")[1] == 0
+    assert Path("precious.csv").read_text() == "precious"
+    assert b"'prec*'" in run("run", "book.nc", "--reject", "prec*")[0]
+    printed, code = run("show", "*.nc")
+    assert (b"name one of them" in printed, code) == (True, 2)
+
+
 def test_a_terminal_gets_a_live_line_and_ctrl_c_keeps_the_best_so_far():
     oas.write(oas.generate(40, tau=0.5, R=0.5, seed=1), "hard.nc")
     terminal, screen = os.openpty()
-    arguments = ("run", "hard.nc", "--method", "rosb", "--json", "-o", "new.nc")
+    arguments = (
+        "run",
+        "hard.nc",
+        "--method",
+        "rosb",
+        "--time-limit",
+        "1e6",
+        "--json",
+        "-o",
+        "new.nc",
+    )
     with spawn(*arguments, stderr=screen, env={"NO_COLOR": "1"}) as process:
         os.close(screen)
-        seen = read_until(terminal, rb" [2-9]\.\d s\S*   revenue [\d.]+\S*   bound [\d.]+   gap")
+        seen = read_until(terminal, rb"\d s\S*   revenue [1-9][\d.]*\S*   bound [\d.]+   gap")
         process.send_signal(signal.SIGINT)
         seen += read_until(terminal, rb"Saved new\.nc")
         record = strict(process.communicate()[0])
