@@ -3,17 +3,27 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from oas.errors import InputError
+
+T = TypeVar("T")
+
+# On Windows a virus scanner or an indexer holds a new file for a moment, and a rename is refused.
+# These are the waits before each further try.
+RETRY_SECONDS = (0.01, 0.03, 0.1, 0.3, 1.0)
+# Of the target's name in the temporary one, which must fit the file system's limit too.
+LONGEST_STEM = 40
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Raise InputError now if `path` cannot be written later. Nothing is left behind."""
     with _reported(path):
-        _reserve(_target(path), Path(path).suffix).unlink()
+        _discard(_reserve(_target(path), Path(path).suffix))
 
 
 @contextmanager
@@ -33,11 +43,24 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
                     shutil.copymode(target, temporary)
             yield temporary
             # Without this, a power cut could keep the new name but not the new contents.
-            with temporary.open("r+b") as file:
+            with _retried(lambda: temporary.open("r+b")) as file:
                 os.fsync(file.fileno())
-            temporary.replace(target)
+            _retried(lambda: temporary.replace(target))
         finally:
-            temporary.unlink(missing_ok=True)
+            _discard(temporary)
+
+
+def _retried(step: Callable[[], T]) -> T:
+    for seconds in RETRY_SECONDS:
+        with suppress(PermissionError):
+            return step()
+        time.sleep(seconds)
+    return step()
+
+
+def _discard(temporary: Path) -> None:
+    with suppress(OSError):
+        _retried(temporary.unlink)
 
 
 @contextmanager
@@ -64,11 +87,13 @@ def _target(path: str | os.PathLike[str]) -> Path:
         # A rename would ignore a read-only flag, and on Windows meet a lock only after the work.
         if not target.stat().st_mode & 0o222:
             raise InputError(f"cannot write {path}: it is read-only; choose another name")
-        target.open("r+b").close()
+        _retried(lambda: target.open("r+b")).close()
     return target
 
 
 def _reserve(target: Path, suffix: str) -> Path:
-    temporary = target.with_name(f".{target.stem[:40]}.{secrets.token_hex(4)}.tmp{suffix}")
+    temporary = target.with_name(
+        f".{target.stem[:LONGEST_STEM]}.{secrets.token_hex(4)}.tmp{suffix}"
+    )
     temporary.touch(exist_ok=False)
     return temporary

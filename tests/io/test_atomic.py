@@ -57,11 +57,26 @@ def test_a_kill_keeps_the_earlier_file(earlier):
     assert earlier.read_text() == "earlier"
 
 
+@pytest.mark.parametrize("step", ["replace", "open"])
+def test_a_file_that_a_virus_scanner_holds_for_a_moment_is_written(earlier, monkeypatch, step):
+    refusals, usual = [PermissionError(errno.EACCES, "Access is denied")] * 2, getattr(Path, step)
+
+    def held(*arguments, **keywords):
+        if refusals:
+            raise refusals.pop()
+        return usual(*arguments, **keywords)
+
+    monkeypatch.setattr(Path, step, held)
+    put(earlier, "new")
+    assert (earlier.read_text(), refusals) == ("new", [])
+
+
 def test_a_file_locked_by_another_program_is_kept(earlier, monkeypatch):
     def locked(*_):
         raise PermissionError(errno.EACCES, "Access is denied")
 
     monkeypatch.setattr(Path, "replace", locked)
+    monkeypatch.setattr("oas.io.atomic.RETRY_SECONDS", (0, 0))
     with pytest.raises(oas.InputError, match="open in another program"):
         put(earlier, "new")
     assert list(earlier.parent.iterdir()) == [earlier]
