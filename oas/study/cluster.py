@@ -21,17 +21,19 @@ from oas.version import __version__
 
 CONNECT_SECONDS = 10
 POLL_SECONDS = 1.0
+# An adaptive cluster is asked for at most this many more threads at a time.
+MOST_STAND_INS = 100
 
 # On a Dask worker: the processes of each study, by the study's token.
 _POOLS: dict[str, Pool] = {}
 
 
 def run_on_cluster(
-    runs: Iterable[Run], scheduler: Any, workers: int | None, threads: int
+    runs: Iterable[Run], count: int, scheduler: Any, workers: int | None, threads: int
 ) -> Generator[RunResult, None, None]:
     """Yield each run's result as it finishes. The run of a worker that is lost goes to another."""
     with _connected(scheduler) as client:
-        dispatcher = _Dispatcher(client, runs, workers, threads)
+        dispatcher = _Dispatcher(client, runs, count, workers, threads)
         try:
             yield from dispatcher.results()
         except OSError as error:
@@ -47,10 +49,13 @@ def run_on_cluster(
 class _Dispatcher:
     """Places each run on a worker with enough free threads, which Dask alone would not count."""
 
-    def __init__(self, client: Any, runs: Iterable[Run], most: int | None, threads: int) -> None:
+    def __init__(
+        self, client: Any, runs: Iterable[Run], count: int, most: int | None, threads: int
+    ) -> None:
         self._client, self._most, self._threads = client, most, threads
         self._token = uuid.uuid4().hex
-        self._waiting = iter(runs)
+        self._waiting, self._waiting_count = iter(runs), count
+        self._stand_ins: list[Any] = []
         self._returned: list[Run] = []
         self._running: dict[Any, tuple[Run, str]] = {}
         self._checked: set[str] = set()
@@ -70,7 +75,7 @@ class _Dispatcher:
 
     def stop(self) -> None:
         if self._client.status == "running":
-            self._client.cancel(list(self._running))
+            self._client.cancel([*self._running, *self._stand_ins])
             self._client.run(_close, self._token, on_error="ignore")
 
     def _place(self) -> bool:
@@ -98,17 +103,39 @@ class _Dispatcher:
                 self._token,
                 next_run,
                 min(self._threads, capacity[address]),
-                key=f"oas-{uuid.uuid4().hex}",
+                key=_task_key(),
                 workers=[address],
             )
             future.add_done_callback(lambda _: self._some_done.set())
             self._running[future] = (next_run, address)
         if not self._running and (next_run := self._next()):
             self._returned.append(next_run)
+        self._show_demand()
         return bool(self._running or self._returned)
 
+    def _show_demand(self) -> None:
+        """Keep a task that no worker can take for each thread that the waiting runs could use.
+
+        An adaptive cluster grows by the tasks that its scheduler holds, and runs wait here.
+        """
+        waiting = self._waiting_count + len(self._returned)
+        if self._most:
+            waiting = min(waiting, self._most - len(self._running))
+        wanted = min(waiting * self._threads, MOST_STAND_INS)
+        while len(self._stand_ins) > wanted:
+            self._stand_ins.pop().release()
+        self._stand_ins += [
+            self._client.submit(_version, key=_task_key(), resources={"oas-stand-in": 1})
+            for _ in range(len(self._stand_ins), wanted)
+        ]
+
     def _next(self) -> Run | None:
-        return self._returned.pop() if self._returned else next(self._waiting, None)
+        if self._returned:
+            return self._returned.pop()
+        run = next(self._waiting, None)
+        # Files that could not be read were counted too, and never come.
+        self._waiting_count = self._waiting_count - 1 if run else 0
+        return run
 
     def _collect(self, future: Any) -> Iterator[RunResult]:
         run, _ = self._running[future]
@@ -161,6 +188,11 @@ def _connected(scheduler: Any) -> Iterator[Any]:
     finally:
         with suppress(OSError):
             client.close(timeout=CONNECT_SECONDS)
+
+
+def _task_key() -> str:
+    """Return a new key. Dask expects tasks whose keys begin alike to last alike."""
+    return f"oas-{uuid.uuid4().hex}"
 
 
 def _version() -> str:

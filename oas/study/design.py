@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any
 
 from oas.errors import InputError
+from oas.model.calendar import Calendar
 from oas.study.runs import Run, RunResult
 from oas.study.sources import Source, digest
 
@@ -32,8 +33,13 @@ class Design:
         ]
         self._cells = dict(zip(self.keys, cells, strict=True))
 
+    def now(self) -> str:
+        """Return the present, as the start of a dated plan; or "" if the study has a fixed one."""
+        start = str(self.reading.get("start", "now")).strip().lower()
+        return Calendar.parse(start).start.isoformat() if start in ("now", "today") else ""
+
     def runs(
-        self, keys: Iterable[str], on_unreadable: Callable[[RunResult], None]
+        self, keys: Iterable[str], now: str, on_unreadable: Callable[[RunResult], None]
     ) -> Iterator[Run]:
         """Yield the run of each key, loading its file only when it is asked for."""
         for key in keys:
@@ -44,4 +50,4 @@ class Design:
                 on_unreadable(RunResult(key).failed(error))
                 continue
             solving = {**self.solving, "method": method, "solver": solver}
-            yield Run(key, instance, solving, {**self.reading, **self._uploads})
+            yield Run(key, instance, solving, {**self.reading, **self._uploads}, now)

@@ -148,11 +148,13 @@ def _carry_out(
                 for notice in result.notices:
                     warnings.warn(notice, OasWarning, stacklevel=4)
 
-            runs = design.runs(missing, on_unreadable=record)
+            runs = design.runs(missing, store.now, on_unreadable=record)
             if scheduler is None or not missing:
                 results = run_locally(runs, workers or 1)
             else:
-                results = run_on_cluster(runs, scheduler, workers, design.solving["threads"])
+                results = run_on_cluster(
+                    runs, len(missing), scheduler, workers, design.solving["threads"]
+                )
             with closing(results):
                 for result in results:
                     record(result)

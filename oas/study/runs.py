@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from oas.errors import OasError
+from oas.notices import SPELLING, Spelling
 
 
 @dataclass(frozen=True)
@@ -22,17 +23,26 @@ class Upload:
 
 @dataclass(frozen=True)
 class Run:
-    """An instance with keywords for `oas.solve`, and for `oas.read` if it is a file."""
+    """An instance with keywords for `oas.solve`, and for `oas.read` if it is a file.
+
+    `now`, if given, stands in for the clock where the file's plan begins now or today.
+    Messages come back as text, so the worker words them in the caller's `spelling`.
+    """
 
     key: str
     instance: xr.Dataset | Upload
     solving: Mapping[str, Any]
     reading: Mapping[str, Any] = field(default_factory=dict)
+    now: str = ""
+    spelling: Spelling = field(default_factory=SPELLING.get)
 
 
 @dataclass(frozen=True)
 class RunResult:
-    """The result of the run with this key. `sequence` is a JSON list of labels."""
+    """The result of the run with this key. `sequence` is a JSON list of labels.
+
+    `time_origin` is the run's `now`, if its plan began then.
+    """
 
     key: str
     status: str = "pending"
@@ -46,6 +56,7 @@ class RunResult:
     n: float = math.nan
     tau: float = math.nan
     R: float = math.nan
+    time_origin: str = ""
     notices: tuple[str, ...] = ()
 
     @property

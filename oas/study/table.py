@@ -47,6 +47,10 @@ def build_study(design: Design, results: Mapping[str, RunResult]) -> xr.Dataset:
         coords[name] = ("instance", values, {"long_name": meaning})
     paths = np.array([source.path for source in design.sources.values()], dtype=object)
     coords["path"] = ("instance", paths, {"long_name": "the file that was read"})
+    origins = np.array([result.time_origin for result in cells], dtype=object).reshape(shape)
+    if any(origins.flat):
+        meaning = "when the plan begins, where the study took that from the clock"
+        coords["time_origin"] = ("instance", origins.max(axis=(1, 2)), {"long_name": meaning})
     variables = {
         name: (DIMENSIONS, column(name), {"long_name": meaning})
         for name, meaning in (NUMBERS | TEXTS).items()
@@ -64,7 +68,11 @@ def results_of(study: xr.Dataset) -> Iterator[RunResult]:
     """Yield a study's results, or none if it was cut down so far that it lacks a part of them."""
     if any(name not in study.variables for name in NUMBERS | TEXTS):
         return
-    names = [name for name in NUMBERS | TEXTS | FEATURES if name in study.variables]
+    if "time_origin" in study.coords:
+        study = study.assign_coords(time_origin=study["time_origin"].fillna(""))
+    names = [
+        name for name in (*NUMBERS, *TEXTS, *FEATURES, "time_origin") if name in study.variables
+    ]
     arrays = xr.broadcast(*(study[name] for name in names))
     for values in zip(*(array.values.ravel().tolist() for array in arrays), strict=True):
         result = RunResult(**dict(zip(names, values, strict=True)))

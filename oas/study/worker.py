@@ -5,18 +5,19 @@ import math
 import os
 import tempfile
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from oas.errors import InputError, OasWarning
+from oas.errors import InputError, OasWarning, warn
 from oas.io import read
 from oas.methods.options import Options
 from oas.methods.table import load_method
 from oas.model.solution import sequence
+from oas.notices import Keyword, spelled
 from oas.solvers.children import POLL_SECONDS, ChildDied, Pool
 from oas.study.runs import Run, RunResult, Upload
 
@@ -52,14 +53,13 @@ def execute(run: Run, on_prepared: Callable[[RunResult], None] = lambda _: None)
     from oas.planning.solving import solve  # Only a worker needs numba.
 
     result = RunResult(run.key)
-    with warnings.catch_warnings(record=True) as caught:
+    with spelled(run.spelling), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", OasWarning)
         try:
-            given = run.instance
-            instance, notices = (
-                _read(given, run.reading) if isinstance(given, Upload) else (given, [])
-            )
-            result = replace(result, notices=tuple(notices), **_features(instance))
+            instance = run.instance
+            if isinstance(instance, Upload):
+                instance, result = _read(instance, run)
+            result = replace(result, **_features(instance))
             load_method(run.solving.get("method", Options.method))
             on_prepared(result)
             solution = solve(instance, **run.solving)
@@ -75,7 +75,7 @@ def execute(run: Run, on_prepared: Callable[[RunResult], None] = lambda _: None)
             )
         except Exception as error:
             result = result.failed(error)
-    return replace(result, notices=(*result.notices, *_notices(caught)))
+        return replace(result, notices=(*result.notices, *_notices(caught)))
 
 
 def _features(instance: xr.Dataset) -> dict[str, Any]:
@@ -90,7 +90,11 @@ def _notices(caught: list[warnings.WarningMessage]) -> list[str]:
     return [str(item.message) for item in caught if issubclass(item.category, OasWarning)]
 
 
-def _read(upload: Upload, reading: Mapping[str, Any]) -> tuple[xr.Dataset, list[str]]:
+def _took_the_clock(notice: Warning | str) -> bool:
+    return isinstance(notice, OasWarning) and notice.findings[0].code == "start"
+
+
+def _read(upload: Upload, run: Run) -> tuple[xr.Dataset, RunResult]:
     """Read copies of the uploaded files, with messages that name the originals."""
     originals: dict[str, str] = {}
 
@@ -114,11 +118,22 @@ def _read(upload: Upload, reading: Mapping[str, Any]) -> tuple[xr.Dataset, list[
         warnings.catch_warnings(record=True) as caught,
     ):
         root = Path(os.path.realpath(scratch))
-        keywords = {name: copied(value, root / name) for name, value in reading.items()}
+        keywords = {name: copied(value, root / name) for name, value in run.reading.items()}
+        file, origin = copied(upload, root / "instance"), ""
         try:
-            instance = read(copied(upload, root / "instance"), **keywords)
+            instance = read(file, **keywords)
+            # Only reading tells whether a table has dates. To give every table a start would
+            # turn some plain numbers into dates.
+            assumed = any(_took_the_clock(item.message) for item in caught)
+            if run.now and (assumed or "start" in keywords):
+                caught.clear()
+                instance, origin = read(file, **keywords | {"start": run.now}), run.now
+            if run.now and assumed:
+                begin = f"the plans begin at {origin.replace('T', ' ')}, when the study first ran; "
+                warn(begin, Keyword("start"), " gives another date", code="start")
         except InputError as error:
             raise InputError(renamed(str(error))) from None
     if instance.attrs.get("kind") == "study":
         raise InputError(f"{upload.path} is a study, not an instance; move it out of the inputs")
-    return instance, [renamed(notice) for notice in _notices(caught)]
+    notices = tuple(map(renamed, _notices(caught)))
+    return instance, RunResult(run.key, time_origin=origin, notices=notices)

@@ -5,12 +5,14 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
+from unittest.mock import Mock
 
 import psutil
 import pytest
 
 import oas
 from oas.study import cluster
+from oas.study.runs import Run
 from tests.study.support import alive, endless_instance, until, write_instances
 from tests.support import optimum
 
@@ -73,6 +75,28 @@ def test_a_study_outlives_a_worker_and_reports_a_lost_scheduler(dask, tmp_path, 
         scheduler.kill()
         with pytest.raises(oas.SolverError, match="scheduler was lost"):
             running.result(timeout=300)
+
+
+def test_an_adaptive_cluster_is_asked_for_workers_and_no_task_is_left():
+    on_loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=0, processes=False, **on_loopback) as local,
+        distributed.Client(local, set_as_default=False) as client,
+    ):
+        local.adapt(minimum=0, maximum=1, interval="50ms")
+        study = oas.solve_many([oas.generate(3), oas.generate(4)], scheduler=client, workers=1)
+        assert set(study.status.values.flat) == {"optimal"}
+        until(lambda: not local.scheduler.tasks)
+
+
+def test_the_cluster_is_asked_to_grow_by_what_the_waiting_runs_could_use():
+    client = Mock(status="running", nthreads=lambda: {"a": 2}, run=lambda *_, **__: {})
+    client.submit.side_effect = lambda *_, **__: Mock()
+    for most, threads_wanted in ((None, 8), (3, 4)):
+        runs = [Run(str(key), None, {}) for key in range(5)]
+        dispatcher = cluster._Dispatcher(client, runs, len(runs), most, threads=2)
+        dispatcher._place()
+        assert (len(dispatcher._running), len(dispatcher._stand_ins)) == (1, threads_wanted)
 
 
 def test_an_address_with_no_scheduler_is_named(monkeypatch):

@@ -6,6 +6,8 @@ import psutil
 import pytest
 
 import oas
+from oas.cli.flags import as_flag
+from oas.notices import spelled
 from oas.study import worker
 from tests.study.support import (
     alive,
@@ -36,6 +38,12 @@ def test_a_worker_that_dies_costs_one_row_and_leaves_no_process():
     assert study.status.values.tolist() == ["error", "optimal"]
     assert study.error.values[0].startswith("the worker process died (exit code 7")
     assert children() <= before
+
+
+def test_a_worker_words_its_messages_as_the_caller_does(tmp_path):
+    (book := tmp_path / "book.csv").write_text("order,processing,due,Zaster\nA,1,2,3\n")
+    with spelled(as_flag):
+        assert "--column" in oas.solve_many(book, columns={"revenue": "Geld"}).error.item()
 
 
 def test_a_solve_that_hangs_is_killed_and_its_preparation_is_not_counted(monkeypatch):

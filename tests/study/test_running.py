@@ -1,5 +1,7 @@
 import json
 import shutil
+from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -71,6 +73,8 @@ def test_a_mapping_gives_the_labels_and_a_pattern_is_expanded(files):
     study = oas.solve_many({1.5: files[0], "other": oas.generate(3)})
     assert study.instance.values.tolist() == ["1.5", "other"]
     assert oas.solve_many(str(files[0].parent / "*_4orders_*")).n.values.tolist() == [4, 4]
+    for pattern in ("i?", "**/*.txt"):
+        assert oas.solve_many(str(files[0].parents[1] / pattern)).n.values.tolist() == [4, 4, 6]
 
 
 def test_a_folder_gives_neither_its_hidden_files_nor_the_study_itself(files):
@@ -180,6 +184,65 @@ def test_a_stopped_study_resumes(files, output, runs, monkeypatch, stop):
                 journal.write('{"key": "cut sh')
     assert statuses(oas.solve_many(files, output=output)) == ["optimal"] * 3
     assert [run.instance.path for run in runs] == [str(files[2])]
+
+
+def test_a_study_goes_on_while_its_files_are_locked(files, output, runs, monkeypatch):
+    usual_open, refusals = Path.open, [PermissionError(13, "Access is denied")]
+
+    def refuse(*_):
+        raise PermissionError(13, "Access is denied")
+
+    def refuse_once_to_append(path, mode="r", *arguments, **keywords):
+        if mode == "a" and refusals:
+            raise refusals.pop()
+        return usual_open(path, mode, *arguments, **keywords)
+
+    with monkeypatch.context() as patch:
+        patch.setattr("oas.io.atomic.RETRY_SECONDS", ())
+        patch.setattr(Path, "replace", refuse)
+        patch.setattr(Path, "open", refuse_once_to_append)
+        with (
+            pytest.warns(oas.OasWarning, match="the study goes on"),
+            pytest.raises(oas.InputError, match=r"runs are kept in .*study\.nc\.journal"),
+        ):
+            oas.solve_many(files, output=output)
+    assert len(runs) == 3
+    assert statuses(oas.solve_many(files, output=output)) == ["optimal"] * 3
+    assert len(runs) == 3
+
+
+@pytest.mark.filterwarnings("ignore::oas.OasWarning")
+@pytest.mark.parametrize("reading", [{}, {"start": "today"}, {"shifts": "Mon-Fri 00:00-22:00"}])
+def test_a_dated_study_resumes_with_the_start_that_it_began_with(
+    tmp_path, output, runs, monkeypatch, reading
+):
+    def study(day, *names):
+        clock = type("Clock", (datetime,), {"now": lambda: datetime(2027, 3, day)})
+        monkeypatch.setattr("oas.model.calendar.datetime", clock)
+        paths = [tmp_path / f"{name}.csv" for name in names]
+        for path in paths:
+            due = "20270302" if path.stem == "undated" else "2027-03-02"
+            path.write_text(f"order,processing,due,revenue\nA,10,{due},5\n")
+        found = oas.solve_many(paths, output=output, **reading)
+        xr.testing.assert_identical(oas.read(output), found)
+        return found.objective.values.ravel().tolist(), found.time_origin.values.tolist()
+
+    monday, thursday = "2027-03-01T00:00:00", "2027-03-04T00:00:00"
+    assert study(1, "a") == ([5], [monday])
+    assert study(4, "a", "b") == ([5, 5], [monday] * 2)
+    # With no run in common it is a new study, and runs from two starts are never mixed.
+    assert study(4, "c") == ([0], [thursday])
+    assert study(5, "a", "c") == ([0, 0], [thursday] * 2)
+    assert len(runs) == 4
+    if not reading:
+        assert study(5, "c", "undated") == ([0, 5], [thursday, ""])
+
+
+def test_the_keys_and_journals_of_earlier_releases_still_hold(output, runs):
+    instance = oas.from_arrays(processing=[1], due=[1], revenue=[1])
+    line = {"key": "d3800b1dc70d8fa557f3c582", "status": "optimal", "runtime": 7.0, "notices": []}
+    output.with_name("study.nc.journal").write_text(json.dumps(line) + "\n")
+    assert (oas.solve_many(instance, output=output).runtime.item(), runs) == (7, [])
 
 
 def test_a_failed_run_is_tried_again(files, output, runs):
