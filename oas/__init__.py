@@ -12,8 +12,9 @@ from oas.version import __version__
 if TYPE_CHECKING:
     from oas.formulations import build_model
     from oas.io import read, write
+    from oas.model.building import from_arrays, from_dataframe
     from oas.model.generator import generate
-    from oas.model.instance import from_arrays, from_dataframe, validate
+    from oas.model.instance import validate
     from oas.model.solution import sequence
     from oas.model.verification import verify
     from oas.planning.explanation import explain
@@ -27,8 +28,8 @@ _HOMES = {
     "build_model": "oas.formulations",
     "explain": "oas.planning.explanation",
     "export": "oas.report.files.export",
-    "from_arrays": "oas.model.instance",
-    "from_dataframe": "oas.model.instance",
+    "from_arrays": "oas.model.building",
+    "from_dataframe": "oas.model.building",
     "generate": "oas.model.generator",
     "plot": "oas.report.chart.gantt",
     "read": "oas.io",

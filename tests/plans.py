@@ -24,9 +24,14 @@ def three_orders(dated=False):
 
 def plan(instance, run=(0, 1), bound=None):
     """Return the solution that runs the orders at the indices `run`; None runs nothing at all."""
+    return plan_on_machines(instance, None if run is None else [run], bound)
+
+
+def plan_on_machines(instance, runs, bound=None):
+    """Return the solution in which each machine runs the orders at its own list of indices."""
     instance = oas.validate(instance)
     tracker = Tracker(Shop.of(instance), Options())
-    assert run is None or tracker.offer([run])
+    assert runs is None or tracker.offer(runs)
     if bound is not None:
         tracker.tighten(bound)
     return build_solution(instance, tracker.result)

@@ -2,10 +2,12 @@
 
 import csv
 import math
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import strategies as st
 
 import oas
@@ -19,6 +21,8 @@ from oas.model.shop import Shop
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 KINDS = ("integer", "bridges", "no_setups", "families", "decimal", "real", "tight", "wide")
+EXTENSIONS = ("no_deadline", "overdue", "firm", "setup_cost", "forbidden", "rejection_penalty")
+EXTENSIONS += ("available", "unlike", "barred", "hours")
 
 needs_shared = pytest.mark.skipif(
     not SHARED.is_dir(), reason="the benchmark files in ../shared are not distributed"
@@ -81,34 +85,146 @@ def instances(min_orders=0, max_orders=7, restricted=False, kinds=KINDS):
     )
 
 
-def schedules(instance):
-    """Yield (revenue, sequence of indices, completions) for every valid schedule."""
-    n = instance.sizes["order"]
-    names = ("processing", "due", "deadline", "revenue", "weight", "release", "setup")
-    p, d, deadline, e, w, r, s = (instance[name].values.tolist() for name in names)
-    required, excluded, frozen = (
-        instance[name].values if name in instance else np.zeros(n)
-        for name in ("required", "excluded", "frozen")
+def random_shop(seed, n, kind="integer", machines=1, extensions=EXTENSIONS, restricted=False):
+    """Return a random instance with the named extensions, each drawn for some of its entries."""
+    rng = np.random.default_rng([seed, 1])
+    shop = random_instance(seed, n, kind, rng.random() < 0.5, restricted)
+    step = 0.1 if kind in ("decimal", "real") else 1.0
+
+    def some(like, share):
+        return like.copy(data=rng.random(like.shape) < share)
+
+    def amounts(like, most):
+        return like.copy(data=step * rng.integers(0, round(most / step) + 1, like.shape))
+
+    if machines > 1:
+        shop = shop.assign_coords(machine=list("ABCDE"[:machines]))
+        for name in ("release", "due", "deadline"):
+            shop[name] = (shop[name] / (1.5 * step)).round() * step
+        others = [random_instance(seed + 1 + k, n, kind) for k in range(machines)]
+        for name in ("processing", "setup"):
+            if "unlike" in extensions and rng.random() < 0.7:
+                shop[name] = xr.concat([other[name] for other in others], shop["machine"])
+        if "barred" in extensions:
+            each = shop["processing"] + 0 * shop["machine"].str.len()
+            shop["processing"] = each.where(~some(each, 0.25))
+        if "hours" in extensions:
+            later = amounts(shop["machine"].str.len() + 0 * shop["due"], 3)
+            for name in ("release", "due", "deadline"):
+                shop[name] = shop[name] + later
+    if "available" in extensions:
+        times = step * rng.integers(0, 6, machines)
+        shop["available"] = ("machine", times) if machines > 1 else times[0]
+    if "no_deadline" in extensions:
+        shop["deadline"] = shop["deadline"].where(
+            some(shop["revenue"], rng.choice([0, 0.5])), np.inf
+        )
+    if "overdue" in extensions:
+        shop["due"] = shop["due"].where(some(shop["revenue"], 0.6), -amounts(shop["revenue"], 6))
+    if "setup_cost" in extensions:
+        # A cost in step with the time keeps the families, and one drawn apart from it does not.
+        shop["setup_cost"] = shop["setup"] / 2 if rng.random() < 0.5 else amounts(shop["setup"], 5)
+    if "forbidden" in extensions:
+        banned = some(shop["setup"], 0.2) if rng.random() < 0.5 else shop["setup"] % 4 == 3
+        shop["setup"] = shop["setup"].where(~banned, np.inf)
+    if "rejection_penalty" in extensions:
+        shop["rejection_penalty"] = amounts(shop["revenue"], 9) * some(shop["revenue"], 0.5)
+    if "firm" in extensions:
+        firm = some(shop["revenue"], rng.choice([0.4, 1])) & ~shop.get("excluded", np.False_)
+        shop["required"] = firm
+        shop["deadline"] = shop["deadline"].where(~firm, np.inf)
+    return oas.validate(shop)
+
+
+def shops(min_orders=0, max_orders=6, machines=(1, 2, 3), kinds=KINDS, restricted=None):
+    """Return a Hypothesis strategy over `random_shop`, with each extension on and off."""
+    return st.builds(
+        random_shop,
+        seed=st.integers(0, 2**32),
+        n=st.integers(min_orders, max_orders),
+        kind=st.sampled_from(kinds),
+        machines=st.sampled_from(machines),
+        extensions=st.sets(st.sampled_from(EXTENSIONS)),
+        restricted=st.booleans() if restricted is None else st.just(restricted),
     )
-    head = sorted(np.flatnonzero(frozen).tolist(), key=frozen.__getitem__)
-    needed = {*np.flatnonzero(required).tolist(), *head}
+
+
+def _numbers(instance, name, *dims):
+    """Return a variable, or zeros, as nested lists."""
+    sizes = {dim: instance.sizes.get(dim, 1) for dim in dims}
+    variable = instance[name].variable if name in instance else xr.Variable((), 0.0)
+    return variable.set_dims(sizes).values.tolist()
+
+
+def runs_on(instance, machine):
+    """Yield (value, indices, completions) for each sequence that one machine could run.
+
+    The value includes the rejection penalties that the sequence saves.
+    """
+    names = ("processing", "due", "deadline", "weight", "release")
+    p, d, deadline, w, r = (_numbers(instance, x, "machine", "order")[machine] for x in names)
+    s, cost = (
+        _numbers(instance, name, "machine", "predecessor", "order")[machine]
+        for name in ("setup", "setup_cost")
+    )
+    names = ("revenue", "rejection_penalty", "excluded", "frozen")
+    e, penalty, excluded, frozen = (_numbers(instance, name, "order") for name in names)
+    turn = [rank or math.inf for rank in frozen]
+    for j, label in enumerate(instance["frozen_on"].values if "frozen_on" in instance else ()):
+        excluded[j] = excluded[j] or label not in ("", instance["machine"].values[machine])
+    available = _numbers(instance, "available", "machine")[machine]
 
     def extend(value, run, times):
-        if needed.issubset(run):
-            yield value, run, times
-        for j in head[len(run) : len(run) + 1] or range(n):
-            if j not in run and not excluded[j]:
-                end = max(times[-1] if run else 0, r[j]) + s[run[-1] + 1 if run else 0][j] + p[j]
-                if end <= deadline[j] + 1e-11:
-                    earned = e[j] - w[j] * max(0, end - d[j])
+        yield value, run, times
+        row, clock = (run[-1] + 1, times[-1]) if run else (0, available)
+        for j in range(len(p)):
+            if j not in run and not excluded[j] and not (run and turn[run[-1]] > turn[j]):
+                end = max(clock, r[j]) + s[row][j] + p[j]
+                if end <= deadline[j] + 1e-11 and math.isfinite(end):
+                    earned = e[j] + penalty[j] - w[j] * max(0, end - d[j]) - cost[row][j]
                     yield from extend(value + earned, (*run, j), (*times, end))
 
     return extend(0.0, (), ())
 
 
+def _needed(instance):
+    flags = np.add(*(_numbers(instance, name, "order") for name in ("required", "frozen")))
+    return set(np.flatnonzero(flags).tolist())
+
+
+def shop_schedules(instance):
+    """Yield (objective, a sequence for each machine, their completions) for every schedule."""
+    by_machine = [{} for _ in range(instance.sizes.get("machine", 1))]
+    for machine, runs in enumerate(by_machine):
+        for found in runs_on(instance, machine):
+            runs.setdefault(frozenset(found[1]), []).append(found)
+    needed, penalties = _needed(instance), sum(_numbers(instance, "rejection_penalty", "order"))
+    for sets in product(*by_machine):
+        if needed <= (taken := set().union(*sets)) and len(taken) == sum(map(len, sets)):
+            for found in product(*(runs[own] for runs, own in zip(by_machine, sets, strict=True))):
+                values, sequences, times = zip(*found, strict=True)
+                yield sum(values) - penalties, sequences, times
+
+
+def schedules(instance):
+    """Yield (objective, sequence of indices, completions) for every schedule of one machine."""
+    return ((value, run, times) for value, (run,), (times,) in shop_schedules(instance))
+
+
 def optimum(instance):
-    """Return the best revenue by exhaustive search, or minus infinity if there is no schedule."""
-    return max((value for value, _, _ in schedules(instance)), default=-math.inf)
+    """Return the best objective by exhaustive search, or minus infinity if there is no schedule."""
+    best = {0: -sum(_numbers(instance, "rejection_penalty", "order"))}
+    for machine in range(instance.sizes.get("machine", 1)):
+        alone, together = {}, {}
+        for value, run, _ in runs_on(instance, machine):
+            bits = sum(1 << j for j in run)
+            alone[bits] = max(value, alone.get(bits, -math.inf))
+        for (taken, before), (bits, value) in product(best.items(), alone.items()):
+            if not taken & bits:
+                together[taken | bits] = max(before + value, together.get(taken | bits, -math.inf))
+        best = together
+    needed = sum(1 << j for j in _needed(instance))
+    return max((best[taken] for taken in best if taken & needed == needed), default=-math.inf)
 
 
 def incumbent_of(instance, **options):

@@ -14,7 +14,8 @@ from oas.io.atomic import atomic_path
 from oas.io.tables.findings import CellError, ColumnName, Findings
 from oas.io.tables.numbers import NumberReader
 from oas.io.tables.table import Cell, Row, Table
-from oas.model.instance import extra_columns, labels, validate
+from oas.model.extras import extra_columns
+from oas.model.instance import labels, validate
 from oas.model.limits import check_order_count
 from oas.model.names import START
 from oas.notices import Place

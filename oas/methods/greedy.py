@@ -25,7 +25,7 @@ def dispatch(shop: Shop, look_ahead: float) -> list[list[int]]:
     waiting[head.order] = False
     while np.isfinite(clock[machine := int(clock.argmin())]):
         end = completion(shop, machine, clock[machine], last[machine])
-        gain = earned(shop, machine, end) + shop.required * shop.revenue.sum()
+        gain = earned(shop, machine, end, last[machine]) + shop.required * shop.revenue.sum()
         open_ = np.flatnonzero(waiting & (end <= shop.deadline[machine]) & (gain > 0))
         if not len(open_):
             clock[machine] = np.inf

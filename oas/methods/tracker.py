@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 
+import numpy as np
+
 from oas.errors import SolverError
 from oas.methods.options import Options
 from oas.model.schedule import Schedule, Sequences, evaluate
 from oas.model.shop import Shop
 from oas.model.solution import Result
-from oas.model.verdict import Progress, is_proved
+from oas.model.verdict import Progress, is_proved, relative_gap
 
 # Objectives that differ by this share are equal but for the rounding of their sums.
 TIE = 1e-13
@@ -41,7 +43,8 @@ class Tracker:
         self.options = options
         self.best: Schedule | None = None
         self.objective = -math.inf
-        self.bound = math.fsum(shop.revenue[~shop.excluded])
+        self.bound = math.fsum(np.where(shop.excluded, -shop.rejection_penalty, shop.revenue))
+        self.fixed_revenue = shop.fixed_revenue
         self.history: list[Progress] = []
         self._interrupted = False
         self._started = time.perf_counter() if started is None else started
@@ -73,11 +76,18 @@ class Tracker:
         return Progress(self.elapsed, self.objective if self.best else math.nan, self.bound)
 
     @property
+    def gap(self) -> float:
+        """The relative gap, which is 0 only with a proof."""
+        return relative_gap(self.progress.objective, self.bound, self.fixed_revenue)
+
+    @property
     def status(self) -> str:
         """One of optimal, feasible, infeasible and unknown."""
         if self.best is None:
             return "infeasible" if self.bound == -math.inf else "unknown"
-        return "optimal" if is_proved(self.objective, self.bound) else "feasible"
+        return (
+            "optimal" if is_proved(self.objective, self.bound, self.fixed_revenue) else "feasible"
+        )
 
     @property
     def stopped_by(self) -> str | None:
@@ -86,7 +96,7 @@ class Tracker:
             return "interrupt"
         if self.status in ("optimal", "infeasible"):
             return "proof"
-        if self.progress.gap <= self.options.gap:
+        if self.best and self.gap <= self.options.gap:
             return "gap"
         return "time_limit" if self.remaining == 0 else None
 
@@ -121,7 +131,7 @@ class Tracker:
         objective = schedule.objective
         with self._lock:
             gain = objective - self.objective
-            tied = abs(gain) <= TIE * abs(objective)
+            tied = abs(gain) <= TIE * abs(objective - self.fixed_revenue)
             if self.best and (schedule.setup_time >= self.best.setup_time if tied else gain < 0):
                 return False
             self.best, self.objective = schedule, objective

@@ -2,13 +2,36 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oas.errors import MOST_FAULTS_SHOWN, InputError, fault_list, quoted
 from oas.model.limits import MAX_MAGNITUDE
-from oas.model.names import START
+from oas.model.names import MATRICES, START
+
+# These may lie before the start of the plan, and these may be "never".
+_MAY_BE_PAST = ("due", "deadline")
+_MAY_BE_INFINITE = ("deadline", "setup")
+
+
+class Axes(NamedTuple):
+    """The labels of the orders, and of the machines if they have any."""
+
+    orders: Sequence[str]
+    machines: Sequence[str]
+
+    def place(self, name: str, index: Sequence[Any]) -> str:
+        """Return how a message names one entry of a variable."""
+        rest = list(index)
+        if name != "available":
+            order = self.orders[rest.pop()]
+            if name in MATRICES:
+                before = [START, *self.orders][rest.pop()]
+                name = f"{name} from {before!r} to {order!r}"
+            else:
+                name = f"{name} of order {order!r}"
+        return f"{name} on machine {self.machines[rest[0]]!r}" if rest else name
 
 
 def check_labels(labels: Sequence[str], what: str, source: str = "the instance") -> None:
@@ -27,7 +50,7 @@ def check_labels(labels: Sequence[str], what: str, source: str = "the instance")
 
 
 def as_numbers(
-    values: np.ndarray, name: str, orders: Sequence[str], source: str, *, copy: bool = True
+    values: np.ndarray, name: str, axes: Axes, source: str, *, copy: bool = True
 ) -> np.ndarray:
     """Return the values as float64, or name each one that is not a real number."""
     if values.dtype.kind in "mMc":
@@ -38,49 +61,18 @@ def as_numbers(
         return values.astype(np.float64, order="C", copy=copy)
     except (TypeError, ValueError, OverflowError):
         faults = [
-            f"{_place(name, index, orders)} is {str(value)!r}, not a number"
+            f"{axes.place(name, index)} is {str(value)!r}, not a number"
             for index, value in np.ndenumerate(values)
             if not _is_number(value)
         ]
         raise InputError(fault_list(source, faults)) from None
 
 
-def check_values(numbers: Mapping[str, np.ndarray], orders: Sequence[str], source: str) -> None:
+def check_values(numbers: Mapping[str, np.ndarray], axes: Axes, source: str) -> None:
     """Refuse numbers that the problem has no meaning for, all in one message."""
-    if faults := [*_range_faults(numbers, orders), *_relation_faults(numbers, orders)]:
+    faults = [*_range_faults(numbers, axes), *_window_faults(numbers, axes)]
+    if faults := [*faults, *decision_faults(numbers, axes.orders)]:
         raise InputError(fault_list(source, faults))
-
-
-def _range_faults(numbers: Mapping[str, np.ndarray], orders: Sequence[str]) -> Iterator[str]:
-    for name, values in numbers.items():
-        rules = [
-            (np.isnan(values), "a number is needed"),
-            (values < 0, "it cannot be negative"),
-            (values > MAX_MAGNITUDE, f"the limit is {MAX_MAGNITUDE:g}, so use a larger unit"),
-        ]
-        if name == "processing":
-            rules.append((values == 0, "it must be above 0"))
-        if name in ("required", "excluded"):
-            rules.append(((values > 0) & (values != 1), "it must be true or false"))
-        if name == "frozen":
-            rules.append((values > np.floor(values), "it must be a whole number"))
-        for broken, advice in rules:
-            found = np.flatnonzero(broken)
-            for flat in found[:MOST_FAULTS_SHOWN]:
-                index = np.unravel_index(flat, values.shape)
-                yield f"{_place(name, index, orders)} is {values[index]:.12g}; {advice}"
-            if len(found) > MOST_FAULTS_SHOWN:
-                yield f"{len(found) - MOST_FAULTS_SHOWN} more values of {name}; {advice}"
-
-
-def _relation_faults(numbers: Mapping[str, np.ndarray], orders: Sequence[str]) -> Iterator[str]:
-    due, deadline = numbers["due"], numbers["deadline"]
-    for index in np.flatnonzero(deadline < due).tolist():
-        yield (
-            f"deadline of order {orders[index]!r} is {deadline[index]:.12g}, "
-            f"before its due date {due[index]:.12g}; it must be the same or later"
-        )
-    yield from decision_faults(numbers, orders)
 
 
 def decision_faults(numbers: Mapping[str, np.ndarray], orders: Sequence[str]) -> Iterator[str]:
@@ -97,11 +89,44 @@ def decision_faults(numbers: Mapping[str, np.ndarray], orders: Sequence[str]) ->
             yield f"orders {quoted(tied)} are all frozen at rank {rank:g}; give each its own"
 
 
-def _place(name: str, index: Sequence[Any], orders: Sequence[str]) -> str:
-    if len(index) == 1:
-        return f"{name} of order {orders[index[0]]!r}"
-    before = orders[index[0] - 1] if index[0] else START
-    return f"{name} from {before!r} to {orders[index[1]]!r}"
+def _range_faults(numbers: Mapping[str, np.ndarray], axes: Axes) -> Iterator[str]:
+    for name, values in numbers.items():
+        for broken, advice in _rules(name, values, axes):
+            found = np.flatnonzero(broken)
+            for flat in found[:MOST_FAULTS_SHOWN]:
+                index = np.unravel_index(flat, values.shape)
+                yield f"{axes.place(name, index)} is {values[index]:.12g}; {advice}"
+            if len(found) > MOST_FAULTS_SHOWN:
+                yield f"{len(found) - MOST_FAULTS_SHOWN} more values of {name}; {advice}"
+
+
+def _rules(name: str, values: np.ndarray, axes: Axes) -> Iterator[tuple[np.ndarray, str]]:
+    """Yield where each rule is broken, and what to do about it."""
+    if name != "processing" or not axes.machines:
+        yield np.isnan(values), "a number is needed"
+    too_large = values > MAX_MAGNITUDE
+    if name in _MAY_BE_PAST:
+        too_large |= values < -MAX_MAGNITUDE
+    else:
+        yield values < 0, "it cannot be negative"
+    if name in _MAY_BE_INFINITE:
+        too_large &= values != np.inf
+    yield too_large, f"the limit is {MAX_MAGNITUDE:g}, so use a larger unit"
+    if name == "processing":
+        yield values == 0, "it must be above 0"
+    if name in ("required", "excluded"):
+        yield (values > 0) & (values != 1), "it must be true or false"
+    if name == "frozen":
+        yield values > np.floor(values), "it must be a whole number"
+
+
+def _window_faults(numbers: Mapping[str, np.ndarray], axes: Axes) -> Iterator[str]:
+    due, deadline = np.broadcast_arrays(numbers["due"], numbers["deadline"])
+    for index in map(tuple, np.argwhere(deadline < due)):
+        yield (
+            f"{axes.place('deadline', index)} is {deadline[index]:.12g}, "
+            f"before its due date {due[index]:.12g}; it must be the same or later"
+        )
 
 
 def _is_number(value: object) -> bool:

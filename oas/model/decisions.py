@@ -1,6 +1,6 @@
 """The planner's decisions, written into the instance so that every method honours them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,12 @@ import xarray as xr
 
 from oas.errors import InputError, fault_list, quoted
 from oas.model.checks import decision_faults
-from oas.model.instance import labels, validate
+from oas.model.goals import goal_of
+from oas.model.instance import labels, machine_labels, validate
 from oas.model.names import INPUTS
 
 Labels = Iterable[object] | str | int | None
+ByMachine = Mapping[Any, Labels]
 
 
 def restrict(instance: xr.Dataset, **decisions: Any) -> xr.Dataset:
@@ -24,7 +26,7 @@ def decide(
     *,
     require: Labels = (),
     reject: Labels = (),
-    freeze: Labels = (),
+    freeze: Labels | ByMachine = (),
     ignore_release: bool = False,
 ) -> xr.Dataset:
     """Return a validated instance with `required`, `excluded` and `frozen` filled in.
@@ -39,7 +41,20 @@ def decide(
         flags = instance[name].values.copy() if name in instance else np.zeros(count, dtype=bool)
         flags[find_orders(instance, chosen, verb)] = True
         instance[name] = ("order", flags)
-    head = find_orders(instance, freeze, "freeze")
+    if goal_of(instance) == "lateness":  # There an order is required only for want of a price.
+        instance["required"] = instance["required"] & ~instance["excluded"]
+    heads = freeze if isinstance(freeze, Mapping) else {"": freeze}
+    if unknown := [name for name in heads if str(name) not in ("", *machine_labels(instance))]:
+        raise InputError(
+            f"cannot freeze orders on {quoted(unknown)}: no such machine. "
+            f"The machines are {quoted(machine_labels(instance))}"
+        )
+    places = [
+        (order, str(machine))
+        for machine, chosen in heads.items()
+        for order in find_orders(instance, chosen, "freeze")
+    ]
+    head = [order for order, _ in places]
     if len(set(head)) < len(head):
         twice = {labels(instance)[index] for index in head if head.count(index) > 1}
         raise InputError(f"cannot freeze {quoted(sorted(twice))} twice")
@@ -47,6 +62,11 @@ def decide(
         ranks = np.zeros(count, dtype=np.int64)
         ranks[head] = np.arange(1, len(head) + 1)
         instance["frozen"] = ("order", ranks)
+    if head:
+        instance = instance.drop_vars("frozen_on", errors="ignore")
+    if any(machine for _, machine in places):
+        on = np.array([dict(places).get(order, "") for order in range(count)], dtype=object)
+        instance["frozen_on"] = ("order", on, {"long_name": INPUTS["frozen_on"]})
     if ignore_release:
         instance["release"] = ("order", np.zeros(count), instance["release"].attrs)
     for name in ("required", "excluded", "frozen"):

@@ -1,10 +1,14 @@
 """The sizes past which input is refused, before memory is spent on it."""
 
+import math
 from typing import Any
 
 from oas.errors import InputError
 
 MAX_ORDERS = 10_000
+MAX_MACHINES = 100
+# Machines × orders²: a solution has this many entries in each of its matrices.
+MAX_ARCS = MAX_ORDERS**2
 MAX_MILP_ORDERS = 1_000
 MAX_MAGNITUDE = 1e12
 MAX_COLUMNS = 1_000
@@ -31,6 +35,17 @@ def check_order_count(count: int, source: str = "the instance") -> None:
         )
 
 
+def check_shop_size(machines: int, orders: int, source: str = "the instance") -> None:
+    """Refuse a number of machines that the package does not support, for these many orders."""
+    if not 1 <= machines <= MAX_MACHINES:
+        raise InputError(f"{source} has {machines:,} machines; give from 1 to {MAX_MACHINES}")
+    if machines * orders**2 > MAX_ARCS:
+        raise InputError(
+            f"{source} has {orders:,} orders on {machines} machines, and the limit for so many "
+            f"machines is {math.isqrt(MAX_ARCS // machines):,}; plan a shorter period at a time"
+        )
+
+
 def check_size(size: int, limit: int, claim: str) -> None:
     """Refuse `size` bytes if they are too many; `claim` is as in "plan.nc unpacks to"."""
     if size > limit:
@@ -40,10 +55,10 @@ def check_size(size: int, limit: int, claim: str) -> None:
         )
 
 
-def check_milp_size(count: int, formulation: str) -> None:
+def check_milp_size(count: int, formulation: str, machines: int = 1) -> None:
     """Refuse more orders than a model with a variable for each pair of them can take."""
-    if count > MAX_MILP_ORDERS:
+    if count > (most := math.isqrt(MAX_MILP_ORDERS**2 // max(machines, 1))):
         raise InputError(
             f"the instance has {count:,} orders, and the limit of {formulation} is "
-            f"{MAX_MILP_ORDERS:,}; use the method auto"
+            f"{most:,}{f' on {machines} machines' * (machines > 1)}; use the method auto"
         )

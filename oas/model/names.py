@@ -1,9 +1,12 @@
 """The names and meanings of everything in an instance or a solution Dataset."""
 
 START = "(start)"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 ORDER_NUMBERS = ("processing", "due", "deadline", "revenue", "weight", "release")
+MATRICES = ("setup", "setup_cost")
+# These may be on the dimension `machine` too.
+BY_MACHINE = ("processing", "due", "deadline", "weight", "release", "available", *MATRICES)
 
 INPUTS = {
     "processing": "processing time",
@@ -16,23 +19,29 @@ INPUTS = {
     "required": "the order must be accepted",
     "excluded": "the order must be rejected",
     "frozen": "rank in the fixed head of the sequence, or 0",
+    "frozen_on": "machine of a frozen order, or empty for any",
+    "setup_cost": "money paid for the setup before the order when it follows the predecessor",
+    "rejection_penalty": "money paid if the order is rejected",
+    "available": "when the machine comes free",
 }
 
 RESULTS = {
     "accepted": "the order is in the schedule",
-    "position": "place in the sequence from 1, or 0 if rejected",
+    "assigned": "machine that runs the order, or empty if rejected",
+    "position": "place in its machine's sequence from 1, or 0 if rejected",
     "setup_start": "start of the setup",
     "start": "start of processing",
     "completion": "end of processing",
     "tardiness": "time past the due date",
-    "earned": "revenue after the lateness penalty",
+    "earned": "revenue less lateness and changeover costs, or minus the rejection penalty",
+    "changeover_cost": "money paid for the order's setup",
     "reason": "why the order is rejected",
     "change": "how the order's fate differs from the plan that was the warm start",
     "X": "1 where the order directly follows the predecessor",
     "Z": "completion of the order where X is 1, else 0",
     "objective": "total revenue earned",
     "bound": "no schedule earns more than this",
-    "gap": "(bound - objective) / |bound|",
+    "gap": "(bound - objective) / max(|bound|, |objective|)",
     "runtime": "seconds from the loaded instance to the answer",
     "status": "optimal, feasible, infeasible or unknown",
     "step": "entry of the history",

@@ -6,6 +6,7 @@ from oas.model.schedule import Schedule, completion, evaluate
 from oas.model.shop import Shop
 
 UNREACHABLE = "cannot meet its deadline in any schedule"
+NO_MACHINE = "no machine can run it"
 CROWDED_OUT = "crowded out"
 ON_REQUEST = "rejected on request"
 NO_SCHEDULE = "no schedule"
@@ -37,6 +38,7 @@ def rejection_reasons(shop: Shop, schedule: Schedule | None) -> np.ndarray:
     """Return a reason for each order, which is empty where the order is accepted."""
     reasons = np.full(len(shop.labels), CROWDED_OUT if schedule else NO_SCHEDULE, dtype=object)
     reasons[np.isinf(earliest_completions(shop)).all(axis=0)] = UNREACHABLE
+    reasons[np.isinf(shop.processing).all(axis=0)] = NO_MACHINE
     reasons[shop.excluded] = ON_REQUEST
     if schedule:
         reasons[schedule.order] = ""

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oas.model.shop import DEADLINE_TOLERANCE, Shop
+from oas.model.names import START
+from oas.model.shop import DEADLINE_TOLERANCE, END_OF_TIME, Shop
 
 # For each machine, the indices of its orders as they run.
 Sequences = Sequence[Sequence[int] | np.ndarray]
@@ -24,12 +25,13 @@ def completion(shop: Shop, machine: Any, clock: Any, last: Any, order: Any = EVE
 def tardiness(shop: Shop, machine: Any, end: Any, order: Any = EVERY) -> Any:
     """Return how late `order` is if it completes at `end`."""
     due = shop.due[machine, order]
-    return np.where(end > due * (1 + DEADLINE_TOLERANCE), end - due, 0.0)
+    return np.where(end > due * (1 + DEADLINE_TOLERANCE), np.minimum(end, END_OF_TIME) - due, 0.0)
 
 
-def earned(shop: Shop, machine: Any, end: Any, order: Any = EVERY) -> Any:
-    """Return the revenue of `order`, less what it loses by completing at `end`."""
-    return shop.revenue[order] - shop.weight[machine, order] * tardiness(shop, machine, end, order)
+def earned(shop: Shop, machine: Any, end: Any, last: Any, order: Any = EVERY) -> Any:
+    """Return the revenue of `order`, less the costs of following `last` and completing at `end`."""
+    lost = shop.weight[machine, order] * tardiness(shop, machine, end, order)
+    return shop.revenue[order] - lost - shop.setup_cost[machine, last + 1, order]
 
 
 class Schedule(NamedTuple):
@@ -83,7 +85,8 @@ def evaluate(shop: Shop, sequences: Sequences) -> Schedule:
         times.append((begin, begin + setup, clock))
     setup_start, start, end = np.array(times).reshape(-1, 3).T
 
-    money = earned(shop, machine, end, order)
+    money = earned(shop, machine, end, predecessor, order)
+    penalties = np.delete(shop.rejection_penalty, order)
     schedule = Schedule(
         sequences=tuple(tuple(run.tolist()) for run in runs),
         order=order,
@@ -95,24 +98,28 @@ def evaluate(shop: Shop, sequences: Sequences) -> Schedule:
         completion=end,
         tardiness=tardiness(shop, machine, end, order),
         earned=money,
-        objective=math.fsum(money),
+        objective=math.fsum(np.append(money, -penalties)),
         faults=[],
     )
     return schedule._replace(faults=list(_faults(shop, schedule)))
 
 
 def missed_deadlines(shop: Shop, schedule: Schedule) -> np.ndarray:
-    """Return the entries of a schedule that complete too late."""
+    """Return the entries of a schedule that complete too late, or never."""
     return np.flatnonzero(schedule.completion > shop.limit[schedule.machine, schedule.order])
 
 
 def _faults(shop: Shop, schedule: Schedule) -> Iterator[str]:
     for entry in missed_deadlines(shop, schedule):
         order, machine = schedule.order[entry], schedule.machine[entry]
-        yield (
-            f"order {shop.labels[order]!r} completes at {schedule.completion[entry]:.12g}, "
-            f"after its deadline {shop.deadline[machine, order]:.12g}"
-        )
+        label, last = shop.labels[order], schedule.predecessor[entry]
+        if np.isinf(shop.processing[machine, order]):
+            yield f"order {label!r} cannot run on machine {shop.machines[machine]!r}"
+        elif np.isinf(shop.setup[machine, last + 1, order]):
+            yield f"order {label!r} may not follow {[START, *shop.labels][last + 1]!r}"
+        elif np.isfinite(end := schedule.completion[entry]):
+            deadline = shop.deadline[machine, order]
+            yield f"order {label!r} completes at {end:.12g}, after its deadline {deadline:.12g}"
     visits = np.bincount(schedule.order, minlength=len(shop.labels))
     for broken, fault in (
         (visits > 1, "runs more than once"),

@@ -9,12 +9,13 @@ import xarray as xr
 
 from oas.errors import InputError, quoted
 from oas.model.calendar import Calendar
-from oas.model.instance import labels, move_aside, validate
+from oas.model.extras import move_aside
+from oas.model.instance import calendars, labels, machine_labels, validate
 from oas.model.names import DATED, FORMAT_VERSION, ORDER_NUMBERS, RESULTS
 from oas.model.reasons import rejection_reasons
 from oas.model.schedule import Schedule, evaluate
-from oas.model.shop import Shop
-from oas.model.verdict import Progress
+from oas.model.shop import Shop, stored
+from oas.model.verdict import Progress, relative_gap
 from oas.version import __version__
 
 # Every history has this length, so that solutions concatenate without a join.
@@ -45,14 +46,14 @@ class Result(NamedTuple):
 
 def build_solution(instance: xr.Dataset, result: Result) -> xr.Dataset:
     """Return the validated `instance` with a solve's result added."""
-    variables = schedule_variables(result.shop, result.schedule, Calendar.of(instance))
+    variables = schedule_variables(result.shop, result.schedule, calendars(instance))
     variables["reason"] = ("order", rejection_reasons(result.shop, result.schedule))
     variables["change"] = ("order", np.full(instance.sizes["order"], "", dtype=object))
     final = result.history[-1]
     variables |= {
         "objective": ((), final.objective),
         "bound": ((), final.bound if math.isfinite(final.bound) else math.nan),
-        "gap": ((), final.gap),
+        "gap": ((), relative_gap(final.objective, final.bound, result.shop.fixed_revenue)),
         "runtime": ((), final.time),
         "status": ((), np.array(result.status, dtype=object)),
     }
@@ -73,38 +74,59 @@ def build_solution(instance: xr.Dataset, result: Result) -> xr.Dataset:
 
 
 def schedule_variables(
-    shop: Shop, schedule: Schedule | None, calendar: Calendar | None = None
+    shop: Shop, schedule: Schedule | None, calendars: list[Calendar] | None = None
 ) -> dict[str, Any]:
     """Return the variables that follow from a schedule, as (dimensions, values) by name."""
+    unpaid = 0.0 - shop.rejection_penalty if schedule else 0.0
     schedule = schedule or evaluate(shop, [()] * len(shop.machines))
-    count, run = len(shop.labels), schedule.order
+    several, run = len(shop.machines) > 1, schedule.order
+    arcs = schedule.machine, schedule.predecessor + 1, run
 
-    def by_order(values: np.ndarray, rejected: Any) -> tuple[str, np.ndarray]:
-        column = np.full(count, rejected)
+    def by_order(values: Any, rejected: Any) -> tuple[str, np.ndarray]:
+        column = np.full(len(shop.labels), rejected)
         column[run] = values
         return "order", column
 
-    def by_arc(values: np.ndarray) -> tuple[tuple[str, str], np.ndarray]:
-        matrix = np.zeros((count + 1, count), dtype=values.dtype)
-        matrix[schedule.predecessor + 1, run] = values
-        return ("predecessor", "order"), matrix
+    def by_arc(values: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
+        matrix, dims = np.zeros(shop.setup.shape, values.dtype), ("predecessor", "order")
+        matrix[arcs] = values
+        return (("machine", *dims), matrix) if several else (dims, matrix[0])
 
     variables: dict[str, Any] = {
-        "accepted": by_order(np.ones(len(run), dtype=bool), False),
+        "accepted": by_order(True, False),
         "position": by_order(schedule.position, 0),
         "setup_start": by_order(schedule.setup_start, np.nan),
         "start": by_order(schedule.start, np.nan),
         "completion": by_order(schedule.completion, np.nan),
         "tardiness": by_order(schedule.tardiness, 0.0),
-        "earned": by_order(schedule.earned, 0.0),
+        "earned": by_order(schedule.earned, unpaid),
         "X": by_arc(np.ones(len(run), dtype=np.int8)),
         "Z": by_arc(schedule.completion),
     }
-    if calendar:
+    if several:
+        names = np.array(["", *shop.machines], dtype=object)
+        variables["assigned"] = by_order(names[schedule.machine + 1], names[:1])
+    if stored(shop.setup_cost).any():
+        variables["changeover_cost"] = by_order(shop.setup_cost[arcs], 0.0)
+    if calendars:
+        # A rejected order's window is given in the hours of the first machine.
+        _, machine = by_order(schedule.machine, 0)
+        own = machine, np.arange(len(machine))
         for name, end in DATED.items():
-            times = variables[name][1] if name in variables else getattr(shop, name)[0]
-            variables[f"{name}_at"] = ("order", calendar.to_dates(times, end))
+            times = variables[name][1] if name in variables else getattr(shop, name)[own]
+            variables[f"{name}_at"] = ("order", dates_on(calendars, machine, times, end))
     return variables
+
+
+def dates_on(
+    calendars: list[Calendar], machine: np.ndarray, times: np.ndarray, end: bool
+) -> np.ndarray:
+    """Return the date of each working time, by the calendar of the machine beside it."""
+    dates = np.full(len(times), np.datetime64("NaT", "ns"))
+    for calendar in set(calendars):
+        its = np.array([own == calendar for own in calendars])[machine]
+        dates[its] = calendar.to_dates(times[its], end)
+    return dates
 
 
 def is_solution(dataset: xr.Dataset) -> bool:
@@ -124,9 +146,11 @@ def check_solution(solution: xr.Dataset, source: str) -> None:
         for names, dims, kinds in _LAYOUT
         for name in names
         if name not in solution
-        or set(solution[name].dims) != dims
+        or set(solution[name].dims) - {"machine"} != dims
         or solution[name].dtype.kind not in kinds
     ]
+    if "machine" in solution.dims and "assigned" not in solution:
+        broken.append("assigned")
     if broken:
         raise InputError(
             f"{source} is not a whole solution: {quoted(broken)} missing, "
@@ -134,12 +158,47 @@ def check_solution(solution: xr.Dataset, source: str) -> None:
         )
 
 
-def sequence(solution: xr.Dataset) -> list[str]:
-    """Return the labels of a solution's accepted orders, in the sequence in which they run."""
+def sequence(solution: xr.Dataset, machine: object = None) -> list[str]:
+    """Return the labels of a solution's accepted orders, in the sequence in which they start.
+
+    Parameters
+    ----------
+    solution
+        From `oas.solve` or `oas.read`.
+    machine
+        The label of one machine, to get only its orders.
+
+    Raises
+    ------
+    InputError
+        If the Dataset is not one solution, or has no such machine.
+    """
+    runs, names = sequences(solution), labels(solution)
+    if machine is not None:
+        if str(machine) not in runs:
+            known = f"its machines are {quoted(runs)}" if all(runs) else "it has one, with no name"
+            raise InputError(f"the plan has no machine {str(machine)!r}; {known}")
+        return runs[str(machine)]
+    if len(runs) == 1:
+        return next(iter(runs.values()))
+    start = solution["start_at" if "start_at" in solution else "start"].values
+    position = solution["position"].values
+    return [names[order] for order in np.lexsort((position, start)) if position[order] > 0]
+
+
+def sequences(solution: xr.Dataset) -> dict[str, list[str]]:
+    """Return each machine's orders as they run. A single machine with no name is ""."""
     if not isinstance(solution, xr.Dataset) or not is_solution(solution):
         raise InputError("this is not a single solution; solve the instance, or select one run")
     position, names = solution["position"].values, labels(solution)
-    return [names[order] for order in np.argsort(position, kind="stable") if position[order] > 0]
+    runs: dict[str, list[str]] = {machine: [] for machine in machine_labels(solution) or [""]}
+    by_label = "assigned" in solution and all(runs)
+    assigned = solution["assigned"].values if by_label else [next(iter(runs))] * len(names)
+    for order in np.argsort(position, kind="stable"):
+        # One machine's slice of a plan still says what the others run.
+        if position[order] > 0 and str(assigned[order]) in runs:
+            runs[str(assigned[order])].append(names[order])
+    return runs
 
 
 def _history(entries: list[Progress]) -> np.ndarray:

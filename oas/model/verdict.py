@@ -4,6 +4,8 @@ import math
 from typing import NamedTuple
 
 OPTIMALITY_TOLERANCE = 1e-6
+# The last digits of a sum this large say nothing, however little of it is at stake.
+ROUNDING = 1e-15
 
 
 class Progress(NamedTuple):
@@ -19,15 +21,20 @@ class Progress(NamedTuple):
         return relative_gap(self.objective, self.bound)
 
 
-def is_proved(objective: float, bound: float) -> bool:
-    """Say whether the bound is close enough to the objective to call it optimal."""
-    return bound - objective <= OPTIMALITY_TOLERANCE * max(1.0, abs(objective))
+def is_proved(objective: float, bound: float, fixed: float = 0.0) -> bool:
+    """Say whether the bound is close enough to the objective to call it optimal.
+
+    `fixed` is revenue that every schedule has. It is set aside, so that it cannot hide a poor plan.
+    """
+    at_stake = min(abs(objective), abs(objective - fixed))
+    tolerance = max(OPTIMALITY_TOLERANCE * max(1.0, at_stake), ROUNDING * abs(objective))
+    return bound - objective <= tolerance
 
 
-def relative_gap(objective: float, bound: float) -> float:
-    """Return (bound − objective) / |bound|: 0 when proved, and NaN without a schedule."""
-    if is_proved(objective, bound):
-        return 0.0
+def relative_gap(objective: float, bound: float, fixed: float = 0.0) -> float:
+    """Return (bound − objective) / max(|bound|, |objective|): 0 if proved, NaN with no schedule."""
     if math.isnan(objective):
         return math.nan
-    return (bound - objective) / abs(bound) if bound else math.inf
+    if is_proved(objective, bound, fixed):
+        return 0.0
+    return (bound - objective) / max(abs(bound), abs(objective))

@@ -7,13 +7,12 @@ import numpy as np
 import xarray as xr
 
 from oas.errors import VerificationError, fault_list, quoted
-from oas.model.calendar import Calendar
 from oas.model.decisions import find_orders
-from oas.model.instance import validate
+from oas.model.instance import calendars, validate
 from oas.model.names import START
 from oas.model.schedule import Schedule, evaluate
 from oas.model.shop import Shop
-from oas.model.solution import schedule_variables, sequence
+from oas.model.solution import schedule_variables, sequences
 from oas.model.verdict import is_proved, relative_gap
 
 
@@ -29,11 +28,14 @@ def verify(solution: xr.Dataset) -> bool:
     InputError
         If the Dataset is not a solution.
     """
-    run = sequence(solution)
+    runs = sequences(solution).values()
     instance = validate(solution, "the solution")
     shop = Shop.of(instance)
-    schedule = evaluate(shop, [find_orders(instance, run, "verify")])
-    faults = [*_variable_faults(solution, shop, schedule), *_verdict_faults(solution, schedule)]
+    schedule = evaluate(shop, [find_orders(instance, run, "verify") for run in runs])
+    faults = [
+        *_variable_faults(solution, shop, schedule),
+        *_verdict_faults(solution, shop, schedule),
+    ]
     if faults:
         raise VerificationError(fault_list("the solution does not verify", faults))
     return True
@@ -44,7 +46,11 @@ def _agree(stored: np.ndarray | float, computed: np.ndarray | float) -> np.ndarr
 
 
 def _variable_faults(solution: xr.Dataset, shop: Shop, schedule: Schedule) -> Iterator[str]:
-    for name, (dims, computed) in schedule_variables(shop, schedule, Calendar.of(solution)).items():
+    planned = len(schedule.order) or solution["status"].item() not in ("infeasible", "unknown")
+    variables = schedule_variables(shop, schedule if planned else None, calendars(solution))
+    for name, (dims, computed) in variables.items():
+        if name == "assigned":
+            continue  # The sequences were read from it, and X is checked against them.
         dims = (dims,) if isinstance(dims, str) else dims
         if name not in solution or set(solution[name].dims) != set(dims):
             yield f"{name} is missing, or not on {dims}"
@@ -65,7 +71,7 @@ def _variable_faults(solution: xr.Dataset, shop: Shop, schedule: Schedule) -> It
             yield f"{name} is not what the sequence gives, for order {names}"
 
 
-def _verdict_faults(solution: xr.Dataset, schedule: Schedule) -> Iterator[str]:
+def _verdict_faults(solution: xr.Dataset, shop: Shop, schedule: Schedule) -> Iterator[str]:
     status = str(solution["status"].item())
     try:
         objective, bound, gap = (float(solution[name]) for name in ("objective", "bound", "gap"))
@@ -81,7 +87,7 @@ def _verdict_faults(solution: xr.Dataset, schedule: Schedule) -> Iterator[str]:
         yield f"the objective is {objective:.12g}, but the sequence earns {schedule.objective:.12g}"
     if not (bound >= objective or _agree(bound, objective)):
         yield f"the bound {bound:.12g} is below the objective {objective:.12g}"
-    if not _agree(gap, relative_gap(objective, bound)):
+    if not _agree(gap, relative_gap(objective, bound, shop.fixed_revenue)):
         yield f"the gap is {gap:.6g}, which the objective and the bound do not give"
-    if status != ("optimal" if is_proved(objective, bound) else "feasible"):
+    if status != ("optimal" if is_proved(objective, bound, shop.fixed_revenue) else "feasible"):
         yield f"the status is {status!r}, which the objective and the bound do not give"

@@ -47,6 +47,14 @@ def generate(
     no_release: Annotated[
         bool, option("--no-release", "", "Set release dates to 0.", VARIANTS)
     ] = False,
+    kind: Annotated[
+        str, option("--kind", "KIND", "auction, backlog (no prices) or mixed.", VARIANTS)
+    ] = "auction",
+    forbidden: Annotated[
+        float, option("--forbidden", "0..1", "The share of forbidden changeovers.", VARIANTS)
+    ] = 0.0,
+    machines: Annotated[int, option("--machines", "N", "The number of machines.", VARIANTS)] = 1,
+    alike: Annotated[bool, option("--alike", "", "Machines that do not differ.", VARIANTS)] = False,
 ) -> ExitCode:
     """Draw a random instance like the benchmark's, or a variant of one."""
     if len(sizes := {size for size in (count, orders) if size is not None}) != 1:
@@ -63,5 +71,9 @@ def generate(
         window=window,
         proportional_revenue=proportional_revenue,
         release=not no_release,
+        kind=kind,
+        forbidden=forbidden,
+        machines=machines,
+        alike=alike,
     )
     return files.save_each(output, partial(oas.write, instance))

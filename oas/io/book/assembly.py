@@ -17,7 +17,8 @@ from oas.io.book.setup_table import Vocabulary, read_setup_times
 from oas.io.book.setups import setup_matrix
 from oas.io.book.sheets import choose_setups
 from oas.io.tables.table import Table, tidy
-from oas.model.instance import free_name, validate
+from oas.model.extras import free_name
+from oas.model.instance import validate
 from oas.model.names import START
 from oas.notices import Keyword, Place
 

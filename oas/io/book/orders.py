@@ -15,7 +15,8 @@ from oas.io.book.order_rows import order_rows
 from oas.io.tables.findings import CellError, Findings, column_letter
 from oas.io.tables.numbers import UNCALCULATED, NumberReader
 from oas.io.tables.table import Table
-from oas.model.instance import default_weight, free_name
+from oas.model.extras import free_name
+from oas.model.instance import default_weight
 from oas.model.limits import check_order_count
 from oas.model.names import INPUTS, START
 

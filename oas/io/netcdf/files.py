@@ -20,6 +20,7 @@ from oas.model.instance import validate
 from oas.model.limits import MAX_NETCDF_BYTES, check_order_count, check_size
 from oas.model.names import FORMAT_VERSION
 from oas.model.solution import check_solution
+from oas.model.versions import upgraded
 from oas.notices import Place
 from oas.version import __version__
 
@@ -53,6 +54,7 @@ def read_netcdf(file: InputFile) -> xr.Dataset:
             f" is a damaged or incomplete NetCDF file ({cause}); copy or write it again",
             code="damaged",
         ) from error
+    dataset = upgraded(dataset, int(dataset.attrs.get("format_version", FORMAT_VERSION)))
     if (kind := kind_of(dataset)) == "solution":
         check_solution(dataset, str(place))
     if kind != "instance":

@@ -8,7 +8,7 @@ from oas.methods.compiled.problem import Reduction, reduce_problem
 from oas.methods.compiled.units import common_unit
 from oas.methods.options import Options
 from oas.methods.tracker import Tracker
-from oas.model.instance import from_arrays
+from oas.model.building import from_arrays
 from oas.model.shop import Shop
 
 

@@ -126,7 +126,7 @@ def test_threads_can_read_and_write_at_once(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda x: x.assign_attrs(format_version=2), "format version 2, which is newer"),
+        (lambda x: x.assign_attrs(format_version=3), "format version 3, which is newer"),
         (lambda x: x.assign_attrs(format_version="x"), "never wrote"),
         (lambda x: x.drop_vars("completion"), "not a whole solution: 'completion'"),
         (lambda x: x.assign(position=x["reason"]), "not a whole solution: 'position'"),

@@ -3,6 +3,7 @@
 import numpy as np
 
 import oas
+from oas.model.versions import upgraded
 from tests.support import ROOT
 
 VERSION_1 = (
@@ -26,3 +27,16 @@ def test_a_version_1_solution_opens_whole():
     )
     attrs = {"method": "bk-strong", "shifts": "Mon-Fri 08:00-16:00", "closed": "2027-03-10"}
     assert solution.attrs.items() >= attrs.items()
+
+
+def test_version_1_columns_keep_having_no_bearing_and_its_gap_follows_todays_formula():
+    path = ROOT / "tests" / "fixtures" / "overdrawn-v1.nc"
+    solution = oas.read(path)
+    assert oas.verify(solution)
+    assert solution["input_rejection_penalty"].values.tolist() == [0, 50, 5]
+    assert solution["input_assigned"].values.tolist() == ["x", "y", "z"]
+    assert (solution["objective"], solution["bound"], solution["gap"]) == (-100, 170, 270 / 170)
+    tighter = upgraded(solution.assign(bound=-50.0, gap=1.0), version=1)
+    assert tighter["gap"] == 0.5
+    hidden = solution.assign(objective=1e9 - 100, bound=1e9, revenue=solution["revenue"] * 0 + 5e8)
+    assert upgraded(hidden.assign(status="optimal"), version=1)["status"] == "feasible"

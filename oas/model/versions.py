@@ -1,0 +1,37 @@
+"""Bringing a Dataset that an earlier format version stored up to the present one."""
+
+import xarray as xr
+
+from oas.model.extras import move_aside
+from oas.model.verdict import is_proved, relative_gap
+
+# In version 1 these could only be the user's own columns, and had no bearing on the plan.
+NEW_IN_2 = (
+    "setup_cost",
+    "rejection_penalty",
+    "available",
+    "frozen_on",
+    "assigned",
+    "changeover_cost",
+)
+
+
+def upgraded(dataset: xr.Dataset, version: int) -> xr.Dataset:
+    """Return an instance or a solution that means today what it meant in its own version."""
+    if version > 1 or "order" not in dataset.dims:
+        return dataset
+    dataset = move_aside(dataset, NEW_IN_2)
+    try:
+        objective, bound, _ = (float(dataset[name]) for name in ("objective", "bound", "gap"))
+        required = (dataset.get("required", 0) > 0) | (dataset.get("frozen", 0) > 0)
+        fixed, status = float((dataset["revenue"] * required).sum()), dataset["status"].item()
+    except (KeyError, TypeError, ValueError):
+        return dataset  # Not one solution, or one whose damage the checks will name.
+    # Version 1 divided the gap by the bound alone, and let fixed revenue widen a proof's tolerance.
+    if objective < 0 or (status == "optimal" and not is_proved(objective, bound, fixed)):
+        status = "optimal" if is_proved(objective, bound, fixed) else "feasible"
+        dataset = dataset.assign(
+            gap=dataset["gap"].copy(data=relative_gap(objective, bound, fixed)),
+            status=dataset["status"].astype(object).where(False, status),
+        )
+    return dataset
