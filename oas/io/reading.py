@@ -58,8 +58,8 @@ def read(
     Parameters
     ----------
     path
-        An order table (CSV, TSV or xlsx), a benchmark file or a NetCDF file. In place of its
-        path, the file may be given open, as bytes or as text; it is read to its end and left open.
+        An order table (CSV, TSV, xlsx, xls, xlsb or ods), a benchmark file or a NetCDF file. It may
+        also be given open, as bytes or as text, and is then read to its end and left open.
     setups
         The setup table, as a path or an open file, unless it is a sheet of the same workbook.
     columns

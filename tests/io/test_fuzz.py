@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import oas
 from oas.model.calendar import Calendar
+from tests.io.tables import books
 from tests.plans import three_orders
 
 ORDERS = (
@@ -117,15 +118,19 @@ def test_benchmark(check, data):
     check(data)
 
 
-@given(st.data())
-def test_workbook(check, stored, data):
-    with zipfile.ZipFile(BytesIO(stored[".xlsx"])) as before:
+@pytest.mark.parametrize("written", [None, books.xlsb, books.ods], ids=["xlsx", "xlsb", "ods"])
+@given(data=st.data())
+def test_workbook(check, stored, written, data):
+    whole = written({"Orders": books.ORDERS}) if written else stored[".xlsx"]
+    with zipfile.ZipFile(BytesIO(whole)) as before:
         parts = {name: before.read(name) for name in before.namelist()}
-    name = data.draw(st.sampled_from(sorted(name for name in parts if name.startswith("xl/w"))))
-    with zipfile.ZipFile(buffer := BytesIO(), "w") as after:
-        for part in (parts | {name: data.draw(spliced(parts[name]))}).items():
-            after.writestr(*part)
-    check(buffer.getvalue())
+    name = data.draw(st.sampled_from(sorted(x for x in parts if x.startswith(("xl/w", "content")))))
+    check(books.zipped(parts | {name: data.draw(spliced(parts[name]))}))
+
+
+@given(spliced(books.xls({"Orders": books.ORDERS, "Setups": books.SETUPS})))
+def test_xls(check, data):
+    check(data)
 
 
 @given(st.data())

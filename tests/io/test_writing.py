@@ -38,6 +38,15 @@ def test_labels_decisions_and_extra_columns_read_back(tmp_path, suffix):
     xr.testing.assert_equal(oas.read(path), instance)
 
 
+def test_a_workbook_holds_labels_that_xml_cannot(tmp_path):
+    names = ["a\uffffb", "a\ufffeb", "a\x1bb", "a_x000D_b"]
+    instance = oas.from_arrays(order=names, processing=[1] * 4, due=[9] * 4, revenue=[3] * 4)
+    oas.write(instance, path := tmp_path / "book.xlsx")
+    assert oas.read(path)["order"].values.tolist() == names
+    oas.export(plan(instance), path)
+    assert openpyxl.load_workbook(path)["Sequence"]["B2"].value == r"a\uffffb"
+
+
 def test_a_label_is_never_a_formula(tmp_path):
     instance = oas.from_arrays(order=["=1+1"], processing=[1], due=[2], revenue=[3])
     oas.write(instance, tmp_path / "book.xlsx")

@@ -28,7 +28,8 @@ _EXIT_CODES = {"infeasible": ExitCode.INFEASIBLE, "unknown": ExitCode.FAILED}
 
 def run(
     file: Annotated[
-        Path, options.file_argument("An order book (.xlsx, .csv), a benchmark file or a .nc file.")
+        Path,
+        options.file_argument("An order book (a workbook or CSV), a benchmark file or a .nc file."),
     ],
     *,
     outputs: options.Outputs = None,

@@ -12,7 +12,7 @@ from oas.io.book.fields import choosing
 from oas.io.book.headers import Header
 from oas.io.tables.findings import CellError, Findings
 from oas.io.tables.numbers import NO_VALUE, UNCALCULATED, NumberReader
-from oas.io.tables.table import Cell, Row
+from oas.io.tables.table import Cell, Row, Table
 
 T = TypeVar("T")
 
@@ -31,6 +31,7 @@ class ColumnReader:
     Wherever `at` is a key or an argument, it is an index into `rows`.
     """
 
+    table: Table
     header: Header
     rows: list[Row]
     conventions: Conventions

@@ -11,12 +11,13 @@ from oas.io.book.column_reader import ColumnReader
 from oas.io.tables.dates import DateReader, Moment, looks_like_date
 from oas.io.tables.findings import Ambiguous, CellError, ColumnName, Findings
 from oas.io.tables.numbers import NumberReader
+from oas.io.tables.table import USUAL_EPOCH
 from oas.model.calendar import CLOCK_SECONDS
 from oas.notices import Keyword
 
 _WINDOW = ("due", "deadline", "release")
 _COMPACT = re.compile(r"(20\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
-_EXCEL_EPOCH = datetime(1899, 12, 30)
+_EPOCHS = (USUAL_EPOCH, datetime(1904, 1, 1))
 # Numbers are taken for Excel's day numbers only if all are this near the start.
 _NEAR_DAYS = 1000
 
@@ -99,16 +100,20 @@ def _date_texts(reader: ColumnReader, name: str) -> dict[int, str] | None:
         )
     elif calendar and all(re.fullmatch(r"\d{5}([.,]\d+)?", text) for text in texts.values()):
         days = {at: float(text.replace(",", ".")) for at, text in texts.items()}
-        start = (calendar.start - _EXCEL_EPOCH).days
-        if all(abs(day - start) < _NEAR_DAYS for day in days.values()):
-            # 46,000 hours are five years, but 46,000 minutes are a likely due date.
-            if calendar.unit_seconds >= CLOCK_SECONDS["hours"]:
-                notice(f"column {column} is read as Excel's day numbers")
-                return {at: _from_serial(day) for at, day in days.items()}
-            notice(
-                f"column {column} is read as {calendar.unit}; "
-                "if it holds Excel's day numbers, format them as dates"
-            )
+        epoch = reader.table.epoch
+        starts = [(calendar.start - zero).days for zero in ([epoch] if epoch else _EPOCHS)]
+        if not any(all(abs(day - x) < _NEAR_DAYS for day in days.values()) for x in starts):
+            return None
+        advice = "if it holds Excel's day numbers, format them as dates"
+        # 46,000 hours are five years, but 46,000 minutes are a likely due date.
+        if calendar.unit_seconds < CLOCK_SECONDS["hours"]:
+            notice(f"column {column} is read as {calendar.unit}; {advice}")
+        elif epoch:
+            notice(f"column {column} is read as Excel's day numbers")
+            return {at: _from_serial(day, epoch) for at, day in days.items()}
+        else:
+            text = "seems to be Excel's number for a day, which may count from 1900 or from 1904; "
+            reader.fault(name, min(days), CellError("date", text, "save the workbook as xlsx"))
     return None
 
 
@@ -134,6 +139,6 @@ def _clock_times(
     return dates
 
 
-def _from_serial(days: float) -> str:
-    moment = _EXCEL_EPOCH + timedelta(seconds=round(days * CLOCK_SECONDS["days"]))
+def _from_serial(days: float, epoch: datetime) -> str:
+    moment = epoch + timedelta(seconds=round(days * CLOCK_SECONDS["days"]))
     return str(date.isoformat(moment) if days.is_integer() else moment)

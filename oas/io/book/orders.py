@@ -46,7 +46,7 @@ def read_orders(
         check_order_count(len(rows), str(table.place))
         if not rows:
             findings.notice("no-orders", "there are no orders below the header")
-        return _columns(ColumnReader(header, rows, conventions, numbers, findings))
+        return _columns(ColumnReader(table, header, rows, conventions, numbers, findings))
 
     return numbers.settled(table.place, read)
 

@@ -29,12 +29,12 @@ def write_order_book(instance: xr.Dataset, path: Path) -> None:
     """Write a validated instance as a workbook of two sheets, or as two text files."""
     orders, setups = _order_rows(instance), _setup_rows(instance)
     if path.suffix.lower() == ".xlsx":
-        from oas.io.tables.workbook import write_workbook
+        from oas.io.tables.xlsx import write_xlsx
 
         if (instance.sizes["order"] + 2) ** 2 > MAX_SHEET_CELLS:
             raise InputError(f"cannot write {path}: too many setups for a sheet; use .nc or .csv")
         with atomic_path(path) as temporary:
-            write_workbook({"Orders": orders, "Setups": setups}, temporary)
+            write_xlsx({"Orders": orders, "Setups": setups}, temporary)
         return
     separator = "\t" if path.suffix.lower() == ".tsv" else ","
     with atomic_path(path) as first, atomic_path(companion(path)) as second:

@@ -36,7 +36,7 @@ def read_delimited(file: InputFile, encoding: str | None) -> list[Table]:
 
 def write_delimited(rows: Iterable[Sequence[Cell]], path: Path, separator: str) -> None:
     """Write UTF-8 with the byte-order mark that Excel needs, and no text that it would run."""
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
+    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         csv.writer(file, delimiter=separator).writerows(map(_plain, row) for row in rows)
 
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from itertools import chain, compress, islice
 from typing import NamedTuple
@@ -16,6 +17,8 @@ from oas.notices import Place
 
 # Only a workbook's fractions are floats: they alone need no decimal mark to be understood.
 Cell = str | float
+
+USUAL_EPOCH = datetime(1899, 12, 30)
 
 _HEAD_ROWS = 40
 _BLOCK_CELLS = 100_000
@@ -42,11 +45,15 @@ class Row(NamedTuple):
 
 @dataclass
 class Table:
-    """A sheet, or a text file split at `separator`. `records` yields every row, blank ones too."""
+    """A sheet, or a text file split at `separator`. `records` yields every row, blank ones too.
+
+    `epoch` is day 0 of Excel's day numbers, or None for a workbook that does not show which it has.
+    """
 
     place: Place
     records: Callable[[], Iterator[list[Cell]]]
     separator: str | None = None
+    epoch: datetime | None = USUAL_EPOCH
 
     @property
     def sheet(self) -> str:

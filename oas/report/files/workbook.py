@@ -12,6 +12,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
+from oas.io.tables.cell_values import escaped
 from oas.report import wording
 from oas.report.chart import palette
 from oas.report.columns import REJECTED, SEQUENCE, Column, heading, plain, with_extras
@@ -101,7 +102,7 @@ def _fill_summary(sheet: Worksheet, plan: Plan) -> None:
 
 def _put(sheet: Worksheet, row: int, column: int, value: Any, pattern: str | None = None) -> Cell:
     if isinstance(value, str):
-        cell = sheet.cell(row, column, printable(value, keep="\n\t"))
+        cell = sheet.cell(row, column, escaped(printable(value, keep="\n\t")))
         if cell.data_type != "s":
             # "=1+1" and "#N/A" are text, and stay so when someone edits the cell.
             cell.data_type, cell.quotePrefix = "s", True

@@ -1,36 +1,10 @@
-import zipfile
 from datetime import date, datetime, time, timedelta
 
-import openpyxl
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH
 
 import oas
-
-HEADER = ["order", "processing", "due", "revenue"]
-ORDERS = [HEADER, ["A", 1, 9, 5], ["B", 1, 9, 5]]
-SETUPS = [["from", "to", "setup"], ["A", "B", 2], ["B", "A", 3]]
-
-
-def workbook(*rows):
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append(row)
-    return book
-
-
-def rewritten(tmp_path, book, changes):
-    """Return the path of `book`, saved with pieces of its XML replaced."""
-    book.save(tmp_path / "before.xlsx")
-    with (
-        zipfile.ZipFile(tmp_path / "before.xlsx") as before,
-        zipfile.ZipFile(path := tmp_path / "after.xlsx", "w", zipfile.ZIP_DEFLATED) as after,
-    ):
-        for name in before.namelist():
-            text = before.read(name).decode().replace("<v />", "<v></v>").replace("<v/>", "<v></v>")
-            for old, new in changes.items():
-                text = text.replace(old, new)
-            after.writestr(name, text)
-    return path
+from tests.io.tables.books import HEADER, ORDERS, SETUPS, rewritten, workbook
 
 
 def test_sheets_are_found_by_their_contents(read):
@@ -95,20 +69,86 @@ def test_hidden_rows_are_read_with_a_notice(read, notices):
     assert "hidden rows" in notices[0]
 
 
-@pytest.mark.filterwarnings("ignore::oas.OasWarning")
-def test_a_formula_needs_its_stored_value(tmp_path):
-    book = workbook([*HEADER, "deadline"], ["A", 1, 9, 5, "=C2+3"])
-    calculated = rewritten(tmp_path, book, {"<v></v>": "<v>12</v>"})
-    assert oas.read(calculated)["deadline"].item() == 12
+@pytest.mark.parametrize("flag", ['"1"', '"true"', "'true'"])
+@pytest.mark.parametrize("pattern", ["General", "h:mm", "[h]:mm"])
+def test_a_formula_needs_its_stored_value(read, refusal, flag, pattern):
+    book = workbook([*HEADER, "release", "deadline"], ["A", 1, 9, 5, "=B2-1", "=C2+3"])
+    book.active["E2"].number_format = pattern
+    asked = {'fullCalcOnLoad="1"': f"fullCalcOnLoad={flag}"}
     for stored in ("<v></v>", "<v>0</v>"):
-        with pytest.raises(oas.InputError, match=r"row 2, column 'deadline'.*no stored value"):
-            oas.read(rewritten(tmp_path, book, {"<v></v>": stored}))
+        message = refusal(rewritten(book, asked | {"</f><v></v>": f"</f>{stored}"}))
+        assert "row 2, column 'release' (E): '=…' is a formula with no stored value" in message
+    values = {"B2-1</f><v></v>": "B2-1</f><v>0</v>", "C2+3</f><v></v>": "C2+3</f><v>12</v>"}
+    instance = read(rewritten(book, values | {'fullCalcOnLoad="1"': 'fullCalcOnLoad="false"'}))
+    assert (instance["release"].item(), instance["deadline"].item()) == (0, 12)
 
 
-@pytest.mark.filterwarnings("ignore::oas.OasWarning")
+@pytest.mark.parametrize(
+    ("pattern", "hours"),
+    [
+        ('General" min"', 1.5),
+        ('#,##0.0_)" min"', 1.5),
+        ('[$-407]0.0" min"', 1.5),
+        ('[Blue]* 0" Min.";[Red]\\-0" Min.";"-"', 1.5),
+        (r"0\ \m\i\n", 1.5),
+        ('"min "0', 1.5),
+        ('0" (min)"', 1.5),
+        ("0 [$min-407]", 1.5),
+        ('0.0E+00" min"', 1.5),
+        ('0" days"', 90 * 24),
+        ('0" pcs/min"', 90),
+        ('"$"0" M"', 90),
+        ('"S-"0', 90),
+        ("[$-407]#,##0.00_);(#,##0.00)", 90),
+    ],
+)
+def test_a_unit_in_the_number_format(read, pattern, hours):
+    book = workbook(HEADER, ["A", 90, 9000, 5])
+    book.active["B2"].number_format = pattern
+    assert read(book, unit="hours")["processing"].item() == hours
+
+
+@pytest.mark.parametrize("number", [27, 31, 36, 50, 58, 71])
+def test_a_built_in_date_format_of_east_asia(read, number):
+    book = workbook(HEADER, ["A", time(1, 30), date(2027, 3, 2), 5])
+    formats = {'numFmtId="21"': 'numFmtId="32"', '<xf numFmtId="164"': f'<xf numFmtId="{number}"'}
+    instance = read(rewritten(book, formats), start="2027-03-01", unit="minutes")
+    assert (instance["processing"].item(), instance["due"].item()) == (90, 48 * 60)
+
+
+def test_a_workbook_whose_days_count_from_1904(read):
+    day = (datetime(2027, 3, 2) - MAC_EPOCH).days
+    book = workbook([*HEADER, "deadline"], ["A", 1.25, day, 5, date(2027, 3, 3)])
+    book.epoch = MAC_EPOCH
+    book.active["B2"].number_format = "h:mm"
+    instance = read(book, start="2027-03-01")
+    assert [instance[name].item() for name in ("processing", "due", "deadline")] == [30, 48, 72]
+
+
+def test_strict_open_xml(read):
+    book = workbook(HEADER, ["A", 90, date(2027, 3, 2), 5])
+    book.iso_dates = True
+    book.active["B2"].number_format = '0" min"'
+    strict = {
+        f"schemas.openxmlformats.org/{part}/2006/": f"purl.oclc.org/ooxml/{part}/"
+        for part in ("spreadsheetml", "officeDocument", "drawingml")
+    }
+    strict |= {"<workbook ": '<workbook conformance="strict" '}
+    instance = read(rewritten(book, strict), start="2027-03-01")
+    assert (instance["processing"].item(), instance["due"].item()) == (1.5, 48)
+
+
+def test_an_escaped_line_break_is_a_line_break(read):
+    labels = ["a_x000D_\nb", "c_x000d_d", "part_x1200_"]
+    book = workbook(
+        ["order", "Run_x000D_\ntime", "due", "revenue"], *([x, 1, 9, 5] for x in labels)
+    )
+    assert read(book)["order"].values.tolist() == ["a\nb", "c\nd", "part_x1200_"]
+
+
 @pytest.mark.parametrize("declared", ["A1:A1", "A1:XFD1048576"])
-def test_the_declared_size_is_not_believed(tmp_path, declared):
-    assert oas.read(rewritten(tmp_path, workbook(*ORDERS), {"A1:D3": declared})).sizes["order"] == 2
+def test_the_declared_size_is_not_believed(read, declared):
+    assert read(rewritten(workbook(*ORDERS), {"A1:D3": declared})).sizes["order"] == 2
 
 
 @pytest.mark.parametrize(
@@ -121,7 +161,7 @@ def test_the_declared_size_is_not_believed(tmp_path, declared):
     ],
     ids=["repeated bytes", "wide rows", "stray cell", "broken XML"],
 )
-def test_a_small_workbook_cannot_claim_the_memory(tmp_path, extra, message):
-    path = rewritten(tmp_path, workbook(*ORDERS), {"</sheetData>": f"{extra}</sheetData>"})
-    with pytest.raises(oas.InputError, match=message):
-        oas.read(path)
+def test_a_small_workbook_cannot_claim_the_memory(refusal, extra, message):
+    assert message in refusal(
+        rewritten(workbook(*ORDERS), {"</sheetData>": f"{extra}</sheetData>"})
+    )
