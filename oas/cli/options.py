@@ -72,7 +72,11 @@ class Reading:
     ] = None
     column: Annotated[
         list[str] | None,
-        _reading("--column", "NAME=HEADER", "Map a column, as in due=Liefertermin. May repeat."),
+        _reading(
+            "--column",
+            "NAME=HEADER",
+            "Map a column, as in due=Liefertermin; weight= ignores one. May repeat.",
+        ),
     ] = None
     after: Annotated[
         str | None, _reading("--after", "LABEL", "The family or order that the machine last ran.")
@@ -105,16 +109,16 @@ class Reading:
 
     def keywords(self) -> dict[str, Any]:
         """Return the options that were given, as keywords of `oas.read`."""
-        given = vars(self) | {"column": None, "columns": pairs(self.column, "--column")}
+        given = vars(self) | {"column": None, "columns": pairs(self.column, "--column", empty=True)}
         return {name: value for name, value in given.items() if value}
 
 
-def pairs(items: Iterable[str] | None, flag: str) -> dict[str, str]:
-    """Return the KEY=VALUE arguments of a repeated option."""
+def pairs(items: Iterable[str] | None, flag: str, *, empty: bool = False) -> dict[str, str]:
+    """Return the KEY=VALUE arguments of a repeated option, whose values may be `empty` or not."""
     found = {}
     for item in items or ():
-        key, _, value = (part.strip() for part in item.partition("="))
-        if not key or not value:
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not (key and equals and (value or empty)):
             raise InputError(f"{flag} takes KEY=VALUE, not {item!r}")
         found[key] = value
     return found

@@ -9,11 +9,12 @@ import xarray as xr
 
 from oas.errors import InputError, quoted, warn
 from oas.io.book.conventions import Conventions
-from oas.io.book.fields import ORDER_FIELDS
-from oas.io.book.headers import Header, check_header
+from oas.io.book.fields import ORDER_FIELDS, choosing
+from oas.io.book.header_check import check_header, warn_of_guesses
+from oas.io.book.headers import Header
 from oas.io.book.orders import OrderColumns, read_orders
 from oas.io.book.plausibility import check_units, settle_overdue
-from oas.io.book.setup_table import Vocabulary, read_setup_times
+from oas.io.book.setup_table import SetupTimes, Vocabulary, read_setup_times
 from oas.io.book.setups import setup_matrix
 from oas.io.book.sheets import choose_setups
 from oas.io.tables.table import Table, tidy
@@ -34,7 +35,8 @@ def read_order_book(
 ) -> xr.Dataset:
     """Return the instance in `table`, with setups from one of `others`, which may hold none."""
     chosen = [x for x, text in conventions.columns.items() if text and x in ORDER_FIELDS]
-    check_header(header, [x for x in chosen if x != "setup" or not others], table.place)
+    check_header(table, header, [x for x in chosen if x != "setup" or not others])
+    warn_of_guesses(table, header)
     numbers = conventions.numbers(table)
     orders = read_orders(table, header, conventions, numbers)
     if conventions.calendar and not conventions.timescale.stated:
@@ -51,10 +53,13 @@ def read_order_book(
         known.append(str(tidy(str(after))))
     vocabulary, layout = Vocabulary(known), None
     if orders.labels:
-        layout = choose_setups(others, vocabulary, conventions.columns, given=setups_given)
+        layout = choose_setups(
+            others, vocabulary, conventions.columns, table.sheet, given=setups_given
+        )
     if layout:
         reader = conventions.numbers(layout.table, numbers.mark)
         times = read_setup_times(layout, vocabulary, conventions, reader)
+        _check_labels_are_used(times, orders, layout.table.place)
         setup = setup_matrix(times, orders.labels, orders.families, after, layout.table.place)
         del times
         if orders.setup is not None:
@@ -80,6 +85,22 @@ def read_order_book(
     instance = validate(_assemble(orders, setup, table.place), str(table.place))
     check_units(instance, table.place)
     return instance
+
+
+def _check_labels_are_used(times: SetupTimes, orders: OrderColumns, place: Place) -> None:
+    """Point to the column that holds the setup table's labels, where no order or family does."""
+    if times.targets:
+        return
+    strangers = {label.casefold() for label in times.strangers}
+    for title, values in orders.extras.items():
+        if any(str(value).casefold() in strangers for value in values):
+            raise InputError(
+                place,
+                f" names no order or family, but {quoted(times.strangers)}; "
+                f"if those are the orders' column {title!r}, give ",
+                choosing("family", title),
+                code="no-setup",
+            )
 
 
 def _without_table(

@@ -1,5 +1,6 @@
 """The fields of each table of an order book, and the headers that they go by."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
@@ -92,19 +93,30 @@ ORDER_FIELDS = {
         "workstation, resource, production line",
     ),
 }
+
+
+def _side(*words: str) -> str:
+    """Return the headers for one side of a changeover, such as "from SKU" and "SKU from"."""
+    things = (
+        "family, order, job, product, sku, item, part, article, material, group, type, colour, "
+        "color, product family, product group"
+    )
+    names = [
+        f"{x} {y}" for x in things.split(",") for y in ("", "id", "no", "number", "code", "name")
+    ]
+    return ",".join(
+        [*words, *(f"{word} {x}, {x} {word}" for word in words for x in [*names, "id"])]
+    )
+
+
 SETUP_FIELDS = {
-    "from": Field(
-        "label",
-        "from family, from order, from job, from product, predecessor, previous, prev, before",
-        needed=True,
-    ),
-    "to": Field(
-        "label", "to family, to order, to job, to product, successor, next, after", needed=True
-    ),
+    "from": Field("label", _side("from", "predecessor", "previous", "prev", "before"), needed=True),
+    "to": Field("label", _side("to", "successor", "next", "after"), needed=True),
     "setup": Field(
         "length",
-        "setup time, setups, changeover, changeover time",
-        "time, duration, hours, minutes, min, value",
+        "setup time, setups, setup duration, changeover, changeover time, changeover duration, "
+        "change time, transition time, switch time, cleaning time",
+        "time, duration, hours, hrs, minutes, mins, min, seconds, value",
         needed=True,
     ),
 }
@@ -126,7 +138,7 @@ def needed(fields: Mapping[str, Field]) -> list[str]:
 
 def choosing(field: str, header: str) -> Keyword:
     """Return the setting that reads a column as a field, or with no header switches it off."""
-    return Keyword("columns", {public_name(field): " ".join(header.split())})
+    return Keyword("columns", {public_name(field): re.sub(r"\s", " ", header)})
 
 
 def parse_columns(columns: ColumnChoices) -> dict[str, str]:

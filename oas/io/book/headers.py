@@ -5,13 +5,11 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from oas.errors import InputError, quoted, warn
-from oas.io.book.fields import ANY_HEADER, Field, choosing, needed, public_name
-from oas.io.tables.findings import LONGEST_SHOWN, ColumnName
+from oas.io.book.fields import Field, public_name
+from oas.io.tables.findings import ColumnName
 from oas.io.tables.table import Row, Table
 from oas.model.calendar import UNITS
 from oas.model.limits import MAX_COLUMNS
-from oas.notices import Finding, Place
 
 MOST_NAMES_SHOWN = 20
 
@@ -57,44 +55,6 @@ def find_header(table: Table, fields: Mapping[str, Field], chosen: Mapping[str, 
     )
 
 
-def check_header(header: Header, chosen: Iterable[str], place: Place) -> None:
-    """Refuse a header that lacks a field or has two columns for one, and say what was guessed."""
-    row, faults = header.row, []
-    absent = [
-        x for x in dict.fromkeys([*needed(header.fields), *chosen]) if x not in header.matches
-    ]
-    for field in absent:
-        parts = [
-            f": no column for {public_name(field)!r}; add one, or name it with ",
-            choosing(field, ANY_HEADER),
-        ]
-        if field == absent[-1]:
-            names = [str(cell)[:LONGEST_SHOWN] for cell in row.cells if cell != ""]
-            parts.append(f". Row {row.number} has {quoted(names, MOST_NAMES_SHOWN)}")
-        faults.append(Finding((place, *parts), "no-column", row.number))
-    for field, found in header.matches.items():
-        if len(found) > 1:
-            parts = [
-                f": columns {' and '.join(str(row.name(at)) for at in found)} could each be "
-                f"{public_name(field)!r}; rename one, or choose with ",
-                choosing(field, ANY_HEADER),
-            ]
-            faults.append(Finding((place, *parts), "two-columns", row.number, found[1] + 1))
-    if faults:
-        raise InputError(*faults)
-    for field in sorted(header.guessed):
-        column = header.name(field)
-        warn(
-            place,
-            f": column {column} is read as {field!r}; choose another with ",
-            choosing(field, ANY_HEADER),
-            code="guessed-column",
-            row=row.number,
-            column=column.number,
-            value=column.header,
-        )
-
-
 def near_misses(header: Header, unused: Iterable[int]) -> list[tuple[int, str]]:
     """Return each unused column that looks like an absent optional field, with that field."""
     optional = ("deadline", "release", "required", "family", "machine")
@@ -111,8 +71,8 @@ def near_misses(header: Header, unused: Iterable[int]) -> list[tuple[int, str]]:
 
 def unit_in(text: str) -> str | None:
     """Return the unit of time named in a header or a title, as in "Setup (min)"."""
-    bracketed = [word for part in _BRACKETS.findall(text) for word in _words(part)]
-    words = _words(_BRACKETS.sub(" ", text))
+    bracketed = [word for part in _BRACKETS.findall(text) for word in words_in(part)]
+    words = words_in(_BRACKETS.sub(" ", text))
     ending = [
         word for at, word in enumerate(words) if at + 1 == len(words) or words[at - 1] == "in"
     ]
@@ -122,7 +82,8 @@ def unit_in(text: str) -> str | None:
     return units.pop() if len(units) == 1 and not {"y", "yy", "yyyy"} & {*bracketed} else None
 
 
-def _words(text: str) -> list[str]:
+def words_in(text: str) -> list[str]:
+    """Return the words of a header in lower case, however they were joined."""
     return re.findall(
         r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST_HEADER]).casefold()
     )
@@ -130,7 +91,7 @@ def _words(text: str) -> list[str]:
 
 def _keys(text: str) -> list[str]:
     """Return a header's letters: all of them, and then those left without its unit."""
-    words = _words(_BRACKETS.sub(" ", text))
+    words = words_in(_BRACKETS.sub(" ", text))
     whole = "".join(words)
     while len(words) > 1 and (words[-1] in UNITS or words[-1] in _FILLER):
         words.pop()
@@ -186,5 +147,7 @@ def _meanings(
 
 
 def _same(chosen: str, text: str) -> bool:
-    letters = "".join(_words(chosen))
-    return chosen == text or (bool(letters) and letters in ("".join(_words(text)), _keys(text)[0]))
+    letters = "".join(words_in(chosen))
+    return chosen == text or (
+        bool(letters) and letters in ("".join(words_in(text)), _keys(text)[0])
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from oas.errors import InputError, quoted
 from oas.io.book.column_reader import ColumnReader
 from oas.io.book.conventions import Conventions
-from oas.io.book.fields import ANY_HEADER, DECISIONS, choosing
+from oas.io.book.fields import DECISIONS, choosing
 from oas.io.book.headers import Header, near_misses
 from oas.io.book.order_dates import read_window
 from oas.io.book.order_rows import order_rows
@@ -110,7 +110,7 @@ def _extras(reader: ColumnReader) -> dict[str, np.ndarray]:
             reader.findings.notice(
                 "unused-column",
                 f"column {column} is only carried along; if it is the {name!r} column, give ",
-                choosing(name, ANY_HEADER),
+                choosing(name, str(titles[at])),
                 column=column,
             )
     extras: dict[str, np.ndarray] = {}

@@ -8,12 +8,14 @@ import pandas as pd
 
 from oas.errors import InputError, quoted
 from oas.io.book.conventions import Conventions
-from oas.io.book.fields import ANY_HEADER, SETUP_FIELDS, choosing, needed
-from oas.io.book.headers import Header, check_header, find_header, unit_in
+from oas.io.book.fields import SETUP_FIELDS, needed
+from oas.io.book.header_check import check_header
+from oas.io.book.headers import Header, find_header, unit_in
 from oas.io.tables.findings import CellError, Findings
 from oas.io.tables.numbers import NO_VALUE, NumberReader
 from oas.io.tables.table import Cell, Table, tidy
 from oas.model.names import START
+from oas.notices import Keyword
 
 _STARTS = (START, "start", "initial", "(initial)")
 # What people put on a diagonal. Elsewhere it leaves a pair missing, which is reported.
@@ -102,7 +104,7 @@ def read_setup_times(
     """Return a table's times, or raise InputError with every fault in it."""
     place = layout.table.place
     if layout.label_column is None:
-        check_header(layout.header._replace(guessed=frozenset()), (), place)
+        check_header(layout.table, layout.header)
 
     def read(findings: Findings) -> SetupTimes:
         times = SetupTimes(vocabulary)
@@ -206,11 +208,14 @@ def _check_is_matrix(layout: Layout, vocabulary: Vocabulary) -> None:
     below = [row for row in table.head if row.number >= top.number]
     seconds = [str(cell) for row in below for cell in row.cells[column + 1 :][:1]]
     if top.width == column + 3 and all(vocabulary.find(x) and not x.isdigit() for x in seconds[:2]):
+        above = [row for row in table.head if row.number < top.number and row.width == top.width]
+        advice: list[object] = ["; head the columns from, to and setup"]
+        if above and all(titles := [str(cell) for cell in above[0].cells[column : top.width]]):
+            named = dict(zip(needed(SETUP_FIELDS), titles, strict=True))
+            advice += [", or give ", Keyword("columns", named)]
         raise InputError(
             table.place,
-            f" has rows of pairs, but begins {quoted(table.head[0].cells)}; "
-            "head the columns from, to and setup, or name them with ",
-            choosing("from", ANY_HEADER),
-            " and so on",
+            f" has rows of pairs, but begins {quoted(table.head[0].cells)}",
+            *advice,
             code="setup-layout",
         )

@@ -8,7 +8,7 @@ from oas.io.book.fields import ORDER_FIELDS, needed
 from oas.io.book.headers import MOST_NAMES_SHOWN, Header, find_header
 from oas.io.book.setup_table import Layout, Vocabulary, find_layout
 from oas.io.tables.table import Table
-from oas.notices import Keyword
+from oas.notices import Keyword, listing
 
 _NEEDED = {*needed(ORDER_FIELDS)}
 _SETUP_SHEET = re.compile(r"set.?up|change.?over|rüst", re.IGNORECASE)
@@ -31,9 +31,8 @@ def choose_orders(tables: Sequence[Table], columns: dict[str, str]) -> tuple[Tab
     if len(whole) > 1:
         raise InputError(
             whole[0][0].place,
-            " is one of several that hold orders "
-            f"({quoted(table.sheet for table, _ in whole)}); choose with ",
-            Keyword("sheet", "NAME"),
+            " is one of several that hold orders; choose with ",
+            *listing("or", *(Keyword("sheet", table.sheet) for table, _ in whole)),
             code="sheet",
         )
     return max(found, key=lambda pair: _promise(*pair))
@@ -45,18 +44,25 @@ def _promise(table: Table, header: Header) -> tuple[bool, bool, int]:
 
 
 def choose_setups(
-    tables: Sequence[Table], vocabulary: Vocabulary, columns: dict[str, str], *, given: bool
+    tables: Sequence[Table],
+    vocabulary: Vocabulary,
+    columns: dict[str, str],
+    orders: str,
+    *,
+    given: bool,
 ) -> Layout | None:
-    """Return the table that gives setups. Unless `given`, only a sheet's name promises one."""
+    """Return the table that gives setups. Unless `given`, only a sheet's name promises one.
+
+    `orders` is the name of the sheet of orders, if they are on one.
+    """
     if by_name := [table for table in tables if _SETUP_SHEET.search(table.sheet) and table.head]:
         tables, given = by_name, True
     layouts = [found for table in tables if (found := find_layout(table, vocabulary, columns))]
     if len(layouts) > 1 and layouts[0].table.sheet:
         raise InputError(
             layouts[0].table.place,
-            " is one of several that hold setups "
-            f"({quoted(x.table.sheet for x in layouts)}); choose with ",
-            Keyword("sheet", "ORDERS:SETUPS"),
+            " is one of several that hold setups; choose with ",
+            *listing("or", *(Keyword("sheet", f"{orders}:{x.table.sheet}") for x in layouts)),
             code="sheet",
         )
     if given and not layouts:

@@ -12,6 +12,9 @@ PAIRS = "from,to,setup\n(start),red,1\n(start),blue,2\nred,blue,3\nblue,red,4.5\
         MATRIX,
         PAIRS,
         PAIRS + "red,blue,3\n",
+        PAIRS.replace("from,to,setup", "from_sku,to_sku,changeover_time"),
+        PAIRS.replace("from,to,setup", "Previous Item No.,Next Item No.,Setup duration"),
+        PAIRS.replace("from,to,setup", "ProductFrom,ProductTo,Change-over"),
         PAIRS.upper().replace(",", ";").replace(".", ",").encode("utf-16"),
         "Changeovers, March\n\n" + MATRIX.replace(",blue", "From / To,blue") + "Checked in May\n",
         "x,C,B,A,Remarks\nC,x,3,0,new\nA,0,3,inf,\nB,4.5,0,4.5,\n(start),1,2,1,\n",
@@ -53,7 +56,12 @@ def test_a_missing_start_row_is_zero_with_a_notice(read, notices):
 
 
 @pytest.mark.parametrize(
-    "setups", [PAIRS.replace("setup", "Setup (min)"), "Changeovers in minutes, 2027\n" + MATRIX]
+    "setups",
+    [
+        PAIRS.replace("setup", "Setup (min)"),
+        PAIRS.replace("from,to,setup", "from_sku,to_sku,changeover_min"),
+        "Changeovers in minutes, 2027\n" + MATRIX,
+    ],
 )
 def test_setups_in_another_unit_are_converted(read, setups):
     assert read(ORDERS, setups, unit="hours")["setup"][1, 1] == pytest.approx(3 / 60)

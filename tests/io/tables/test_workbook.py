@@ -14,8 +14,8 @@ def test_sheets_are_found_by_their_contents(read):
 
 def test_a_choice_of_sheets_is_left_to_the_user(read, refusal):
     sheets = {"May": ORDERS, "June": ORDERS[:2], "Old": SETUPS, "New": [*SETUPS, ["start", "A", 4]]}
-    assert 'sheet="NAME"' in refusal(sheets)
-    assert 'sheet="ORDERS:SETUPS"' in refusal(sheets, sheet="June")
+    assert 'sheet="May" or sheet="June"' in refusal(sheets)
+    assert 'sheet="June:Old" or sheet="June:New"' in refusal(sheets, sheet="June")
     assert "none of 'May'" in refusal(sheets, sheet="July")
     assert read(sheets, sheet="june:new")["setup"].values.tolist() == [[4], [0]]
 
