@@ -19,6 +19,7 @@ from oas.io.book.conventions import Conventions
 from oas.io.book.durations import Timescale
 from oas.io.book.fields import ColumnChoices, parse_columns
 from oas.io.book.order_dates import NeedsStart
+from oas.io.book.own_exports import without_plan
 from oas.io.book.sheets import choose_orders, named
 from oas.io.book.writing import companion
 from oas.io.input_file import InputFile
@@ -106,6 +107,8 @@ def read(
             return _with_time(read_netcdf(file), calendar, unit, file.place)
 
         tables = open_tables(file, encoding, (order_sheet, setup_sheet))
+        if not (order_sheet and tables[0].sheet):
+            tables = without_plan(tables, chosen)
         table, header = choose_orders(named(tables, order_sheet), chosen)
         if not table.head:
             raise InputError(table.place, " is empty, or is not a table", code="empty")
