@@ -17,6 +17,7 @@ from oas.io.book.plausibility import check_units, settle_overdue
 from oas.io.book.setup_table import SetupTimes, Vocabulary, read_setup_times
 from oas.io.book.setups import setup_matrix
 from oas.io.book.sheets import choose_setups
+from oas.io.tables.dialect import Dialect
 from oas.io.tables.table import Table, tidy
 from oas.model.extras import free_name
 from oas.model.instance import validate
@@ -48,6 +49,7 @@ def read_order_book(
             code="unit",
         )
 
+    decimal = numbers.mark
     known = [*orders.labels, *(orders.families or ())]
     if after is not None and str(after).casefold() not in map(str.casefold, known):
         known.append(str(tidy(str(after))))
@@ -57,11 +59,13 @@ def read_order_book(
             others, vocabulary, conventions.columns, table.sheet, given=setups_given
         )
     if layout:
-        reader = conventions.numbers(layout.table, numbers.mark)
+        reader = conventions.numbers(layout.table, decimal)
         times = read_setup_times(layout, vocabulary, conventions, reader)
         _check_labels_are_used(times, orders, layout.table.place)
         setup = setup_matrix(times, orders.labels, orders.families, after, layout.table.place)
         del times
+        if layout.table.separator == table.separator:
+            decimal = decimal or reader.mark
         if orders.setup is not None:
             column = header.name("setup")
             warn(
@@ -84,7 +88,7 @@ def read_order_book(
 
     instance = validate(_assemble(orders, setup, table.place), str(table.place))
     check_units(instance, table.place)
-    return instance
+    return instance.assign_attrs(Dialect.like(table.separator, decimal).attrs)
 
 
 def _check_labels_are_used(times: SetupTimes, orders: OrderColumns, place: Place) -> None:

@@ -11,6 +11,7 @@ from oas.errors import InputError
 from oas.io.atomic import atomic_path
 from oas.io.book.fields import DECISIONS, public_name
 from oas.io.tables.delimited import write_delimited
+from oas.io.tables.dialect import Dialect
 from oas.io.tables.table import Cell
 from oas.model.instance import labels
 from oas.model.limits import MAX_SHEET_CELLS
@@ -36,10 +37,12 @@ def write_order_book(instance: xr.Dataset, path: Path) -> None:
         with atomic_path(path) as temporary:
             write_xlsx({"Orders": orders, "Setups": setups}, temporary)
         return
-    separator = "\t" if path.suffix.lower() == ".tsv" else ","
+    dialect = Dialect.of(instance.attrs)
+    if path.suffix.lower() == ".tsv":
+        dialect = dialect._replace(separator="\t")
     with atomic_path(path) as first, atomic_path(companion(path)) as second:
-        write_delimited(orders, first, separator)
-        write_delimited(setups, second, separator)
+        write_delimited(orders, first, dialect)
+        write_delimited(setups, second, dialect)
 
 
 def _order_rows(instance: xr.Dataset) -> Iterator[list[Cell]]:

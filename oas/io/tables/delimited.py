@@ -10,6 +10,7 @@ from typing import Any
 
 from oas.errors import InputError
 from oas.io.input_file import InputFile
+from oas.io.tables.dialect import SEPARATORS, Dialect
 from oas.io.tables.table import Cell, Table, inert
 from oas.io.tables.text import find_encoding
 
@@ -29,22 +30,24 @@ def read_delimited(file: InputFile, encoding: str | None) -> list[Table]:
     if declared := re.match(r'\ufeff?"?sep=([^"\n])"?\n', sample, re.IGNORECASE):
         separators = [declared[1]]
     else:
-        separators = sorted((mark for mark in ",;\t|" if mark in sample), key=sample.count)[::-1]
+        separators = sorted((mark for mark in SEPARATORS if mark in sample), key=sample.count)[::-1]
         separators.append(" ")
     return [Table(file.place, partial(_records, file, encoding, mark), mark) for mark in separators]
 
 
-def write_delimited(rows: Iterable[Sequence[Cell]], path: Path, separator: str) -> None:
+def write_delimited(rows: Iterable[Sequence[Cell]], path: Path, dialect: Dialect) -> None:
     """Write UTF-8 with the byte-order mark that Excel needs, and no text that it would run."""
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-        csv.writer(file, delimiter=separator).writerows(map(_plain, row) for row in rows)
+        lines = ([_plain(cell, dialect.decimal) for cell in row] for row in rows)
+        csv.writer(file, delimiter=dialect.separator).writerows(lines)
 
 
-def _plain(cell: Cell) -> str:
+def _plain(cell: Cell, decimal: str) -> str:
     if isinstance(cell, str):
         return inert(cell)
     # With a fourth decimal, 1.125 cannot be taken for 1,125.
-    return f"{text}0" if (text := repr(cell))[-4:-3] == "." else text
+    text = repr(cell).replace(".", decimal)
+    return f"{text}0" if text[-4:-3] == decimal else text
 
 
 def _records(file: InputFile, encoding: str, separator: str) -> Iterator[list[Any]]:

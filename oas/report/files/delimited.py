@@ -5,6 +5,7 @@ import io
 from pathlib import Path
 from typing import Any
 
+from oas.io.tables.dialect import Dialect
 from oas.io.tables.table import inert
 from oas.report.columns import SEQUENCE, with_extras
 from oas.report.plan import Plan
@@ -20,11 +21,16 @@ def write_csv(plan: Plan, path: Path) -> None:
     table = with_extras(plan, plan.orders.assign(**summary), names)
     buffer = io.StringIO()
     lines = zip(*([column.name, *column.values] for column in table), strict=True)
-    csv.writer(buffer).writerows([_cell(value) for value in line] for line in lines)
+    separator, decimal = Dialect.of(plan.attrs)
+    csv.writer(buffer, delimiter=separator).writerows(
+        [_cell(x, decimal) for x in line] for line in lines
+    )
     text = buffer.getvalue()
     # Excel reads UTF-8 only after a byte-order mark, and some scripts trip over one.
     path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: Any, decimal: str) -> Any:
+    if isinstance(value, float):
+        return str(value).replace(".", decimal)
     return inert(printable(value, keep="\n\t")) if isinstance(value, str) else value

@@ -45,6 +45,7 @@ def test_a_file_as_people_save_it_gives_the_clean_result(read, name):
     assert instance["order"].values.tolist() == ["007", "NA", "Müller"]
     assert instance["processing"].values.tolist() == [2.5, 3, 4]
     assert instance["revenue"].values.tolist() == [1250, 900.5, 30]
+    instance.attrs = {key: x for key, x in instance.attrs.items() if not key.startswith("csv_")}
     xr.testing.assert_identical(instance, read(CLEAN))
 
 
