@@ -1,6 +1,9 @@
 """The NetCDF format of instances, solutions and studies."""
 
+import json
 import math
+import os
+import re
 import threading
 from numbers import Integral
 from pathlib import Path
@@ -32,6 +35,11 @@ _CHUNK_VALUES = 1 << 18
 # netCDF-C wants a name even for a file in memory.
 _IN_MEMORY = "memory.nc"
 _CLASSIC_BLOCK_BYTES = 4096
+# What netCDF-C gets wrong in a path: on Windows all but ASCII; elsewhere a backslash, which it
+# takes for a slash, and bytes that are not UTF-8.
+_MISTAKEN = re.compile(r"[^\x00-\x7f]" if os.name == "nt" else r"[\\\ud800-\udfff]")
+# A file made in memory lists its variables by name, so this attribute keeps their order.
+_ORDER = "oas_variable_order"
 
 
 def read_netcdf(file: InputFile) -> xr.Dataset:
@@ -44,7 +52,8 @@ def read_netcdf(file: InputFile) -> xr.Dataset:
             raise OSError("its store of strings is broken")
         with _LOCK, _opened(data) as stored:
             _check_header(stored, place, len(data))
-            dataset = from_storable(xr.open_dataset(xr.backends.NetCDF4DataStore(stored)).load())
+            loaded = xr.open_dataset(xr.backends.NetCDF4DataStore(stored)).load()
+        dataset = from_storable(_in_order(loaded))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # Damage surfaces as any error of HDF5, netCDF4 or xarray.
@@ -71,9 +80,28 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     encoding = {name: _encoding(variable) for name, variable in stored.variables.items()}
     with atomic_path(path) as temporary, _LOCK:
         try:
-            stored.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+            if _MISTAKEN.search(str(temporary)):
+                temporary.write_bytes(_as_bytes(stored, encoding))
+            else:
+                stored.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
         except RuntimeError as error:
             raise OSError(f"the disk may be full ({error})") from error
+
+
+def _as_bytes(stored: xr.Dataset, encoding: dict[Any, Any]) -> memoryview:
+    """Make the file in memory. This is the second choice, since netCDF-C cannot append to it."""
+    stored = stored.assign_attrs({_ORDER: json.dumps(list(stored.data_vars))})
+    file = netCDF4.Dataset(_IN_MEMORY, "w", memory=0)
+    try:
+        stored.dump_to_store(xr.backends.NetCDF4DataStore(file), encoding=encoding)
+    finally:
+        data = file.close()
+    return data
+
+
+def _in_order(stored: xr.Dataset) -> xr.Dataset:
+    first = [name for name in json.loads(stored.attrs.pop(_ORDER, "[]")) if name in stored]
+    return stored[list(dict.fromkeys([*first, *stored.variables]))] if first else stored
 
 
 def _opened(data: bytes) -> netCDF4.Dataset:

@@ -1,4 +1,6 @@
 import json
+import os
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -24,6 +26,19 @@ def test_a_solution_reads_back_and_plain_xarray_opens_it(path, run):
     xr.testing.assert_identical(oas.read(path), solution)
     xr.testing.assert_equal(xr.load_dataset(path), solution)
     assert oas.verify(xr.load_dataset(path))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have no such names")
+@pytest.mark.parametrize("name", [b"a\\b", b"caf\xe9", b"a#mode=zarr", b"[a] %20?"])
+def test_any_path_that_python_can_open(tmp_path, name):
+    (folder := tmp_path / os.fsdecode(name)).mkdir()
+    solution = plan(three_orders(dated=True).assign(z=("order", [1, 2, 3]), a=("order", [4, 5, 6])))
+    oas.write(solution, path := folder / f"{folder.name}.nc")
+    assert list(folder.iterdir()) == [path]
+    xr.testing.assert_identical(oas.read(path), solution)
+    assert list(oas.read(path)) == list(solution)
+    (plain := tmp_path / "plain.nc").write_bytes(path.read_bytes())
+    xr.testing.assert_equal(xr.load_dataset(plain), solution)
 
 
 def test_a_solution_with_no_orders(path):
