@@ -25,6 +25,14 @@ def test_the_cost_of_a_rejected_order():
     assert record["earliest_completion"] == 18
 
 
+def test_several_orders_are_each_answered():
+    records = strict(explain("book.nc", "--order", "C", "--order", "B", "--json").stdout)["orders"]
+    found = [(x["order"], x["accepted"], x["revenue_lost"]) for x in records]
+    assert found == [("C", False, 1070), ("B", True, 0)]
+    text = explain("plan.nc", "--order", "B,C").stdout
+    assert text.index("Order B is accepted") < text.index("Order C is rejected")
+
+
 def test_an_order_that_cannot_fit():
     text = explain("book.nc", "--order", "D").stdout
     assert "no schedule can accept it" in text
@@ -44,7 +52,7 @@ def test_decisions_apply_to_an_order_book_only():
 
 
 def test_an_unknown_order():
-    result = explain("plan.nc", "--order", "X")
+    result = explain("plan.nc", "--order", "B", "--order", "X")
     assert result.exit_code == 2
     assert "'X'" in result.stderr
 
