@@ -1,5 +1,6 @@
 """The errors and the warning that the package raises on purpose."""
 
+import inspect
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -58,7 +59,11 @@ class OasWarning(_Message, UserWarning):
 
 def warn(*parts: Any, **facts: Any) -> None:
     """Give a notice, which takes the same arguments as an error."""
-    warnings.warn(OasWarning(*parts, **facts), stacklevel=2)
+    # Python shows the line that a warning is laid to, and the user's own says the most.
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("oas."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(OasWarning(*parts, **facts), stacklevel=level)
 
 
 def fault_list(heading: str, faults: Sequence[str]) -> str:

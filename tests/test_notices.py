@@ -43,6 +43,7 @@ def test_a_notice_knows_its_row():
     with pytest.warns(oas.OasWarning) as caught:
         oas.read(io.StringIO("order,processing,due,revenue\nA,1,8,3\nTotal,1,,3\n"))
     found = {x.code: x for item in caught for x in item.message.findings}
+    assert {item.filename for item in caught} == {__file__}
     assert found["skipped-row"].row == 3
     assert found["no-setups"].keywords == [Keyword("setups")]
 
