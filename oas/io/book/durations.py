@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from oas.errors import InputError
 from oas.io.tables.findings import Ambiguous, CellError, ColumnName, Findings
-from oas.io.tables.numbers import NumberReader
+from oas.io.tables.numbers import UNIT_DECIMALS, NumberReader
 from oas.io.tables.table import Cell
 from oas.model.calendar import CLOCK_SECONDS, UNITS, unit_seconds
 from oas.model.shifts import Shift
@@ -13,6 +13,7 @@ from oas.notices import Keyword
 
 _CLOCK = re.compile(r"(?:(\d{1,4}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _TERM = re.compile(r"(\d[\d.,]*) ?([a-z]+)\.? ?")
+_FROM_WORKBOOK = re.compile(rf"\d+\.\d{{{UNIT_DECIMALS}}}")
 _LONGEST_DURATION = 80
 
 
@@ -62,7 +63,11 @@ class Timescale:
             terms = _TERM.findall(text)
             if any(word not in UNITS for _, word in terms):
                 raise CellError("number", "is not a number or a length of time")
-            seconds = sum(numbers.number(x) * self._seconds(UNITS[word]) for x, word in terms)
+            seconds = sum(
+                numbers.number(float(x) if _FROM_WORKBOOK.fullmatch(x) else x)
+                * self._seconds(UNITS[word])
+                for x, word in terms
+            )
         else:
             return numbers.number(cell) * factor
         if not self.stated:

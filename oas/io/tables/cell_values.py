@@ -5,6 +5,7 @@ from datetime import date, datetime, time, timedelta
 from functools import cache
 from typing import Any
 
+from oas.io.tables.numbers import UNIT_DECIMALS
 from oas.io.tables.table import Cell
 from oas.model.calendar import UNITS
 
@@ -38,7 +39,7 @@ def as_cell(value: Any, number_format: str = "General") -> Cell:
         return f"{100 * value:.12g}%"
     if float(value).is_integer():
         return f"{int(value):0{digits}d} {unit}".rstrip()
-    return f"{value:.10f} {unit}" if unit else value
+    return f"{value:.{UNIT_DECIMALS}f} {unit}" if unit else value
 
 
 def escaped(text: str) -> str:

@@ -16,6 +16,8 @@ from oas.notices import Keyword, Place, listing
 T = TypeVar("T")
 
 UNCALCULATED = "=…"
+# A workbook's fraction that is shown with a unit becomes text with a point and this many decimals.
+UNIT_DECIMALS = 10
 NO_VALUE = frozenset(("", "-", "--", "–", "—", "n/a", "n.a.", "na", "none", "null"))
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}

@@ -108,6 +108,13 @@ def test_a_unit_in_the_number_format(read, pattern, hours):
     assert read(book, unit="hours")["processing"].item() == hours
 
 
+def test_a_fraction_with_a_unit_says_nothing_of_the_decimal_mark(read):
+    book = workbook(HEADER, ["A", 1.5, 9, "1.250"])
+    book.active["B2"].number_format = '0.0" h"'
+    instance = read(book, decimal=",")
+    assert (instance["processing"].item(), instance["revenue"].item()) == (1.5, 1250)
+
+
 @pytest.mark.parametrize("number", [27, 31, 36, 50, 58, 71])
 def test_a_built_in_date_format_of_east_asia(read, number):
     book = workbook(HEADER, ["A", time(1, 30), date(2027, 3, 2), 5])
