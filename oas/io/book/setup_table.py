@@ -52,14 +52,15 @@ class SetupTimes:
         self.strangers: dict[str, None] = {}
         self.values = np.full((1, 1), np.nan)
 
-    def indices(self, cells: np.ndarray, axis: dict[str, int]) -> np.ndarray:
+    def indices(self, cells: np.ndarray | pd.Series, axis: dict[str, int]) -> np.ndarray:
         """Return each cell's index on an axis, making room for labels that are new to it."""
-        codes, distinct = pd.factorize(cells)
+        codes, found = pd.factorize(cells)
+        distinct = found.tolist()
         labels = [self.vocabulary.find(cell) for cell in distinct]
         if len(self.strangers) < _ENOUGH_STRANGERS:
             unknown = (str(tidy(x)) for x, label in zip(distinct, labels, strict=True) if not label)
             self.strangers |= dict.fromkeys(filter(None, unknown))
-        found = [axis.setdefault(label, len(axis) + 1) if label else 0 for label in labels]
+        places = [axis.setdefault(label, len(axis) + 1) if label else 0 for label in labels]
         most = len(self.vocabulary.labels) + 1
         growth = [
             (0, 0 if len(known) < size else min(most, 2 * len(known) + 1) - size)
@@ -67,7 +68,7 @@ class SetupTimes:
         ]
         if any(more for _, more in growth):
             self.values = np.pad(self.values, growth, constant_values=np.nan)
-        return np.array(found, dtype=np.int64)[codes]
+        return np.array(places, dtype=np.int64)[codes]
 
 
 class Layout(NamedTuple):
@@ -151,18 +152,20 @@ def _unit(layout: Layout) -> str | None:
 def _read_pairs(layout: Layout, times: SetupTimes, parse: _Parser, findings: Findings) -> None:
     table, header = layout.table, layout.header
     column = header.column("setup")
-    for rows, cells in table.blocks(header.row.number, header.row.width, findings, ragged=True):
-        sources = times.indices(cells[:, header.column("from")], times.sources)
-        targets = times.indices(cells[:, header.column("to")], times.targets)
+    for block in table.columns(header.row.number, header.row.width, findings):
+        rows, sides = block.index.to_numpy(), [block[header.column(x)] for x in ("from", "to")]
+        sources = times.indices(sides[0], times.sources)
+        targets = times.indices(sides[1], times.targets)
         kept = np.flatnonzero((sources > 0) & (targets > 0))
-        values = parse(cells[kept, column, None], rows[kept], np.array([column]))[:, 0]
+        cells = block[column].to_numpy(object)[kept, None]
+        values = parse(cells, rows[kept], np.array([column]))[:, 0]
         kept, values = kept[~np.isnan(values)], values[~np.isnan(values)]
         pairs = sources[kept], targets[kept]
         earlier = times.values[pairs]
         times.values[pairs] = values
         other = np.where(np.isnan(earlier), times.values[pairs], earlier)
         for at in kept[other != values].tolist():
-            source, target = (str(tidy(cells[at, header.column(x)])) for x in ("from", "to"))
+            source, target = (str(tidy(side.iloc[at])) for side in sides)
             findings.fault(
                 "duplicate",
                 int(rows[at]),

@@ -4,12 +4,15 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+
+import pandas as pd
 
 from oas.errors import InputError
 from oas.io.input_file import InputFile
+from oas.io.tables.bulk import regular_blocks
 from oas.io.tables.dialect import SEPARATORS, Dialect
 from oas.io.tables.table import Cell, Table, inert
 from oas.io.tables.text import find_encoding
@@ -32,7 +35,15 @@ def read_delimited(file: InputFile, encoding: str | None) -> list[Table]:
     else:
         separators = sorted((mark for mark in SEPARATORS if mark in sample), key=sample.count)[::-1]
         separators.append(" ")
-    return [Table(file.place, partial(_records, file, encoding, mark), mark) for mark in separators]
+    return [
+        Table(
+            file.place,
+            partial(_records, file, encoding, mark),
+            mark,
+            bulk=partial(_bulk, file, encoding, mark),
+        )
+        for mark in separators
+    ]
 
 
 def write_delimited(rows: Iterable[Sequence[Cell]], path: Path, dialect: Dialect) -> None:
@@ -50,12 +61,25 @@ def _plain(cell: Cell, decimal: str) -> str:
     return f"{text}0" if text[-4:-3] == decimal else text
 
 
+def _reader(stream: IO[str], separator: str) -> Any:
+    lines: Iterable[str] = chain([stream.readline().lstrip("\ufeff")], stream)
+    if separator == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _bulk(
+    file: InputFile, encoding: str, separator: str, after: int, width: int
+) -> Iterator[pd.DataFrame | None]:
+    """Pass over the header, which is row `after`, and parse the rest."""
+    with file.text(encoding) as stream:
+        list(islice(_reader(stream, separator), after))
+        yield from regular_blocks(stream, separator, width)
+
+
 def _records(file: InputFile, encoding: str, separator: str) -> Iterator[list[Any]]:
     with file.text(encoding) as stream:
-        lines: Iterable[str] = chain([stream.readline().lstrip("\ufeff")], stream)
-        if separator == " ":
-            lines = (line.strip().replace("\t", " ") for line in lines)
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        reader = _reader(stream, separator)
         line = 0
         try:
             for record in reader:

@@ -10,6 +10,7 @@ from itertools import chain, compress, islice
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from oas.errors import InputError
 from oas.io.tables.findings import ColumnName, Findings
@@ -48,12 +49,14 @@ class Table:
     """A sheet, or a text file split at `separator`. `records` yields every row, blank ones too.
 
     `epoch` is day 0 of Excel's day numbers, or None for a workbook that does not show which it has.
+    `bulk` is a quick way to the `width` columns below row `after`; see `regular_blocks`.
     """
 
     place: Place
     records: Callable[[], Iterator[list[Cell]]]
     separator: str | None = None
     epoch: datetime | None = USUAL_EPOCH
+    bulk: Callable[[int, int], Iterator[pd.DataFrame | None]] | None = None
 
     @property
     def sheet(self) -> str:
@@ -105,6 +108,19 @@ class Table:
             cells = np.fromiter(chain.from_iterable(compress(block, keep)), object)
             yield after + 1 + np.flatnonzero(keep), cells.reshape(-1, width)
             after += len(block)
+
+    def columns(self, after: int, width: int, findings: Findings) -> Iterator[pd.DataFrame]:
+        """Yield the untidied cells of a long, narrow table, many rows at a time, by row number.
+
+        A longer row is a fault. Blank rows may be among them.
+        """
+        for block in self.bulk(after, width) if self.bulk else [None]:
+            if block is None:
+                for rows, cells in self.blocks(after, width, findings, ragged=True):
+                    yield pd.DataFrame(cells, rows, dtype=object)
+            else:
+                yield block.set_axis(pd.RangeIndex(after + 1, after + 1 + len(block)))
+                after += len(block)
 
 
 def tidy(cell: Cell) -> Cell:
