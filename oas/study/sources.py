@@ -21,7 +21,7 @@ from oas.model.checks import check_labels
 from oas.model.limits import MAX_FILE_BYTES, check_size
 from oas.study.runs import Upload
 
-SUFFIXES = (".txt", ".csv", ".tsv", ".xlsx", ".xlsm", ".nc")
+SUFFIXES = (".txt", ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".nc")
 # Of hexadecimal. Stored studies hold keys of this length, so it cannot change.
 DIGEST_DIGITS = 24
 EXPORT_HEADER = b"instance,n,tau,R,method,solver,"

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -9,6 +10,7 @@ import oas
 from oas.cli.app import app
 from oas.study import running
 from oas.study.worker import execute
+from tests.io.tables.books import ORDERS, ods
 from tests.study.support import executed, write_instances  # noqa: F401
 from tests.support import optimum
 
@@ -49,6 +51,16 @@ def test_a_failed_run_sets_the_exit_code_and_json_is_all_of_stdout():
     assert [run["status"] for run in runs] == ["optimal"] * 3 + ["error"]
     assert all(run["sequence"][0] == "3" and "2" not in run["sequence"] for run in runs[:3])
     assert "cannot resume" in result.stderr
+
+
+def test_a_runs_errors_and_notices_name_flags():
+    Path("books").mkdir()
+    Path("books/good.ods").write_bytes(ods({"Orders": ORDERS}))
+    Path("books/bad.csv").write_text("order,Run length,due,revenue\nA,1,9,5")
+    result = oas_command("batch books --method bk")
+    assert "2 runs: 1 error, 1 optimal" in result.stdout
+    assert '--column "processing=Run length"' in result.stdout
+    assert "--setups gives one" in result.stderr
 
 
 def test_ctrl_c_saves_and_says_how_to_resume(monkeypatch):
