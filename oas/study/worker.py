@@ -14,6 +14,7 @@ import xarray as xr
 
 from oas.errors import InputError, OasWarning, warn
 from oas.io import read
+from oas.io.kinds import kind_of
 from oas.methods.options import Options
 from oas.methods.table import load_method
 from oas.model.solution import sequence
@@ -133,7 +134,7 @@ def _read(upload: Upload, run: Run) -> tuple[xr.Dataset, RunResult]:
                 warn(begin, Keyword("start"), " gives another date", code="start")
         except InputError as error:
             raise InputError(renamed(str(error))) from None
-    if instance.attrs.get("kind") == "study":
+    if kind_of(instance) == "study":
         raise InputError(f"{upload.path} is a study, not an instance; move it out of the inputs")
     notices = tuple(map(renamed, _notices(caught)))
     return instance, RunResult(run.key, time_origin=origin, notices=notices)

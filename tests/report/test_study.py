@@ -7,6 +7,7 @@ import xarray as xr
 from rich.console import Console
 
 import oas
+from oas.model.names import FORMAT_VERSION
 from oas.report.study import export_study, print_study, study_table
 from tests.support import ROOT
 
@@ -76,4 +77,6 @@ def test_exports_have_one_row_a_run(study, tmp_path):
     record = json.loads((tmp_path / "study.json").read_text())
     assert record["statuses"] == {"optimal": 6, "error": 2}
     assert record["runs"][-1]["objective"] is None
-    xr.testing.assert_identical(oas.read(tmp_path / "study.nc"), study)
+    xr.testing.assert_identical(
+        oas.read(tmp_path / "study.nc"), study.assign_attrs(format_version=FORMAT_VERSION)
+    )
