@@ -8,7 +8,7 @@ from oas.formulations import bk, bk_strong, rosb
 from oas.formulations.data import Data
 from oas.formulations.decisions import add_decisions
 from oas.formulations.record import keep_record
-from oas.model.decisions import Labels, restrict
+from oas.model.decisions import ByMachine, Labels, restrict
 from oas.model.limits import check_milp_size
 from oas.model.shop import Shop
 
@@ -24,13 +24,15 @@ def build_model(
     ignore_release: bool = False,
     require: Labels = (),
     reject: Labels = (),
-    freeze: Labels = (),
+    freeze: Labels | ByMachine = (),
 ) -> linopy.Model:
     """Return a formulation as a linopy model, to add constraints to and pass to `solve_model`.
 
     Every model has ``Y`` (accepted), ``T`` (tardiness) and ``R`` (revenue earned) on ``order``,
     ``X`` (follows directly) on ``predecessor`` and ``order``, and ``X_end`` (comes last) on
     ``predecessor``. Completion times are ``Z``, shaped like ``X``, or in ``"rosb"`` ``C``.
+    With several machines ``X``, ``X_end`` and ``Z`` are on ``machine`` too, and ``Y_on`` says
+    which machine runs each order.
 
     Parameters
     ----------
@@ -43,7 +45,8 @@ def build_model(
     require, reject
         Labels of orders that must be accepted, and that must not be.
     freeze
-        Labels of the orders that begin the sequence, in that sequence.
+        Labels of the orders that begin the sequence, in that sequence; or a mapping from machine
+        to such labels.
 
     Raises
     ------
@@ -55,7 +58,8 @@ def build_model(
             f"unknown formulation {formulation!r}; choose from {', '.join(FORMULATIONS)}"
         )
     if isinstance(instance, xr.Dataset):
-        check_milp_size(instance.sizes.get("order", 0), formulation)
+        sizes = instance.sizes
+        check_milp_size(sizes.get("order", 0), formulation, sizes.get("machine", 1))
     instance = restrict(
         instance, require=require, reject=reject, freeze=freeze, ignore_release=ignore_release
     )

@@ -28,3 +28,8 @@ def of_start(expression: LinearExpression) -> LinearExpression:
 def of_orders(expression: LinearExpression) -> LinearExpression:
     """Return the other entries, on ``order``."""
     return expression.isel(predecessor=slice(1, None)).rename(predecessor="order")
+
+
+def over_machines(expression: LinearExpression) -> LinearExpression:
+    """Return the sum over the machines, if there are several."""
+    return expression.sum("machine") if "machine" in expression.dims else expression

@@ -2,6 +2,9 @@
 
 The dummy order 0 is the predecessor "(start)". The arcs into the dummy order n + 1 are `X_end`
 and `Z_end`, so that `X` and `Z` have the shape that they have in a solution.
+
+With several machines the data and the variables gain the index ``machine``, and so by broadcasting
+does each row up to (11): it holds on every machine, for that machine's part of Y and T.
 """
 
 # ruff: noqa: SIM300 (capitals here are variables, not constants)
@@ -12,6 +15,7 @@ from linopy import LinearExpression, Model
 
 from oas.formulations.algebra import entering, leaving, of_orders, of_start, terms
 from oas.formulations.data import Data
+from oas.formulations.extensions import less_charges, on_each_machine
 
 
 class Choice(NamedTuple):
@@ -58,7 +62,7 @@ def one_first_and_one_last(model: Model, choice: Choice) -> None:
     As printed that forbids the empty schedule, so both sums take in the arc from dummy to dummy.
     """
     model.add_constraints(of_start(leaving(choice.X, choice.X_end)) == 1, name="eq2_one_first")
-    model.add_constraints(choice.X_end.sum() == 1, name="eq3_one_last")
+    model.add_constraints(choice.X_end.sum("predecessor") == 1, name="eq3_one_last")
 
 
 def one_successor_and_one_predecessor(model: Model, choice: Choice) -> None:
@@ -101,8 +105,15 @@ def most_tardiness(model: Model, data: Data, choice: Choice) -> None:
 
 def revenues(model: Model, data: Data, choice: Choice) -> None:
     """(12) An accepted order earns its revenue, less the penalty."""
-    Y, _, _, T, R = choice
-    model.add_constraints(R + T * data.w == Y * data.e, name="eq12_revenue")
+    Y, X, _, T, R = choice
+    model.add_constraints(R == earned(data, Y, X, T), name="eq12_revenue")
+
+
+def earned(
+    data: Data, Y: LinearExpression, X: LinearExpression, T: LinearExpression
+) -> LinearExpression:
+    """Return the right side of (12)."""
+    return less_charges(Y * data.e + T * -data.w, data, Y, X)
 
 
 def choice_variables(model: Model, data: Data) -> Choice:
@@ -110,18 +121,19 @@ def choice_variables(model: Model, data: Data) -> Choice:
 
     The rows imply the upper bounds on T and R, and on Z. They tell the solver each variable's size.
     """
-    Y = model.add_variables(coords=[data.order], name="Y", binary=True)
+    model.add_variables(coords=[data.order], name="Y", binary=True)
     X = model.add_variables(coords=data.arcs.coords, name="X", binary=True, mask=data.arcs)
-    X_end = model.add_variables(coords=[data.predecessor], name="X_end", binary=True)
-    T = model.add_variables(0, data.D - data.d, name="T")
+    X_end = model.add_variables(coords=data.ends, name="X_end", binary=True)
+    model.add_variables(0, data.T_max, name="T")
     R = model.add_variables(upper=data.e, name="R")
-    return Choice(Y.to_linexpr(), terms(X), X_end.to_linexpr(), T.to_linexpr(), R.to_linexpr())
+    Y, T = on_each_machine(model, data)
+    return Choice(Y, terms(X), X_end.to_linexpr(), T, R.to_linexpr())
 
 
 def time_variables(model: Model, data: Data) -> Times:
     """Z is continuous, and not negative."""
     Z = model.add_variables(0, data.D_max, data.arcs.coords, name="Z", mask=data.arcs)
-    Z_end = model.add_variables(0, data.D_max, [data.predecessor], name="Z_end")
+    Z_end = model.add_variables(0, data.D_max, data.ends, name="Z_end")
     return Times(terms(Z), Z_end.to_linexpr())
 
 

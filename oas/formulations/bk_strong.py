@@ -9,19 +9,19 @@ from linopy import Model
 
 from oas.formulations import bk
 from oas.formulations.algebra import entering
-from oas.formulations.data import Data
+from oas.formulations.data import Data, like
 from oas.model.reasons import earliest_completions
 from oas.model.shop import DEADLINE_TOLERANCE
 
 
 def formulate(model: Model, data: Data) -> None:
     """Add BK's rows on the arcs that some schedule could use, with (10) tightened."""
-    earliest = earliest_completions(data.shop)[0]
+    earliest = like(data.p, earliest_completions(data.shop))
     low, high = _completion_range(data, earliest)
-    arcs = data.arcs & data.on_order(np.isfinite(earliest))
+    arcs = data.arcs & np.isfinite(earliest)
     arcs = arcs & (low <= data.D * (1 + 2 * DEADLINE_TOLERANCE))
     low, high = low.where(arcs, 0), high.clip(min=low).where(arcs, 0)
-    if not arcs[0].any():
+    if not arcs.isel(predecessor=0).any():
         # No order can come first, and linopy refuses rows that have no variable at all.
         bk.formulate(model, data)
         return
@@ -38,26 +38,26 @@ def formulate(model: Model, data: Data) -> None:
     bk.most_tardiness(model, data, choice)
     bk.revenues(model, data, choice)
     model.add_constraints(Z <= X * high, name="eq10_link", mask=arcs)
-    model.add_constraints(Z_end <= X_end * data.on_predecessor(data.D), name="eq10_link_end")
+    model.add_constraints(Z_end <= X_end * data.as_predecessor(data.D), name="eq10_link_end")
     # This covers the release dates.
     model.add_constraints(Z >= X * low, name="earliest_completion", mask=arcs)
     _add_capacity(model, data, choice)
 
 
-def _completion_range(data: Data, earliest: np.ndarray) -> tuple[xr.DataArray, xr.DataArray]:
+def _completion_range(data: Data, earliest: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
     """Return how soon and how late an order can complete directly after each predecessor.
 
     The predecessor completes between `earliest` and its deadline. `earliest` is over every route,
     so it holds even where the quickest way to an order leads through others.
     """
     duration = data.s + data.p
-    low = duration + data.on_predecessor(earliest).clip(min=data.r)
-    high = duration + data.on_predecessor(data.D).clip(min=data.r)
+    low = duration + data.as_predecessor(earliest).clip(min=data.r)
+    high = duration + data.as_predecessor(data.D).clip(min=data.r)
     return low, high.clip(max=data.D)
 
 
 def _add_capacity(model: Model, data: Data, choice: bk.Choice) -> None:
-    """Add a row for each of O(n) windows: the work that must be done in it fits into it.
+    """Add a row for each of a machine's O(n) windows: the work that must be done in it fits.
 
     An order released in the window and due in it does all its work there, but for the time by
     which it completes after the close. That time is convex in the tardiness T, and so at most
@@ -66,7 +66,7 @@ def _add_capacity(model: Model, data: Data, choice: bk.Choice) -> None:
     (Y, X, _, T, _), arcs = choice, data.arcs
     # Naming each order's setup once keeps the rows O(n) long; its cheapest part goes on Y, where
     # a solver recognises a knapsack.
-    cheapest = data.on_order(data.s.values.min(axis=0, where=arcs.values, initial=data.D_max))
+    cheapest = data.s.where(arcs, data.D_max).min("predecessor")
     extra = (data.s - cheapest).where(arcs, 0)
     S = model.add_variables(0, extra.max("predecessor"), name="extra_setup")
     model.add_constraints(entering(X * extra) == S, name="extra_setup")
@@ -80,12 +80,20 @@ def _add_capacity(model: Model, data: Data, choice: bk.Choice) -> None:
 
 
 def _windows(data: Data) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return when each window opens and closes. A machine with fewer repeats its last."""
+    dates = (np.atleast_2d(values) for values in (data.r, data.d, data.D))
+    each = [_machine_windows(*own) for own in zip(*dates, strict=True)]
+    index = pd.RangeIndex(max(map(len, each)), name="window")
+    padded = np.array([windows.take(index, axis=0, mode="clip") for windows in each])
+    opening, close = np.moveaxis(padded if data.machine else padded[0], -1, 0)
+    coords = [*data.machine, index]
+    return xr.DataArray(opening, coords), xr.DataArray(close, coords)
+
+
+def _machine_windows(release: np.ndarray, due: np.ndarray, deadline: np.ndarray) -> np.ndarray:
     """Return windows from the first release to each date, and from each release to the end."""
-    first = data.shop.release.min(initial=data.D_max)
-    closes = np.unique([data.shop.due, data.shop.deadline])
-    openings = np.unique(data.shop.release)[1:]
-    opening = np.append(np.full(len(closes), first), openings)
-    close = np.append(closes, np.full(len(openings), data.D_max))
-    kept = close >= opening
-    index = pd.RangeIndex(np.count_nonzero(kept), name="window")
-    return xr.DataArray(opening[kept], [index]), xr.DataArray(close[kept], [index])
+    end = deadline.max()
+    first = release.min(initial=end)
+    windows = [(first, close) for close in np.unique([due, deadline]) if close >= first]
+    windows += [(opening, end) for opening in np.unique(release)[1:] if opening <= end]
+    return np.array(windows)

@@ -5,69 +5,88 @@ import numpy as np
 import xarray as xr
 
 from oas.formulations.algebra import terms
+from oas.formulations.data import like
 from oas.formulations.record import Record
-from oas.model.schedule import Sequences, evaluate, missed_deadlines
+from oas.model.schedule import Schedule, Sequences, evaluate, missed_deadlines
 from oas.model.shop import Shop
-from oas.model.solution import schedule_variables
 
 
 def encode(model: linopy.Model, record: Record, sequences: Sequences) -> dict[str, xr.DataArray]:
     """Return the values that a schedule gives to the formulation's own variables."""
     shop, schedule = record.shop, evaluate(record.shop, sequences)
-    result = {name: values for name, (_, values) in schedule_variables(shop, schedule).items()}
-    completion = np.nan_to_num(result["completion"])
-    last = np.arange(len(completion) + 1) == schedule.ends(shop)[1] + 1
-    usable = model.variables["X"].labels.values != -1
-    cheapest = shop.setup[0].min(axis=0, where=usable, initial=np.inf)
+    arcs, places = schedule.arcs, (schedule.machine, schedule.order)
+
+    def spread(values: np.ndarray | float, at: tuple[np.ndarray, ...]) -> np.ndarray:
+        array = np.zeros(shop.setup.shape if len(at) == 3 else shop.processing.shape)
+        array[at] = values
+        return array
+
+    accepted, end = spread(1, places), spread(schedule.completion, places)
+    last = _last_orders(shop, schedule)
+    usable = model.variables["X"].labels.values.reshape(shop.setup.shape) != -1
+    cheapest = shop.setup.min(axis=1, where=usable, initial=np.inf)[places]
+    earned = -shop.rejection_penalty
+    earned[schedule.order] = schedule.earned
     values = {
-        "X": result["X"],
+        "X": spread(1, arcs),
         "X_end": last,
-        "Y": result["accepted"],
-        "Z": result["Z"],
-        "Z_end": last * np.append(0, completion),
-        "C": completion,
-        "T": result["tardiness"],
-        "R": result["earned"],
-        "extra_setup": np.sum(shop.setup[0] - cheapest, axis=0, where=result["X"] == 1),
+        "Y": accepted.sum(axis=0),
+        "Y_on": accepted,
+        "Z": spread(schedule.completion, arcs),
+        "Z_end": last * np.insert(end, 0, 0, axis=1),
+        "C": end.sum(axis=0),
+        "T": spread(schedule.tardiness, places).sum(axis=0),
+        "T_on": np.where(shop.due < 0, end, spread(schedule.tardiness, places)),
+        "R": earned,
+        "extra_setup": spread(shop.setup[arcs] - cheapest, places),
     }
-    return {
-        name: model.variables[name].labels.copy(data=1.0 * values[name])
-        for name in record.variables
-    }
+    return {name: like(model.variables[name].labels, values[name]) for name in record.variables}
 
 
 def decode(X: xr.DataArray) -> list[list[int]]:
-    """Return the sequences that the arcs lead along from the initial state."""
-    unused = X.values > 0.5
-    sequence, row = [], 0
-    while unused[row].any():
-        order = int(unused[row].argmax())
-        unused[:, order] = False
-        sequence.append(order)
-        row = order + 1
-    return [sequence]
+    """Return the sequences that the arcs lead along from each machine's initial state."""
+    unused, sequences = _used(X), []
+    for arcs in unused:
+        sequence, row = [], 0
+        while arcs[row].any():
+            order = int(arcs[row].argmax())
+            unused[:, :, order] = False
+            sequence.append(order)
+            row = order + 1
+        sequences.append(sequence)
+    return sequences
 
 
 def cut_off(model: linopy.Model, shop: Shop, X: xr.DataArray) -> None:
     """Add a row that forbids these arcs, and no valid schedule but the one that they lead along."""
-    sequence = np.array(decode(X)[0], dtype=np.int64)
-    rows = np.append(0, sequence + 1)
-    stranded = np.setdiff1d(np.flatnonzero((X.values > 0.5).any(axis=0)), sequence)
-    missed = missed_deadlines(shop, evaluate(shop, [sequence]))
-    arcs, end = np.zeros(X.shape), np.zeros(len(X))
+    schedule = evaluate(shop, decode(X))
+    stranded = np.setdiff1d(np.flatnonzero(_used(X).any(axis=(0, 1))), schedule.order)
+    missed = missed_deadlines(shop, schedule)
+    arcs, end = np.zeros(shop.setup.shape), np.zeros(shop.setup.shape[:2])
     if len(stranded):
         # They run in a circle, and a schedule has fewer arcs than orders among any of its orders.
-        arcs[np.ix_(stranded + 1, stranded)] = 1
+        arcs[:, stranded[:, None] + 1, stranded] = 1
         count = len(stranded)
     elif len(missed):
-        # Whatever comes after it, this beginning misses a deadline.
-        count = missed[0] + 1
-        arcs[rows[:count], sequence[:count]] = 1
+        # Whatever comes after it, this beginning of a machine's sequence misses a deadline.
+        beginning = schedule.up_to(missed[0])
+        arcs[tuple(axis[beginning] for axis in schedule.arcs)] = 1
+        count = arcs.sum()
     else:
-        arcs[rows[:-1], sequence] = end[rows[-1]] = 1
-        count = len(rows)
+        arcs[schedule.arcs], end = 1, _last_orders(shop, schedule)
+        count = arcs.sum() + end.sum()
     used = [
-        (terms(model.variables[name]) * model.variables[name].labels.copy(data=chosen)).sum()
+        (terms(model.variables[name]) * like(model.variables[name].labels, chosen)).sum()
         for name, chosen in (("X", arcs), ("X_end", end))
     ]
     model.add_constraints(used[0] + used[1] <= count - 1, name=f"cut_{len(model.constraints)}")
+
+
+def _used(X: xr.DataArray) -> np.ndarray:
+    """Return where X is 1, by machine even if there is only one."""
+    return np.array(X.values > 0.5, ndmin=3)
+
+
+def _last_orders(shop: Shop, schedule: Schedule) -> np.ndarray:
+    """Return 1 for the predecessor that ends each machine's sequence."""
+    return 1.0 * (np.arange(len(shop.labels) + 1) == schedule.ends(shop)[1][:, None] + 1)

@@ -1,4 +1,4 @@
-"""Keeping the time axis short.
+"""Keeping the time axis short. Each machine has an axis of its own.
 
 Every formulation has the last deadline for a big M. If that dwarfs the orders themselves, whole
 orders fit inside a solver's tolerances, and its answers and bounds can be wrong.
@@ -14,29 +14,41 @@ LONGEST_WAIT = 1_000
 WIDEST_SPAN = 1e7
 
 
+def allowed_arcs(shop: Shop) -> np.ndarray:
+    """Return where an order may follow a predecessor, time aside: a machine can run both."""
+    runs = np.isfinite(shop.processing)
+    leads = np.insert(runs, 0, True, axis=1)
+    return distinct_pairs(shop) & np.isfinite(shop.setup) & leads[:, :, None] & runs[:, None]
+
+
 def distinct_pairs(shop: Shop) -> np.ndarray:
-    """Return where, in the setup matrix, the predecessor is not the order itself."""
+    """Return where, in the setup matrices, the predecessor is not the order itself."""
     count = len(shop.labels)
-    return ~np.eye(count + 1, count, k=-1, dtype=bool)
+    return np.broadcast_to(~np.eye(count + 1, count, k=-1, dtype=bool), shop.setup.shape)
 
 
 def within_horizon(shop: Shop) -> Shop:
     """Return an instance with the same schedules and revenues, and no needlessly large number.
 
-    No schedule outlasts the last release and then every order at its slowest, so later dates
-    change nothing; nor does it matter by how far an impossible time is too long.
+    No machine's schedule outlasts the last release and then every order at its slowest, so later
+    dates change nothing; nor does it matter by how far an impossible time is too long, or a
+    deadline is past. Every number is finite, and only due dates can be negative.
     """
+    shop = _free_from_the_start(shop)
     slowest = _slowest(shop)
-    horizon = shop.release[slowest > 0].max(initial=0) + slowest.sum()
-    due, deadline = np.minimum(shop.due, horizon), np.minimum(shop.deadline, horizon)
-    too_long = 2 * deadline.max(initial=0) or 1.0
+    last_release = shop.release.max(axis=1, where=slowest > 0, initial=0, keepdims=True)
+    horizon = last_release + slowest.sum(axis=1, keepdims=True)
+    due = np.where(shop.deadline > 0, np.minimum(shop.due, horizon), 0.0)
+    deadline = shop.deadline.clip(0, horizon)
+    last_deadline = deadline.max(axis=1, initial=0, keepdims=True)
+    too_long = np.where(last_deadline > 0, 2 * last_deadline, 1.0)
     return shop._replace(
         due=due,
         deadline=deadline,
         weight=np.where(deadline > due, shop.weight, 0.0),
         processing=np.minimum(shop.processing, too_long),
         release=np.minimum(shop.release, too_long),
-        setup=np.minimum(shop.setup, too_long),
+        setup=np.minimum(shop.setup, too_long[:, None]),
     )
 
 
@@ -46,41 +58,52 @@ def without_long_waits(shop: Shop) -> Shop:
     One whole workload after a release, the machine is idle until the next. Cutting there keeps
     the same sequences valid and makes none earn less, so a bound on the result is still a bound.
     """
-    workload = _slowest(shop).sum()
-    releases = np.unique(np.append(0, shop.release))
-    waits = np.diff(releases)
-    vast = waits > LONGEST_WAIT * workload
-    if not (workload and vast.any()):
-        return shop
-    room = np.append(np.where(vast, workload, waits), np.inf)
-    moved_releases = np.append(0, np.cumsum(room[:-1]))
-
-    def moved(times: np.ndarray) -> np.ndarray:
-        last = np.searchsorted(releases, times, side="right") - 1
-        return moved_releases[last] + np.minimum(times - releases[last], room[last])
-
-    return shop._replace(
-        release=moved(shop.release),
-        due=moved(shop.due),
-        # The evaluator's allowance for rounding goes by the size of the original times.
-        deadline=moved(shop.limit),
-    )
+    shop = _free_from_the_start(shop)
+    # The evaluator's allowance for rounding goes by the size of the original times.
+    dates = np.array([shop.release, shop.due, shop.limit])
+    release, due, deadline = np.array([shop.release, shop.due, shop.deadline])
+    for machine, workload in enumerate(_slowest(shop).sum(axis=1)):
+        releases = np.unique(np.append(0, shop.release[machine]))
+        waits = np.diff(releases)
+        vast = waits > LONGEST_WAIT * workload
+        if workload and vast.any():
+            moved = _moved(dates[:, machine], releases, np.where(vast, workload, waits))
+            release[machine], due[machine], deadline[machine] = moved
+            # The lateness that an order has at its release is no part of any wait to be cut.
+            ahead = shop.due[machine] - shop.release[machine]
+            np.add(release[machine], ahead, out=due[machine], where=ahead < 0)
+    return shop._replace(release=release, due=due, deadline=deadline)
 
 
 def is_resolvable(shop: Shop) -> bool:
     """Say whether a solver can tell a typical order's length from nothing, on this time axis."""
-    fits = _slowest(shop) > 0
-    if not fits.any():
+    durations = _durations(_free_from_the_start(shop))
+    if not durations.any():
         return True
-    capped = within_horizon(shop)
-    typical = np.median((capped.processing + np.median(capped.setup, axis=1))[fits])
-    return bool(capped.deadline.max() <= WIDEST_SPAN * typical)
+    typical = np.median(durations[durations > 0])
+    return bool(within_horizon(shop).deadline.max() <= WIDEST_SPAN * typical)
+
+
+def _free_from_the_start(shop: Shop) -> Shop:
+    """Return the same instance, with each machine's orders released no sooner than it is free."""
+    release = np.maximum(shop.release, shop.available[:, None])
+    return shop._replace(release=release, available=np.zeros_like(shop.available))
+
+
+def _moved(times: np.ndarray, releases: np.ndarray, room: np.ndarray) -> np.ndarray:
+    """Return the times on an axis that has only `room` from each release to the next."""
+    last = np.searchsorted(releases, times.clip(min=0), side="right") - 1
+    since = np.minimum(times - releases[last], np.append(room, np.inf)[last])
+    return np.append(0, np.cumsum(room))[last] + since
+
+
+def _durations(shop: Shop) -> np.ndarray:
+    """Return how long an order holds the machine on each arc, or 0 if it never fits there."""
+    duration = shop.setup + shop.processing[:, None]
+    in_time = shop.release[:, None] + duration <= shop.limit[:, None] * (1 + DEADLINE_TOLERANCE)
+    return np.where(allowed_arcs(shop) & in_time, duration, 0.0)
 
 
 def _slowest(shop: Shop) -> np.ndarray:
-    """Return the longest that each order can hold the machine, or 0 if it never fits."""
-    duration = shop.setup + shop.processing[:, None]
-    in_time = shop.release[:, None] + duration <= shop.deadline[:, None] * (
-        1 + 2 * DEADLINE_TOLERANCE
-    )
-    return duration.max(axis=1, where=distinct_pairs(shop) & in_time, initial=0)
+    """Return the longest that each order can hold each machine, or 0 if it never fits."""
+    return _durations(shop).max(axis=1)

@@ -8,9 +8,12 @@ import xarray as xr
 
 from oas.errors import InputError, quoted
 from oas.model.decisions import decide
-from oas.model.instance import labels, validate
-from oas.model.names import INPUTS, ORDER_NUMBERS, START
+from oas.model.instance import labels, machine_labels, validate
+from oas.model.names import INPUTS, MATRICES, ORDER_NUMBERS, START
 from oas.model.shop import Shop
+
+_AXES = ("order", "predecessor", "machine")
+_BY_ORDER = (*ORDER_NUMBERS, *MATRICES, "rejection_penalty", "required", "excluded")
 
 
 class Record(NamedTuple):
@@ -19,7 +22,6 @@ class Record(NamedTuple):
     formulation: str
     shop: Shop
     variables: list[str]
-    ignore_release: bool = False
 
 
 def keep_record(
@@ -27,14 +29,12 @@ def keep_record(
 ) -> None:
     """Store a restricted instance in `model.parameters`, which copies of the model carry along."""
     model.parameters = (
-        instance[list(INPUTS)]
-        .reset_coords(drop=True)
-        .assign(
+        instance.drop_vars(set(instance.variables) - {*INPUTS, *_AXES}).assign(
             formulation=formulation,
             ignore_release=int(bool(ignore_release)),
             variable_names=" ".join(model.variables),
         )
-    )
+    ).drop_attrs(deep=False)
 
 
 def read_record(model: linopy.Model) -> Record:
@@ -46,8 +46,7 @@ def read_record(model: linopy.Model) -> Record:
     if removed := [name for name in variables if name not in model.variables]:
         raise InputError(f"the model has lost its variables {quoted(removed)}; build it again")
     _check_objective(model)
-    formulation, ignore_release = stored["formulation"].item(), bool(stored["ignore_release"])
-    return Record(formulation, Shop.of(stored), variables, ignore_release)
+    return Record(stored["formulation"].item(), Shop.of(stored), variables)
 
 
 def _check_objective(model: linopy.Model) -> None:
@@ -66,27 +65,34 @@ def _check_objective(model: linopy.Model) -> None:
         )
 
 
-def as_recorded(instance: xr.Dataset, record: Record) -> xr.Dataset:
-    """Return `instance` ordered and restricted like the record's, or refuse it as another one."""
-    instance, built = validate(instance), record.shop
-    if strangers := sorted(set(labels(instance)) ^ set(built.labels)):
-        raise _mismatch(f"only one of them has order {quoted(strangers)}")
-    names = np.array(built.labels, dtype=object)
+def as_recorded(instance: xr.Dataset, model: linopy.Model) -> xr.Dataset:
+    """Return `instance` ordered and restricted like the model's, or refuse it as another one."""
+    instance, stored = validate(instance), model.parameters
+    for axis, labels_of in (("order", labels), ("machine", machine_labels)):
+        if strangers := sorted(set(labels_of(instance)) ^ set(labels_of(stored))):
+            raise _mismatch(f"only one of them has {axis} {quoted(strangers)}")
+    names = np.array(labels(stored), dtype=object)
+    instance = instance.sel(order=names, predecessor=[START, *names])
+    if "machine" in instance.dims:
+        instance = instance.sel(machine=machine_labels(stored))
     instance = decide(
-        instance.sel(order=names, predecessor=[START, *names]),
-        require=names[built.required],
-        reject=names[built.excluded],
-        freeze=names[list(built.heads[0])],
-        ignore_release=record.ignore_release,
+        instance,
+        require=names[stored["required"].values > 0],
+        reject=names[stored["excluded"].values > 0],
+        ignore_release=bool(stored["ignore_release"]),
     )
-    given = Shop.of(instance)
-    for name in (*ORDER_NUMBERS, "setup", "required", "excluded"):
+    if instance["frozen"].any() and not stored["frozen"].any():
+        raise _mismatch("the frozen orders differ")
+    frozen = {name: stored[name].variable for name in ("frozen", "frozen_on") if name in stored}
+    instance = instance.drop_vars("frozen_on", errors="ignore").assign(frozen)
+    given, built = Shop.of(instance), Shop.of(stored)
+    for name in _BY_ORDER:
         differs = getattr(given, name) != getattr(built, name)
         differs = differs.any(axis=tuple(range(differs.ndim - 1)))
         if differs.any():
             raise _mismatch(f"{name} differs for order {quoted(names[differs])}")
-    if given.heads != built.heads:
-        raise _mismatch("the frozen orders differ")
+    if (given.available != built.available).any():
+        raise _mismatch("available differs")
     return instance
 
 

@@ -8,14 +8,15 @@ Bicakci and Kara compare against it, and say which rows it shares with theirs, b
 from linopy import Model
 
 from oas.formulations import bk
-from oas.formulations.algebra import entering, terms
-from oas.formulations.data import Data
+from oas.formulations.algebra import entering, over_machines, terms
+from oas.formulations.data import Data, like
 
 
 def formulate(model: Model, data: Data) -> None:
     """Add BK's assignment and revenue rows, with one completion time C for each order."""
     Y, X, _, T, _ = choice = bk.choice_variables(model, data)
-    C = model.add_variables(0, data.D, name="C")
+    latest = like(data.e, data.shop.deadline.max(axis=0))
+    C = model.add_variables(0, latest, name="C")
     bk.maximise_revenue(model, choice)
     bk.one_first_and_one_last(model, choice)
     bk.one_successor_and_one_predecessor(model, choice)
@@ -23,12 +24,15 @@ def formulate(model: Model, data: Data) -> None:
     bk.revenues(model, data, choice)
 
     # C[i] + (s[i, j] + p[j]) X[i, j] − D[i] (1 − X[i, j]) ≤ C[j]; C and D are 0 at the start.
+    # At most one machine uses an arc, so one row serves them all.
     C_i = terms(C.rename(order="predecessor").reindex(predecessor=data.predecessor))
-    D_i = data.on_predecessor(data.D)
-    sequencing = X * (data.s + data.p + D_i) + C_i - C <= D_i
-    model.add_constraints(sequencing, name="sequencing", mask=data.arcs)
-    model.add_constraints(C <= Y * data.D, name="deadline")
-    model.add_constraints(C <= T + data.d, name="tardiness")
+    D_i = data.as_predecessor(latest)
+    sequencing = over_machines(X * (data.s + data.p + D_i)) + C_i - C <= D_i
+    arcs = data.arcs.any("machine") if data.machine else data.arcs
+    model.add_constraints(sequencing, name="sequencing", mask=arcs)
+    model.add_constraints(C <= over_machines(Y * data.D), name="deadline")
+    due = Y * data.d if data.machine else data.d
+    model.add_constraints(C <= over_machines(T + due), name="tardiness")
     if data.has_releases:
         earliest = Y * (data.r + data.p) + entering(X * data.s)
-        model.add_constraints(earliest <= C, name="release")
+        model.add_constraints(over_machines(earliest) <= C, name="release")

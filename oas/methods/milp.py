@@ -11,6 +11,7 @@ from oas.formulations import formulate
 from oas.formulations.encoding import cut_off, decode, encode
 from oas.formulations.horizon import is_resolvable, without_long_waits
 from oas.formulations.record import Record
+from oas.formulations.stakes import at_stake
 from oas.methods import local_search
 from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.greedy import greedy_schedules
@@ -33,8 +34,9 @@ NEEDS_IDLING = (
     "but a schedule runs each order as early as it can; to hold one back, give it a release date"
 )
 TOO_WIDE = (
-    "the last deadline is over ten million times a typical order's length, so the solver's bound "
-    "cannot be believed and is not used; count time from the start of the plan, or use auto"
+    "a plan can last over ten million times a typical order's length, so the solver's bound "
+    "cannot be believed and is not used; count time from the start of the plan, forbid a "
+    "changeover with a setup of inf and not a huge one, or use auto"
 )
 
 
@@ -46,7 +48,7 @@ def prepare() -> None:
 def run(tracker: Tracker) -> None:
     """Solve the formulation that the tracker's options name, starting from its best schedule."""
     options = tracker.options
-    check_milp_size(len(tracker.shop.labels), options.method)
+    check_milp_size(len(tracker.shop.labels), options.method, len(tracker.shop.machines))
     incumbent = Incumbent.of(tracker)
     for sequences in _starts(tracker):
         tracker.offer(sequences)
@@ -101,7 +103,9 @@ class _Rounds:
         tracker: Tracker,
         is_allowed: Callable[[Values], bool] | None = None,
     ) -> None:
-        self._model = model
+        self._model, self._fixed = at_stake(model, record.shop)
+        # A gap in what is at stake is another gap, so there the tracker alone says when to stop.
+        self._solver_gap = 0.0 if self._fixed else tracker.options.gap
         self._record = record
         self._tracker = tracker
         self._is_allowed = is_allowed
@@ -133,7 +137,7 @@ class _Rounds:
         start = encode(self._model, self._record, sequences) if any(sequences) else None
         settings = Settings(
             time_limit=tracker.remaining,
-            gap=options.gap,
+            gap=self._solver_gap,
             threads=options.cores,
             seed=options.seed,
             options=options.solver_options,
@@ -153,15 +157,16 @@ class _Rounds:
         """Go by the relative gap: where money is tiny, anything passes the tracker's test."""
         tracker = self._tracker
         gap = 0.0 if tracker.options.relax else tracker.options.gap
-        return tracker.interrupted or tracker.bound - tracker.objective <= gap * abs(tracker.bound)
+        _, objective, bound = tracker.progress
+        return tracker.interrupted or bound - objective <= gap * max(abs(bound), abs(objective))
 
     def _disagrees(self, outcome: Outcome) -> bool:
         """Say whether the solver claims an answer that the unfinished tracker has not accepted."""
-        options = self._tracker.options
-        in_gap = relative_gap(outcome.objective, outcome.bound) <= options.gap
-        return in_gap and self._believes_bounds and not options.relax
+        in_gap = relative_gap(outcome.objective, outcome.bound) <= self._solver_gap
+        return in_gap and self._believes_bounds and not self._tracker.options.relax
 
     def _tighten(self, bound: float) -> None:
+        bound += self._fixed
         if self._believes_bounds:
             self._tracker.tighten(max(bound, self._tracker.objective) if self._has_cuts else bound)
 

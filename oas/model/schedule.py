@@ -58,6 +58,15 @@ class Schedule(NamedTuple):
         """The total time spent on setups."""
         return math.fsum(self.start - self.setup_start)
 
+    @property
+    def arcs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each entry's index into the setup matrices."""
+        return self.machine, self.predecessor + 1, self.order
+
+    def up_to(self, entry: int) -> slice:
+        """Return the entries of one machine, from its first as far as this one."""
+        return slice(entry + 1 - self.position[entry], entry + 1)
+
     def ends(self, shop: Shop) -> tuple[np.ndarray, np.ndarray]:
         """Return when each machine comes free, and the order that it ran last."""
         clock = shop.available.copy()

@@ -79,8 +79,7 @@ def schedule_variables(
     """Return the variables that follow from a schedule, as (dimensions, values) by name."""
     unpaid = 0.0 - shop.rejection_penalty if schedule else 0.0
     schedule = schedule or evaluate(shop, [()] * len(shop.machines))
-    several, run = len(shop.machines) > 1, schedule.order
-    arcs = schedule.machine, schedule.predecessor + 1, run
+    several, run, arcs = len(shop.machines) > 1, schedule.order, schedule.arcs
 
     def by_order(values: Any, rejected: Any) -> tuple[str, np.ndarray]:
         column = np.full(len(shop.labels), rejected)

@@ -62,7 +62,7 @@ def solve_model(
     """
     started = time.perf_counter()
     record = read_record(model)
-    instance = as_recorded(instance, record)
+    instance = as_recorded(instance, model)
     options = Options(
         method=record.formulation,
         solver=solver,

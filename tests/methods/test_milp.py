@@ -11,7 +11,14 @@ from oas.methods.tracker import Tracker
 from oas.model.decisions import restrict
 from oas.model.shop import Shop
 from oas.solvers import SOLVERS
-from tests.support import optimum, random_instance, schedules
+from tests.support import (
+    EXTENSIONS,
+    optimum,
+    random_instance,
+    random_shop,
+    schedules,
+    shop_schedules,
+)
 
 EACH_ONCE = list(zip(FORMULATIONS, SOLVERS, strict=True))
 
@@ -135,6 +142,47 @@ def test_what_build_model_was_told_still_applies(instance):
 def test_another_instance_is_refused(instance, built, change, message):
     with pytest.raises(oas.InputError, match=message):
         oas.solve_model(built, change(instance))
+
+
+@pytest.fixture(scope="module")
+def presses():
+    return random_shop(5, 4, "wide", 2, set(EXTENSIONS) - {"firm"})
+
+
+@pytest.mark.parametrize(("formulation", "solver"), EACH_ONCE)
+def test_rows_on_y_and_t_read_the_same_on_several_machines(presses, formulation, solver):
+    model = oas.build_model(presses, formulation)
+    model.add_constraints(model.variables["Y"].sum() <= 2)
+    model.add_constraints(model.variables["T"] <= 5)
+    due = presses["due"].transpose("machine", "order").values
+    best = max(
+        value
+        for value, runs, times in shop_schedules(presses)
+        if sum(map(len, runs)) <= 2
+        and all((times[m] <= due[m, list(run)] + 5).all() for m, run in enumerate(runs))
+    )
+    assert best < optimum(presses)
+    assert oas.solve_model(model, presses, solver)["objective"].item() == pytest.approx(best)
+
+
+def test_machines_and_pinned_orders_are_matched_by_label(presses, tmp_path):
+    freeze = {"B": ["2"]}
+    oas.build_model(presses, freeze=freeze).to_netcdf(tmp_path / "model.nc")
+    model = linopy.read_netcdf(tmp_path / "model.nc")
+    solution = oas.solve_model(model, presses.isel(machine=[1, 0]))
+    assert solution["objective"].item() == pytest.approx(optimum(restrict(presses, freeze=freeze)))
+    assert oas.sequence(solution, "B")[0] == "2"
+    with pytest.raises(oas.InputError, match="only one of them has machine 'B'"):
+        oas.solve_model(model, presses.sel(machine=["A"]))
+    for name in ("available", "setup_cost", "rejection_penalty"):
+        with pytest.raises(oas.InputError, match=f"{name} differs"):
+            oas.solve_model(model, presses.assign({name: presses[name] + 1}))
+
+
+def test_linopys_own_solve_gives_the_evaluators_objective(presses):
+    model = oas.build_model(presses)
+    model.solve("highs", output_flag=False)
+    assert model.objective.value == pytest.approx(optimum(presses))
 
 
 def replace_objective(model, expression, sense="max"):
