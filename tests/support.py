@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import oas
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.compiled.problem import reduce_problem
+from oas.methods.compiled.reduction import reduce_problem
 from oas.methods.options import Options
 from oas.methods.tracker import Tracker
 from oas.model.decisions import restrict

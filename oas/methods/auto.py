@@ -10,7 +10,7 @@ from oas.methods.bounds.time_prices import price_time
 from oas.methods.compiled.incumbent import Incumbent, smallest_incumbent
 from oas.methods.compiled.tasks import Task
 from oas.methods.network.filling import fill_time, new_filling
-from oas.methods.network.grid import make_grid
+from oas.methods.network.grid import make_grids
 from oas.methods.search.rounds import search
 from oas.methods.tracker import Tracker
 from oas.methods.tree.proof import Proof, plant_root
@@ -31,9 +31,10 @@ def prepare() -> None:
     local_search.prepare()
     incumbent = smallest_incumbent()
     deque(price_time(incumbent), 0)
-    grid, prices = make_grid(incumbent.problem, 1.0), np.zeros(incumbent.problem.n)
-    fill_time(grid, new_filling(grid), prices, prices.copy())
-    root, relaxation = plant_root(incumbent, grid, prices), Relaxation(incumbent, grid)
+    problem, prices = incumbent.problem, np.zeros(incumbent.problem.n)
+    fill_time(new_filling(problem.machine(0), 1.0, copies=1), prices, prices.copy())
+    grids = make_grids(problem, incumbent.groups, 1.0)
+    root, relaxation = plant_root(incumbent, grids, prices), Relaxation(incumbent, grids)
     deque(relaxation.descend(root, 1.0, lambda: None), 0)
     relaxation.shrink(root)
     deque(relaxation.search(root, width=1, memory=1 << 20), 0)

@@ -7,9 +7,10 @@ from functools import cache
 from oas.methods.compiled.incumbent import Incumbent, smallest_incumbent
 from oas.methods.compiled.tasks import Task, run_threads
 from oas.methods.search.annealing import Cooling, cool
-from oas.methods.search.polish import insert_profitable, trim_setups
+from oas.methods.search.descent import descend
+from oas.methods.search.polish import improve_simply, insert_profitable, trim_setups
 from oas.methods.search.rounds import search, start_greedily
-from oas.methods.search.tour import new_tour
+from oas.methods.search.tour import new_tours
 from oas.methods.tracker import Tracker
 
 # With no bound to meet, the search ends after this many runs in a row bring nothing better.
@@ -20,10 +21,12 @@ FRUITLESS_RUNS = 100
 def prepare() -> None:
     """Call each kernel of the local search once."""
     incumbent = smallest_incumbent()
-    problem, cooling = incumbent.problem, Cooling(moves=1, hot=1.0, cold=1.0, setup_price=1.0)
-    deque(cool(problem, new_tour(problem, 0), incumbent.sequence, cooling), 0)
+    problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
+    run = Cooling(moves=1, hot=1.0, cold=1.0, setup_price=1.0)
+    deque(cool(problem, tours, incumbent.sequences, run), 0)
     incumbent.tracker.offer([[]])
     insert_profitable(incumbent)
+    deque(descend(problem, tours, incumbent.sequences, 1.0), 0)
 
 
 def run(tracker: Tracker) -> None:
@@ -40,7 +43,9 @@ def run_tasks(tracker: Tracker, tasks: Callable[[Incumbent], list[list[Task]]]) 
     """Reduce the problem, run a list of its tasks on each thread, and polish the result."""
     if incumbent := Incumbent.of(tracker):
         incumbent.tighten(incumbent.problem.revenue.sum())
-        start_greedily(incumbent)
-        run_threads(tasks(incumbent), tracker)
+        if incumbent.problem.n:
+            start_greedily(incumbent)
+            run_threads(tasks(incumbent), tracker)
         trim_setups(incumbent)
+        improve_simply(incumbent)
         insert_profitable(incumbent)

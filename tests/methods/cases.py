@@ -1,5 +1,7 @@
 """Small reduced problems with their optimum, for the tests of bounds and pruning rules."""
 
+import random
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,11 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from oas.methods.compiled.incumbent import Incumbent
-from tests.support import KINDS, incumbent_of, instances, schedules
+from oas.methods.network.grid import make_grids
+from oas.methods.options import Options
+from oas.methods.tracker import Tracker
+from oas.model.shop import Shop
+from tests.support import EXTENSIONS, KINDS, random_instance, random_shop, shop_schedules
 
 SEEDS = st.integers(0, 2**32)
 # From exact, or nearly, to so coarse that arcs are shorter than a cell.
@@ -18,7 +24,7 @@ CELLS = st.sampled_from([1.0, 1.0, 2.0, 4.0, 32.0])
 class Case(NamedTuple):
     instance: xr.Dataset
     incumbent: Incumbent
-    ranked: list  # (revenue, sequence, completions), best first.
+    ranked: list  # (objective, sequences, completions), best first.
 
     @property
     def problem(self):
@@ -27,30 +33,51 @@ class Case(NamedTuple):
     @property
     def best(self):
         """The optimum, in the reduced problem's terms."""
-        return self.ranked[0][0] - self.incumbent.reduction.head_revenue
+        return self.ranked[0][0] - self.incumbent.reduction.offset
 
     def cell(self, length):
         return length if self.problem.whole else length / 2
 
+    def grids(self, length):
+        return make_grids(self.problem, self.incumbent.groups, self.cell(length))
+
     def offer_runner_up(self):
         """Make the best schedule short of the optimum the incumbent: the hardest cutoff to pass."""
-        for value, run, _ in self.ranked:
+        for value, runs, _ in self.ranked:
             if value < self.ranked[0][0] - 1e-6:
-                assert self.incumbent.tracker.offer([run])
+                assert self.incumbent.tracker.offer(runs)
                 return
 
 
+@cache
+def _enumerated(seed, min_orders, max_orders, kinds, machines):
+    """Return the paper's problem, or a shop with each extension on or off, with its schedules."""
+    rng = random.Random(seed)
+    kind, restricted = rng.choice(kinds), rng.random() < 0.4
+    if seed % 3 == 0:
+        n = rng.randint(min_orders, max_orders)
+        instance = random_instance(seed, n, kind, rng.random() < 0.5, restricted)
+    else:
+        # With no deadlines, or with several machines, the schedules are many more.
+        count = rng.choice(machines)
+        n = rng.randint(min(min_orders, 5), min(max_orders, 6 if count == 1 else 5))
+        extensions = [name for name in EXTENSIONS if rng.random() < 0.4]
+        instance = random_shop(seed, n, kind, count, extensions, restricted)
+    return instance, Shop.of(instance), sorted(shop_schedules(instance), reverse=True)
+
+
 @st.composite
-def cases(draw, min_orders=2, max_orders=7, kinds=KINDS):
-    instance = draw(instances(min_orders, max_orders, draw(st.booleans()), kinds))
-    incumbent = incumbent_of(instance)
-    assume(incumbent is not None)
-    ranked = sorted(schedules(instance), reverse=True)
+def cases(draw, min_orders=2, max_orders=7, kinds=KINDS, machines=(1, 1, 2, 3)):
+    """Draw from a few hundred instances, which tests share since enumerating is the slow part."""
+    seed = draw(st.sampled_from(range(400)))
+    instance, shop, ranked = _enumerated(seed, min_orders, max_orders, kinds, machines)
     assume(ranked)
+    incumbent = Incumbent.of(Tracker(shop, Options()))
+    assume(incumbent.problem.n)
     return Case(instance, incumbent, ranked)
 
 
 def random_prices(problem, seed):
     """Return valid prices: only a required order's may be negative."""
-    prices = np.random.default_rng(seed).uniform(-0.3, 1.2, problem.n) * problem.revenue[:-1]
-    return np.where(problem.required[:-1], prices, prices.clip(0))
+    shares = np.random.default_rng(seed).uniform(-0.3, 1.2, problem.n)
+    return np.where(problem.required, 20 * (shares - 0.8), (shares * problem.revenue).clip(0))

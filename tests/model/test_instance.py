@@ -91,7 +91,7 @@ def test_all_faults_come_at_once():
         (lambda x: x.assign(due=x["due"].expand_dims(run=2)), "select one entry"),
         (lambda x: x.assign(required=True, excluded=x["due"] == 8), "'A' is both required and"),
         (lambda x: x.assign(frozen=("order", [1, 1, 0])), "frozen at rank 1"),
-        (lambda x: x.assign_attrs(time_origin="soon"), "'soon' is not a date"),
+        (lambda x: x.assign_attrs(time_origin="soon"), '"soon" is not a date'),
         (lambda x: x["due"], "must be an xarray Dataset"),
         (lambda x: xr.Dataset(), "no dimension 'order'"),
     ],

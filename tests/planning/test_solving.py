@@ -81,10 +81,10 @@ def test_the_unit_of_time_leaves_the_same_problem():
     instance = oas.generate(30, seed=4)
     seconds = instance.assign({name: instance[name] * 3600 for name in TIMES})
     seconds["weight"] = instance["weight"] / 3600
-    for left, right in zip(
-        incumbent_of(instance).problem, incumbent_of(seconds).problem, strict=True
-    ):
-        np.testing.assert_allclose(left, right, rtol=1e-14)
+    left, right = incumbent_of(instance).problem, incumbent_of(seconds).problem
+    np.testing.assert_array_equal(left.setup, right.setup)
+    for name in left.orders.dtype.names:
+        np.testing.assert_allclose(left.orders[name], right.orders[name], rtol=1e-14)
 
 
 @pytest.mark.parametrize(

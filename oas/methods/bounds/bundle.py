@@ -20,6 +20,16 @@ from oas.methods.bounds.cholesky import (
 from oas.methods.compiled.kernel import inner, kernel
 
 EMPTY = -np.inf
+# A trial becomes the centre if it gains this share of what the cuts promised. The step doubles
+# after one that gains the second share, and grows a little after a few successes in a row.
+SUCCESS, GREAT_SUCCESS, LUCKY_STREAK, GROWTH = 0.05, 0.5, 2, 1.3
+# The step shrinks after many failures in a row, if the last cut lies far below the centre.
+UNLUCKY_STREAK, FAR_BELOW, SHRINKAGE = 8, 3, 0.7
+# The longest step, in first steps; and the shortest, in longest ones.
+LONGEST_STEP, SHORTEST_STEP = 1e3, 1e-10
+# A cut joins the mix if the trial breaks it by this share of the promise. A price that has gone
+# negative comes before any cut.
+VIOLATION, NEGATIVE_FIRST = 1e-3, 1e3
 
 STATE = np.dtype(
     [
@@ -82,7 +92,7 @@ def restart(bundle: Bundle, prices: np.ndarray, free: np.ndarray, step: float) -
     bundle.trial[:] = prices
     bundle.constant[:dimension] = np.where(free, EMPTY, 0.0)
     bundle.used[bundle.constant == EMPTY] = -1
-    state["value"], state["step"], state["longest_step"] = np.inf, step, 1e3 * step
+    state["value"], state["step"], state["longest_step"] = np.inf, step, LONGEST_STEP * step
     state["size"] = state["streak"] = 0
     state["slot"] = dimension + np.argmin(bundle.used[dimension:])
 
@@ -164,11 +174,13 @@ def most_violated(bundle: Bundle) -> int:
         level += slope * bundle.centre[k]
     state.error = state.value - level
     promised = state.error + state.step * state.residual
-    worst, violation = -1, 1e-3 * promised + 1e-13 * abs(state.value)
+    worst, violation = -1, VIOLATION * promised + 1e-13 * abs(state.value)
     for row in range(len(bundle.constant)):
         if bundle.used[row] != state.clock and bundle.constant[row] != EMPTY:
             excess = height(bundle, row, bundle.trial)
-            excess = 1e3 * excess if row < dimension else excess - (state.value - promised)
+            excess = (
+                NEGATIVE_FIRST * excess if row < dimension else excess - (state.value - promised)
+            )
             if excess > violation:
                 worst, violation = row, excess
     return worst
@@ -179,19 +191,22 @@ def judge(bundle: Bundle, value: float) -> None:
     """Move the centre to the trial if that kept enough of its promise, and adapt the step."""
     state = bundle.state[0]
     promised, gained = state.error + state.step * state.residual, state.value - value
-    if state.size == 0 or gained > 0.05 * promised:
-        if state.size and gained > 0.5 * promised:
+    if state.size == 0 or gained > SUCCESS * promised:
+        if state.size and gained > GREAT_SUCCESS * promised:
             state.step = min(2 * state.step, state.longest_step)
-        elif state.streak >= 2:
-            state.step = min(1.3 * state.step, state.longest_step)
+        elif state.streak >= LUCKY_STREAK:
+            state.step = min(GROWTH * state.step, state.longest_step)
         state.value, state.streak = value, max(state.streak, 0) + 1
         for k in range(len(bundle.centre)):
             bundle.centre[k] = bundle.trial[k]
     else:
         state.streak = min(state.streak, 0) - 1
         error = state.value - height(bundle, state.slot, bundle.centre)
-        if state.streak <= -8 and error > 3 * promised:
-            state.step, state.streak = max(0.7 * state.step, 1e-10 * state.longest_step), 0
+        if state.streak <= -UNLUCKY_STREAK and error > FAR_BELOW * promised:
+            state.step, state.streak = (
+                max(SHRINKAGE * state.step, SHORTEST_STEP * state.longest_step),
+                0,
+            )
 
 
 @kernel

@@ -37,6 +37,11 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
 
 
+def view(function: Function) -> Function:
+    """Compile an inner function that bundles records, which numba can inline but not return."""
+    return cast(Function, numba.njit(inline="always")(function))  # type: ignore[call-overload]
+
+
 def vectorised(function: Function) -> Function:
     """Compile an inner function whose sums may be reordered, so that they vectorise."""
     options = _OPTIONS | {"no_cpython_wrapper": True, "fastmath": {"reassoc", "contract"}}

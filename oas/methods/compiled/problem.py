@@ -1,115 +1,103 @@
 """The part of an instance that is left to decide, in the form that the kernels read."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from oas.methods.compiled.units import common_unit
-from oas.model.reasons import earliest_completions
-from oas.model.schedule import Sequences, evaluate
-from oas.model.shop import Shop
+from oas.methods.compiled.kernel import inner
 
 NEVER = 1e300
+
+# An order as one machine sees it. The fields fill one line of the processor's cache.
+ORDER = np.dtype(
+    [
+        ("processing", np.float64),
+        ("release", np.float64),
+        ("due", np.float64),
+        ("deadline", np.float64),
+        ("weight", np.float64),
+        ("revenue", np.float64),  # What accepting it gains over rejecting it; 0 if required.
+        ("least_setup", np.float64),
+        ("required", np.bool_),
+        ("usable", np.bool_),  # If not, it takes longer than the horizon.
+        ("endless", np.bool_),  # Its deadline is only the horizon.
+    ],
+    align=True,
+)
+
+
+class Machine(NamedTuple):
+    """One machine's view of a `Problem`."""
+
+    n: int
+    whole: bool
+    costly: bool
+    orders: np.ndarray
+    setup: np.ndarray
+    cost: np.ndarray
 
 
 class Problem(NamedTuple):
     """Orders 0 … n − 1, and a dummy n that both begins and ends every sequence.
 
-    The clock starts at 0. Where `whole` is true, every time but a due date is a whole number.
-    `reduce_problem` numbers the orders by deadline.
+    Machine m sees orders[m], and has the setup times setup[table[m]]. Only if `costly` does `cost`
+    hold their prices. Every number is finite: a forbidden setup outlasts every deadline. The clock
+    starts at 0. Where `whole` is true, every time but a due date is a whole number. The orders are
+    numbered by deadline.
     """
 
     n: int
     whole: bool
-    processing: np.ndarray
-    due: np.ndarray
-    deadline: np.ndarray
-    revenue: np.ndarray
-    weight: np.ndarray
-    release: np.ndarray
-    required: np.ndarray
+    costly: bool
+    orders: np.ndarray
     setup: np.ndarray
-    least_setup: np.ndarray
+    cost: np.ndarray
+    table: np.ndarray
+
+    @property
+    def required(self) -> np.ndarray:
+        """Whether each order is required."""
+        return self.orders["required"][0, :-1].copy()
+
+    @property
+    def revenue(self) -> np.ndarray:
+        """What accepting each order gains, before lateness and changeovers."""
+        return self.orders["revenue"][0, :-1].copy()
+
+    @property
+    def horizon(self) -> float:
+        """The last deadline."""
+        return float(self.orders["deadline"][:, :-1].max(initial=0))
+
+    def machine(self, m: int) -> Machine:
+        """Return machine m's view."""
+        return machine_of.py_func(self, m)  # type: ignore[attr-defined]
 
 
-class Reduction(NamedTuple):
-    """A problem, and what turns its answers into the instance's."""
-
-    problem: Problem
-    head: tuple[int, ...]
-    head_revenue: float
-    kept: np.ndarray
-
-    def expand(self, sequence: Sequence[int] | np.ndarray) -> Sequences:
-        """Return the shop's sequences for one of the problem's."""
-        return [[*self.head, *self.kept[np.asarray(sequence, dtype=np.int64)].tolist()]]
-
-    def contract(self, sequences: Sequences) -> np.ndarray:
-        """Return the problem's sequence for one of the instance's, less what it cannot hold."""
-        index = {order: position for position, order in enumerate(self.kept.tolist())}
-        return np.array([index[order] for order in sequences[0] if order in index], dtype=np.int64)
+@inner
+def machine_of(problem: Problem, m: int) -> Machine:
+    """Return machine m's view, which costs a kernel nothing."""
+    setup, cost = problem.setup[problem.table[m]], problem.cost[problem.table[m]]
+    return Machine(problem.n, problem.whole, problem.costly, problem.orders[m], setup, cost)
 
 
-def reduce_problem(shop: Shop) -> Reduction | None:
-    """Run the frozen head, and drop the orders that are excluded or can never meet their deadline.
-
-    Returns None where that proves that there is no schedule. Times are divided by their common
-    unit, so the unit in which the user wrote them makes no difference.
-    """
-    head = evaluate(shop, shop.heads)
-    run = head.order.tolist()
-    limit = shop.limit[0]
-    usable = np.isfinite(earliest_completions(shop)[0])
-    if (head.completion > limit[run]).any() or (shop.required & ~usable).any():
-        return None
-    usable[run] = False
-    kept = np.flatnonzero(usable)
-    kept = kept[np.lexsort((shop.due[0, kept], shop.deadline[0, kept]))]
-    n = len(kept)
-    clock, row = (head.completion[-1], run[-1] + 1) if run else (0.0, 0)
-    if n:
-        clock = max(clock, shop.release[0, kept].min())
-
-    setup = np.zeros((n + 1, n + 1))
-    for target, source in enumerate([*(kept + 1), row]):
-        shop.setup[0, source].take(kept, out=setup[target, :n])
-    processing = shop.processing[0, kept]
-    release = np.maximum(shop.release[0, kept], clock)
-    unit = common_unit([processing, release, np.array([clock]), setup]) if n else 1.0
-    whole = unit is not None
-    unit = unit or float(processing.mean()) / 16
-    setup /= unit
-    processing, release = processing / unit, (release - clock) / unit
-    deadline = (limit[kept] - clock) / unit
-    if whole:
-        np.rint(setup, out=setup)
-        processing, release, deadline = np.rint(processing), np.rint(release), np.floor(deadline)
-    # No order ends later than this when each runs as early as it can.
-    horizon = release.max(initial=0) + processing.sum() + setup.max(axis=0).sum() + 1
-    np.fill_diagonal(setup, np.inf)
-    least_setup = np.append(setup.min(axis=0)[:n], 0.0)
-    np.fill_diagonal(setup, 0.0)
-    due = (shop.due[0, kept] - clock) / unit
-    problem = Problem(
-        n=n,
-        whole=whole,
-        processing=np.append(processing, 0.0),
-        due=np.append(np.where(np.abs(due - due.round()) < 1e-14 * due, due.round(), due), NEVER),
-        deadline=np.append(np.minimum(deadline, horizon), NEVER),
-        revenue=np.append(shop.revenue[kept], 0.0),
-        weight=np.append(shop.weight[0, kept] * unit, 0.0),
-        release=np.append(release, 0.0),
-        required=np.append(shop.required[kept], False),
-        setup=setup,
-        least_setup=least_setup,
-    )
-    return Reduction(problem, shop.heads[0], head.objective, kept)
+def alike_machines(problem: Problem) -> list[list[int]]:
+    """Return the machines in groups that differ in nothing, the largest group last."""
+    groups: list[list[int]] = []
+    for m in range(len(problem.orders)):
+        for group in groups:
+            pairs = zip(problem.machine(m), problem.machine(group[0]), strict=True)
+            if all(np.array_equal(*pair) for pair in pairs):
+                group.append(m)
+                break
+        else:
+            groups.append([m])
+    return sorted(groups, key=len)
 
 
 def loads(problem: Problem) -> np.ndarray:
-    """Return the least time for which each order holds the machine."""
-    return (problem.processing + problem.least_setup)[:-1]
+    """Return the least time for which each order holds a machine."""
+    return (problem.orders["processing"] + problem.orders["least_setup"]).min(axis=0)[:-1]
 
 
 def typical_length(problem: Problem) -> float:
@@ -117,16 +105,8 @@ def typical_length(problem: Problem) -> float:
     return float(loads(problem).mean())
 
 
-def marginal_rate(problem: Problem) -> float:
-    """Estimate the revenue that one more unit of machine time would bring.
-
-    It is the rate of the order at which the best payers fill the time until a typical deadline,
-    and at least that of the weakest tenth.
-    """
-    n, length = problem.n, loads(problem)
-    rate = problem.revenue[:n] / length
-    if not rate.any():
-        return 1 / typical_length(problem)
-    ranked = np.argsort(-rate, kind="stable")[: np.count_nonzero(rate)]
-    fitting = np.searchsorted(np.cumsum(length[ranked]), np.quantile(problem.deadline[:n], 0.85))
-    return float(rate[ranked[min(int(fitting), int(0.9 * (len(ranked) - 1)))]])
+def least_costs(machine: Machine) -> np.ndarray:
+    """Return the least that the setup before each order can cost, and 0 for the dummy."""
+    if not machine.costly:
+        return np.zeros(machine.n + 1)
+    return machine.cost.min(axis=0, where=~np.eye(machine.n + 1, dtype=bool), initial=NEVER)

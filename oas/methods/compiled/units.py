@@ -23,6 +23,7 @@ def _divisor(arrays: Sequence[np.ndarray], denominator: int) -> int:
         flat = array.ravel()
         for first in range(0, len(flat), _CHUNK):
             scaled = flat[first : first + _CHUNK] * denominator
+            scaled[scaled == np.inf] = 0  # What is forbidden takes no time at all.
             whole = np.rint(scaled)
             if whole.max(initial=0) > 2**53 or (np.abs(scaled - whole) > 1e-14 * scaled).any():
                 return 0

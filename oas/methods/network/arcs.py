@@ -51,16 +51,24 @@ class Network(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """Order j completes in cells first[j] … last[j], and follows i only where allowed[i, j]."""
+    """Order j completes in cells first[j] … last[j], and follows i only where allowed[i, j].
+
+    A node's rules have one more axis in front, for the groups of alike machines.
+    """
 
     first: np.ndarray
     last: np.ndarray
     allowed: np.ndarray
 
+    def of(self, group: int) -> "Rules":
+        """Return one group's rules."""
+        return Rules(*(array[group] for array in self))
 
-def no_rules(n: int) -> Rules:
+
+def no_rules(groups: int, n: int) -> Rules:
     """Return rules that forbid nothing."""
-    return Rules(np.zeros(n, np.int32), np.full(n, NOWHERE, np.int32), np.ones((n + 1, n), bool))
+    first = np.zeros((groups, n), np.int32)
+    return Rules(first=first, last=first + NOWHERE, allowed=np.ones((groups, n + 1, n), bool))
 
 
 def all_arcs(grid: Grid) -> Arcs:

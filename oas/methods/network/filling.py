@@ -10,22 +10,33 @@ from typing import NamedTuple
 import numpy as np
 
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.compiled.kernel import kernel
-from oas.methods.network.grid import Grid, finest_cell, make_grid
-from oas.methods.network.paths import earned, price_total
+from oas.methods.compiled.kernel import index, kernel
+from oas.methods.compiled.problem import Machine, least_costs
+from oas.methods.compiled.rules import earned
+from oas.methods.network.grid import finest_cell, make_grid
+from oas.methods.network.paths import price_total
 
 MOST_ORDERS = 2_500
+# Lengths are rounded down to at most this many, which bounds the table's size.
 MOST_KINDS = 200
-ROUNDS = (400, 800, 1_600, 3_200)
+# The passes of each round. Another round follows one that closed this share of the gap.
+ROUNDS, WORTH_ANOTHER = (400, 800, 1_600, 3_200), 0.03
+# A round's steps shrink from the first to the last, in the worth of an order for all its passes.
+FIRST_STEP, LAST_STEP = 8.0, 0.1
+# How much of a price's direction, and of its size, comes from the newest subgradient.
+NEW_DIRECTION, NEW_SIZE = 0.2, 0.02
 
 
 class Filling(NamedTuple):
     """Order j takes lengths[kind[j]] cells, and can begin in cells first[j] … last[j].
 
-    gain[k, cell] is the most that any order of kind k gains if it begins in that cell, and
-    rest[cell] the most that a path gains from there on.
+    `orders` are the grid's, less their cheapest setup's cost. gain[k, cell] is the most that any
+    order of kind k gains if it begins in that cell, and rest[cell] the most that a path gains from
+    there on. `copies` machines take the path.
     """
 
+    copies: int
+    orders: np.ndarray
     lengths: np.ndarray
     kind: np.ndarray
     first: np.ndarray
@@ -35,70 +46,80 @@ class Filling(NamedTuple):
 
 
 def price_filling(incumbent: Incumbent, prices: np.ndarray) -> Generator[float, None, np.ndarray]:
-    """Lower the incumbent's bound while that pays; return the best prices.
+    """Lower the bound while that pays; return the best prices.
 
     There are too many prices for the bundle method, so each follows its own subgradient,
     smoothed and scaled by its recent size, in steps that shrink through each round.
     """
-    problem = incumbent.problem
-    if problem.n > MOST_ORDERS:
+    problem, n = incumbent.problem, incumbent.problem.n
+    if n > MOST_ORDERS:
         return prices
-    grid = make_grid(problem, finest_cell(problem, min(problem.n, MOST_KINDS)))
-    filling, runs = new_filling(grid), np.zeros(problem.n)
-    work = 1e-4 + 5e-10 * (filling.last - filling.first).clip(0).sum() + 3e-9 * filling.gain.size
-    lowest, best = np.where(problem.required[:-1], -np.inf, 0.0), np.inf
+    cell, fillings = finest_cell(problem, min(n, MOST_KINDS) * len(incumbent.groups)), []
+    for group in incumbent.groups:
+        fillings.append(new_filling(problem.machine(group[0]), cell, copies=len(group)))
+        yield 2e-8 * n * n
+    work = sum(
+        1e-4 + 5e-10 * (x.last - x.first).clip(0).sum() + 3e-9 * x.gain.size for x in fillings
+    )
+    lowest, best = np.where(problem.required, -np.inf, 0.0), np.inf
     for passes in ROUNDS:
-        before, trial, direction, size = (
-            incumbent.bound,
-            prices,
-            np.zeros(problem.n),
-            np.ones(problem.n),
-        )
-        for step in np.geomspace(8 / passes, 0.1 / passes, passes) * incumbent.scale:
-            bound = fill_time(grid, filling, trial, runs)
+        before, trial, direction, size = incumbent.bound, prices, np.zeros(n), np.ones(n)
+        for step in np.geomspace(FIRST_STEP, LAST_STEP, passes) * incumbent.stakes.order / passes:
+            slope = np.ones(n)
+            bound = price_total(trial) + sum(fill_time(own, trial, slope) for own in fillings)
             if bound < best:
                 best, prices = bound, trial
                 incumbent.tighten(bound)
-            direction += 0.2 * (1 - runs - direction)
-            size += 0.02 * ((1 - runs) ** 2 - size)
+            direction += NEW_DIRECTION * (slope - direction)
+            size += NEW_SIZE * (slope**2 - size)
             trial = np.maximum(trial - step * direction / np.sqrt(size + 1e-3), lowest)
             yield work
-        if before - incumbent.bound < 0.03 * (before - incumbent.value):
+        if before - incumbent.bound < WORTH_ANOTHER * (before - incumbent.value):
             break
     return prices
 
 
-def new_filling(grid: Grid) -> Filling:
-    """Allocate the tables for a grid."""
+def new_filling(machine: Machine, cell: float, copies: int) -> Filling:
+    """Allocate the tables for a group of alike machines."""
+    grid = make_grid(machine, cell)
     possible = grid.first <= grid.last
     shortest = grid.steps.min(axis=0)
     lengths = np.unique(shortest)
-    # Rounding a length down to that of a kind only relaxes further, and bounds the table's size.
+    # Rounding a length down to that of a kind only relaxes further.
     lengths = lengths[:: -(-len(lengths) // MOST_KINDS)]
     kind = np.searchsorted(lengths, shortest, side="right") - 1
-    first = grid.first[-1].astype(np.int64)
     last = np.where(possible, grid.last + grid.steps, -1).max(axis=0) - lengths[kind]
-    tables = np.zeros((len(lengths), grid.width)), np.zeros(grid.width + lengths[-1] + 1)
-    return Filling(lengths.astype(np.int64), kind, first, last.astype(np.int64), *tables)
+    grid.orders["revenue"] -= least_costs(machine)
+    return Filling(
+        copies=copies,
+        orders=grid.orders,
+        lengths=lengths.astype(np.int64),
+        kind=kind,
+        first=grid.first[-1].astype(np.int64),
+        last=last.astype(np.int64),
+        gain=np.zeros((len(lengths), grid.width)),
+        rest=np.zeros(grid.width + lengths[-1] + 1),
+    )
 
 
 @kernel
-def fill_time(grid: Grid, filling: Filling, prices: np.ndarray, runs: np.ndarray) -> float:
-    """Return the bound, and count each order's runs on a longest path. O(orders · cells)."""
-    gain, rest = filling.gain, filling.rest
+def fill_time(filling: Filling, prices: np.ndarray, slope: np.ndarray) -> float:
+    """Return what the longest paths gain, and take their visits off `slope`. O(orders · cells)."""
+    gain, rest, width = filling.gain, filling.rest, filling.gain.shape[1]
     for k in range(len(filling.lengths)):
-        for cell in range(grid.width):
+        for cell in range(width):
             gain[k, cell] = -np.inf
     for j in range(len(prices)):
-        runs[j] = 0
+        order = filling.orders[j]
         length, first, last = filling.lengths[filling.kind[j]], filling.first[j], filling.last[j]
-        timely = max(first, min(last + 1, int(min(grid.due[j], grid.width)) - length))
-        row, full = gain[filling.kind[j]], grid.revenue[j] - prices[j]
+        timely = max(first, min(last + 1, int(min(order.due, width)) - length))
+        row, full = gain[filling.kind[j]], order.revenue - prices[j]
         for cell in range(np.uint64(first), np.uint64(timely)):
             row[cell] = full if full > row[cell] else row[cell]
-        for cell in range(timely, last + 1):
-            row[cell] = max(row[cell], earned(grid, j, cell + length) - prices[j])
-    for cell in range(grid.width - 1, -1, -1):
+        for cell in range(np.uint64(timely), np.uint64(max(timely, last + 1))):
+            late = earned(order, index(cell) + length) - prices[j]
+            row[cell] = late if late > row[cell] else row[cell]
+    for cell in range(width - 1, -1, -1):
         best = rest[cell + 1]
         for k in range(len(filling.lengths)):
             best = max(best, gain[k, cell] + rest[cell + filling.lengths[k]])
@@ -109,8 +130,8 @@ def fill_time(grid: Grid, filling: Filling, prices: np.ndarray, runs: np.ndarray
         for j in range(len(prices) if rest[cell] > rest[cell + 1] else 0):
             if filling.first[j] <= cell <= filling.last[j]:
                 end = cell + filling.lengths[filling.kind[j]]
-                if (earned(grid, j, end) - prices[j]) + rest[end] == rest[cell]:
-                    step, runs[j] = end - cell, runs[j] + 1
+                if (earned(filling.orders[j], end) - prices[j]) + rest[end] == rest[cell]:
+                    step, slope[j] = end - cell, slope[j] - filling.copies
                     break
         cell += step
-    return price_total(prices) + rest[0]
+    return filling.copies * rest[0]

@@ -7,24 +7,28 @@ dividing by it is exact.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from oas.methods.compiled.problem import Problem, typical_length
+from oas.methods.compiled.problem import Machine, Problem, typical_length
 from oas.methods.network.lanes import LANES
 
+# Up to the first many orders there is always a grid, and above the second never.
 FEW_ORDERS, MOST_ORDERS = 100, 500
-MOST_ARCS = 16_000_000
-MOST_STATES = 4_000_000
-FINEST, COARSEST = 96, 6  # Cells in a typical order.
+# These hold the memory, and the time of a pass, down.
+MOST_ARCS, MOST_STATES = 16_000_000, 4_000_000
+# Cells in a typical order. Finer gives a better bound for more time; rounding that is coarser than
+# the second gives away too much. Cells that need no rounding at all are worth being finer still.
+FINEST, COARSEST, FINEST_EXACT = 96, 5, 256
 
 
 class Grid(NamedTuple):
-    """Arc i → j takes steps[i, j] cells, and may depart in cells first[i, j] … last[i, j].
+    """One machine's arcs: i → j takes steps[i, j] cells, and departs in first[i, j] … last[i, j].
 
-    `spread` is how many cells after the start of its cell an order may truly complete. `due` and
-    `weight` are in cells. A table of states has `width` columns.
+    `spread` is how many cells after the start of its cell an order may truly complete. The due
+    dates and weights of `orders` are in cells. A table of states has `width` columns.
     """
 
     cell: float
@@ -32,9 +36,9 @@ class Grid(NamedTuple):
     lag: int
     blocks: int
     width: int
-    revenue: np.ndarray
-    due: np.ndarray
-    weight: np.ndarray
+    orders: np.ndarray
+    costly: bool
+    cost: np.ndarray
     steps: np.ndarray
     first: np.ndarray
     last: np.ndarray
@@ -42,50 +46,63 @@ class Grid(NamedTuple):
 
 def finest_cell(problem: Problem, rows: int) -> float:
     """Return the shortest cell worth having, for tables that have `rows` rows of states."""
-    cell = max(typical_length(problem) / FINEST, problem.deadline[:-1].max() * rows / MOST_STATES)
-    return 2.0 ** math.ceil(math.log2(max(cell, 1.0) if problem.whole else cell))
+    length = typical_length(problem)
+    exact = problem.whole and length <= FINEST_EXACT
+    cell = max(1.0 if exact else length / FINEST, problem.horizon * rows / MOST_STATES)
+    return 2.0 ** math.ceil(math.log2(cell))
 
 
-def choose_grid(problem: Problem) -> Grid | None:
-    """Return the finest grid whose arcs fit in memory, or None if that is too coarse to help."""
+def choose_grids(problem: Problem, groups: Sequence[Sequence[int]]) -> list[Grid] | None:
+    """Return, for each group of alike machines, the finest grid whose arcs fit in memory.
+
+    Returns None if those are too coarse to help.
+    """
     if problem.n > MOST_ORDERS:
         return None
-    cell = finest_cell(problem, problem.n + 1)
-    while True:
-        grid = make_grid(problem, cell)
-        spans = grid.last - grid.first
-        if (spans[spans >= 0] // LANES + 1).sum() <= MOST_ARCS:
-            return grid
+    cell = finest_cell(problem, (problem.n + 1) * len(groups))
+    # A small instance needs a grid however coarse, for the label search to run on.
+    while problem.n <= FEW_ORDERS or typical_length(problem) / cell >= COARSEST or cell == 1:
+        grids = make_grids(problem, groups, cell)
+        spans = (grid.last - grid.first for grid in grids)
+        if sum((span[span >= 0] // LANES + 1).sum() for span in spans) <= MOST_ARCS:
+            return grids
         cell *= 2
-        # A small instance needs a grid however coarse, for the label search to run on.
-        if problem.n > FEW_ORDERS and typical_length(problem) / cell < COARSEST:
-            return None
+    return None
 
 
-def make_grid(problem: Problem, cell: float) -> Grid:
+def make_grids(problem: Problem, groups: Sequence[Sequence[int]], cell: float) -> list[Grid]:
+    """Return a grid for each group of alike machines."""
+    return [make_grid(problem.machine(group[0]), cell) for group in groups]
+
+
+def make_grid(machine: Machine, cell: float) -> Grid:
     """Return the grid for a cell length, in O(n²)."""
-    n = problem.n
-    spread = 0 if problem.whole and cell == 1 else 1
-    release = np.floor(problem.release[:n] / cell)
-    steps = np.floor((problem.setup[:, :n] + problem.processing[:n]) / cell)
+    n, orders = machine.n, machine.orders[:-1]
+    spread = 0 if machine.whole and cell == 1 else 1
+    release = np.floor(orders["release"] / cell)
+    steps = np.floor((machine.setup[:, :n] + orders["processing"]) / cell)
     np.fill_diagonal(steps, np.inf)
     lag = int((steps == 0).any(axis=0).sum())
-    latest = np.floor(problem.deadline[:n] / cell) + lag
+    latest = (np.floor(orders["deadline"] / cell) + lag) * orders["usable"]
     steps = np.clip(steps, 1, latest + 1)
     earliest = release + steps.min(axis=0)
     # An order departs when the one before it completes, or on its release. Rounding adds a cell.
     first = np.maximum(np.append(earliest, 0)[:, None], release)
     last = np.minimum(np.maximum(np.append(latest, 0)[:, None], release) + spread, latest - steps)
+    last[:n][~orders["usable"]] = -1
     blocks = int(latest.max()) // LANES + 1
+    in_cells = machine.orders.copy()
+    in_cells["due"] = in_cells["due"] / cell + lag
+    in_cells["weight"] *= cell
     return Grid(
         cell=cell,
         spread=spread,
         lag=lag,
         blocks=blocks,
         width=(blocks + 1) * LANES,
-        revenue=problem.revenue,
-        due=np.append(problem.due[:n] / cell + lag, 0.0),
-        weight=problem.weight * cell,
+        orders=in_cells,
+        costly=machine.costly,
+        cost=machine.cost,
         steps=steps.astype(np.int32),
         first=first.astype(np.int32),
         last=last.astype(np.int32),

@@ -1,10 +1,10 @@
 """Label search: partial schedules in exact time, extended cell by cell under the network's bound.
 
-A label is dropped when its bound cannot beat the best schedule, or when another with the same
-last order and the same orders still open to it is no later and has earned no less: whatever
-follows the one can follow the other. Each cell keeps its best `width` labels. The highest bound
-that this cuts off still bounds every schedule that was missed, and with no cut the search is a
-proof.
+The machines are filled one after another. A label is dropped when its bound cannot beat the best
+schedule, or when another with the same machine, last order and orders still open to it is no later
+and has earned no less: whatever follows the one can follow the other. Each cell keeps its best
+`width` labels. The highest bound that this cuts off still bounds every schedule that was missed,
+and with no cut the search is a proof.
 """
 
 from collections.abc import Generator
@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oas.methods.compiled.kernel import index, inner, kernel
-from oas.methods.compiled.problem import Problem
+from oas.methods.compiled.problem import Problem, machine_of
+from oas.methods.compiled.rules import follow
 from oas.methods.network.beam import Beam, new_beam, push, take
 from oas.methods.network.completion import CompletionBounds
-from oas.methods.network.grid import Grid
 from oas.methods.network.paths import price_total
 
 LABEL = np.dtype(
@@ -36,13 +36,20 @@ STATE = np.dtype(
         ("best", np.int64),
         ("count", np.int64),
         ("cell", np.int64),
+        ("turn", np.int64),  # The machine that is being filled, and its first label.
+        ("first", np.int64),
         ("hashed", np.int64),  # The first label that the hash table may hold.
         ("expanded", np.int64),
         ("full", np.bool_),
     ],
     align=True,
 )
-SLICE = 1_000_000
+# Work: its unit, and how much lies between looks at the clock. Making a label takes more of it
+# once the beam outgrows the processor's cache.
+WORK_SECONDS, SLICE = 1e-8, 1_000_000
+EXPANDING, OPENING, OPENING_UNCACHED, CACHED_WIDTH = 20, 10, 60, 2_000
+# The hash table's slots for each label that a cell keeps, and for each that is hashed afresh.
+SLOTS, REHASHED = 32, 8
 DOMINATED = -2
 
 
@@ -56,52 +63,47 @@ class LabelPool(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """The best sequence found above the cutoff, and its value; and a bound on those not seen."""
+    """The best schedule found above the cutoff, and its value; and a bound on those not seen."""
 
-    sequence: np.ndarray | None
+    sequences: list[list[int]] | None
     value: float
     bound: float
 
 
 def search_labels(
-    problem: Problem, grid: Grid, ahead: CompletionBounds, cutoff: float, width: int, memory: int
+    problem: Problem, ahead: CompletionBounds, cutoff: float, width: int, memory: int
 ) -> Generator[float, None, Finding]:
     """Look for a schedule that earns more than `cutoff`, in about `memory` bytes."""
-    words = ahead.open.shape[1]
-    room = max(2, min(2 * width * grid.width, memory // 2 // (LABEL.itemsize + 8 * words)))
+    cells, words = ahead.open.shape
+    room = max(2, min(2 * width * cells, memory // 2 // (LABEL.itemsize + 8 * words)))
     labels = LabelPool(
-        np.empty(room, LABEL),
-        np.empty((room, words), np.int64),
-        np.full(1 << min(32 * width, room).bit_length(), -1, np.int32),
-        np.zeros(1, STATE),
+        label=np.empty(room, LABEL),
+        visited=np.empty((room, words), np.int64),
+        table=np.full(1 << min(SLOTS * width, room).bit_length(), -1, np.int32),
+        state=np.zeros(1, STATE),
     )
-    beam, state = new_beam(grid.width, width, memory // 2), labels.state[0]
+    beam, state = new_beam(cells, width, memory // 2), labels.state[0]
     reserve = price_total(ahead.prices[ahead.closing[ahead.closed[0] :]])
     labels.label[0], labels.visited[0] = (0.0, 0.0, reserve, -1, problem.n, 0, -1), 0
     state["cutoff"], state["best"], state["count"] = cutoff, -1, 1
-    while state["cell"] < grid.width and not state["full"]:
-        yield 1e-4 + 1e-8 * sweep(problem, grid, ahead, labels, beam)
-    run, label = [], state["best"]
-    while label > 0:
-        run.append(labels.label[label]["last"])
-        label = labels.label[label]["parent"]
-    sequence = np.array(run[::-1], dtype=np.int64) if state["best"] >= 0 else None
+    while state["cell"] < cells and not state["full"]:
+        yield 1e-4 + WORK_SECONDS * sweep(problem, ahead, labels, beam)
     bound = np.inf if state["full"] else float(beam.floor.max())
-    value = -np.inf if sequence is None else float(state["cutoff"])
-    return Finding(sequence, value, bound)
+    if (best := state["best"]) < 0:
+        return Finding(None, -np.inf, bound)
+    sequences: list[list[int]] = [[] for _ in ahead.machine]
+    while best > 0:
+        label = labels.label[best]
+        if label["last"] < problem.n:
+            sequences[ahead.machine[label["cell"] // ahead.width]].insert(0, int(label["last"]))
+        best = label["parent"]
+    return Finding(sequences, float(state["cutoff"]), bound)
 
 
 @inner
 def has_run(labels: LabelPool, k: int, j: int) -> bool:
     """Say whether label k has run order j."""
     return labels.visited[k, j >> 6] >> (j & 63) & 1 != 0
-
-
-@inner
-def follow(problem: Problem, time: float, last: int, j: int) -> tuple[float, float]:
-    """Return when order j completes after `last` did at `time`, and what it earns."""
-    end = max(time, problem.release[j]) + (problem.setup[last, j] + problem.processing[j])
-    return end, problem.revenue[j] - problem.weight[j] * max(0.0, end - problem.due[j])
 
 
 @inner
@@ -117,29 +119,45 @@ def reserve_after(ahead: CompletionBounds, labels: LabelPool, k: int, j: int, ce
 
 @inner
 def expand(
-    problem: Problem, grid: Grid, ahead: CompletionBounds, labels: LabelPool, beam: Beam, k: int
+    problem: Problem, ahead: CompletionBounds, labels: LabelPool, beam: Beam, k: int
 ) -> None:
     """Keep label k if it is the best schedule, and queue each extension that may lead to one."""
     label, state = labels.label[k], labels.state[0]
-    last, per_cell = index(label.last), 1 / grid.cell
     if label.value > state.cutoff:
         complete = True
         for j in range(problem.n):
             complete &= has_run(labels, k, j) or not ahead.required[j]
         if complete:
             state.cutoff, state.best = label.value, k
+    turn, last, per_cell = state.turn, index(label.last), 1 / ahead.cell
+    machine, group, base = (
+        machine_of(problem, ahead.machine[turn]),
+        ahead.group[turn],
+        turn * ahead.width,
+    )
+    departure, steps, rest = (
+        ahead.departure[group, last],
+        ahead.steps[group, last],
+        ahead.rest[group],
+    )
+    now, value = label.cell - base, label.value + ahead.later[turn]
     for j in range(problem.n):
-        if ahead.departure[last, j] < label.cell or has_run(labels, k, j):
+        if departure[j] < now or has_run(labels, k, j):
             continue
-        end, earned = follow(problem, label.time, last, j)
-        if end > problem.deadline[j]:
+        end, earned = follow(machine, label.time, last, j)
+        cell = max(int(end * per_cell), now + steps[j])
+        if end > machine.orders[j].deadline or cell >= ahead.width:
             continue
-        cell = max(int(end * per_cell), label.cell + grid.steps[last, j])
-        bound = label.value + earned + ahead.rest[cell, j]
-        if bound + label.reserve - ahead.prices[j] > max(state.cutoff, beam.floor[cell]):
-            bound += reserve_after(ahead, labels, k, j, cell)
+        bound = value + earned + rest[cell, j]
+        if bound + label.reserve - ahead.prices[j] > max(state.cutoff, beam.floor[base + cell]):
+            bound += reserve_after(ahead, labels, k, j, base + cell)
             if bound > state.cutoff:
-                state.full |= not push(beam, cell, bound, k, j)
+                state.full |= not push(beam, base + cell, bound, k, j)
+    # The dummy ends this machine's sequence, and begins the next one's.
+    if turn + 1 < len(ahead.machine) and value + label.reserve > state.cutoff:
+        bound = value + reserve_after(ahead, labels, k, problem.n, base + ahead.width)
+        if bound > state.cutoff:
+            state.full |= not push(beam, base + ahead.width, bound, k, problem.n)
 
 
 @inner
@@ -184,7 +202,7 @@ def rehash(ahead: CompletionBounds, labels: LabelPool, cell: int) -> None:
     state = labels.state[0]
     for slot in range(len(labels.table)):
         labels.table[slot] = -1
-    state.hashed = max(1, state.count - len(labels.table) // 8)
+    state.hashed = max(1, state.first, state.count - len(labels.table) // REHASHED)
     for k in range(state.hashed, state.count):
         if labels.label[k].chain != DOMINATED:
             slot = bucket(ahead, labels, k, cell)
@@ -198,6 +216,9 @@ def open_cell(
     """Make labels of the cell's queued extensions; return how many there were."""
     state, count = labels.state[0], take(beam, cell)
     crowded = 2 * (state.count - state.hashed) > len(labels.table)
+    if cell % ahead.width == 0:
+        state.turn, state.first, crowded = cell // ahead.width, state.count, True
+    machine = machine_of(problem, ahead.machine[state.turn])
     if crowded or ahead.closed[cell] > ahead.closed[cell - 1]:
         rehash(ahead, labels, cell)
     for rank in range(count):
@@ -209,32 +230,33 @@ def open_cell(
             break
         parent, j, label = index(entry.parent), index(entry.order), labels.label[k]
         origin = labels.label[parent]
-        label.time, earned = follow(problem, origin.time, index(origin.last), j)
+        label.time, earned = follow(machine, origin.time, index(origin.last), j)
         label.value, label.parent, label.last, label.cell = origin.value + earned, parent, j, cell
         label.reserve = reserve_after(ahead, labels, parent, j, cell)
         for word in range(labels.visited.shape[1]):
             labels.visited[k, word] = labels.visited[parent, word]
-        labels.visited[k, j >> 6] |= 1 << (j & 63)
+        if j < problem.n:
+            labels.visited[k, j >> 6] |= 1 << (j & 63)
+        else:
+            label.time, label.value = 0.0, origin.value
         state.count += admit(ahead, labels, k, cell)
     return count
 
 
 @kernel
-def sweep(
-    problem: Problem, grid: Grid, ahead: CompletionBounds, labels: LabelPool, beam: Beam
-) -> int:
-    """Go on through the cells for a slice of time; return the work done, in about 10 ns."""
+def sweep(problem: Problem, ahead: CompletionBounds, labels: LabelPool, beam: Beam) -> int:
+    """Go on through the cells for a slice of time; return the units of work done."""
     state, work = labels.state[0], 0
     while work < SLICE and not state.full:
         if state.expanded < state.count:
             if labels.label[state.expanded].chain != DOMINATED:
-                expand(problem, grid, ahead, labels, beam, state.expanded)
-                work += 20 + problem.n // 2
+                expand(problem, ahead, labels, beam, state.expanded)
+                work += EXPANDING + problem.n // 2
             state.expanded += 1
         else:
             state.cell += 1
-            if state.cell == grid.width:
+            if state.cell == len(ahead.closed):
                 break
-            each = 10 if beam.width < 2_000 else 60  # A wide beam outgrows the processor's cache.
+            each = OPENING if beam.width < CACHED_WIDTH else OPENING_UNCACHED
             work += 1 + each * open_cell(problem, ahead, labels, beam, state.cell)
     return work

@@ -28,21 +28,31 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> A
     return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
 
 
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    vector = ir.Constant(_VECTOR, None)
+    for lane in range(LANES):
+        vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
+    return vector
+
+
 @intrinsic
-def raise_to_sum(_: Any, target: Any, at: Any, left: Any, i: Any, right: Any, k: Any) -> Any:
-    """Set target[at + lane] to the greater of itself and left[i + lane] + right[k + lane]."""
+def raise_to_sum(
+    _: Any, target: Any, at: Any, left: Any, i: Any, right: Any, k: Any, cost: Any
+) -> Any:
+    """Raise target[at + lane] to left[i + lane] + right[k + lane] − cost, where that is more."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         places = [
             _address(context, builder, signature.args[k], *values[k : k + 2]) for k in (0, 2, 4)
         ]
         old, one, other = (builder.load(place, align=8) for place in places)
-        new = builder.fadd(one, other)
+        new = builder.fsub(builder.fadd(one, other), _in_every_lane(builder, values[6]))
         greater = builder.select(builder.fcmp_ordered(">", new, old), new, old)
         builder.store(greater, places[0], align=8)
         return context.get_dummy_value()
 
-    return types.none(target, types.intp, left, types.intp, right, types.intp), generate
+    place = types.intp
+    return types.none(target, place, left, place, right, place, types.float64), generate
 
 
 @intrinsic
@@ -52,9 +62,7 @@ def sum_exceeds(_: Any, left: Any, i: Any, right: Any, k: Any, floor: Any) -> An
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         places = [_address(context, builder, signature.args[k], *values[k : k + 2]) for k in (0, 2)]
         total = builder.fadd(*(builder.load(place, align=8) for place in places))
-        floors = ir.Constant(_VECTOR, None)
-        for lane in range(LANES):
-            floors = builder.insert_element(floors, values[4], ir.IntType(32)(lane))
+        floors = _in_every_lane(builder, values[4])
         bits = builder.bitcast(builder.fcmp_ordered(">", total, floors), ir.IntType(LANES))
         return builder.zext(bits, context.get_value_type(types.intp))
 

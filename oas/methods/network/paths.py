@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oas.methods.bounds.bundle import Bundle
 from oas.methods.compiled.kernel import index, inner, kernel
-from oas.methods.network.arcs import NOWHERE, Network
+from oas.methods.compiled.rules import earned, lateness_cost, setup_cost
+from oas.methods.network.arcs import NOWHERE, Arcs, Network
 from oas.methods.network.grid import Grid
 from oas.methods.network.lanes import BARRIER, LANES, LOWEST, raise_to_sum, sum_exceeds
 
@@ -33,7 +33,7 @@ class Tables(NamedTuple):
 
 def new_tables(grid: Grid) -> Tables:
     """Allocate the tables for a grid."""
-    rows = len(grid.revenue)
+    rows = len(grid.orders)
     sizes = (grid.width, grid.width, grid.width, LANES, 1, 1)
     return Tables(*(np.zeros(rows * size) for size in sizes))
 
@@ -48,65 +48,78 @@ def price_total(prices: np.ndarray) -> float:
 
 
 @inner
-def earned(grid: Grid, j: int, cell: int) -> float:
-    """Return the most that order j earns if it completes in `cell`."""
-    return grid.revenue[j] - grid.weight[j] * max(0.0, cell - grid.due[j])
-
-
-@inner
 def settle(grid: Grid, tables: Tables, i: int, cell: int, best: float) -> None:
     """Let order i wait within the block at `cell`, for `best` after it, and store its states."""
     base, row = np.uint64(i * LANES), np.uint64(i * grid.width + cell)
-    gain = grid.revenue[i] - tables.price[i]
+    order = grid.orders[i]
+    gain = order.revenue - tables.price[i]
     for lane in range(LANES - 1, -1, -1):
         best = max(best, tables.block[base + np.uint64(lane)])
         tables.block[base + np.uint64(lane)] = tables.rest[row + np.uint64(lane)] = best
         tables.worth[row + np.uint64(lane)] = best + gain
     tables.carry[i] = best
-    if cell + LANES - 1 > grid.due[i]:
+    if cell + LANES - 1 > order.due:
         for lane in range(LANES):
-            late = max(0.0, cell + lane - grid.due[i])
-            tables.worth[row + np.uint64(lane)] -= grid.weight[i] * late
+            tables.worth[row + np.uint64(lane)] -= lateness_cost(order, cell + lane)
+
+
+@inner
+def depart(arcs: Arcs, tables: Tables, cell: int, costs: np.ndarray | None) -> None:
+    """Take each arc that leaves the block at `cell`. This is where a pass spends its time."""
+    for arc in range(arcs.start[cell], arcs.start[cell + 1]):
+        tail, mask = arcs.tail[arc], arcs.mask[arc] * LANES
+        cost = 0.0 if costs is None else costs[tail, arcs.order[arc]]
+        raise_to_sum(tables.block, tail * LANES, tables.worth, arcs.head[arc], BARRIER, mask, cost)
 
 
 @kernel
-def completion_bounds(grid: Grid, network: Network, tables: Tables, prices: np.ndarray) -> float:
-    """Fill `rest` and `worth` backwards in time, and return the bound. O(arcs + states)."""
+def longest_path(grid: Grid, network: Network, tables: Tables, prices: np.ndarray) -> float:
+    """Fill `rest` and `worth` backwards in time, and return the longest path's gain.
+
+    O(arcs + states).
+    """
     arcs, n = network.arcs, len(prices)
     for j in range(n):
         tables.price[j] = prices[j]
     for k in range(len(tables.block)):
         tables.block[k] = tables.carry[k // LANES] = 0.0
     for cell in range((grid.blocks - 1) * LANES, -1, -LANES):
-        for arc in range(arcs.start[cell], arcs.start[cell + 1]):
-            tail, mask = arcs.tail[arc] * LANES, arcs.mask[arc] * LANES
-            raise_to_sum(tables.block, tail, tables.worth, arcs.head[arc], BARRIER, mask)
+        if grid.costly:
+            depart(arcs, tables, cell, grid.cost)
+        else:
+            depart(arcs, tables, cell, None)
         for i in range(n + 1):
             if network.earliest[i] < cell + LANES and cell <= network.busy[i]:
                 settle(grid, tables, i, cell, tables.carry[i])
         for arc in range(arcs.start[cell + 1], arcs.start[cell + LANES]):
             tail, lane = np.uint64(arcs.tail[arc]), LOWEST[arcs.mask[arc]]
             place, worth = tail * np.uint64(LANES) + lane, tables.worth[arcs.head[arc] + lane]
+            worth -= setup_cost(grid, tail, arcs.order[arc])
             if worth > tables.block[place]:
                 tables.block[place] = worth
                 settle(grid, tables, index(tail), cell, 0.0)
-    return price_total(prices) + tables.carry[n]
+    return tables.carry[n]
 
 
 @kernel
-def trace(grid: Grid, network: Network, tables: Tables, bundle: Bundle, paths: np.ndarray) -> None:
-    """Follow a longest path, and write its cut, and as many of its orders and cells as fit."""
-    arcs, n, slot = network.arcs, len(bundle.trial), bundle.state[0].slot
-    for j in range(n):
-        bundle.slope[slot, j] = 1.0
-    last, now, cell, length, revenue = n, 0, 0, 0, 0.0
+def trace(
+    grid: Grid, network: Network, tables: Tables, copies: int, slope: np.ndarray, path: np.ndarray
+) -> float:
+    """Follow a longest path, and write as many of its orders and cells as fit.
+
+    Takes the visits of `copies` such paths off the slope, and returns what they earn.
+    """
+    arcs = network.arcs
+    last, now, cell, length, revenue = len(slope), 0, 0, 0, 0.0
     rest = tables.rest[last * grid.width]
     while rest > 0 and cell < grid.blocks * LANES:
         following, end = -1, NOWHERE
         for arc in range(arcs.start[cell], arcs.start[cell + LANES]):
             if arcs.tail[arc] == last:
+                cost = setup_cost(grid, last, arcs.order[arc])
                 for lane in range(max(0, now - cell), LANES):
-                    if arcs.mask[arc] >> lane & 1 and tables.worth[arcs.head[arc] + lane] == rest:
+                    worth = tables.worth[arcs.head[arc] + lane] - cost
+                    if arcs.mask[arc] >> lane & 1 and worth == rest:
                         following = index(arcs.order[arc])
                         end = cell + lane + grid.steps[last, following]
                         break
@@ -115,23 +128,23 @@ def trace(grid: Grid, network: Network, tables: Tables, bundle: Bundle, paths: n
         if following < 0:
             cell += LANES
             continue
+        revenue += earned(grid.orders[following], end) - setup_cost(grid, last, following)
         last, now, cell = following, end, end - end % LANES
-        revenue += earned(grid, last, now)
-        bundle.slope[slot, last] -= 1
-        if length < paths.shape[2]:
-            paths[slot, 0, length], paths[slot, 1, length] = last, now
+        slope[last] -= copies
+        if length < path.shape[1]:
+            path[0, length], path[1, length] = last, now
             length += 1
         rest = tables.rest[last * grid.width + now]
-    bundle.constant[slot] = revenue
-    for k in range(length, paths.shape[2]):
-        paths[slot, 0, k] = -1
+    for k in range(length, path.shape[1]):
+        path[0, k] = -1
+    return copies * revenue
 
 
 @inner
 def reach(grid: Grid, tables: Tables, j: int, cell: int, best: float) -> None:
     """Set the most gained up to each state of order j in the block, given `best` before it."""
     for lane in range(LANES):
-        gain = earned(grid, j, cell + lane) - tables.price[j]
+        gain = earned(grid.orders[j], cell + lane) - tables.price[j]
         best = max(best, tables.arrival[j * grid.width + cell + lane] + gain)
         tables.block[j * LANES + lane] = best = max(best, tables.block[j * LANES + lane])
     tables.carry[j] = best
@@ -141,8 +154,7 @@ def reach(grid: Grid, tables: Tables, j: int, cell: int, best: float) -> None:
 def eliminate(grid: Grid, network: Network, tables: Tables, floor: float, mask: np.ndarray) -> None:
     """Write to `mask` the lanes that lie on a path longer than `floor`. O(arcs + states).
 
-    No schedule through another lane beats `floor` plus the sum of the prices. Call it after
-    `completion_bounds`.
+    Call it after `longest_path`.
     """
     arcs, n = network.arcs, len(tables.price) - 1
     for k in range(len(tables.arrival)):
@@ -157,13 +169,20 @@ def eliminate(grid: Grid, network: Network, tables: Tables, floor: float, mask: 
         within = index(arcs.start[cell + 1])
         for arc in range(index(arcs.start[cell + LANES]) - 1, index(arcs.start[cell]) - 1, -1):
             tail, head = arcs.tail[arc] * LANES, arcs.head[arc]
-            kept = arcs.mask[arc] & sum_exceeds(tables.block, tail, tables.worth, head, floor)
+            cost = setup_cost(grid, arcs.tail[arc], arcs.order[arc])
+            kept = sum_exceeds(tables.block, tail, tables.worth, head, floor + cost)
+            kept &= arcs.mask[arc]
             mask[arc] = kept
             if kept:
-                raise_to_sum(tables.arrival, head, tables.block, tail, BARRIER, kept * LANES)
+                raise_to_sum(tables.arrival, head, tables.block, tail, BARRIER, kept * LANES, cost)
                 if arc >= within:
                     j, lane = index(arcs.order[arc]), LOWEST[kept]
                     end = head + lane - j * grid.width
-                    gain = tables.block[tail + lane] + earned(grid, j, end) - tables.price[j]
+                    gain = (
+                        tables.block[tail + lane]
+                        + earned(grid.orders[j], end)
+                        - cost
+                        - tables.price[j]
+                    )
                     if gain > tables.block[j * LANES + end - cell]:
                         reach(grid, tables, j, cell, -np.inf)

@@ -7,43 +7,63 @@ circle inside one family and never pay for a changeover. Any rank is valid; that
 deadline, leaves the fewest circles.
 """
 
+from typing import Any
+
 import numpy as np
 
+from oas.methods.compiled.extensions import Extension
 from oas.methods.compiled.kernel import inner, kernel
-from oas.methods.compiled.problem import Problem
+from oas.methods.compiled.problem import Machine, least_costs
 from oas.methods.network.arcs import Arcs
 from oas.methods.network.grid import Grid
 from oas.methods.network.lanes import LANES
 
+# Twins have the same setup costs and bans too, and a swap keeps both accepted on their machine.
+VALID_WITH = (
+    Extension.NO_DEADLINE
+    | Extension.SETUP_COST
+    | Extension.FORBIDDEN_SETUP
+    | Extension.REJECTION_PENALTY
+    | Extension.MACHINES
+    | Extension.BARRED_ORDER
+    | Extension.OWN_DATES
+)
+# Costs this near each other are equal. Rounding must not decide, or it could close every sequence.
+TIE = 1e-14
 
-def twin_classes(problem: Problem) -> np.ndarray:
+
+def twin_classes(machine: Machine) -> np.ndarray:
     """Return a number for each order and the dummy, which is the same for twins."""
-    n = problem.n
-    setup = problem.setup[:, :n].copy()
-    # Twins may have a setup between them; it is the one that looks like the order's own.
-    np.fill_diagonal(setup, problem.least_setup[:n])
+    n = machine.n
+    matrices = [(machine.setup, machine.orders["least_setup"])]
+    matrices += [(machine.cost, least_costs(machine))] * machine.costly
+    keys = [b""] * n
+    for whole, least in matrices:
+        matrix = whole[:, :n].copy()
+        # Twins may have a setup between them; it is the one that looks like the order's own.
+        np.fill_diagonal(matrix, least[:n])
+        keys = [key + matrix[j].tobytes() + matrix[:, j].tobytes() for j, key in enumerate(keys)]
     classes: dict[bytes, int] = {}
-    keys = (setup[j].tobytes() + setup[:, j].tobytes() for j in range(n))
     return np.array([*(classes.setdefault(key, len(classes)) for key in keys), -1])
 
 
-def close_twin_arcs(problem: Problem, grid: Grid, arcs: Arcs) -> None:
+def close_twin_arcs(machine: Machine, grid: Grid, arcs: Arcs) -> None:
     """Clear from the arcs' masks the lanes in which twins run in the wrong order."""
-    classes = twin_classes(problem)
-    if classes.max() < problem.n - 1:
-        rank = np.argsort(np.argsort(problem.release, kind="stable"))
-        close_swappable(problem, grid, arcs, classes, rank, problem.setup.max(axis=0))
+    classes = twin_classes(machine)
+    if classes.max() < machine.n - 1:
+        rank = np.argsort(np.argsort(machine.orders["release"], kind="stable"))
+        close_swappable(machine, grid, arcs, classes, rank, machine.setup.max(axis=0))
 
 
 @inner
-def delay_cost(problem: Problem, j: int, end: float, delay: float) -> float:
-    """Return what order j loses by ending at `end` and not `delay` sooner. It grows with `end`."""
-    return problem.weight[j] * min(max(end - problem.due[j], 0.0), delay)
+def delay_cost(order: Any, end: float, delay: float) -> float:
+    """Return what an order loses by ending at `end` and not `delay` sooner. It grows with `end`."""
+    return order.weight * min(max(end - order.due, 0.0), delay)
 
 
 @kernel
 def close_swappable(
-    problem: Problem,
+    machine: Machine,
     grid: Grid,
     arcs: Arcs,
     classes: np.ndarray,
@@ -51,25 +71,21 @@ def close_swappable(
     longest_setup: np.ndarray,
 ) -> None:
     """Close each lane in which twins i → j should swap, whenever in its cell j completes."""
-    tie = 0.0  # Rounding must not decide between equals, or it could close every sequence.
-    for j in range(problem.n):
-        tie += 1e-14 * problem.revenue[j]
     for segment in range(len(arcs.start) - 1):
         for arc in range(arcs.start[segment], arcs.start[segment + 1]):
             i, j = arcs.tail[arc], arcs.order[arc]
             if classes[i] != classes[j]:
                 continue
-            length_i = problem.setup[i, j] + problem.processing[i]
-            length_j = problem.setup[i, j] + problem.processing[j]
+            first, second, between = machine.orders[i], machine.orders[j], machine.setup[i, j]
             for lane in range(LANES):
                 cell = segment - segment % LANES + lane + grid.steps[i, j]
                 soonest = (cell - grid.lag) * grid.cell
-                latest = min((cell + grid.spread) * grid.cell, problem.deadline[j])
+                latest = min((cell + grid.spread) * grid.cell, second.deadline)
                 # Where j waited for its release this is before it, so j cannot go first.
-                begun = soonest - length_j - problem.processing[i] - longest_setup[i]
-                if problem.release[j] > max(begun, problem.release[i]):
+                begun = soonest - between - second.processing - first.processing - longest_setup[i]
+                if second.release > max(begun, first.release) or latest > first.deadline:
                     continue
-                gain = delay_cost(problem, j, soonest, length_i)
-                gain -= delay_cost(problem, i, latest, length_j)
-                if latest <= problem.deadline[i] and gain > (-tie if rank[j] < rank[i] else tie):
+                gain = delay_cost(second, soonest, between + first.processing)
+                loss = delay_cost(first, latest, between + second.processing)
+                if gain >= loss * (1 - TIE) if rank[j] < rank[i] else gain > loss * (1 + TIE):
                     arcs.mask[arc] &= ~(1 << lane)

@@ -1,76 +1,70 @@
-"""The last touches to a schedule: less setup time, and no profitable order left out."""
+"""The last touches to a schedule: less setup time, and no simple move left that pays."""
 
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.compiled.kernel import kernel
-from oas.methods.compiled.problem import Problem
-from oas.methods.search.annealing import Cooling, best_sequence, cool
-from oas.methods.search.tour import (
-    PROHIBITIVE,
-    Move,
-    Tour,
-    apply,
-    load,
-    new_tour,
-    pays,
-    record,
-    reprice,
-)
+from oas.methods.search.annealing import Cooling, cool
+from oas.methods.search.descent import accept, descend, load_exactly
+from oas.methods.search.tour import best_sequences, new_tours, record
 
-MOST_MOVES = 400_000
-# Seconds that trimming may run past the time limit.
+MOVES_PER_PAIR, MOST_MOVES = 300, 400_000
+# Seconds that each step may run past the time limit.
 GRACE = 0.15
+# When trimming, a typical setup is worth this many times the noise: it is felt, and buys nothing.
+SETUP_WORTH = 1_000
+# The temperatures of trimming, in typical setups.
+HOT, COLD = 1 / 2, 1 / 30
 
 
 def trim_setups(incumbent: Incumbent) -> None:
     """Anneal the setup time down, at prices too small to trade against revenue."""
-    problem, tracker, start = incumbent.problem, incumbent.tracker, incumbent.sequence
-    setups = problem.setup[np.append(problem.n, start)[:-1], start]
-    spare = (setups - problem.least_setup[start]).max(initial=0)
-    if tracker.best is None or not (setups.any() and problem.n > 1):
+    problem, tracker, start = incumbent.problem, incumbent.tracker, incumbent.sequences
+    if tracker.best is None or problem.n < 2:
         return
-    typical = max(float(setups.mean()), spare / 2)
-    unit = 1000 * incumbent.noise
-    moves = min(MOST_MOVES, 300 * problem.n**2)
-    run = Cooling(moves, unit / 2, unit / 30, unit / typical, unit / typical, strict=True)
-    tour, end = (
-        new_tour(problem, tracker.options.seed),
-        time.monotonic() + tracker.remaining + GRACE,
-    )
-    for _ in cool(problem, tour, start, run):
-        if time.monotonic() > end:
-            break
-    incumbent.offer(best_sequence(tour))
+    tours = new_tours(problem, tracker.options.seed)
+    load_exactly(problem, tours, start)
+    machines = np.repeat(np.arange(len(start)), [len(run) for run in start])
+    setups = tours.entry["setup"][machines, np.concatenate(start)]
+    if not setups.any():
+        return
+    spare = (setups - problem.orders["least_setup"][machines, np.concatenate(start)]).max()
+    worth = SETUP_WORTH * incumbent.noise_at(incumbent.value)
+    price = worth / max(float(setups.mean()), spare / 2)
+    moves = min(MOST_MOVES, MOVES_PER_PAIR * problem.n**2)
+    run = Cooling(moves, hot=HOT * worth, cold=COLD * worth, setup_price=price, tie_price=price)
+    _in_time(cool(problem, tours, start, run), incumbent)
+    incumbent.offer(best_sequences(tours))
+
+
+def improve_simply(incumbent: Incumbent) -> None:
+    """Make single moves and swaps while one pays and time remains."""
+    if incumbent.tracker.status == "feasible":
+        problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
+        least_gain = incumbent.noise_at(incumbent.value)
+        _in_time(descend(problem, tours, incumbent.sequences, least_gain), incumbent)
+        incumbent.offer(best_sequences(tours))
 
 
 def insert_profitable(incumbent: Incumbent) -> None:
-    """Insert rejected orders until none can be inserted anywhere at a profit."""
-    if incumbent.tracker.best is None:
+    """Insert rejected orders until none can be inserted anywhere at a profit. O(n²) a sweep."""
+    if incumbent.tracker.status != "feasible":
         return
-    problem, tour = incumbent.problem, new_tour(incumbent.problem, 0)
-    load(problem, tour, incumbent.sequence)
-    tour.state["warp_price"] = PROHIBITIVE
-    if insert_all(problem, tour, incumbent.noise):
-        incumbent.offer(best_sequence(tour))
+    problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
+    load_exactly(problem, tours, incumbent.sequences)
+    least_gain, inserted = incumbent.noise_at(incumbent.value), True
+    while inserted:
+        rejected = range(tours.state["rejected"][0] - 1, -1, -1)
+        inserted = bool(sum(accept(problem, tours, k, 0, least_gain) for k in rejected))
+    record(problem, tours)
+    incumbent.offer(best_sequences(tours))
 
 
-@kernel
-def insert_all(problem: Problem, tour: Tour, least_gain: float) -> int:
-    """Insert each order in the last place where it pays, and count them. O(n²) a sweep."""
-    state, made, before = tour.state[0], 0, -1
-    reprice(problem, tour)
-    while made > before:
-        before = made
-        for source in range(state.length + 2, problem.n + 2):
-            for slot in range(state.length + 1, 0, -1):
-                move = Move(slot, slot, (source, source + 1, 0, 0, 0, 0), source, 0)
-                timely = tour.time[slot - 1] < problem.deadline[tour.order[source]]
-                if timely and pays(problem, tour, move, least_gain):
-                    apply(problem, tour, move)
-                    made += 1
-                    break
-    record(problem, tour)
-    return made
+def _in_time(steps: Iterator[float], incumbent: Incumbent) -> None:
+    tracker = incumbent.tracker
+    end = time.monotonic() + GRACE + (0 if tracker.interrupted else tracker.remaining)
+    for _ in steps:
+        if time.monotonic() > end:
+            break

@@ -6,23 +6,38 @@ from collections.abc import Iterator
 import numpy as np
 
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.compiled.problem import marginal_rate
 from oas.methods.greedy import dispatch
-from oas.methods.search.annealing import Cooling, best_sequence, cool, move_cost
+from oas.methods.search.annealing import Cooling, cool, move_seconds
+from oas.methods.search.descent import descend
 from oas.methods.search.stretch import improve_stretch
-from oas.methods.search.tour import new_tour
+from oas.methods.search.tour import Tours, best_sequences, new_tours
 
 # Nominal seconds an order between reports within a run, as the evaluator is plain Python.
 REPORT_EVERY = 5e-5
 # Past this, a first run is too short to build a schedule: it mends a greedy one, with little heat.
 MANY_ORDERS = 300
-STRETCH = 200
+# The dispatching rule looks this share of all the work ahead.
+LOOK_AHEAD = 1 / 20
+# Moves in the first run, for each order; and in the longest, for each pair of orders.
+MOVES, FEWEST_MOVES, GROWTH = 200, 2_000, 4
+# Temperatures, in the worth of an order: to build a schedule, to rework the best one, to mend a
+# greedy one, and at the end. Hotter leaves more behind, and colder settles finer details.
+BUILD, REWORK, MEND, COLD = 0.08, 0.04, 0.015, 0.005
+# What a unit of setup time counts, in the worth of the room that it takes. More makes room sooner,
+# and strays further from the objective.
+STEERING, STRETCH_STEERING = 0.14, 0.3
+# Time that a stretch saves is room for its neighbours, so it breaks ties.
+STRETCH_TIES = 1e-3
+STRETCH_ORDERS, STRETCH_MOVES = 200, 3_000
 
 
 def start_greedily(incumbent: Incumbent) -> None:
     """Give the search of a large instance a schedule to start from."""
     if incumbent.problem.n > MANY_ORDERS:
-        incumbent.tracker.offer(dispatch(incumbent.tracker.shop, incumbent.problem.n / 20))
+        shop = incumbent.tracker.shop
+        incumbent.tracker.offer(
+            dispatch(shop, LOOK_AHEAD * incumbent.problem.n / len(shop.machines))
+        )
 
 
 def search(
@@ -30,53 +45,74 @@ def search(
 ) -> Iterator[float]:
     """Anneal until `fruitless` runs in a row bring nothing better; yield nominal seconds.
 
-    Runs grow fourfold from the best sequence. At full length, half of them start from nothing.
+    Runs grow fourfold from the best schedule. At full length, half of them start from nothing.
     A large instance gets two runs, and then goes on by stretches.
-    Temperatures and prices follow the instance's own revenues and times.
     """
-    problem, rng = incumbent.problem, np.random.default_rng(seed)
-    n, rate = problem.n, marginal_rate(problem)
-    tour = new_tour(problem, int(rng.integers(1 << 62)))
-    affordable = incumbent.tracker.options.time_limit / 2 / move_cost(problem)
-    longest = int(max(200 * n, min(200 * n * n, affordable)))
-    moves, runs, stale = max(2_000, 200 * n), 0, 0
+    problem, stakes, rng = incumbent.problem, incumbent.stakes, np.random.default_rng(seed)
+    n, tours = problem.n, new_tours(problem, int(rng.integers(1 << 62)))
+    affordable = incumbent.tracker.options.time_limit / 2 / move_seconds(problem)
+    longest = int(max(MOVES * n, min(MOVES * n * n, affordable)))
+    moves, runs, stale = max(FEWEST_MOVES, MOVES * n), 0, 0
     while stale < fruitless:
         before = incumbent.value
         mending = n > MANY_ORDERS and runs == 0
         fresh = moves >= longest and not mending and rng.random() < 0.5
-        heat = 0.08 if fresh or moves < longest else 0.04
-        hot = incumbent.scale * _spread(rng, 0.015 if mending else heat, 2)
-        cold = incumbent.scale * _spread(rng, 0.005, 1.5)
-        run = Cooling(moves, hot, cold, rate * _spread(rng, 0.14, 2))
-        start = np.zeros(0, np.int64) if fresh else incumbent.sequence
-        unreported = 0.0
-        for work in cool(problem, tour, start, run):
-            unreported += work
-            if unreported >= REPORT_EVERY * n and tour.state["best_value"][0] > incumbent.value:
-                incumbent.offer(best_sequence(tour))
-                unreported = 0.0
-            yield work
-        if tour.state["best_value"][0] >= incumbent.value - incumbent.noise:
-            incumbent.offer(best_sequence(tour))
-        stale = 0 if incumbent.value > before + incumbent.noise else stale + 1
-        moves, runs = max(moves, min(4 * moves, longest)), runs + 1
+        heat = MEND if mending else BUILD if fresh or moves < longest else REWORK
+        steering = _spread(rng, STEERING, 2)
+        run = Cooling(
+            moves=moves,
+            hot=stakes.order * _spread(rng, heat, 2),
+            cold=stakes.order * _spread(rng, COLD, 1.5),
+            setup_price=stakes.room * steering,
+            warp_price=stakes.time * steering,
+            time_price=stakes.time,
+        )
+        start = [np.zeros(0, np.int64)] * len(problem.orders) if fresh else incumbent.sequences
+        yield from _reporting(cool(problem, tours, start, run), incumbent, tours)
+        if tours.state["best_value"][0] > -np.inf:
+            least_gain = incumbent.noise_at(incumbent.value)
+            yield from _reporting(
+                descend(problem, tours, best_sequences(tours), least_gain), incumbent, tours
+            )
+        stale = 0 if incumbent.value > before + incumbent.noise_at(before) else stale + 1
+        moves, runs = max(moves, min(GROWTH * moves, longest)), runs + 1
         if n > MANY_ORDERS and runs >= 2 and incumbent.tracker.best:
             yield from _by_stretches(incumbent, rng, fruitless)
             return
+
+
+def _reporting(steps: Iterator[float], incumbent: Incumbent, tours: Tours) -> Iterator[float]:
+    """Pass on the steps' work, and offer the tours' best schedule now and then, and at the end."""
+    unreported, best = 0.0, tours.state["best_value"]
+    for work in steps:
+        unreported += work
+        if unreported >= REPORT_EVERY * incumbent.problem.n and best[0] > incumbent.value:
+            incumbent.offer(best_sequences(tours))
+            unreported = 0.0
+        yield work
+    if best[0] >= incumbent.value - incumbent.noise_at(incumbent.value):
+        incumbent.offer(best_sequences(tours))
 
 
 def _by_stretches(
     incumbent: Incumbent, rng: np.random.Generator, fruitless: float
 ) -> Iterator[float]:
     """Anneal one stretch after another, until `fruitless` in a row bring nothing better."""
-    rate, stale = marginal_rate(incumbent.problem), 0
+    stakes, stale = incumbent.stakes, 0
     while stale < fruitless:
-        before, length = incumbent.value, int(_spread(rng, STRETCH, 1.5))
-        hot, cold = (incumbent.scale * _spread(rng, heat, 2) for heat in (0.04, 0.005))
-        # Time that a stretch saves is room for its neighbours, so it breaks ties.
-        run = Cooling(3_000 * length, hot, cold, rate * _spread(rng, 0.3, 2), 1e-3 * rate)
+        before, length = incumbent.value, int(_spread(rng, STRETCH_ORDERS, 1.5))
+        steering = _spread(rng, STRETCH_STEERING, 2)
+        run = Cooling(
+            moves=STRETCH_MOVES * length,
+            hot=stakes.order * _spread(rng, REWORK, 2),
+            cold=stakes.order * _spread(rng, COLD, 2),
+            setup_price=stakes.room * steering,
+            tie_price=stakes.room * STRETCH_TIES,
+            warp_price=stakes.time * steering,
+            time_price=stakes.time,
+        )
         yield from improve_stretch(incumbent, length, run, rng)
-        stale = 0 if incumbent.value > before + incumbent.noise else stale + 1
+        stale = 0 if incumbent.value > before + incumbent.noise_at(before) else stale + 1
 
 
 def _spread(rng: np.random.Generator, middle: float, factor: float) -> float:

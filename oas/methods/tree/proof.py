@@ -4,35 +4,57 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oas.methods.bounds.capacity import bound_by_capacity
+from oas.methods.bounds import capacity
+from oas.methods.bounds.smith import smith_bound
 from oas.methods.bounds.time_prices import price_time
+from oas.methods.compiled.extensions import Extension
 from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.problem import loads
+from oas.methods.network import twins
 from oas.methods.network.arcs import all_arcs, narrow, no_rules
 from oas.methods.network.filling import price_filling
-from oas.methods.network.grid import Grid, choose_grid
-from oas.methods.network.twins import close_twin_arcs
+from oas.methods.network.grid import Grid, choose_grids
 from oas.methods.tree.branching import branch
 from oas.methods.tree.node import Node
 from oas.methods.tree.queue import Tree
-from oas.methods.tree.relaxation import Relaxation
+from oas.methods.tree.relaxation import ARC_SECONDS, Relaxation
 
+# The network's paths and the label search follow every one of these.
+VALID_WITH = (
+    Extension.NO_DEADLINE
+    | Extension.SETUP_COST
+    | Extension.FORBIDDEN_SETUP
+    | Extension.REJECTION_PENALTY
+    | Extension.MACHINES
+    | Extension.BARRED_ORDER
+    | Extension.OWN_DATES
+)
 MEMORY = 1 << 30
+# Nominal seconds for which a task with nothing to do stands back.
 WAIT = 0.01
-TOLERANCE = 0.015
-# Labels kept in a cell: at the root before the tree opens, at a node, and at the very most.
-ROOT_WIDTH, NODE_WIDTH, WIDEST = 64, 24, 1 << 20
+# The share of its gap that a node's prices may leave. Less gives fewer nodes, each slower.
+ROUGH_TOLERANCE, TOLERANCE = 0.2, 0.015
+# Labels kept in a cell: on rough prices, at the root before the tree opens, at a node, and at most.
+ROUGH_WIDTH, ROOT_WIDTH, NODE_WIDTH, WIDEST = 8, 64, 24, 1 << 20
+# How the width grows: at the root, and at a node that has nothing to branch on.
+ROOT_GROWTH, LEAF_GROWTH = 4, 8
+# Widening at the root pays while each search leaves at most this share of the gap.
+WIDENING_PAYS = 0.85
 # Above these many orders, filling comes before the network, and the MILP is too slow to help.
 FILLING_ORDERS, CAPACITY_ORDERS = 150, 400
+# The MILP waits this long for the quicker bounds, and needs this long to load linopy.
+CAPACITY_DELAY, CAPACITY_LOADING = 0.3, 1.0
 
 
-def plant_root(incumbent: Incumbent, grid: Grid, prices: np.ndarray) -> Node:
+def plant_root(incumbent: Incumbent, grids: list[Grid], prices: np.ndarray) -> Node:
     """Return the node that holds a best schedule."""
-    problem, rules = incumbent.problem, no_rules(incumbent.problem.n)
-    arcs = all_arcs(grid)
-    close_twin_arcs(problem, grid, arcs)
-    network = narrow(grid, arcs, arcs.mask, rules)
-    return Node(np.inf, network, rules, problem.required[:-1], prices)
+    problem, rules, networks = incumbent.problem, no_rules(len(grids), incumbent.problem.n), []
+    for g, (group, grid) in enumerate(zip(incumbent.groups, grids, strict=True)):
+        arcs = all_arcs(grid)
+        if incumbent.extensions in twins.VALID_WITH:
+            twins.close_twin_arcs(problem.machine(group[0]), grid, arcs)
+        networks.append(narrow(grid, arcs, arcs.mask, rules.of(g)))
+    return Node(np.inf, networks, rules, problem.required, prices)
 
 
 class Proof:
@@ -51,31 +73,36 @@ class Proof:
     def lead(self) -> Iterator[float]:
         """Bound the root, open the tree, and then search the root's labels ever more widely."""
         incumbent = self.incumbent
+        if incumbent.extensions not in VALID_WITH:
+            self._has_network = False
+            return
+        incumbent.tighten(smith_bound(incumbent))
+        yield WAIT / 100
         prices = yield from price_time(incumbent)
         self._time_bound = incumbent.bound
         if incumbent.problem.n > FILLING_ORDERS:
             prices = yield from price_filling(incumbent, prices)
-        grid = choose_grid(incumbent.problem)
-        if grid is None:
+        grids = choose_grids(incumbent.problem, incumbent.groups)
+        if grids is None:
             self._has_network = False
             return
-        root, relaxation = plant_root(incumbent, grid, prices), Relaxation(incumbent, grid)
-        yield 3e-8 * root.network.size
+        root, relaxation = plant_root(incumbent, grids, prices), Relaxation(incumbent, grids)
+        yield 6 * ARC_SECONDS * root.size
         # A narrow beam on rough prices often finds the schedule that lets arcs be eliminated.
-        for tolerance, width in ((0.2, ROOT_WIDTH // 8), (TOLERANCE, ROOT_WIDTH)):
+        for tolerance, width in ((ROUGH_TOLERANCE, ROUGH_WIDTH), (TOLERANCE, ROOT_WIDTH)):
             yield from relaxation.descend(root, tolerance, lambda: incumbent.tighten(root.bound))
             if relaxation.gap(root) > 0:
                 yield from relaxation.search(root, width, self.memory // 2)
         yield relaxation.shrink(root)
-        tree = self.tree = Tree(incumbent, grid, root, self.memory // 4)
+        tree = self.tree = Tree(incumbent, grids, root, self.memory // 4)
         tree.publish()
         while width < WIDEST and (gap := relaxation.gap(root)) > 0:
-            width *= 4
+            width *= ROOT_GROWTH
             finding = yield from relaxation.search(root, width, self.memory // 2)
             tree.publish()
             if finding.bound == np.inf:
                 return
-            self.widening_pays = relaxation.gap(root) < 0.85 * gap
+            self.widening_pays = relaxation.gap(root) < WIDENING_PAYS * gap
             yield relaxation.shrink(root)
 
     def explore(self, thread: int, threads: int) -> Iterator[float]:
@@ -84,11 +111,13 @@ class Proof:
             if not self._has_network:
                 return
             yield WAIT
-        tree, sizes = self.tree, loads(self.incumbent.problem)
-        footprint = 3 * tree.root.network.nbytes + 32 * tree.grid.width * len(sizes)
+        tree, lengths = self.tree, loads(self.incumbent.problem)
+        footprint = 3 * tree.root.nbytes + 32 * sum(grid.width for grid in tree.grids) * len(
+            lengths
+        )
         if thread * footprint > self.memory:
             return
-        relaxation, memory = Relaxation(self.incumbent, tree.grid), self.memory // 4 // threads
+        relaxation, memory = Relaxation(self.incumbent, tree.grids), self.memory // 4 // threads
         while not tree.is_exhausted:
             node = tree.take()
             if node is None:
@@ -96,13 +125,13 @@ class Proof:
                 continue
             if node.depth and relaxation.gap(node) > 0:
                 yield from relaxation.descend(node, TOLERANCE, tree.publish)
-            width, children = NODE_WIDTH, branch(node, tree.grid, sizes)
+            width, children = NODE_WIDTH, branch(node, tree.grids, relaxation.sizes, lengths)
             # Where there is nothing to branch on, only a wider search can close the node.
             while relaxation.gap(node) > 0 and width <= WIDEST:
                 finding = yield from relaxation.search(node, width, memory)
                 if children or finding.bound == np.inf:
                     break
-                width *= 8
+                width *= LEAF_GROWTH
             tree.finish(node, children if relaxation.gap(node) > 0 else ())
 
     def fit(self) -> Iterator[float]:
@@ -110,12 +139,13 @@ class Proof:
 
         It seldom falls more than half a typical revenue below the time prices' bound.
         """
-        incumbent = self.incumbent
-        yield 0.3
-        while self._time_bound > min(
-            incumbent.value + incumbent.scale, incumbent.bound + incumbent.scale / 2
-        ):
-            yield 0.1
-        # Loading linopy takes about a second, and cannot be cut short.
-        if incumbent.problem.n <= CAPACITY_ORDERS and incumbent.tracker.remaining > 1.0:
-            bound_by_capacity(incumbent)
+        incumbent, worth = self.incumbent, self.incumbent.stakes.order
+        if incumbent.problem.n > CAPACITY_ORDERS or incumbent.extensions not in capacity.VALID_WITH:
+            return
+        if incumbent.problem.orders["endless"].any():  # Or a deadline beyond all the work.
+            return
+        yield CAPACITY_DELAY
+        while self._time_bound > min(incumbent.value + worth, incumbent.bound + worth / 2):
+            yield 10 * WAIT
+        if incumbent.tracker.remaining > CAPACITY_LOADING:
+            capacity.bound_by_capacity(incumbent)

@@ -16,12 +16,12 @@ class Tree:
     """Hands out the node with the highest bound, and keeps the incumbent's bound up to date.
 
     Every schedule that could be the best lies in a node that is waiting, taken or abandoned.
-    Past half of `memory` (bytes), new nodes share the root's network; past all of it, they are
+    Past half of `memory` (bytes), new nodes share the root's networks; past all of it, they are
     abandoned, so their bounds stay in the gap.
     """
 
-    def __init__(self, incumbent: Incumbent, grid: Grid, root: Node, memory: int) -> None:
-        self.incumbent, self.grid, self.root, self.memory = incumbent, grid, root, memory
+    def __init__(self, incumbent: Incumbent, grids: list[Grid], root: Node, memory: int) -> None:
+        self.incumbent, self.grids, self.root, self.memory = incumbent, grids, root, memory
         self._waiting: list[tuple[float, int, int, Node]] = []
         self._taken: set[Node] = set()
         self._abandoned = -math.inf
@@ -78,9 +78,9 @@ class Tree:
     def _add(self, node: Node) -> None:
         size = 1024 + 32 * len(node.prices) + 2 * node.rules.allowed.size
         if 2 * self._bytes > self.memory:
-            node.network, node.mix = self.root.network, None
+            node.networks, node.mix = self.root.networks, None
         elif node.mix is not None:
             # Two children share these.
-            size += (node.network.nbytes + sum(array.nbytes for array in node.mix)) // 2
+            size += (node.nbytes + sum(array.nbytes for array in node.mix)) // 2
         self._bytes += size
         heapq.heappush(self._waiting, (-self._bound(node), -next(self._tickets), size, node))

@@ -1,7 +1,11 @@
-"""Lowering a node's Lagrangian bound, and shrinking its network as the bound falls."""
+"""Lowering a node's Lagrangian bound, and shrinking its networks as the bound falls.
+
+With each order priced, the machines part ways: each takes a longest path through its own network,
+and alike machines take the same one. The bound is those paths and the sum of the prices.
+"""
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
@@ -11,23 +15,42 @@ from oas.methods.network.arcs import Network, narrow
 from oas.methods.network.completion import for_labels
 from oas.methods.network.grid import Grid
 from oas.methods.network.labels import Finding, search_labels
-from oas.methods.network.paths import completion_bounds, eliminate, new_tables, price_total, trace
+from oas.methods.network.paths import eliminate, longest_path, new_tables, price_total, trace
 from oas.methods.tree.core import cheap_pairs, core_of
 from oas.methods.tree.node import Mix, Node
 
-# In typical revenues: the bundle method's first step, and how far prices may yet have to move.
+# In the worth of an order: the bundle method's first step, and how far prices may yet have to move.
 FIRST_STEP, RADIUS = 0.05, 0.3
+# The most passes for a node: so many for each order, and a few more.
+PASSES, SPARE_PASSES = 10, 200
+# A round is the last if the whole network is within this many tolerances of what the core promised.
+AGREEMENT = 3
+# Arcs are eliminated once the gap has shrunk to the first share. Tuning pauses for that at the
+# second, after some passes. Sooner makes later passes quicker, and costs about three of them.
+ELIMINATE_AT, PAUSE_AT, LEAST_PASSES = 0.6, 0.4, 20
+# Where a step promises less than this share of what is left to gain, it grows by this factor.
+FLAT, LENGTHEN = 0.1, 1.5
+# Nominal seconds: of a call from Python, and for each arc, state and entry of the bundle's factor.
+CALL_SECONDS, PASS_SECONDS, ARC_SECONDS, STATE_SECONDS, PIVOT_SECONDS = (
+    2e-4,
+    8e-5,
+    5e-9,
+    2e-9,
+    1.5e-9,
+)
 
 
 class Relaxation:
     """One thread's workspace for bounding nodes. Its generators yield nominal seconds of work."""
 
-    def __init__(self, incumbent: Incumbent, grid: Grid) -> None:
-        self.incumbent, self.grid = incumbent, grid
-        self.n = incumbent.problem.n
-        self.tables = new_tables(grid)
+    def __init__(self, incumbent: Incumbent, grids: Sequence[Grid]) -> None:
+        self.incumbent, self.grids, self.n = incumbent, grids, incumbent.problem.n
+        self.sizes = np.array([len(group) for group in incumbent.groups])
+        self.tables = [new_tables(grid) for grid in grids]
         self.bundle = new_bundle(self.n)
-        self.paths = np.zeros((len(self.bundle.constant), 2, 2 * self.n + 8), np.int32)
+        visits = 4 * self.n // (self.sizes.sum() + 1) + 8
+        self.paths = np.zeros((len(self.bundle.constant), len(grids), 2, visits), np.int32)
+        self._lengths = [0.0] * len(grids)
         self._passes_left = 0
 
     def gap(self, node: Node) -> float:
@@ -39,26 +62,26 @@ class Relaxation:
     ) -> Iterator[float]:
         """Improve the node's prices until it closes, or has `tolerance` of its gap left to gain.
 
-        Each round takes the bound over the whole network, and then tunes the prices on its core.
+        Each round takes the bound over the whole networks, and then tunes the prices on their core.
         """
-        yield self._narrow(node, node.network.arcs.mask)
+        yield self._narrow(node, [network.arcs.mask for network in node.networks])
         self._load(node)
-        bundle, state, scale = self.bundle, self.bundle.state[0], self.incumbent.scale
-        pairs = cheap_pairs(self.incumbent.problem, node.network)
-        node.core = pairs = pairs if node.core is None else pairs | node.core
-        step, expected, shrunk_at = FIRST_STEP * scale, -np.inf, self.gap(node)
-        self._passes_left = 10 * self.n + 200
+        bundle, state, worth = self.bundle, self.bundle.state[0], self.incumbent.stakes.order
+        node.core = pairs = self._cheap_pairs(node)
+        step, expected, shrunk_at = FIRST_STEP * worth, -np.inf, self.gap(node)
+        self._passes_left = PASSES * self.n + SPARE_PASSES
         while self.gap(node) > 0:
             restart(bundle, node.prices, node.required, step)
-            bound = self._evaluate(node.network)
+            bound = self._evaluate(node.networks)
             node.bound = min(node.bound, bound)
             on_bound()
-            path = self.paths[state["slot"], 0]
-            path = path[path >= 0]
-            pairs[path[:-1], path[1:]] = True
-            done = self._passes_left <= 0 or bound - expected <= 3 * tolerance * self.gap(node)
-            yield _pass_cost(node.network)
-            if done or self.gap(node) < 0.6 * shrunk_at:
+            for own, (path, _) in zip(pairs, self.paths[state["slot"]], strict=True):
+                path = path[path >= 0]
+                own[path[:-1], path[1:]] = True
+            agreed = bound - expected <= AGREEMENT * tolerance * self.gap(node)
+            done = agreed or self._passes_left <= 0
+            yield _pass_seconds(node.networks)
+            if done or self.gap(node) < ELIMINATE_AT * shrunk_at:
                 shrunk_at = self.gap(node)
                 yield self._eliminate(node, bound)
             if done or self.gap(node) <= 0:
@@ -67,55 +90,73 @@ class Relaxation:
             heights = bundle.constant + bundle.slope @ node.prices
             bundle.constant[heights <= self.incumbent.cutoff(node.step)] = EMPTY
             restart(bundle, node.prices, node.required, step)
-            yield 2e-4 + 5e-9 * node.network.size
-            settled = yield from self._tune(node, core_of(self.grid, node, pairs), tolerance)
-            step, expected = min(state["step"], scale), state["value"] if settled else -np.inf
+            yield CALL_SECONDS + ARC_SECONDS * node.size
+            cores = [
+                core_of(grid, node.networks[g], node.rules.of(g), pairs[g])
+                for g, grid in enumerate(self.grids)
+            ]
+            settled = yield from self._tune(node, cores, tolerance)
+            step, expected = min(state["step"], worth), state["value"] if settled else -np.inf
 
     def shrink(self, node: Node) -> float:
         """Drop what a better schedule has ruled out since the node was bounded; return the work."""
-        bound = completion_bounds(self.grid, node.network, self.tables, node.prices)
-        return _pass_cost(node.network) + self._eliminate(node, bound)
+        bound = self.bound(node.networks, node.prices)
+        return _pass_seconds(node.networks) + self._eliminate(node, bound)
 
     def search(self, node: Node, width: int, memory: int) -> Generator[float, None, Finding]:
         """Run the label search on the node, hand in what it finds, and lower the node's bound."""
         incumbent = self.incumbent
-        completion_bounds(self.grid, node.network, self.tables, node.prices)
-        ahead = for_labels(self.grid, node.network, self.tables, node.required)
-        yield 2e-4 + _pass_cost(node.network) + 2e-8 * ahead.rest.size
+        self.bound(node.networks, node.prices)
+        ahead = for_labels(incumbent.groups, self.grids, node.networks, self.tables, node.required)
+        yield CALL_SECONDS + _pass_seconds(node.networks) + 10 * STATE_SECONDS * ahead.rest.size
         cutoff = incumbent.cutoff(node.step)
-        finding = yield from search_labels(
-            incumbent.problem, self.grid, ahead, cutoff, width, memory
-        )
-        if finding.sequence is not None:
-            incumbent.offer(finding.sequence)
+        finding = yield from search_labels(incumbent.problem, ahead, cutoff, width, memory)
+        if finding.sequences is not None:
+            incumbent.offer(finding.sequences)
         node.bound = min(node.bound, max(finding.bound, finding.value))
         return finding
 
-    def _evaluate(self, network: Network) -> float:
-        """Return the bound at the bundle's trial prices, and write its cut."""
-        self._passes_left -= 1
-        bound = completion_bounds(self.grid, network, self.tables, self.bundle.trial)
-        trace(self.grid, network, self.tables, self.bundle, self.paths)
+    def bound(self, networks: Sequence[Network], prices: np.ndarray) -> float:
+        """Return the bound at these prices, and leave its paths in the tables."""
+        bound = price_total(prices)
+        for g, (grid, network) in enumerate(zip(self.grids, networks, strict=True)):
+            self._lengths[g] = longest_path(grid, network, self.tables[g], prices)
+            bound += len(self.incumbent.groups[g]) * self._lengths[g]
         return bound
 
-    def _tune(self, node: Node, core: Network, tolerance: float) -> Generator[float, None, bool]:
-        """Run the bundle method on the core, and say whether it settled.
+    def _evaluate(self, networks: Sequence[Network]) -> float:
+        """Return the bound at the bundle's trial prices, and write its cut."""
+        self._passes_left -= 1
+        bundle, slot = self.bundle, self.bundle.state[0]["slot"]
+        bound, slope, revenue = self.bound(networks, bundle.trial), bundle.slope[slot], 0.0
+        slope.fill(1.0)
+        for g, group in enumerate(self.incumbent.groups):
+            path = self.paths[slot, g]
+            revenue += trace(self.grids[g], networks[g], self.tables[g], len(group), slope, path)
+        bundle.constant[slot] = revenue
+        return bound
+
+    def _tune(
+        self, node: Node, cores: Sequence[Network], tolerance: float
+    ) -> Generator[float, None, bool]:
+        """Run the bundle method on the cores, and say whether it settled.
 
         It also stops at the cutoff, and after a fall that makes elimination worth a round.
         """
         bundle, state, incumbent = self.bundle, self.bundle.state[0], self.incumbent
-        cutoff, work, settled = incumbent.cutoff(node.step), _pass_cost(core), False
+        cutoff, work, settled = incumbent.cutoff(node.step), _pass_seconds(cores), False
         for done in range(max(1, self._passes_left)):
-            pivots = advance(bundle, self._evaluate(core))
-            yield work + 1.5e-9 * pivots * self.n**2
+            pivots = advance(bundle, self._evaluate(cores))
+            yield work + PIVOT_SECONDS * pivots * self.n**2
             gap = state["value"] - cutoff
-            left = state["error"] + RADIUS * incumbent.scale * math.sqrt(state["residual"])
+            left = state["error"] + RADIUS * incumbent.stakes.order * math.sqrt(state["residual"])
             settled = left < max(tolerance * gap, incumbent.noise)
-            if settled or gap <= 0 or (done >= 20 and gap < 0.4 * (node.bound - cutoff)):
+            fallen = done >= LEAST_PASSES and gap < PAUSE_AT * (node.bound - cutoff)
+            if settled or gap <= 0 or fallen:
                 break
             # Where the function is nearly flat, short steps would look like convergence.
-            if state["error"] + state["step"] * state["residual"] < 0.1 * left:
-                state["step"] = min(1.5 * state["step"], state["longest_step"])
+            if state["error"] + state["step"] * state["residual"] < FLAT * left:
+                state["step"] = min(LENGTHEN * state["step"], state["longest_step"])
         rows, weight = mixed_cuts(bundle)
         node.prices = bundle.centre.copy()
         node.mix = Mix(weight, bundle.constant[rows], self.paths[rows])
@@ -128,21 +169,43 @@ class Relaxation:
             return 0.0
         # A schedule without order j does not pay its price, so it earns at most bound − price.
         node.required = node.required | (bound - node.prices <= cutoff)
-        mask = np.empty(node.network.size, np.uint8)
-        eliminate(self.grid, node.network, self.tables, cutoff - price_total(node.prices), mask)
-        return 3 * _pass_cost(node.network) + self._narrow(node, mask)
+        masks = [np.empty(network.size, np.uint8) for network in node.networks]
+        for g, mask in enumerate(masks):
+            # One machine can fall short of its longest path by no more than the whole gap.
+            floor = self._lengths[g] - (bound - cutoff)
+            eliminate(self.grids[g], node.networks[g], self.tables[g], floor, mask)
+        return 3 * _pass_seconds(node.networks) + self._narrow(node, masks)
 
-    def _narrow(self, node: Node, mask: np.ndarray) -> float:
-        """Apply `mask` and the node's rules to its network, and draw the consequences."""
-        grid, work = self.grid, 2e-4 + 1e-8 * node.network.size
-        node.network = narrow(grid, node.network.arcs, mask, node.rules)
-        latest = node.network.latest[:-1]
-        if (node.required & (latest < 0)).any():
+    def _narrow(self, node: Node, masks: Sequence[np.ndarray]) -> float:
+        """Apply the masks and the node's rules to its networks, and draw the consequences."""
+        work = CALL_SECONDS + 2 * ARC_SECONDS * node.size
+        node.networks = [
+            narrow(grid, node.networks[g].arcs, masks[g], node.rules.of(g))
+            for g, grid in enumerate(self.grids)
+        ]
+        possible, late = np.zeros(self.n, bool), np.zeros((self.sizes.sum(), self.n), bool)
+        for group, grid, network in zip(
+            self.incumbent.groups, self.grids, node.networks, strict=True
+        ):
+            latest = network.latest[:-1]
+            possible |= latest >= 0
+            late[group] = (latest >= 0) & (
+                latest + grid.spread > grid.orders["due"][:-1] - grid.lag
+            )
+        if (node.required & ~possible).any():
             node.bound = -np.inf
-        node.prices = np.where(latest < 0, 0.0, node.prices)
-        late = (latest >= 0) & (latest + grid.spread > grid.due[:-1] - grid.lag)
+        node.prices = np.where(possible, node.prices, 0.0)
         node.step = self.incumbent.revenue_step(late)
         return work
+
+    def _cheap_pairs(self, node: Node) -> np.ndarray:
+        """Return the pairs that begin the core: the cheap ones, and those of the node's parent."""
+        problem, price = self.incumbent.problem, self.incumbent.stakes.time
+        both = zip(self.incumbent.groups, node.networks, strict=True)
+        pairs = np.array(
+            [cheap_pairs(problem.machine(g[0]), network, price) for g, network in both]
+        )
+        return pairs if node.core is None else pairs | node.core
 
     def _load(self, node: Node) -> None:
         """Fill the bundle with the cuts of the parent's paths that are still allowed."""
@@ -151,10 +214,11 @@ class Relaxation:
         if node.mix is not None:
             mix = node.mix.within(node.rules)
             rows = slice(n, n + len(mix.weight))
-            bundle.constant[rows], bundle.slope[rows] = mix.revenue, 1 - mix.runs(n)
+            bundle.constant[rows], bundle.slope[rows] = mix.revenue, 1 - mix.runs(n, self.sizes)
             self.paths[rows], bundle.used[rows] = mix.paths, bundle.state[0]["clock"]
 
 
-def _pass_cost(network: Network) -> float:
-    states = np.maximum(network.busy - network.earliest, 0).sum()
-    return 8e-5 + 5e-9 * network.size + 2e-9 * float(states)
+def _pass_seconds(networks: Sequence[Network]) -> float:
+    states = sum(float(np.maximum(own.busy - own.earliest, 0).sum()) for own in networks)
+    arcs = sum(network.size for network in networks)
+    return PASS_SECONDS * len(networks) + ARC_SECONDS * arcs + STATE_SECONDS * states

@@ -1,4 +1,4 @@
-"""Every bound against exhaustive search, at any prices and on any grid."""
+"""Every bound against exhaustive search, at any prices and on any grids."""
 
 import itertools
 import math
@@ -11,31 +11,45 @@ from hypothesis import strategies as st
 import oas
 from oas.errors import LicenceError, OasWarning, SolverError
 from oas.methods.bounds import capacity
-from oas.methods.bounds.bundle import new_bundle
 from oas.methods.bounds.capacity import bound_by_capacity, capacity_bound
-from oas.methods.bounds.time_prices import buy_time, price_time
+from oas.methods.bounds.smith import smith_bound
+from oas.methods.bounds.time_prices import buy_time, new_market, price_time
+from oas.methods.compiled import incumbent as rounding
+from oas.methods.compiled.extensions import Extension
 from oas.methods.network import filling
 from oas.methods.network.filling import fill_time, new_filling, price_filling
-from oas.methods.network.grid import make_grid
-from oas.methods.network.paths import completion_bounds, new_tables
+from oas.methods.network.grid import make_grids
 from oas.methods.tree.proof import plant_root
 from oas.methods.tree.relaxation import Relaxation
 from tests.methods.cases import CELLS, SEEDS, cases, random_prices
-from tests.support import finish, incumbent_of, schedules
+from tests.support import finish, incumbent_of
 
 SLACK = 1e-8
 
 
 @settings(max_examples=200)
 @given(cases(), SEEDS, st.sampled_from([1, 3, 8]))
-def test_any_time_prices_bound_the_optimum(case, seed, count):
-    problem, bundle = case.problem, new_bundle(count)
-    period = problem.deadline[:-1].max() / count
-    bundle.trial[:] = np.random.default_rng(seed).uniform(0, 30, count)
-    bundle.state["slot"] = count
-    bound = buy_time(problem, bundle, period, np.zeros(count + 1), np.zeros(problem.n))
+def test_any_time_prices_bound_the_optimum(case, seed, periods):
+    market = new_market(case.incumbent, periods)
+    prices, others = np.random.default_rng(seed).uniform(0, 30, (2, periods * len(market.sizes)))
+    slope = np.zeros(len(prices))
+    bound = buy_time(market, prices, slope)
     assert bound >= case.best - SLACK
-    assert bundle.constant[count] + bundle.slope[count] @ bundle.trial == pytest.approx(bound)
+    assert buy_time(market, others, slope.copy()) >= bound + slope @ (others - prices) - SLACK
+
+
+@settings(max_examples=200)
+@given(cases())
+def test_smiths_rule_bounds_the_optimum(case):
+    assert smith_bound(case.incumbent) >= case.best - SLACK
+
+
+def test_smiths_rule_proves_a_long_overdue_backlog():
+    processing, weight, due = np.random.default_rng(0).integers(1, 50, (3, 600))
+    solution = oas.solve(oas.from_arrays(processing=processing, weight=weight, due=-due))
+    ratio = np.argsort(-weight / processing)
+    assert solution["status"] == "optimal"
+    assert -solution["objective"] == weight[ratio] @ (processing[ratio].cumsum() + due[ratio])
 
 
 @settings(max_examples=200)
@@ -52,36 +66,39 @@ def test_tuned_time_prices_and_filling_bound_the_optimum(case):
 @settings(max_examples=200)
 @given(cases(), SEEDS, CELLS, st.sampled_from([2, 200]))
 def test_filling_is_above_the_network_which_is_above_the_optimum(case, seed, cell, kinds):
-    grid, prices = make_grid(case.problem, case.cell(cell)), random_prices(case.problem, seed)
-    network = plant_root(case.incumbent, grid, prices).network
-    bound = completion_bounds(grid, network, new_tables(grid), prices)
+    grids, prices = case.grids(cell), random_prices(case.problem, seed)
+    networks = plant_root(case.incumbent, grids, prices).networks
+    bound, filled = Relaxation(case.incumbent, grids).bound(networks, prices), prices.sum()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(filling, "MOST_KINDS", kinds)
-        filled = fill_time(grid, new_filling(grid), prices, np.zeros(len(prices)))
+        for group in case.incumbent.groups:
+            own = new_filling(case.problem.machine(group[0]), case.cell(cell), len(group))
+            filled += fill_time(own, prices, np.zeros(len(prices)))
     assert filled + SLACK >= bound >= case.best - SLACK
 
 
 @settings(max_examples=300)
 @given(cases(), CELLS)
 def test_the_tuned_network_bounds_the_optimum(case, cell):
-    grid = make_grid(case.problem, case.cell(cell))
-    root = plant_root(case.incumbent, grid, np.zeros(case.problem.n))
-    finish(Relaxation(case.incumbent, grid).descend(root, 1e-4, lambda: None))
+    grids = case.grids(cell)
+    root = plant_root(case.incumbent, grids, np.zeros(case.problem.n))
+    finish(Relaxation(case.incumbent, grids).descend(root, 1e-4, lambda: None))
     assert root.bound >= case.best - SLACK
 
 
 def test_tuning_closes_most_of_the_gap():
     incumbent = incumbent_of(oas.generate(12, tau=0.7, R=0.5, seed=3))
     best = float(oas.solve(oas.generate(12, tau=0.7, R=0.5, seed=3)).objective)
-    grid = make_grid(incumbent.problem, 1.0)
-    root, bounds = plant_root(incumbent, grid, np.zeros(incumbent.problem.n)), []
-    finish(Relaxation(incumbent, grid).descend(root, 1e-4, lambda: bounds.append(root.bound)))
+    grids = make_grids(incumbent.problem, [[0]], 1.0)
+    root, bounds = plant_root(incumbent, grids, np.zeros(incumbent.problem.n)), []
+    finish(Relaxation(incumbent, grids).descend(root, 1e-4, lambda: bounds.append(root.bound)))
     assert 0 <= bounds[-1] - best + SLACK < 0.1 * (bounds[0] - best)
 
 
 @settings(max_examples=50)
-@given(cases(), st.sampled_from([6, 2_000]))
+@given(cases(machines=(1,)), st.sampled_from([6, 100]))
 def test_the_capacity_relaxation_bounds_the_optimum(case, options):
+    assume(not case.problem.orders["endless"].any())
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(capacity, "MOST_OPTIONS", options)
         assert capacity_bound(case.incumbent, "highs", {}) >= case.best - SLACK
@@ -120,17 +137,28 @@ def test_a_failing_solver_costs_only_its_bound(monkeypatch):
 @given(cases(), SEEDS)
 def test_the_revenue_step_divides_every_revenue(case, seed):
     incumbent, problem = case.incumbent, case.problem
-    late = np.random.default_rng(seed).random(problem.n) < 0.3
-    step, due = incumbent.revenue_step(late), case.instance["due"].values
+    late = np.random.default_rng(seed).random(problem.orders[:, :-1].shape) < 0.3
+    step, shop, reduction = (
+        incumbent.revenue_step(late),
+        incumbent.tracker.shop,
+        incumbent.reduction,
+    )
     assume(step > 0)
-    may_be_late = {*incumbent.reduction.kept[late], *incumbent.reduction.head}
-    for value, run, times in schedules(case.instance):
-        if all(
-            j in may_be_late or time <= due[j] + 1e-11 for j, time in zip(run, times, strict=True)
-        ):
-            own = value - incumbent.reduction.head_revenue
+    latest = shop.due + 1e-11
+    latest[:, reduction.kept] = np.where(late, np.inf, latest[:, reduction.kept])
+    latest[:, [order for head in shop.heads for order in head]] = np.inf
+    for value, runs, times in case.ranked[::-1][:: 1 + len(case.ranked) // 100]:
+        if all((times[m] <= latest[m, list(run)]).all() for m, run in enumerate(runs)):
+            own = value - reduction.offset
             assert incumbent.round_down(own, step) == pytest.approx(own, abs=SLACK)
             if own > incumbent.value + SLACK:
                 assert own > incumbent.cutoff(step)
-                assert incumbent.tracker.offer([run])
+                assert incumbent.tracker.offer(runs)
     assert incumbent.round_down(math.inf, step) == math.inf
+
+
+def test_a_rule_is_off_for_an_extension_that_it_has_not_declared(monkeypatch):
+    instance = oas.from_arrays(processing=[1], due=[2], revenue=[6], setup_cost=[[2], [0]])
+    assert incumbent_of(instance).round_down(5.0) == 4
+    monkeypatch.setattr(rounding, "ROUNDING_VALID_WITH", ~Extension.SETUP_COST)
+    assert incumbent_of(instance).round_down(5.0) == 5

@@ -1,24 +1,26 @@
 import math
 import threading
+from itertools import product
 
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 
 import oas
-from oas.methods.compiled.problem import reduce_problem
+from oas.methods.compiled.reduction import reduce_problem
 from oas.methods.compiled.tasks import Task, run_threads, take_turns
 from oas.methods.compiled.units import common_unit
-from oas.methods.search.annealing import Cooling, best_sequence, cool
+from oas.methods.search.annealing import Cooling, cool
+from oas.methods.search.descent import descend, load_exactly
 from oas.methods.search.polish import insert_profitable, trim_setups
 from oas.methods.search.rounds import start_greedily
-from oas.methods.search.stretch import cut_out, improve_stretch
-from oas.methods.search.tour import new_tour
+from oas.methods.search.stretch import Cut, cut_out, improve_stretch
+from oas.methods.search.tour import best_sequences, new_tours
 from oas.model.decisions import restrict
 from oas.model.schedule import evaluate
 from oas.model.shop import Shop
 from tests.methods.cases import SEEDS, cases
-from tests.support import finish, incumbent_of, instances, optimum, schedules
+from tests.support import finish, incumbent_of, optimum, shop_schedules, shops
 
 
 @pytest.mark.parametrize(
@@ -38,50 +40,91 @@ def test_common_unit(values, unit):
 
 
 @settings(max_examples=150)
-@given(instances(max_orders=6, restricted=True))
+@given(shops(max_orders=4))
 def test_the_reduction_drops_only_what_no_schedule_uses(instance):
     reduction = reduce_problem(Shop.of(restrict(instance)))
     if reduction is None:
         assert optimum(instance) == -math.inf
-    for _, run, _ in schedules(instance):
-        assert tuple(*reduction.expand(reduction.contract([run]))) == run
+    for _, runs, _ in shop_schedules(instance):
+        assert tuple(map(tuple, reduction.expand(reduction.contract(runs)))) == runs
 
 
+@settings(max_examples=150)
 @given(cases(), SEEDS)
-def test_annealing_knows_what_its_best_sequence_earns(case, seed):
-    incumbent, tour = case.incumbent, new_tour(case.problem, seed)
-    finish(cool(case.problem, tour, incumbent.sequence, Cooling(20_000, 5.0, 0.05, 0.05)))
-    assume(tour.state["best_value"][0] > -math.inf)
-    assert sorted(tour.order) == [*range(case.problem.n + 1), case.problem.n]
-    assert incumbent.offer(best_sequence(tour))
-    assert incumbent.value == pytest.approx(tour.state["best_value"][0])
+def test_annealing_knows_what_its_best_schedule_earns(case, seed):
+    incumbent, tours = case.incumbent, new_tours(case.problem, seed)
+    run = Cooling(20_000, hot=5.0, cold=0.05, setup_price=0.05, warp_price=0.05, time_price=1.0)
+    finish(cool(case.problem, tours, incumbent.sequences, run))
+    assume(tours.state["best_value"][0] > -math.inf)
+    held = [
+        run[1 : length + 1] for run, length in zip(tours.order, tours.totals["length"], strict=True)
+    ]
+    everyone = np.concatenate([*held, tours.rejected[: tours.state["rejected"][0]]])
+    assert sorted(everyone) == list(range(case.problem.n))
+    assert incumbent.offer(best_sequences(tours))
+    assert incumbent.value == pytest.approx(tours.state["best_value"][0])
 
 
 @settings(max_examples=40)
-@given(instances(max_orders=7))
+@given(shops(max_orders=6))
 def test_the_search_alone_finds_small_optima(instance):
     solution = oas.solve(instance, "search", threads=1)
-    assert float(solution["objective"]) == pytest.approx(optimum(instance))
+    assert float(solution["objective"].fillna(-math.inf)) == pytest.approx(optimum(instance))
+
+
+def insertions(runs, orders):
+    for order, (m, run) in product(orders, enumerate(runs)):
+        for slot in range(len(run) + 1):
+            yield [*runs[:m], [*run[:slot], order, *run[slot:]], *runs[m + 1 :]]
+
+
+def neighbours(runs, n):
+    """Yield the schedules in which one order is dropped, moved or inserted, or two are swapped."""
+    for order in range(n):
+        without = [[j for j in run if j != order] for run in runs]
+        yield without
+        yield from insertions(without, [order])
+        for other in range(order):
+            yield [[{order: other, other: order}.get(j, j) for j in run] for run in runs]
+
+
+def some_start(case, seed):
+    """Offer any schedule that the reduced problem holds, and return the tracker."""
+    incumbent, runs = case.incumbent, case.ranked[seed % len(case.ranked)][1]
+    tours = new_tours(case.problem, 0)
+    load_exactly(case.problem, tours, incumbent.reduction.contract(runs))
+    assume(not tours.state["warped"][0])
+    assert incumbent.tracker.offer(runs)
+    return incumbent.tracker
 
 
 @settings(max_examples=200)
 @given(cases(), SEEDS)
 def test_no_profitable_insertion_is_left(case, seed):
-    tracker = case.incumbent.tracker
-    assert tracker.offer([case.ranked[seed % len(case.ranked)][1]])
+    tracker = some_start(case, seed)
     insert_profitable(case.incumbent)
-    run = tracker.best.order.tolist()
-    for order in set(range(len(tracker.shop.labels))) - set(run):
-        for slot in range(len(run) + 1):
-            longer = evaluate(tracker.shop, [[*run[:slot], order, *run[slot:]]])
-            assert longer.faults or longer.objective <= tracker.objective + 1e-8
+    rejected = set(range(len(tracker.shop.labels))) - set(tracker.best.order)
+    for runs in insertions(tracker.best.sequences, rejected):
+        longer = evaluate(tracker.shop, runs)
+        assert longer.faults or longer.objective <= tracker.objective + 1e-8
+
+
+@settings(max_examples=200)
+@given(cases(), SEEDS)
+def test_no_single_move_or_swap_improves_a_descent(case, seed):
+    tracker, incumbent, tours = some_start(case, seed), case.incumbent, new_tours(case.problem, 0)
+    finish(descend(case.problem, tours, incumbent.sequences, 1e-9))
+    incumbent.offer(best_sequences(tours))
+    for runs in neighbours(tracker.best.sequences, len(tracker.shop.labels)):
+        other = evaluate(tracker.shop, runs)
+        assert other.faults or other.objective <= tracker.objective + 1e-8
 
 
 @settings(max_examples=100)
-@given(cases(max_orders=6))
+@given(cases())
 def test_trimming_keeps_the_revenue_and_adds_no_setup(case):
     tracker = case.incumbent.tracker
-    tracker.offer([case.ranked[0][1]])
+    tracker.offer(case.ranked[0][1])
     before = tracker.best.setup_time
     trim_setups(case.incumbent)
     assert case.incumbent.value == pytest.approx(case.best)
@@ -122,24 +165,27 @@ def test_a_fault_on_another_thread_stops_the_others_and_is_raised():
 @settings(max_examples=150)
 @given(cases(min_orders=4), SEEDS)
 def test_a_stretch_is_refilled_at_no_cost_to_the_rest(case, seed):
-    incumbent, rng = case.incumbent, np.random.default_rng(seed)
-    assert incumbent.tracker.offer([case.ranked[seed % len(case.ranked)][1]])
-    sequence = incumbent.sequence
-    assume(len(sequence))
-    first, stop = sorted(rng.integers(len(sequence) + 1, size=2))
-    part, orders = cut_out(case.problem, sequence, first, stop, rng)
+    incumbent, rng, tracker = case.incumbent, np.random.default_rng(seed), some_start(case, seed)
+    sequences, tours = incumbent.sequences, new_tours(case.problem, 0)
+    load_exactly(case.problem, tours, sequences)
+    cuts = [Cut(m, *sorted(rng.integers(len(run) + 1, size=2))) for m, run in enumerate(sequences)]
+    part, orders, start = cut_out(case.problem, tours, cuts[seed % len(cuts) :], rng)
     assume(part.n)
-    tour, start = new_tour(part, seed), np.arange(len(sequence[first : stop + 1]))
-    finish(cool(part, tour, start, Cooling(5_000, 5.0, 0.05, 0.05)))
-    whole = [*sequence[:first], *orders[best_sequence(tour)], *sequence[stop + 1 :]]
-    schedule = evaluate(incumbent.tracker.shop, incumbent.reduction.expand(whole))
+    refilled = new_tours(part, seed)
+    finish(cool(part, refilled, start, Cooling(5_000, 5.0, 0.05, 0.05, warp_price=0.05)))
+    for (m, first, stop), new in zip(
+        cuts[seed % len(cuts) :], best_sequences(refilled), strict=True
+    ):
+        sequences[m] = [*sequences[m][:first], *orders[new], *sequences[m][stop + 1 :]]
+    schedule = evaluate(tracker.shop, incumbent.reduction.expand(sequences))
     assert schedule.faults == []
-    assert schedule.objective >= incumbent.tracker.objective - 1e-8
+    assert schedule.objective >= tracker.objective - 1e-8
 
 
-def test_stretches_improve_a_long_sequence():
-    incumbent, rng = incumbent_of(oas.generate(320, seed=1)), np.random.default_rng(0)
+@pytest.mark.parametrize("habits", [{}, {"kind": "mixed", "machines": 4}])
+def test_stretches_improve_a_long_schedule(habits):
+    incumbent, rng = incumbent_of(oas.generate(320, seed=1, **habits)), np.random.default_rng(0)
     start_greedily(incumbent)
     greedy = incumbent.value
-    finish(improve_stretch(incumbent, 100, Cooling(50_000, 0.4, 0.05, 0.1), rng))
+    finish(improve_stretch(incumbent, 100, Cooling(50_000, 0.4, 0.05, 0.1, warp_price=0.1), rng))
     assert incumbent.value > greedy

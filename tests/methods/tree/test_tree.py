@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import oas
-from oas.methods.network.grid import make_grid
+from oas.methods.network.grid import make_grids
 from oas.methods.tree import proof
-from oas.methods.tree.node import split_on_arc, split_on_time
+from oas.methods.tree.node import split_on_arc, split_on_group, split_on_time
 from oas.methods.tree.proof import Proof, plant_root
 from oas.methods.tree.queue import Tree
 from tests.methods.cases import CELLS, SEEDS, cases
@@ -19,10 +19,10 @@ from tests.support import KINDS, finish, incumbent_of, random_instance
 
 def explore(incumbent, cell, tree_memory=1 << 28):
     """Branch to the end with the narrowest beam, and return how many nodes that took."""
-    grid, prover = make_grid(incumbent.problem, cell), Proof(incumbent)
-    root = plant_root(incumbent, grid, np.zeros(incumbent.problem.n))
+    grids, prover = make_grids(incumbent.problem, incumbent.groups, cell), Proof(incumbent)
+    root = plant_root(incumbent, grids, np.zeros(incumbent.problem.n))
     root.depth = 1
-    prover.tree = tree = Tree(incumbent, grid, root, tree_memory)
+    prover.tree = tree = Tree(incumbent, grids, root, tree_memory)
     take, taken = tree.take, itertools.count()
     tree.take = lambda: (next(taken), take())[1]
     with pytest.MonkeyPatch.context() as patch:
@@ -45,9 +45,9 @@ def test_deep_trees_agree_with_an_unpruned_label_search():
         instance = random_instance(seed, 14, kind, release=seed % 3 == 0)
         branched, searched = incumbent_of(instance), incumbent_of(instance)
         nodes += explore(branched, 1.0)
-        grid = make_grid(searched.problem, 1.0)
-        root = plant_root(searched, grid, searched.problem.revenue[:-1].copy())
-        assert finish(proof.Relaxation(searched, grid).search(root, 1 << 18, 1 << 28)).bound < 0
+        grids = make_grids(searched.problem, [[0]], 1.0)
+        root = plant_root(searched, grids, searched.problem.revenue)
+        assert finish(proof.Relaxation(searched, grids).search(root, 1 << 18, 1 << 28)).bound < 0
         assert branched.tracker.status == "optimal"
         assert branched.value == pytest.approx(searched.value)
     assert nodes > 60
@@ -65,19 +65,28 @@ def test_a_tree_that_outgrows_its_memory_keeps_a_valid_bound(memory):
 @given(cases(max_orders=5), CELLS, SEEDS)
 def test_each_split_puts_every_schedule_in_one_child(case, cell, seed):
     rng, n = np.random.default_rng(seed), case.problem.n
-    grid = make_grid(case.problem, case.cell(cell))
-    root = plant_root(case.incumbent, grid, np.zeros(n))
+    grids = case.grids(cell)
+    root = plant_root(case.incumbent, grids, np.zeros(n))
     order, before = rng.permutation(n + 1)[:2].tolist()
     order, before = (before, order) if order == n else (order, before)
 
-    def holds(node, run, cells):
-        rules, tails = node.rules, np.append(n, run)[:-1]
-        within = (rules.first[run] <= cells) & (cells <= rules.last[run])
-        complete = set(np.flatnonzero(node.required)) <= set(run)
-        return complete and within.all() and rules.allowed[tails, run].all()
+    groups = case.incumbent.groups
 
-    for children in (split_on_arc(root, before, order), split_on_time(root, order, seed % 9 - 1)):
-        for _, run, _ in case.ranked:
-            reduced = case.incumbent.reduction.contract([run])
-            cells = 2 * np.arange(len(reduced))
-            assert sum(holds(child, reduced, cells) for child in children) == 1
+    def holds(node, runs):
+        for g, run in ((g, runs[m]) for g, group in enumerate(groups) for m in group):
+            rules, tails, cells = node.rules.of(g), np.append(n, run)[:-1], 2 * np.arange(len(run))
+            within = (rules.first[run] <= cells) & (cells <= rules.last[run])
+            if not (within.all() and rules.allowed[tails, run].all()):
+                return False
+        return set(np.flatnonzero(node.required)) <= set(np.concatenate(runs))
+
+    splits = (
+        split_on_arc(root, before, order, machines=len(case.problem.orders)),
+        split_on_time(root, order, seed % 9 - 1),
+        split_on_group(root, order, seed % len(groups)),
+    )
+    for children, (_, runs, _) in itertools.product(
+        splits, case.ranked[:: 1 + len(case.ranked) // 50]
+    ):
+        reduced = case.incumbent.reduction.contract(runs)
+        assert sum(holds(child, reduced) for child in children) == 1

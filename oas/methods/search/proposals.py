@@ -1,0 +1,231 @@
+"""Random moves for the annealing. Most scan a short stretch of the tour for a promising place."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from oas.methods.compiled.kernel import index, inner
+from oas.methods.compiled.problem import NEVER, Machine, Problem, machine_of
+from oas.methods.compiled.rules import completion, setup_cost
+from oas.methods.search.draws import between, mostly_small, reach, uniform
+from oas.methods.search.moves import NOBODY, Move, Trade, invite, reorder
+from oas.methods.search.splice import (
+    Splice,
+    host,
+    host_and_drop,
+    no_splice,
+    relocate,
+    swap_blocks,
+    swap_orders,
+)
+from oas.methods.search.tour import Tour, Tours, tour_of
+
+# Each of these is the most that a proposal compares. More proposes better moves, and fewer of them.
+BLOCK_CUTS, DROP_CANDIDATES, LEAST_SLOTS = 12, 8, 4
+# The longest block that is moved without a look at its setups, and that changes machine.
+LONGEST_SHIFT, LONGEST_TRADE = 12, 4
+
+
+class Kind(IntEnum):
+    """The kinds of move. Those from TRANSFER on are between two machines."""
+
+    CHEAP_BLOCKS = 0  # Two neighbouring blocks change places, cut where the setups are cheap.
+    SHIFT = 1  # A short block moves, anywhere.
+    SWAP = 2  # Two orders change places.
+    RELOCATE = 3  # An order moves to a good place in its window.
+    DROP = 4  # A weak order is rejected.
+    INSERT = 5  # A rejected order comes in.
+    REPLACE = 6  # It takes the place of another.
+    EXCHANGE = 7  # It comes in, and a weak order nearby is rejected.
+    TRANSFER = 8  # A block goes to a good place on another machine.
+    TRADE = 9  # Blocks that run at about the same time change machines.
+    TAILS = 10  # Two machines swap all that they run after some time.
+
+
+@inner
+def arc(machine: Machine, tour: Tour, last: int, j: int) -> float:
+    """Return a setup's time, with its cost counted as time too."""
+    return machine.setup[last, j] + tour.state.time_per_cost * setup_cost(machine, last, j)
+
+
+@inner
+def arc_into(tour: Tour, j: int) -> float:
+    """Return `arc` for the setup that an order of the tour has now."""
+    return tour.entry[j].setup + tour.state.time_per_cost * tour.entry[j].cost
+
+
+@inner
+def excess(machine: Machine, tour: Tour, k: int) -> float:
+    """Return how far the setup at position k is above the least that its order can have."""
+    j = tour.order[np.uint64(k)]
+    return arc_into(tour, j) - machine.orders[j].least_setup
+
+
+@inner
+def cheap_blocks(machine: Machine, tour: Tour) -> Splice:
+    """Cut at a dear setup, then where the first new setup is cheap, then where the others are."""
+    order, state, length = tour.order, tour.state, tour.totals.length
+    a, other = between(state, 1, length - 1), between(state, 1, length - 1)
+    if excess(machine, tour, other) > excess(machine, tour, a):
+        a = other
+    low = min(a + reach(state, length), length)
+    high = min(low + between(state, 0, BLOCK_CUTS - 1), length)
+    b, least, last, first = low, NEVER, order[np.uint64(a - 1)], order[np.uint64(a)]
+    for k in range(np.uint64(low), np.uint64(high + 1)):
+        cost = arc(machine, tour, last, order[k]) - arc_into(tour, order[k])
+        if cost < least:
+            b, least = index(k), cost
+    c, least, last = b + 1, NEVER, order[np.uint64(b - 1)]
+    for k in range(np.uint64(b + 1), np.uint64(min(b + reach(state, length), length + 1) + 1)):
+        cost = arc(machine, tour, order[k - np.uint64(1)], first) - arc_into(tour, order[k])
+        cost += arc(machine, tour, last, order[k])
+        if cost < least:
+            c, least = index(k), cost
+    return swap_blocks(a, b, c)
+
+
+@inner
+def shift(tour: Tour) -> Splice:
+    """Move a short block forwards or backwards, blind to setups, as lateness often asks."""
+    state, length = tour.state, tour.totals.length
+    size = 1 if uniform(state) < 0.5 else mostly_small(state, min(LONGEST_SHIFT, length - 1))
+    distance = mostly_small(state, length - size)
+    a = between(state, 1, length + 1 - size - distance)
+    return swap_blocks(a, a + (size if uniform(state) < 0.5 else distance), a + size + distance)
+
+
+@inner
+def first_after(tour: Tour, time: float) -> int:
+    """Return the first position that ends after `time`, or the end, by bisection."""
+    low, high = 1, tour.totals.length + 1
+    while low < high:
+        middle = (low + high) >> 1
+        if tour.at[np.uint64(middle)].time > time:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@inner
+def best_slot(machine: Machine, tour: Tour, j: int, replace: int, crowding: float) -> int:
+    """Return a good position before which, or with `replace` = 1 at which, to put order j.
+
+    `crowding` is the share of the delay to later orders that counts: it is 0 when the same move
+    makes room elsewhere. Returns 0 if there is no place.
+    """
+    state, order, length = tour.state, machine.orders[j], tour.totals.length
+    high = min(first_after(tour, order.deadline), length + 1 - replace)
+    low = max(1, min(first_after(tour, order.release) - 1, high))
+    span = LEAST_SLOTS - 1 + reach(state, length)
+    if high - low > span:
+        low = max(low, min(between(state, low - span // 2, high - span // 2), high - span))
+        high = low + span
+    slot, least, weight = 0, NEVER, min(order.weight, state.warp_price)
+    for k in range(np.uint64(low), np.uint64(high + 1)):
+        before, after = k - np.uint64(1), k + np.uint64(replace)
+        last, here, following = tour.order[before], tour.order[k], tour.order[after]
+        if j in (last, here) or (replace and machine.orders[here].required):
+            continue
+        old = tour.at[after]
+        end = completion(order, tour.at[before].time, machine.setup[last, j])
+        then = completion(machine.orders[following], end, machine.setup[j, following])
+        warp = max(0.0, end - order.deadline) + max(crowding * (then - old.latest), 0.0)
+        warp += (1 - crowding) * max(then - tour.entry[following].limit, 0.0)
+        cost = state.setup_price * (then - old.time) + weight * max(0.0, end - order.due)
+        cost += state.warp_price * warp + replace * machine.orders[here].revenue
+        if machine.costly:
+            cost += machine.cost[last, j] + machine.cost[j, following]
+            cost -= old.costs - tour.at[before].costs
+        if cost < least:
+            slot, least = index(k), cost
+    return slot
+
+
+@inner
+def weakest(machine: Machine, tour: Tour, low: int, high: int) -> int:
+    """Return the position, of a few drawn from low … high, whose order earns least for its time."""
+    chosen, least = 0, NEVER
+    for _ in range(between(tour.state, 1, DROP_CANDIDATES)):
+        k = np.uint64(between(tour.state, low, high))
+        before, after = k - np.uint64(1), k + np.uint64(1)
+        order = machine.orders[tour.order[k]]
+        freed = order.processing + arc_into(tour, tour.order[k]) + arc_into(tour, tour.order[after])
+        freed -= arc(machine, tour, tour.order[before], tour.order[after])
+        loss = order.revenue - tour.state.setup_price * freed
+        loss -= tour.at[k].penalty - tour.at[before].penalty
+        if loss < least and not order.required:
+            chosen, least = index(k), loss
+    return chosen
+
+
+@inner
+def propose(machine: Machine, tours: Tours, tour: Tour, kind: int) -> Move:
+    """Return a random move of a kind within one tour, or none if none was found."""
+    state, length, nothing = tour.state, tour.totals.length, reorder(no_splice())
+    if kind <= Kind.RELOCATE and length < 2:
+        return nothing
+    if kind == Kind.CHEAP_BLOCKS:
+        return reorder(cheap_blocks(machine, tour))
+    if kind == Kind.SHIFT:
+        return reorder(shift(tour))
+    if kind == Kind.SWAP:
+        a = between(state, 1, length - 1)
+        return reorder(swap_orders(a, min(a + reach(state, length), length)))
+    slot, source, accepts = 0, 0, NOBODY
+    if kind != Kind.DROP:
+        if kind == Kind.RELOCATE:
+            source = between(state, 1, length)
+            j = tour.order[np.uint64(source)]
+        elif state.rejected:
+            accepts = between(state, 0, state.rejected - 1)
+            j = invite(tours, tour, accepts)
+        else:
+            return nothing
+        crowding = 1.0 if kind == Kind.INSERT or kind == Kind.REPLACE else 0.0
+        if machine.orders[j].usable:
+            slot = best_slot(machine, tour, j, index(kind == Kind.REPLACE), crowding)
+        if slot == 0:
+            return nothing
+        if kind == Kind.RELOCATE:
+            return reorder(relocate(source, slot))
+        if kind == Kind.INSERT or length == 0:
+            return Move(host(tour, slot, slot, 1), accepts, NOBODY)
+        if kind == Kind.REPLACE:
+            return Move(host(tour, slot, slot + 1, 1), accepts, slot)
+    span = length if kind == Kind.DROP else 2 * reach(state, length)
+    hole = weakest(machine, tour, max(1, slot - span), min(length, slot + span)) if length else 0
+    if hole == 0:
+        return nothing
+    if kind == Kind.DROP:
+        return Move(host(tour, hole, hole + 1, 0), NOBODY, hole)
+    return Move(host_and_drop(tour, slot, hole), accepts, hole)
+
+
+@inner
+def propose_trade(problem: Problem, tours: Tours, m: int, kind: int) -> Trade:
+    """Return a random trade of a kind between tour m and another."""
+    state, machines = tours.state[0], len(tours.totals)
+    other = (m + between(state, 1, machines - 1)) % machines
+    ours, theirs = tour_of(tours, m), tour_of(tours, other)
+    end, other_end = ours.totals.length + 1, theirs.totals.length + 1
+    first = between(state, 1, end if kind == Kind.TAILS else max(1, end - 1))
+    stop = min(first + mostly_small(state, LONGEST_TRADE), end)
+    # Near the same time, give or take a few orders; for a transfer, wherever a setup is cheap.
+    level = first_after(theirs, ours.at[first - 1].time)
+    spread = mostly_small(state, LONGEST_TRADE)
+    slot = max(1, min(level + between(state, -spread, spread), other_end))
+    if kind == Kind.TAILS:
+        return Trade(m, first, end, other, slot, other_end)
+    if kind == Kind.TRADE:
+        return Trade(
+            m, first, stop, other, slot, min(slot + mostly_small(state, LONGEST_TRADE), other_end)
+        )
+    machine, least, near = machine_of(problem, other), NEVER, slot
+    for k in range(max(1, near - spread), min(near + spread, other_end) + 1):
+        cost = arc(machine, theirs, theirs.order[k - 1], ours.order[first])
+        cost += arc(machine, theirs, ours.order[stop - 1], theirs.order[k])
+        cost -= arc_into(theirs, theirs.order[k]) + uniform(state) * 1e-9
+        if cost < least:
+            slot, least = k, cost
+    return Trade(m, first, stop, other, slot, slot)

@@ -1,0 +1,168 @@
+"""A change to one tour, and what it gains. Every move is one splice, or two on different tours."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oas.methods.compiled.kernel import index, inner, kernel
+from oas.methods.compiled.problem import NEVER, Machine, Problem, machine_of
+from oas.methods.compiled.rules import setup_cost
+from oas.methods.search.tour import Tour, Tours, arrive, changeover, refresh, tour_of
+
+
+class Splice(NamedTuple):
+    """Positions first … stop − 1 give way to three half-open ranges of positions, some empty."""
+
+    first: int
+    stop: int
+    pieces: tuple[int, int, int, int, int, int]
+
+
+@inner
+def no_splice() -> Splice:
+    """Return the splice that stands for none. Its `first` is 0."""
+    return Splice(0, 0, (0, 0, 0, 0, 0, 0))
+
+
+@inner
+def swap_blocks(a: int, b: int, c: int) -> Splice:
+    """Or-3-opt: … [a … b − 1] [b … c − 1] … becomes … [b … c − 1] [a … b − 1] …"""
+    return Splice(a, c, (b, c, a, b, 0, 0))
+
+
+@inner
+def relocate(source: int, slot: int) -> Splice:
+    """The order at `source` goes before the one at `slot`."""
+    if slot <= source:
+        return swap_blocks(slot, source, source + 1)
+    return swap_blocks(source, source + 1, slot)
+
+
+@inner
+def swap_orders(a: int, b: int) -> Splice:
+    """… a … b … becomes … b … a …"""
+    return Splice(a, b + 1, (b, b + 1, a + 1, b, a, a + 1))
+
+
+@inner
+def host(tour: Tour, first: int, stop: int, guests: int) -> Splice:
+    """The first few guests, or none, take the place of positions first … stop − 1, or of none."""
+    return Splice(first, stop, (len(tour.at), len(tour.at) + guests, 0, 0, 0, 0))
+
+
+@inner
+def host_and_drop(tour: Tour, slot: int, hole: int) -> Splice:
+    """The first guest goes before the order at `slot`, and the order at `hole` leaves."""
+    guest = len(tour.at)
+    if slot <= hole:
+        return Splice(slot, hole + 1, (guest, guest + 1, slot, hole, 0, 0))
+    return Splice(hole, slot, (hole + 1, slot, guest, guest + 1, 0, 0))
+
+
+@inner
+def _shifted(tour: Tour, k: int, end: int, shift: float) -> tuple[float, float]:
+    """Return the least that positions k + 1 … end then pay if k ends `shift` later, and their end.
+
+    The penalty is convex in the shift, so its tangent lies below it.
+    """
+    here, there = tour.at[np.uint64(k)], tour.at[np.uint64(end)]
+    slope, passed = here.slope - there.slope, shift
+    if there.breaks > here.breaks:
+        slope = here.slope
+        passed = 0.0 if tour.totals.warped else max(0.0, shift - (there.idle - here.idle))
+    return max(0.0, there.penalty - here.penalty + slope * shift), there.time + passed
+
+
+@inner
+def _arcs(tour: Tour, k: int, end: int) -> float:
+    """Return what the setups before positions k + 1 … end count against the tour."""
+    here, there = tour.at[np.uint64(k)], tour.at[np.uint64(end)]
+    return tour.state.setup_price * (there.setups - here.setups) + (there.costs - here.costs)
+
+
+@inner
+def most_gain(machine: Machine, tour: Tour, splice: Splice) -> float:
+    """Return a little more than the splice can gain, in O(guests). This refuses most moves.
+
+    The first order of each piece is timed exactly, and the rest of the piece as one block.
+    """
+    before, after, end = splice.first - 1, splice.stop, tour.totals.length + 1
+    start, price = tour.at[np.uint64(before)], tour.state.setup_price
+    gain = tour.at[np.uint64(after - 1)].penalty - start.penalty + _arcs(tour, before, after)
+    clock, last = start.time, tour.order[np.uint64(before)]
+    for piece in range(3):
+        k, stop = splice.pieces[2 * piece], splice.pieces[2 * piece + 1]
+        while k < stop:
+            j = tour.order[np.uint64(k)]
+            setup = machine.setup[last, j]
+            clock, paid = arrive(machine, tour, clock, setup, j)
+            gain -= paid + price * setup + setup_cost(machine, last, j)
+            if k + 1 < stop <= end:
+                paid, clock = _shifted(tour, k, stop - 1, clock - tour.at[np.uint64(k)].time)
+                gain -= paid + _arcs(tour, k, stop - 1)
+                k = stop - 1
+            last, k = tour.order[np.uint64(k)], k + 1
+    j, old = tour.order[np.uint64(after)], tour.at[np.uint64(after)]
+    setup = machine.setup[last, j]
+    clock, paid = arrive(machine, tour, clock, setup, j)
+    gain -= paid + price * setup + setup_cost(machine, last, j)
+    gain += old.penalty - tour.at[np.uint64(after - 1)].penalty
+    delay = max(old.slope * (clock - old.time), old.penalty - tour.at[np.uint64(end)].penalty)
+    if clock > old.latest:
+        delay = max(delay, tour.state.warp_price * (clock - old.latest))
+    return gain - delay
+
+
+@kernel
+def exact_gain(problem: Problem, tours: Tours, m: int, splice: Splice, floor: float) -> float:
+    """Return what the splice gains on tour m, or −NEVER once that is sure to be `floor` or less.
+
+    The orders are timed one by one, until the old times are met again.
+    """
+    machine, tour = machine_of(problem, m), tour_of(tours, m)
+    before, after, end = splice.first - 1, splice.stop, tour.totals.length + 1
+    price, owed = tour.state.setup_price, tour.at[end].penalty
+    gain = owed - tour.at[before].penalty + _arcs(tour, before, after)
+    clock, last = tour.at[before].time, tour.order[before]
+    for piece in range(4):
+        low, high = splice.pieces[2 * piece % 6], splice.pieces[2 * piece % 6 + 1]
+        if piece == 3:
+            low, high = after, after + 1
+        for k in range(np.uint64(low), np.uint64(high)):
+            j = tour.order[k]
+            setup, cost = changeover(machine, tour, last, j)
+            clock, paid = arrive(machine, tour, clock, setup, j)
+            gain, last = gain - (paid + price * setup + cost), j
+        if gain <= floor:
+            return -NEVER
+    for k in range(np.uint64(after), np.uint64(end)):
+        old = tour.at[k]
+        shift, rest = clock - old.time, owed - old.penalty
+        if shift == 0 or (shift < 0 and old.slope == 0):
+            return gain - rest
+        least = max(rest + old.slope * shift, tour.state.warp_price * (clock - old.latest))
+        if gain - least <= floor:
+            return -NEVER
+        j = tour.order[k + np.uint64(1)]
+        clock, paid = arrive(machine, tour, clock, tour.entry[j].setup, j)
+        gain -= paid
+    return gain
+
+
+@kernel
+def apply(problem: Problem, tours: Tours, m: int, splice: Splice) -> None:
+    """Make the splice on tour m, in O(length)."""
+    tour, count = tour_of(tours, m), 0
+    for piece in range(3):
+        for k in range(splice.pieces[2 * piece], splice.pieces[2 * piece + 1]):
+            tour.buffer[count] = tour.order[k]
+            count += 1
+    growth = count - (splice.stop - splice.first)
+    if growth:
+        for k in range(splice.stop, tour.totals.length + 2):
+            tour.buffer[count] = tour.order[k]
+            count += 1
+    for k in range(count):
+        tour.order[splice.first + k] = tour.buffer[k]
+    tour.totals.length += growth
+    refresh(problem, tours, m, index(splice.first))

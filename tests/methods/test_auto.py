@@ -1,0 +1,48 @@
+"""`auto` on the shop's problem, against exhaustive search."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import oas
+from tests.support import optimum, shops
+
+
+def assert_proved(instance):
+    solution, best = oas.solve(instance, threads=1), optimum(instance)
+    assert solution["status"] == ("optimal" if best > -math.inf else "infeasible")
+    assert float(solution["objective"].fillna(-math.inf)) == pytest.approx(best)
+    assert oas.verify(solution)
+
+
+@settings(max_examples=150)
+@given(shops(max_orders=6))
+def test_small_shops_with_each_extension_on_and_off(instance):
+    assert_proved(instance)
+
+
+@settings(max_examples=15)
+@given(shops(min_orders=7, max_orders=8))
+def test_shops_of_up_to_eight_orders(instance):
+    assert_proved(instance)
+
+
+@pytest.mark.parametrize("revenue", [1e6, 1e11])
+def test_vast_fixed_revenue_hides_no_poor_plan(revenue):
+    backlog = oas.generate(12, kind="backlog", tau=0.7, time_unit="quarters", seed=2)
+    paid = backlog.assign(revenue=backlog["revenue"] + revenue).drop_attrs()
+    lateness = [
+        float((plan["tardiness"] * plan["weight"]).sum())
+        for plan in map(oas.solve, (backlog, paid))
+    ]
+    assert lateness[0] == lateness[1] > 0
+
+
+def test_the_only_way_through_forbidden_changeovers_is_found():
+    way = np.random.default_rng(0).permutation(30)
+    setup = np.full((31, 30), np.inf)
+    setup[np.append(0, way[:-1] + 1), way] = 1
+    solution = oas.solve(oas.from_arrays(processing=[1] * 30, due=[0] * 30, setup=setup))
+    assert oas.sequence(solution) == [str(order + 1) for order in way]
