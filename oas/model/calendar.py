@@ -19,11 +19,23 @@ HORIZON = MAX_PLAN_YEARS * 366 * DAY
 _FIRST_SPAN, _SPAN_GROWTH = 32 * DAY, 4
 
 _SPELLINGS = {
-    "seconds": ("s", "sec", "secs", "second"),
-    "minutes": ("m", "min", "mins", "minute", "minuten"),
-    "hours": ("h", "hr", "hrs", "hour", "std", "stunden"),
-    "days": ("d", "day", "tage"),
-    "weeks": ("w", "wk", "wks", "week"),
+    "seconds": ("s", "sec", "secs", "second", "sek", "sekunden", "secondes", "seg", "segundos"),
+    "minutes": ("m", "min", "mins", "minute", "minuten", "mn", "minutos"),
+    "hours": (
+        "h",
+        "hr",
+        "hrs",
+        "hour",
+        "std",
+        "stunde",
+        "stunden",
+        "heure",
+        "heures",
+        "hora",
+        "horas",
+    ),
+    "days": ("d", "day", "tage", "jours", "días", "dias"),
+    "weeks": ("w", "wk", "wks", "week", "wochen", "semaines", "semanas"),
 }
 UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words)}
 CLOCK_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY, "weeks": 7 * DAY}
@@ -68,7 +80,7 @@ class Calendar:
     unit: str
     shifts: str
     closed: str
-    _week: tuple[Shift, ...]
+    week: tuple[Shift, ...]
     _closures: tuple[Closure, ...]
 
     @classmethod
@@ -111,7 +123,7 @@ class Calendar:
     @property
     def unit_seconds(self) -> int:
         """The working seconds in one unit of time."""
-        return unit_seconds(self.unit, self._week)
+        return unit_seconds(self.unit, self.week)
 
     def to_time(self, dates: ArrayLike) -> np.ndarray:
         """Return the working time from the origin to each date: negative before it, NaN for NaT."""
@@ -130,18 +142,23 @@ class Calendar:
         """Return the date of each working time; NaT for NaN, or for one past the horizon.
 
         A time between two shifts is the close of the first if `end`, else the opening of the next.
+        A negative time lies before the origin.
         """
         seconds = np.rint(np.asarray(values, dtype=np.float64) * self.unit_seconds)
-        known = (seconds >= 0) & (seconds <= HORIZON)
+        known = abs(seconds) <= HORIZON
         wanted = seconds[known].astype(np.int64)
         origin, span = int(self.origin.astype(np.int64)), _FIRST_SPAN
         while True:
-            begin, close = self._periods(origin, origin + span)
-            worked = np.append(0, np.cumsum(close - begin))
-            if worked[-1] > wanted.max(initial=0) or span == HORIZON:
+            begin, close = self._periods(origin - span, origin + span)
+            before = (close.clip(max=origin) - begin.clip(max=origin)).sum()
+            # The working time at each period's opening, and at the last one's close.
+            worked = np.append(0, np.cumsum(close - begin)) - before
+            enough = worked[0] < wanted.min(initial=0) and wanted.max(initial=0) < worked[-1]
+            if enough or span == HORIZON:
                 break
             span = min(_SPAN_GROWTH * span, HORIZON)
         period = np.searchsorted(worked[1:], wanted, side="left" if end else "right")
+        period[wanted < worked[0]] = len(begin)
         opening = np.append(begin.astype("datetime64[s]"), np.datetime64("NaT", "s"))[period]
         dates = np.full(seconds.shape, np.datetime64("NaT", "ns"))
         dates[known] = opening + (wanted - worked[period]).astype("timedelta64[s]")
@@ -164,7 +181,7 @@ class Calendar:
                 days = days[(days < closure.begin) | (days >= closure.end)]
         weekdays = (days // DAY + 3) % 7  # 1 January 1970 was a Thursday.
         shifts = np.concatenate(
-            [days[weekdays == day, None] + [begin, end] for day, begin, end in self._week]
+            [days[weekdays == day, None] + [begin, end] for day, begin, end in self.week]
         )
         stops = np.array(
             [(stop.begin, stop.end) for stop in self._closures if not stop.whole_days], np.int64

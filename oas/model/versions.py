@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from oas.model.calendar import Calendar
 from oas.model.extras import move_aside
 from oas.model.verdict import is_proved, relative_gap
 
@@ -20,7 +21,7 @@ def upgraded(dataset: xr.Dataset, version: int) -> xr.Dataset:
     """Return an instance or a solution that means today what it meant in its own version."""
     if version > 1 or "order" not in dataset.dims:
         return dataset
-    dataset = move_aside(dataset, NEW_IN_2)
+    dataset = _redated(move_aside(dataset, NEW_IN_2))
     try:
         objective, bound, _ = (float(dataset[name]) for name in ("objective", "bound", "gap"))
         required = (dataset.get("required", 0) > 0) | (dataset.get("frozen", 0) > 0)
@@ -34,4 +35,17 @@ def upgraded(dataset: xr.Dataset, version: int) -> xr.Dataset:
             gap=dataset["gap"].copy(data=relative_gap(objective, bound, fixed)),
             status=dataset["status"].astype(object).where(False, status),
         )
+    return dataset
+
+
+def _redated(dataset: xr.Dataset) -> xr.Dataset:
+    """Version 1 knew no date before the start, and put the time 0 at the first shift's opening."""
+    for name in ("due", "deadline"):
+        dates = dataset.get(f"{name}_at")
+        dated = name in dataset and dates is not None and dates.dtype.kind == "M"
+        if dated and (calendar := Calendar.of(dataset)):
+            zero = calendar.to_dates(0, end=True)
+            dataset = dataset.assign(
+                {f"{name}_at": dataset[f"{name}_at"].where(dataset[name] != 0, zero)}
+            )
     return dataset

@@ -59,9 +59,24 @@ def test_rounding_noise_does_not_push_an_end_into_the_next_shift():
     assert calendar.to_dates(8 - 1e-12) == np.datetime64("2027-03-02T08")
 
 
+@pytest.mark.parametrize(
+    ("hours", "closes", "opens"),
+    [
+        (0, "2027-02-26T15", "2027-03-01T07"),
+        (-16, "2027-02-24T15", "2027-02-25T07"),
+        (-19, "2027-02-24T12", "2027-02-24T12"),
+        (-52 * 40, "2026-02-27T15", "2026-03-02T07"),
+    ],
+)
+def test_times_before_the_start(hours, closes, opens):
+    calendar = Calendar.parse(MONDAY, "hours", "Mon-Fri 07:00-15:00")
+    assert calendar.to_dates(hours, end=True) == np.datetime64(closes)
+    assert calendar.to_dates(hours) == np.datetime64(opens)
+
+
 def test_times_with_no_date():
     calendar = Calendar.parse(MONDAY, "hours", "Mon 08:00-09:00")
-    assert np.isnat(calendar.to_dates([np.nan, np.inf, 1e12, 50_000])).all()
+    assert np.isnat(calendar.to_dates([np.nan, np.inf, 1e12, 50_000, -50_000])).all()
     assert np.isnan(calendar.to_time([np.datetime64("NaT", "s")])).all()
 
 

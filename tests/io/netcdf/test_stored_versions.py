@@ -3,7 +3,9 @@
 import numpy as np
 
 import oas
+from oas.model.calendar import Calendar
 from oas.model.versions import upgraded
+from tests.plans import plan
 from tests.support import ROOT
 
 VERSION_1 = (
@@ -40,3 +42,11 @@ def test_version_1_columns_keep_having_no_bearing_and_its_gap_follows_todays_for
     assert tighter["gap"] == 0.5
     hidden = solution.assign(objective=1e9 - 100, bound=1e9, revenue=solution["revenue"] * 0 + 5e8)
     assert upgraded(hidden.assign(status="optimal"), version=1)["status"] == "feasible"
+
+
+def test_a_version_1_due_date_at_the_time_0_still_verifies():
+    calendar = Calendar.parse("2027-03-01", "hours", "Mon-Fri 08:00-16:00")
+    book = oas.from_arrays(processing=[1, 1], due=[0, 9], deadline=[4, 9], revenue=[8, 8])
+    stored = plan(book.assign_attrs(calendar.attrs))
+    stored["due_at"][0] = np.datetime64("2027-03-01T08")
+    assert oas.verify(upgraded(stored, version=1))
