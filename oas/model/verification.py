@@ -13,6 +13,7 @@ from oas.model.names import START
 from oas.model.schedule import Schedule, evaluate
 from oas.model.shop import Shop
 from oas.model.solution import schedule_variables, sequences
+from oas.model.sweeps import OTHER_CALENDAR, without_padding
 from oas.model.verdict import is_proved, relative_gap
 
 
@@ -28,6 +29,7 @@ def verify(solution: xr.Dataset) -> bool:
     InputError
         If the Dataset is not a solution.
     """
+    solution = without_padding(solution)
     runs = sequences(solution).values()
     instance = validate(solution, "the solution")
     shop = Shop.of(instance)
@@ -48,6 +50,7 @@ def _agree(stored: np.ndarray | float, computed: np.ndarray | float) -> np.ndarr
 def _variable_faults(solution: xr.Dataset, shop: Shop, schedule: Schedule) -> Iterator[str]:
     planned = len(schedule.order) or solution["status"].item() not in ("infeasible", "unknown")
     variables = schedule_variables(shop, schedule if planned else None, calendars(solution))
+    differing = []
     for name, (dims, computed) in variables.items():
         if name == "assigned":
             continue  # The sequences were read from it, and X is checked against them.
@@ -69,6 +72,9 @@ def _variable_faults(solution: xr.Dataset, shop: Shop, schedule: Schedule) -> It
         if len(wrong):
             names = quoted(shop.labels[order] for order in np.unique(wrong))
             yield f"{name} is not what the sequence gives, for order {names}"
+            differing.append(name)
+    if differing and all(name.endswith("_at") for name in differing):
+        yield OTHER_CALENDAR
 
 
 def _verdict_faults(solution: xr.Dataset, shop: Shop, schedule: Schedule) -> Iterator[str]:
