@@ -16,6 +16,7 @@ _NO_ANSWER: dict[str, Any] = {
     "status": "unknown",
     **dict.fromkeys(("objective", "bound", "gap", "runtime")),
     "sequence": [],
+    "sequences": {},
     "rejected": [],
     "stopped_by": "interrupt",
 }

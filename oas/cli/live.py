@@ -8,19 +8,21 @@ from typing import TYPE_CHECKING
 from rich.text import Text
 
 from oas.cli.streams import stderr
-from oas.report.text import number, percent
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from oas.model.verdict import Progress
+    from oas.report.score import Score
 
 REFRESHES_PER_SECOND = 5
 
 
 class StatusLine:
-    """The time, which ticks on between reports, and the latest revenue, bound and gap."""
+    """The time, which ticks on between reports, the best score, and what is left to gain."""
 
-    def __init__(self, activity: str) -> None:
-        self._activity = activity
+    def __init__(self, activity: str, score: "Score") -> None:
+        self._activity, self._score = activity, score
         self._started = time.perf_counter()
         self._progress: Progress | None = None
 
@@ -33,15 +35,18 @@ class StatusLine:
             (self._activity, "bold cyan"), f" {time.perf_counter() - self._started:5.1f} s"
         )
         if progress := self._progress:
-            line.append(f"   revenue {number(progress.objective)}", "bold")
-            line.append(f"   bound {number(progress.bound)}   gap {percent(progress.gap)}")
+            line.append(f"   {self._score.stated(progress.objective)}", "bold")
+            if room := self._score.room(progress.objective, progress.bound):
+                line.append(f"   the best {self._score.verb} {room}")
         return line
 
 
 @contextmanager
-def live_line(activity: str) -> Iterator[Callable[["Progress"], None]]:
+def live_line(activity: str, instance: "xr.Dataset") -> Iterator[Callable[["Progress"], None]]:
     """Yield a progress callback, and show its line while the block runs if stderr is a terminal."""
-    line, console = StatusLine(activity), stderr()
+    from oas.report.score import Score
+
+    line, console = StatusLine(activity, Score.of(instance)), stderr()
     if not console.file.isatty():
         yield line.report
         return

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from oas.report.machines import machine_table
 from oas.report.plan import Plan
-from oas.report.text import date, decimals, number
+from oas.report.text import date, decimals, money_decimals, number
 
 SEQUENCE = (
+    "machine",
     "position",
     "order",
     "family",
@@ -20,12 +22,25 @@ SEQUENCE = (
     "due",
     "deadline",
     "lateness",
+    "weight",
+    "weighted_lateness",
     "revenue",
+    "changeover_cost",
     "earned",
     "change",
 )
-REJECTED = ("order", "family", "processing", "due", "deadline", "revenue", "reason", "change")
+REJECTED = (
+    *("order", "family", "processing", "due", "deadline"),
+    *("revenue", "rejection_penalty", "reason", "change"),
+)
+# For the floor: what, when and how long, with no prices.
+WORK_LIST = (
+    *("position", "order", "product", "quantity", "family"),
+    *("setup_start", "setup", "start", "processing", "completion", "due"),
+)
 DURATIONS = ("setup", "processing", "lateness")
+MONEY = ("revenue", "earned", "changeover_cost", "rejection_penalty")
+_PLAIN_WORDS = {"weight": "Importance", "load": "Load (%)", "unavailable_time": "Not yet free"}
 
 
 class Column(NamedTuple):
@@ -47,10 +62,19 @@ class Column(NamedTuple):
         return bool(found) and all(type(value) in (int, float) for value in found)
 
     @property
+    def places(self) -> int | None:
+        """The decimals of its numbers. The user's own may be codes, so they stay bare."""
+        if self.own or not self.numeric:
+            return None
+        found = list(filter(None, self.values))
+        if self.name == "late_penalty":  # A rate, whose fractions of a cent add up.
+            return max(decimals(found), money_decimals(found))
+        return money_decimals(found) if self.name in MONEY else decimals(found)
+
+    @property
     def texts(self) -> list[str]:
-        """The values as a person reads them. The user's own numbers may be codes, so stay bare."""
-        formatted = self.numeric and not self.own
-        places = decimals(filter(None, self.values)) if formatted else None
+        """The values as a person reads them."""
+        places = self.places
         return [_text(value, places, self.seconds) for value in self.values]
 
 
@@ -81,10 +105,20 @@ def with_extras(plan: Plan, rows: pd.DataFrame, names: Iterable[str]) -> list[Co
     return found
 
 
+def load_columns(plan: Plan) -> list[Column]:
+    """Return a row for each machine, with its load in per cent."""
+    table = machine_table(plan.machines)
+    table["load"] = (100 * table["load"]).round()
+    hidden = {"completion_at", *(() if table["unavailable_time"].any() else ["unavailable_time"])}
+    return columns(table, [name for name in table if name not in hidden], plan.unit)
+
+
 def heading(name: str, unit: str) -> str:
     """Return a name as words, with the unit after a duration."""
-    words = name.replace("_", " ").capitalize()
-    timed = name in DURATIONS or name.endswith("_time") or name == "makespan"
+    words = _PLAIN_WORDS.get(name) or name.replace("_", " ").capitalize()
+    if name == "late_penalty" and unit:
+        return f"{words} per {unit.removesuffix('s')}"
+    timed = name in DURATIONS or name.endswith("_time")
     return f"{words} ({unit})" if timed and unit else words
 
 

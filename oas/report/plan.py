@@ -1,10 +1,11 @@
-"""A solution as the outputs need it: one row an order, in sequence, and the totals."""
+"""A solution as the outputs need it: one row an order, the machines, and the totals."""
 
 import json
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,26 +13,39 @@ import xarray as xr
 
 from oas.errors import InputError
 from oas.model.calendar import Calendar
-from oas.model.instance import labels
-from oas.model.names import DATED, DESCRIPTIONS, ORDER_NUMBERS
-from oas.model.solution import check_solution, sequence
+from oas.model.instance import machine_labels
+from oas.model.solution import check_solution, sequences
+from oas.model.sweeps import without_padding
 from oas.planning.replanning import CHANGES
+from oas.report.machines import Machine, machines_of
+from oas.report.orders import extra_table, result_table
+from oas.report.score import Score
 
-_RESULTS = ("position", "setup_start", "start", "completion", "earned", "reason")
-_SCORES = ("objective", "bound", "gap", "runtime")
+_FIGURES = ("objective", "bound", "gap", "runtime")
+
+
+class Part(NamedTuple):
+    """An order of several lines, with the labels of those accepted and of those rejected."""
+
+    order_number: str
+    accepted: list[str]
+    rejected: list[str]
 
 
 @dataclass(frozen=True)
 class Plan:
     """A read-only view of one solution.
 
-    `orders` holds the accepted orders in sequence and then the rejected ones, with a column
+    `orders` holds the accepted orders as they start and then the rejected ones, with a column
     ``<moment>_at`` for each of `DATED` if the plan is dated. `extras` holds the user's own
-    columns, under the same index.
+    columns, under the same index. `named` says whether the user named the machines.
     """
 
     orders: pd.DataFrame
     extras: pd.DataFrame
+    machines: list[Machine]
+    named: bool
+    score: Score
     status: str
     objective: float
     bound: float
@@ -39,21 +53,27 @@ class Plan:
     runtime: float
     calendar: Calendar | None
     has_setups: bool
+    has_bans: bool
     attrs: dict[str, Any]
 
     @classmethod
     def of(cls, solution: xr.Dataset) -> "Plan":
         """Return the view, or raise InputError if the Dataset is not one whole solution."""
-        sequence(solution)  # Refuses an instance or a study.
+        solution = without_padding(solution)
+        sequences(solution)  # Refuses an instance or a study.
         check_solution(solution, "the Dataset")
-        orders = _result_table(solution)
+        orders, longest = result_table(solution), solution["setup"].values.max(initial=0)
         return cls(
             orders=orders,
-            extras=_extra_table(solution).reindex(orders.index),
+            extras=extra_table(solution).reindex(orders.index),
+            machines=machines_of(solution, orders[orders["accepted"]]),
+            named=bool(machine_labels(solution)),
+            score=Score.of(solution),
             status=str(solution["status"].item()),
-            **{name: float(solution[name]) for name in _SCORES},
+            **{name: float(solution[name]) for name in _FIGURES},
             calendar=Calendar.of(solution),
-            has_setups=bool(solution["setup"].values.any()),
+            has_setups=bool(longest),
+            has_bans=bool(np.isinf(longest)),
             attrs=dict(solution.attrs),
         )
 
@@ -102,65 +122,69 @@ class Plan:
         return {kind: label[change == kind].tolist() for kind in CHANGES} | {"removed": removed}
 
     @property
+    def several(self) -> bool:
+        """Whether there is more than one machine."""
+        return len(self.machines) > 1
+
+    @property
+    def worst(self) -> pd.Series | None:
+        """The row of the order that is latest against its due date, if any is late."""
+        lateness = self.orders["lateness"]
+        return self.orders.loc[lateness.idxmax()] if (lateness > 0).any() else None
+
+    @property
+    def parts(self) -> list[Part]:
+        """The orders of which some lines are accepted, and some are not."""
+        if "order_number" not in self.orders or self.rejected.empty:
+            return []
+        lines = self.orders.sort_index()
+        numbers = lines["order_number"].where(lines["order_number"] != "")
+        mixed = lines.groupby(numbers)["accepted"].transform("nunique") > 1
+        return [
+            Part(str(number), *(rows["order"][rows["accepted"] == x].tolist() for x in (1, 0)))
+            for number, rows in lines[mixed].groupby("order_number", sort=False)
+        ]
+
+    @cached_property
     def totals(self) -> dict[str, float]:
-        """Counts of orders, and where the revenue on offer and the machine's time go."""
-        run = self.accepted
-        waits = run["setup_start"] - run["completion"].shift(fill_value=0.0)
+        """Counts of orders, their lateness, and where the money and the machines' time go.
+
+        With no prices, the sums of revenue are NaN.
+        """
+        run, times = self.accepted, [machine.times for machine in self.machines]
+        money = {
+            "revenue_offered": math.fsum(self.orders["revenue"]),
+            "revenue_earned": math.fsum(run["revenue"] - run["lateness_cost"]),
+            "lost_to_lateness": math.fsum(run["lateness_cost"]),
+            "lost_to_rejection": math.fsum(self.rejected["revenue"]),
+        }
+        last = run.sort_values("completion_at" if self.calendar else "completion", kind="stable")
         return {
             "orders": len(self.orders),
             "accepted": len(run),
             "late": int((run["lateness"] > 0).sum()),
             "rejected": len(self.rejected),
-            "revenue_offered": math.fsum(self.orders["revenue"]),
-            "revenue_earned": math.fsum(run["earned"]),
-            "lost_to_lateness": math.fsum(run["revenue"] - run["earned"]),
-            "lost_to_rejection": math.fsum(self.rejected["revenue"]),
-            "processing_time": math.fsum(run["processing"]),
-            "setup_time": math.fsum(run["setup"]),
-            "idle_time": math.fsum(waits),
-            "makespan": max(run["completion"], default=0.0),
+            **(money if self.score.priced else dict.fromkeys(money, math.nan)),
+            "changeover_costs": math.fsum(run.get("changeover_cost", ())),
+            "rejection_penalties": math.fsum(self.rejected.get("rejection_penalty", ())),
+            "total_lateness": math.fsum(run["lateness"]),
+            "worst_lateness": max(run["lateness"], default=0.0),
+            "weighted_lateness": money["lost_to_lateness"],
+            **{name: math.fsum(own[name] for own in times) for name in times[0]},
+            "makespan": last["completion"].iloc[-1] if len(run) else 0.0,
         }
+
+    def shown(self, names: Iterable[str]) -> list[str]:
+        """Return those of the named columns that tell a person something about this plan."""
+        hidden = {*self.score.meaningless, *(() if self.named else ["machine"])}
+        if len(self.orders) and np.isinf(self.orders["deadline"]).all():
+            hidden.add("deadline")
+        if "weight" in self.orders and (self.orders["weight"] == 1).all():
+            hidden |= {"weight", "weighted_lateness"}
+        return [name for name in names if name not in hidden]
 
     def _stored(self, name: str, default: Any) -> Any:
         try:
             return json.loads(self.attrs[name]) if name in self.attrs else default
         except (TypeError, ValueError):
             raise InputError(f"the solution's attribute {name!r} is damaged; solve again") from None
-
-
-def order_table(dataset: xr.Dataset, names: Iterable[str] = ORDER_NUMBERS) -> pd.DataFrame:
-    """Return each order's label, family and named variables, with dates too if it is dated."""
-    table = pd.DataFrame({"order": pd.Series(labels(dataset), dtype=object)})
-    if "family" in dataset.variables and dataset["family"].dims == ("order",):
-        table["family"] = dataset["family"].values
-    calendar = Calendar.of(dataset)
-    for name in names:
-        table[name] = dataset[name].values
-        if calendar and name in DATED:
-            table[f"{name}_at"] = calendar.to_dates(table[name], DATED[name])
-    return table
-
-
-def _result_table(solution: xr.Dataset) -> pd.DataFrame:
-    table = order_table(solution, (*ORDER_NUMBERS, *_RESULTS))
-    accepted = table["position"] > 0
-    table = table.assign(
-        accepted=accepted,
-        position=table["position"].where(accepted),
-        setup=table["start"] - table["setup_start"],
-        lateness=np.where(accepted, solution["tardiness"].values, np.nan),
-    )
-    if "removed_orders" in solution.attrs:
-        table["change"] = solution["change"].values
-    return table.sort_values("position", kind="stable")
-
-
-def _extra_table(solution: xr.Dataset) -> pd.DataFrame:
-    known = {"order", "family", *DESCRIPTIONS}
-    return pd.DataFrame(
-        {
-            str(name): variable.values
-            for name, variable in solution.variables.items()
-            if variable.dims == ("order",) and name not in known
-        }
-    )

@@ -10,7 +10,10 @@ from oas.model.instance import labels
 from oas.model.names import DATED
 from oas.report import wording
 from oas.report.columns import DURATIONS, REJECTED, SEQUENCE, plain
-from oas.report.plan import Plan, order_table
+from oas.report.machines import available_times, machine_table
+from oas.report.orders import by_machine, machine_names, order_table
+from oas.report.plan import Plan
+from oas.report.score import Score
 from oas.report.text import strict_json
 
 
@@ -23,13 +26,17 @@ def plan_record(plan: Plan) -> dict[str, Any]:
         "gap": plan.gap,
         "runtime": plan.runtime,
         "sequence": plan.accepted["order"].tolist(),
+        "sequences": {own.name: own.orders["order"].tolist() for own in plan.machines},
         "rejected": plan.rejected["order"].tolist(),
         **{name: plan.attrs.get(name) for name in ("method", "solver", "stopped_by")},
+        "goal": plan.score.goal,
         "verdict": wording.verdict(plan),
         "conflict": plan.conflict,
         "changes": plan.changes,
+        "accepted_in_part": [part._asdict() for part in plan.parts],
         "time_unit": plan.unit or None,
         "summary": plan.totals,
+        "machines": _objects(machine_table(plan.machines)),
         "schedule": _rows(plan.accepted, (*SEQUENCE, *DURATIONS), plan.extras),
         "rejected_orders": _rows(plan.rejected, REJECTED, plan.extras),
     }
@@ -40,11 +47,21 @@ def instance_record(instance: xr.Dataset) -> dict[str, Any]:
     table = order_table(instance)
     if "required" in instance:
         table["required"] = instance["required"].values
+    orders, machines = _rows(table, tuple(table.columns), pd.DataFrame()), machine_names(instance)
+    if len(machines) > 1:
+        times = _objects(pd.DataFrame(by_machine(instance, "processing").T, columns=machines))
+        for order, own in zip(orders, times, strict=True):
+            order["processing_by_machine"] = own
     return {
         "name": instance.attrs.get("name"),
+        "goal": Score.of(instance).goal,
         "time_unit": instance.attrs.get("time_unit"),
         "labels": labels(instance),
-        "orders": _rows(table, tuple(table.columns), pd.DataFrame()),
+        "machines": [
+            {"machine": name, "available": available}
+            for name, available in zip(machines, available_times(instance), strict=True)
+        ],
+        "orders": orders,
     }
 
 

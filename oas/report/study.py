@@ -14,9 +14,11 @@ from oas.errors import InputError, quoted
 from oas.io import write
 from oas.io.atomic import atomic_path
 from oas.io.tables.table import inert
+from oas.model.goals import GOALS
 from oas.report.files.export import format_of
+from oas.report.score import Score
 from oas.report.terminal.grid import print_grid
-from oas.report.text import counted, decimals, number, percent, printable, strict_json
+from oas.report.text import counted, number, percent, printable, strict_json
 
 SUFFIXES = (".nc", ".csv", ".json")
 CLASS = ("n", "tau", "R")
@@ -52,28 +54,53 @@ def print_study(study: xr.Dataset, console: Console) -> None:
     table = study_table(study)
     known = [name for name in CLASS if name in table and table[name].notna().any()]
     varied = [str(dim) for dim in study["status"].dims if dim != "instance"]
-    by = list(dict.fromkeys((*known, *(n for n in ("method", "solver") if n in table), *varied)))
+    goals = _goals(study, table)
+    # A mean over several goals would add money to lateness.
+    mixed = ["goal"] if len(goals) > 1 else []
+    score = Score(min(goals)) if len(goals) == 1 else Score()
+    ways = [name for name in ("method", "solver") if name in table]
+    by = list(dict.fromkeys((*known, *mixed, *ways, *varied)))
     groups = list(table.groupby(by, dropna=False)) if by else [((), table)]
-    places = decimals(runs["objective"].mean() for _, runs in groups)
-    figures = ["Runs", "Optimal", "Mean objective", "Mean gap", "Mean s", "Max s"]
+    means = [score.amount(runs["objective"].mean()) for _, runs in groups]
+    rooms = [_room(runs).mean() for _, runs in groups]
+    places, room_places = score.decimals(means), score.decimals(rooms)
+    mean = f"Mean {'objective' if score.priced else score.name}"
+    figures = ["Runs", "Optimal", mean, "Mean gap", "Left to gain", "Mean s", "Max s"]
     rows = [
         [
             *map(_class_text, keys),
             str(len(runs)),
             str((runs["status"] == "optimal").sum()),
-            number(runs["objective"].mean(), places),
+            number(amount, places),
             percent(runs["gap"].mean()),
+            number(room, room_places),
             number(runs["runtime"].mean(), 2),
             number(runs["runtime"].max(), 2),
         ]
-        for keys, runs in groups
+        for (keys, runs), amount, room in zip(groups, means, rooms, strict=True)
     ]
     header = [name if name in CLASS else name.capitalize() for name in by] + figures
-    print_grid(console, header, rows, right=[*known, *figures], optional=["Max s"])
+    print_grid(console, header, rows, right=[*known, *figures], optional=["Max s", "Left to gain"])
     statuses = ", ".join(f"{count:,} {name}" for name, count in Counter(table["status"]).items())
     console.print(Text(printable(f"{counted(len(table), 'run')}: {statuses or 'none'}."), "bold"))
     if "error" in table:
         _print_errors(table[table["status"] == "error"], console)
+
+
+def _room(runs: pd.DataFrame) -> pd.Series:
+    """Return bound − objective, which fixed revenue does not shrink as it does the gap."""
+    return (runs["bound"] - runs["objective"]).mask(runs["gap"] == 0, 0.0)
+
+
+def _goals(study: xr.Dataset, table: pd.DataFrame) -> set[str]:
+    """Return the goals of the runs: their own, that of joined solutions, or that of the options."""
+    if "goal" in table:
+        return {*table["goal"]} & {*GOALS}
+    try:
+        goal = study.attrs.get("goal") or json.loads(study.attrs.get("options", "{}")).get("goal")
+    except (AttributeError, TypeError, ValueError):
+        return set()
+    return {goal} if goal in GOALS else set()
 
 
 def _class_text(value: Any) -> str:

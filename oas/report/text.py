@@ -7,11 +7,15 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 
+from rich.cells import cell_len, set_cell_size
+
 # Control characters, lone surrogates, line separators, direction overrides and non-characters.
 _UNPRINTABLE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028-\u202e\u2066-\u2069\ufffe\uffff]"
 )
 MOST_DECIMALS = 12
+CENT = 0.01
+LONGEST_LABEL = 28
 
 
 def printable(text: object, keep: str = "") -> str:
@@ -19,6 +23,15 @@ def printable(text: object, keep: str = "") -> str:
     return _UNPRINTABLE.sub(
         lambda match: match[0] if match[0] in keep else ascii(match[0])[1:-1], str(text)
     )
+
+
+def shortened(label: str, most: int = LONGEST_LABEL) -> str:
+    """Return a printable label of bounded width. Its end is kept, where order numbers differ."""
+    text = printable(label)
+    if cell_len(text) <= most:
+        return text
+    tail = set_cell_size(text[::-1], most // 3)[::-1]
+    return f"{set_cell_size(text, most - most // 3 - 1)}…{tail}"
 
 
 def decimals(values: Iterable[float]) -> int:
@@ -32,6 +45,19 @@ def decimals(values: Iterable[float]) -> int:
         for places in range(most + 1)
         if all(round(size, places) == round(size, most) for size in sizes)
     )
+
+
+def money_decimals(values: Iterable[float]) -> int:
+    """Return the decimals of a column of money: 0 or 2, unless all of it is less than a cent."""
+    sizes = [abs(value) for value in values if math.isfinite(value)]
+    if max(sizes, default=0) < CENT:
+        return decimals(sizes)
+    return 0 if all(round(size, 2).is_integer() for size in map(float, sizes)) else 2
+
+
+def money(value: float) -> str:
+    """Return an amount of money."""
+    return number(value, money_decimals([value]))
 
 
 def number(value: float, places: int | None = None) -> str:

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from oas.errors import quoted
+from oas.report.machines import Machine
 from oas.report.plan import Plan
-from oas.report.text import counted, date, number, percent, printable
+from oas.report.text import counted, date, duration, listed, money, printable
 
 MOST_CLASHING_SHOWN = 100
-UNCHANGED = "No order is newly accepted, dropped or now late."
 _STOPS = {
     "interrupt": "interrupted after",
     "time_limit": "time limit reached after",
@@ -15,22 +15,27 @@ _STOPS = {
 }
 
 
+def status(plan: Plan) -> str:
+    """Return a word for the status."""
+    return "impossible" if plan.status == "infeasible" else plan.status
+
+
 def verdict(plan: Plan) -> str:
     """Return the result in one line, which begins with the status."""
     clock = f"{_STOPS.get(plan.attrs.get('stopped_by', ''), 'in')} {plan.runtime:,.1f} s"
+    score, verb = plan.score, plan.score.verb
     if plan.status == "infeasible":
-        return f"Infeasible: {_clash(plan)} (proved {clock})."
+        return f"Impossible: {_clash(plan)} (proved {clock})."
     if plan.relaxed and not plan.scheduled:
-        return f"LP relaxation: no schedule earns more than {number(plan.bound)} ({clock})."
+        what = score.better if score.priced else f"{score.better} {score.name}"
+        limit = score.text(score.amount(plan.bound))
+        return f"LP relaxation: no schedule {verb} {what} than {limit} ({clock})."
     if not plan.scheduled:
         return f"Unknown: no schedule with every required order was found ({clock})."
-    earned = (
-        f"revenue {number(plan.objective)} from {len(plan.accepted):,} of "
-        f"{counted(len(plan.orders), 'order')}"
-    )
     if plan.status == "optimal":
-        return f"Optimal: {earned}; no schedule earns more (proved {clock})."
-    return f"Feasible: {earned}; bound {number(plan.bound)}, gap {percent(plan.gap)} ({clock})."
+        return f"Optimal: {_outcome(plan)}; no schedule {verb} {score.better} (proved {clock})."
+    room = score.room(plan.objective, plan.bound) or f"perhaps {score.better}"
+    return f"Feasible: {_outcome(plan)}; the best schedule {verb} {room} ({clock})."
 
 
 def headline(plan: Plan) -> str:
@@ -38,10 +43,14 @@ def headline(plan: Plan) -> str:
     if plan.status == "infeasible":
         return "The required orders cannot all be met"
     if not plan.scheduled:
-        return "A bound, with no schedule" if plan.relaxed else "No schedule was found in time"
+        return "An estimate, with no schedule" if plan.relaxed else "No schedule was found in time"
+    if plan.score.goal == "lateness":
+        return _lateness(plan)
+    if plan.score.goal == "count":
+        return _outcome(plan)
     return (
         f"Accept {len(plan.accepted):,} of {counted(len(plan.orders), 'order')} "
-        f"and earn {number(plan.objective)}"
+        f"and {'lose' if plan.objective < 0 else 'earn'} {money(abs(plan.objective))}"
     )
 
 
@@ -49,28 +58,88 @@ def assurance(plan: Plan) -> str:
     """Return how far the plan can be trusted, for a reader who does not know what a bound is."""
     if not plan.scheduled:
         return f"{verdict(plan)} {advice(plan)}".strip()
+    score = plan.score
+    verb, what = score.verb, "" if score.priced else f" {score.name}"
     if plan.status == "optimal":
-        return "This plan is optimal: it is proved that no choice or sequence of orders earns more."
+        others = "sequence" if score.goal == "lateness" else "choice or sequence"
+        return (
+            f"This plan is optimal: it is proved that no {others} of orders "
+            f"{verb} {score.better}{what}."
+        )
     stopped = "was interrupted" if plan.attrs.get("stopped_by") == "interrupt" else "stopped"
+    kept = "meets every deadline" if plan.shown(["deadline"]) else "can be run as it stands"
+    room = score.room(plan.objective, plan.bound) or f"perhaps {score.better}"
     return (
-        f"This plan is feasible: it meets every deadline. The search {stopped} before proving it "
-        f"the best. No plan earns more than {number(plan.bound)}, so at most "
-        f"{number(plan.bound - plan.objective)} ({percent(plan.gap)}) is left to gain."
+        f"This plan is feasible: it {kept}. The search {stopped} before proving it the best. "
+        f"The best plan {verb} {room}{what}."
     )
 
 
 def advice(plan: Plan) -> str:
     """Return what to do about a solve that gave no schedule, or ""."""
+    # In a backlog nobody asked for an order to be required: each one is, until it is rejected.
+    backlog = plan.score.goal == "lateness"
+    fewer = "reject some orders" if backlog else "require fewer orders"
     if plan.status == "unknown" and not plan.relaxed:
-        return "One may still exist: allow more time, or require fewer orders."
+        return f"One may still exist: allow more time, or {fewer}."
     if plan.status != "infeasible":
         return ""
     conflict = plan.conflict or {}
+    bans = " Forbidden changeovers may be the cause." if plan.has_bans else ""
     if len(conflict.get("orders", ())) == 1:
-        return "Stop requiring or freezing it, or move its deadline."
+        remedy = "Reject it" if backlog else "Stop requiring or freezing it"
+        return f"{remedy}, or move its deadline.{bans}"
     if conflict.get("minimal"):
-        return "Giving up any one of them, or moving deadlines, ends this clash."
-    return "Fewer of them may already clash. Require fewer orders, or move their deadlines."
+        return f"Giving up any one of them, or moving deadlines, ends this clash.{bans}"
+    return f"Fewer of them may already clash. {fewer.capitalize()}, or move their deadlines.{bans}"
+
+
+def statement(plan: Plan) -> dict[str, float]:
+    """Return signed amounts by name. The last is the plan's score, and the others add up to it."""
+    score, totals = plan.score, plan.totals
+    if score.priced:
+        lines = {
+            "Revenue on offer": totals["revenue_offered"],
+            "Lost to rejection": 0.0 - totals["lost_to_rejection"],
+            "Lost to lateness": 0.0 - totals["lost_to_lateness"],
+        }
+    elif score.goal == "lateness":
+        lines = {"Weighted lateness": totals["weighted_lateness"]}
+    else:
+        lines = {"Orders on time": totals["accepted"]}
+    for name, column in (
+        ("changeover_costs", "changeover_cost"),
+        ("rejection_penalties", "rejection_penalty"),
+    ):
+        if column in plan.orders:
+            lines[name.replace("_", " ").capitalize()] = score.amount(0.0 - totals[name])
+    total = "Revenue earned" if score.priced and not score.costs else score.name.capitalize()
+    return lines | {total: score.amount(plan.objective)}
+
+
+def worst_case(plan: Plan) -> str:
+    """Return which order is latest and by how much, or "" if none is late."""
+    if (worst := plan.worst) is None:
+        return ""
+    return f"order {printable(worst['order'])}, late by {duration(worst['lateness'], plan.unit)}"
+
+
+def machine(name: str) -> str:
+    """Return a machine's name as a title. A bare number or letter would not pass for one."""
+    return f"Machine {name}" if name.isdigit() or len(name) == 1 else name
+
+
+def load(machine: Machine, unit: str) -> str:
+    """Return how busy a machine is, in a few words."""
+    if machine.orders.empty:
+        return "no orders"
+    times = machine.times
+    spent = [
+        f"{duration(times[f'{name}_time'], unit)} {name}"
+        for name in ("processing", "setup", "idle")
+        if times[f"{name}_time"]
+    ]
+    return f"{counted(len(machine.orders), 'order')}, load {machine.load:.0%} ({', '.join(spent)})"
 
 
 def notes(plan: Plan) -> list[str]:
@@ -78,6 +147,19 @@ def notes(plan: Plan) -> list[str]:
     if plan.has_setups or plan.orders.empty:
         return []
     return ["All setup times are zero."]
+
+
+def in_part(plan: Plan) -> str:
+    """Return a notice that names each order that is accepted only in part, or ""."""
+    parts = [
+        f"{printable(part.order_number)} (without {listed(part.rejected)})" for part in plan.parts
+    ]
+    return f"Accepted only in part: {'; '.join(parts)}." if parts else ""
+
+
+def unchanged(plan: Plan) -> str:
+    """Return what is said of a plan that keeps to its warm start."""
+    return f"No order is newly accepted, dropped{', moved' * plan.several} or now late."
 
 
 def changes(plan: Plan) -> dict[str, list[str]]:
@@ -95,14 +177,42 @@ def provenance(plan: Plan) -> dict[str, str]:
     facts = {
         "Order book": plan.name,
         "Plan begins": date(pd.Timestamp(plan.calendar.origin)) if plan.calendar else "",
-        "Shifts": attrs.get("shifts"),
-        "Closed": attrs.get("closed"),
+        "Shifts": _by_machine(plan, "shifts"),
+        "Closed": _by_machine(plan, "closed"),
         "Method": attrs.get("method"),
         "Solver": attrs.get("solver"),
         "Solved in": f"{plan.runtime:,.1f} s",
         "Version": attrs.get("oas_version"),
     }
     return {name: printable(fact) for name, fact in facts.items() if fact}
+
+
+def _by_machine(plan: Plan, name: str) -> str:
+    """Return the machines' shifts or closures: once if they share them, and else for each."""
+    sharing: dict[str, list[str]] = {}
+    for machine in plan.machines:
+        sharing.setdefault(getattr(machine.calendar, name, ""), []).append(machine.name)
+    if len(sharing) == 1:
+        return next(iter(sharing))
+    return " · ".join(f"{hours} ({listed(names)})" for hours, names in sharing.items() if hours)
+
+
+def _outcome(plan: Plan) -> str:
+    score, of_all = plan.score, f"of {counted(len(plan.orders), 'order')}"
+    if score.priced:
+        return f"{score.stated(plan.objective)} from {len(plan.accepted):,} {of_all}"
+    if score.goal == "lateness":
+        return f"{_lateness(plan)}; {score.stated(plan.objective)}"
+    net = f", or {score.text(plan.objective)} less costs" if score.costs else ""
+    return f"{len(plan.accepted):,} {of_all} on time{net}"
+
+
+def _lateness(plan: Plan) -> str:
+    late, orders = plan.totals["late"], counted(len(plan.accepted), "order")
+    if not late:
+        return f"{orders}, none late"
+    total = duration(plan.totals["total_lateness"], plan.unit)
+    return f"{late:,} of {orders} late, by {total}{' in all' if late > 1 else ''}"
 
 
 def _clash(plan: Plan) -> str:

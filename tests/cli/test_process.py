@@ -113,7 +113,9 @@ def test_a_terminal_gets_a_live_line_and_ctrl_c_keeps_the_best_so_far():
     )
     with spawn(*arguments, stderr=screen, env={"NO_COLOR": "1"}) as process:
         os.close(screen)
-        seen = read_until(terminal, rb"\d s\S*   revenue [1-9][\d.]*\S*   bound [\d.]+   gap")
+        seen = read_until(
+            terminal, rb"\d s\S*   revenue [1-9][\d.]*\S*   the best earns at most \d"
+        )
         process.send_signal(signal.SIGINT)
         seen += read_until(terminal, rb"Saved new\.nc")
         record = strict(process.communicate()[0])

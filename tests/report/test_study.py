@@ -9,6 +9,7 @@ from rich.console import Console
 import oas
 from oas.model.names import FORMAT_VERSION
 from oas.report.study import export_study, print_study, study_table
+from tests.report import plans
 from tests.support import ROOT
 
 # Never write this file again: it stands for every study that users have stored.
@@ -40,8 +41,8 @@ def test_the_summary_has_a_line_for_each_class_and_method_and_each_error_once(st
     header, *lines, total, error = printed(study)
     assert header.startswith("n tau R Method Solver Runs Optimal Mean objective Mean gap")
     assert len(lines) == 3 * 2
-    assert lines[0].startswith("4 0.5 0.5 bk highs 2 2 23.5 0.00%")
-    assert lines[-1] == "- - - bk-strong highs 1 0 - - - -"
+    assert lines[0].startswith("4 0.5 0.5 bk highs 2 2 23.50 0.00%")
+    assert lines[-1] == "- - - bk-strong highs 1 0 - - - - -"
     assert total == "8 runs: 6 optimal, 2 error."
     assert error.startswith("Failed: absent, bk/bk-strong, highs: cannot read absent.txt")
 
@@ -64,6 +65,19 @@ def test_a_study_that_the_user_reshaped_still_prints(study, reshape, runs):
 def test_solutions_joined_along_a_new_dimension_print_as_a_study():
     solutions = [oas.solve(oas.generate(4, seed=seed)) for seed in range(2)]
     assert "2 runs: 2 optimal." in printed(xr.concat(solutions, "scenario"))
+
+
+def test_backlogs_are_summed_up_as_lateness():
+    header, line, _ = printed(xr.concat([plans.backlog(bound=-7.5)], "seed", data_vars="all"))
+    assert "Mean weighted lateness Mean gap Left to gain" in header
+    assert line.startswith("0 1 0 10 25.00% 2.5 ")
+
+
+def test_runs_with_different_goals_are_kept_apart(study):
+    goals = ("instance", ["revenue", "count", "count", ""])
+    header, *_, total, _ = printed(study.drop_vars(["n", "tau", "R"]).assign_coords(goal=goals))
+    assert header.startswith("Goal Method Solver Runs Optimal Mean objective")
+    assert total.startswith("8 runs")
 
 
 def test_exports_have_one_row_a_run(study, tmp_path):

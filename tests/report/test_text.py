@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from oas.report.text import decimals, duration, number, percent, printable, strict_json
+from oas.report.text import decimals, duration, money, number, percent, printable, strict_json
 
 
 @pytest.mark.parametrize(
@@ -21,6 +21,11 @@ from oas.report.text import decimals, duration, number, percent, printable, stri
 )
 def test_number(value, text):
     assert number(value) == text
+
+
+def test_money_has_no_decimals_or_two():
+    amounts = (2860.0, 2860.5, 1 / 3, 99.999, -0.25, 0, 0.000123)
+    assert [*map(money, amounts)] == ["2,860", "2,860.50", "0.33", "100", "-0.25", "0", "0.000123"]
 
 
 def test_a_column_shares_its_decimals():

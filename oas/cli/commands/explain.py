@@ -51,7 +51,7 @@ def explain(
         asked = list(dict.fromkeys(split_labels(order, set(labels(dataset))))) or order
         find_orders(dataset, asked, "explain")
         solving = {"method": method, "solver": solver, "threads": threads, "seed": seed}
-        with live_line("Explaining"):
+        with live_line("Explaining", dataset):
             answers = list(_answers(dataset, asked, time_limit, solving))
     records = [explanation_record(answer, dataset) for answer in answers]
     if as_json:

@@ -58,7 +58,7 @@ def run(
         files.check_outputs(outputs, [file, reading.setups])
         instance = files.load(file, ["instance", "solution"], **reading.keywords())
         earlier = files.load_solution(warm_start) if warm_start else None
-        with live_line("Solving") as on_progress:
+        with live_line("Solving", instance) as on_progress:
             solution = oas.solve(
                 instance,
                 **vars(chosen),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from oas.cli import files, options
 from oas.cli.interrupts import answering
-from oas.cli.streams import print_json, stdout
+from oas.cli.streams import print_json, say, stdout
 from oas.io.kinds import kind_of
 
 if TYPE_CHECKING:
@@ -28,12 +28,15 @@ def show(
 
 def print_solution(solution: "xr.Dataset", as_json: bool) -> None:
     """Print a solution on stdout."""
+    from oas.report import wording
     from oas.report.plan import Plan
     from oas.report.records import plan_record
     from oas.report.terminal.plan import print_plan
 
     plan = Plan.of(solution)
     if as_json:
+        if notice := wording.in_part(plan):
+            say(notice, "Warning", "bold yellow")
         print_json(plan_record(plan))
     else:
         print_plan(plan, stdout())
@@ -41,7 +44,7 @@ def print_solution(solution: "xr.Dataset", as_json: bool) -> None:
 
 def _print_instance(instance: "xr.Dataset", as_json: bool) -> None:
     from oas.report.records import instance_record
-    from oas.report.terminal.plan import print_instance
+    from oas.report.terminal.instance import print_instance
 
     if as_json:
         print_json(instance_record(instance))

@@ -19,8 +19,9 @@ def verify(
     """Recompute a stored plan from its sequence, and fail if anything differs."""
     failure = None
     with answering(as_json):
-        from oas.report.terminal.plan import print_line
-        from oas.report.text import counted, number
+        from oas.report.score import Score
+        from oas.report.terminal.grid import print_line
+        from oas.report.text import counted
 
         solution = files.load_solution(file)
         try:
@@ -35,7 +36,7 @@ def verify(
             f"no schedule (status {stored['status']})"
             if solution["objective"].isnull()
             else f"{counted(len(oas.sequence(solution)), 'order')} in a valid sequence, "
-            f"with revenue {number(stored['objective'])}"
+            f"with {Score.of(solution).stated(stored['objective'])}"
         )
         print_line(stdout(), f"Verified: {file} holds {found}.", "bold green")
     return report_error(failure) if failure else ExitCode.OK

@@ -1,6 +1,6 @@
 """Telling the tables that `oas.export` wrote from order books, which they resemble."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 
 from oas.errors import InputError
 from oas.io.book.fields import ORDER_FIELDS, needed
@@ -9,7 +9,12 @@ from oas.io.tables.table import Table
 from oas.notices import Place
 
 _CSV_HEADERS = {"position", "order", "plan_status", "plan_objective"}
-_SHEET_HEADERS = {"Sequence": {"Order", "Completion", "Earned"}, "Rejected": {"Order", "Reason"}}
+WORK_LIST_SHEET = "Work list"
+# The sheets of a plan, by how their names begin. One of the first two marks a workbook as a plan.
+_RUN_SHEETS = dict.fromkeys(
+    ("Sequence", WORK_LIST_SHEET), frozenset({"Position", "Order", "Setup start", "Completion"})
+)
+_OTHER_SHEETS = {"Rejected": {"Order", "Reason"}, "Summary": {"Verdict"}, "Load": {"Load (%)"}}
 
 
 def without_plan(tables: Sequence[Table], columns: dict[str, str]) -> list[Table]:
@@ -18,9 +23,8 @@ def without_plan(tables: Sequence[Table], columns: dict[str, str]) -> list[Table
     A plan lacks its setups and its calendar, and its sheet Rejected would pass for a whole book.
     """
     plan = [table for table in tables if _has(table, _CSV_HEADERS)]
-    sheets = [x for x in tables if x.sheet in _SHEET_HEADERS and _has(x, _SHEET_HEADERS[x.sheet])]
-    if any(table.sheet == "Sequence" for table in sheets):
-        plan += sheets
+    if runs := _sheets(tables, _RUN_SHEETS):
+        plan += runs + _sheets(tables, _OTHER_SHEETS)
     rest = [table for table in tables if table not in plan]
     headers = (find_header(table, ORDER_FIELDS, columns) for table in rest if table.sheet)
     if plan and not any(header.matches.keys() >= {*needed(ORDER_FIELDS)} for header in headers):
@@ -33,5 +37,14 @@ def without_plan(tables: Sequence[Table], columns: dict[str, str]) -> list[Table
     return rest
 
 
-def _has(table: Table, headers: set[str]) -> bool:
+def _sheets(tables: Sequence[Table], kinds: Mapping[str, Set[str]]) -> list[Table]:
+    return [
+        table
+        for table in tables
+        for name, headers in kinds.items()
+        if table.sheet.startswith(name) and _has(table, headers)
+    ]
+
+
+def _has(table: Table, headers: Set[str]) -> bool:
     return any(headers <= {*row.cells} for row in table.head)

@@ -17,7 +17,8 @@ _SUMMARY = ("status", "objective", "bound", "gap")
 def write_csv(plan: Plan, path: Path) -> None:
     """Write the table. The summary repeats on each row, so that any CSV reader can load it."""
     summary = {f"plan_{name}": getattr(plan, name) for name in _SUMMARY}
-    names = (*SEQUENCE, "setup", "processing", "accepted", "reason", *summary)
+    first = [name for name in SEQUENCE if name != "machine" or plan.named]
+    names = (*first, "setup", "processing", "accepted", "rejection_penalty", "reason", *summary)
     table = with_extras(plan, plan.orders.assign(**summary), names)
     buffer = io.StringIO()
     lines = zip(*([column.name, *column.values] for column in table), strict=True)

@@ -10,6 +10,7 @@ import xarray as xr
 from oas.errors import InputError
 from oas.io import write
 from oas.io.atomic import atomic_path
+from oas.model.sweeps import without_padding
 from oas.report.plan import Plan
 
 # Each writer takes a Plan and a path. They are named here so that each loads only when used.
@@ -45,7 +46,7 @@ def export(solution: xr.Dataset, path: str | os.PathLike[str]) -> None:
     suffix = format_of(path, FORMATS)
     plan = Plan.of(solution)
     if suffix == ".nc":
-        write(solution, path)
+        write(without_padding(solution), path)
         return
     module, name = _WRITERS[suffix]
     writer = getattr(import_module(f"oas.report.{module}"), name)

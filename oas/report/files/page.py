@@ -1,32 +1,31 @@
 """A plan as one HTML page that needs no other file and no network."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
-from rich.cells import cell_len
 
 from oas.report import wording
 from oas.report.chart import palette
-from oas.report.chart.timeline import Timeline
-from oas.report.columns import REJECTED, SEQUENCE, with_extras
+from oas.report.columns import REJECTED, SEQUENCE, WORK_LIST, columns, load_columns, with_extras
+from oas.report.files.page_chart import page_chart
 from oas.report.plan import Plan
-from oas.report.text import duration, listed, number, printable
+from oas.report.text import duration, listed, money, money_decimals, number, printable
 
-# The chart is cut into panels that each fit a printed page and repeat the time axis.
-PANEL_ROWS = 50
-# In pixels.
-CHART_WIDTH, LEFT_GAP, RIGHT_GAP, LETTER_WIDTH, THINNEST_BAR = 1040, 16, 24, 7, 0.6
-_HOVER = (*SEQUENCE, "setup", "processing", "release", "reason")
+# Prices that the goal has no use for are carried along under these names.
+_SET_ASIDE = ["input_revenue", "input_rejection_penalty"]
 
 
 class Share(NamedTuple):
-    """One part of a whole, for a stacked bar."""
+    """One part of a whole, for a stacked bar. `share` is None if some part is negative."""
 
     name: str
     amount: str
-    share: float
+    share: float | None
     colour: str
 
 
@@ -39,37 +38,69 @@ def write_page(plan: Plan, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(printable=printable, number=number, listed=listed, key=_sort_key)
-    totals = plan.totals
+    time = partial(duration, unit=plan.unit)
+    environment.filters.update(
+        printable=printable, money=money, time=time, listed=listed, key=_sort_key
+    )
+    if not plan.score.priced:
+        plan = replace(plan, extras=plan.extras.drop(columns=_SET_ASIDE, errors="ignore"))
     page = environment.get_template("report.html").render(
         plan=plan,
-        totals=totals,
+        totals=plan.totals,
         wording=wording,
         palette=palette,
-        revenue=_shares(
-            "",
-            ("Earned", totals["revenue_earned"], palette.PROCESSING),
-            ("Lost to lateness", totals["lost_to_lateness"], palette.LATE),
-            ("Lost to rejection", totals["lost_to_rejection"], palette.REJECTED),
-        ),
-        machine=_shares(
-            plan.unit,
-            ("Processing", totals["processing_time"], palette.PROCESSING),
-            ("Setup", totals["setup_time"], palette.SETUP),
-            ("Idle", totals["idle_time"], palette.REJECTED),
-        ),
-        makespan=duration(totals["makespan"], plan.unit),
-        chart=_chart(plan),
-        sequence=with_extras(plan, plan.accepted, SEQUENCE),
-        rejected=with_extras(plan, plan.rejected, REJECTED),
+        outcome=_money_shares(plan) if plan.score.priced else _order_shares(plan),
+        time=_time_shares(plan.totals, time),
+        loads=load_columns(plan),
+        chart=page_chart(plan),
+        sequence=with_extras(plan, plan.accepted, plan.shown(SEQUENCE)),
+        rejected=with_extras(plan, plan.rejected, plan.shown(REJECTED)),
+        work_lists=[(own, columns(own.orders, WORK_LIST, plan.unit)) for own in plan.machines],
     )
     path.write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
-def _shares(unit: str, *parts: tuple[str, float, str]) -> list[Share]:
-    whole = sum(amount for _, amount, _ in parts)
+def _money_shares(plan: Plan) -> list[Share]:
+    """Return what becomes of the revenue on offer."""
+    totals = plan.totals
+    parts = [
+        ("Earned", plan.objective, palette.PROCESSING),
+        ("Lost to lateness", totals["lost_to_lateness"], palette.LATE),
+        ("Lost to rejection", totals["lost_to_rejection"], palette.REJECTED),
+    ]
+    if "changeover_cost" in plan.orders:
+        parts.append(("Changeover costs", totals["changeover_costs"], palette.SETUP))
+    if "rejection_penalty" in plan.orders:
+        parts.append(("Rejection penalties", totals["rejection_penalties"], palette.INK))
+    return _shares(parts, partial(number, places=money_decimals(part[1] for part in parts)))
+
+
+def _order_shares(plan: Plan) -> list[Share]:
+    totals = plan.totals
+    parts = [("On time", totals["accepted"] - totals["late"], palette.PROCESSING)]
+    if plan.score.goal == "lateness":
+        parts.append(("Late", totals["late"], palette.LATE))
+    if totals["rejected"]:
+        parts.append(("Rejected", totals["rejected"], palette.REJECTED))
+    return _shares(parts, number)
+
+
+def _time_shares(totals: dict[str, float], text: Callable[[float], str]) -> list[Share]:
+    parts = [
+        ("Processing", totals["processing_time"], palette.PROCESSING),
+        ("Setup", totals["setup_time"], palette.SETUP),
+        ("Idle", totals["idle_time"], palette.REJECTED),
+    ]
+    if totals["unavailable_time"]:
+        parts.append(("Not yet free", totals["unavailable_time"], palette.INK))
+    return _shares(parts, text)
+
+
+def _shares(parts: list[tuple[str, float, str]], text: Callable[[float], str]) -> list[Share]:
+    whole = sum(amount for _, amount, _ in parts) or 1.0
+    divisible = all(amount >= 0 for _, amount, _ in parts)
     return [
-        Share(name, duration(amount, unit), amount / whole if whole else 0.0, colour)
+        Share(name, text(amount), amount / whole if divisible else None, colour)
         for name, amount, colour in parts
     ]
 
@@ -79,49 +110,3 @@ def _sort_key(value: Any) -> str:
     if isinstance(value, datetime):
         return f"{value:%Y%m%d%H%M%S}"
     return str(value) if type(value) in (int, float) else ""
-
-
-def _chart(plan: Plan) -> dict[str, Any]:
-    """Return the timeline in pixels, as panels of rows."""
-    timeline = Timeline.of(plan)
-    margin = LEFT_GAP + LETTER_WIDTH * max(
-        cell_len(label) for label in ["Rejected ", *timeline.labels]
-    )
-    left, right = timeline.limits
-
-    def pixel(x: float) -> float:
-        return round(margin + (x - left) / (right - left) * (CHART_WIDTH - RIGHT_GAP - margin), 2)
-
-    rows: list[dict[str, Any]] = [
-        {"index": row, "label": label, "colour": colour, "details": details, "bars": []}
-        for row, (label, colour, details) in enumerate(
-            zip(timeline.labels, timeline.colours, _details(plan), strict=True)
-        )
-    ]
-    for layer in timeline.layers:
-        for row, begin, end in layer.bars.tolist():
-            width = max(THINNEST_BAR, round(pixel(end) - pixel(begin), 2))
-            rows[int(row)]["bars"].append((layer, pixel(begin), width))
-    return {
-        "width": CHART_WIDTH,
-        "margin": margin,
-        "rows": rows,
-        "panel_rows": PANEL_ROWS,
-        "accepted": timeline.accepted,
-        "rules": [pixel(x) for x in timeline.rules],
-        "ticks": [(pixel(x), text.split("\n")) for x, text in timeline.ticks.items()],
-        "closed": [(pixel(a), round(pixel(b) - pixel(a), 2)) for a, b in timeline.closed],
-        "legend": timeline.legend,
-        "axis_label": timeline.axis_label,
-    }
-
-
-def _details(plan: Plan) -> list[str]:
-    """Return the lines that hovering shows for each order, the label first."""
-    table = with_extras(plan, plan.orders, [name for name in _HOVER if name != "order"])
-    cells = [
-        [f"{printable(column.heading)}\t{printable(text)}" if text else "" for text in column.texts]
-        for column in table
-    ]
-    labels = map(printable, plan.orders["order"])
-    return ["\n".join(filter(None, lines)) for lines in zip(labels, *cells, strict=True)]

@@ -10,7 +10,7 @@ from rich.console import Console
 from oas.model.calendar import Calendar
 from oas.model.instance import labels
 from oas.report.columns import plain
-from oas.report.terminal.plan import print_line
+from oas.report.terminal.grid import print_line
 from oas.report.text import date, listed, number
 
 _FIGURES = ("revenue_lost", "break_even_revenue", "earliest_completion")

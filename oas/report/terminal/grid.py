@@ -14,6 +14,11 @@ from oas.report.text import printable
 GUTTER = "  "
 
 
+def print_line(console: Console, text: str, style: str = "") -> None:
+    """Print one line as it is, whatever markup or control characters it holds."""
+    console.print(Text(printable(text), style), soft_wrap=True)
+
+
 def print_grid(
     console: Console,
     header: Sequence[str],
@@ -21,12 +26,29 @@ def print_grid(
     *,
     right: Collection[str] = (),
     optional: Sequence[str] = (),
-    styles: Sequence[str] = (),
 ) -> None:
-    """Print rows under a header.
+    """Print rows under a header, laid out by `grid_lines`."""
+    print_lines(console, grid_lines(console.width, header, rows, right=right, optional=optional))
+
+
+def print_lines(console: Console, lines: Sequence[Text]) -> None:
+    """Print lines without wrapping them."""
+    console.print(*lines, sep="\n", soft_wrap=True)
+
+
+def grid_lines(
+    width: int,
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    *,
+    right: Collection[str] = (),
+    optional: Sequence[str] = (),
+    styles: Sequence[str] = (),
+) -> list[Text]:
+    """Return a line for the header, and one for each row.
 
     `right` names the columns to align right, and `optional` those to leave out, first to last,
-    while the console is too narrow. `styles` has one entry a row.
+    while the lines are too wide. `styles` has one entry a row.
     """
     lines = [[printable(cell) for cell in line] for line in (header, *rows)]
     widths = {
@@ -34,15 +56,14 @@ def print_grid(
     }
     for name in optional:
         needed = sum(widths.values()) + len(GUTTER) * (len(widths) - 1)
-        if needed > console.width and name in header:
+        if needed > width and name in header:
             del widths[header.index(name)]
 
     def padded(line: list[str], column: int) -> str:
         space = " " * (widths[column] - cell_len(line[column]))
         return space + line[column] if header[column] in right else line[column] + space
 
-    texts = [
+    return [
         Text.assemble((GUTTER.join(padded(line, column) for column in widths).rstrip(), style))
         for line, style in zip(lines, ["bold", *(styles or [""] * len(rows))], strict=True)
     ]
-    console.print(*texts, sep="\n", soft_wrap=True)

@@ -107,6 +107,40 @@ def test_labels_stay_text(visit, browser):
     assert browser.title == "Production plan: <i>$a^$</i>"
 
 
+def test_a_backlog_is_told_in_lateness(visit):
+    find = visit(plans.backlog())
+    assert find("h1").text == "2 of 3 orders late, by 8 hours in all"
+    facts = find("#orders .facts").text.split("\n")[1::2]
+    assert facts == ["8 hours", "order Old, late by 6 hours", "10"]
+
+
+def test_the_costs_are_parts_of_the_revenue_on_offer(visit):
+    amounts = visit(plans.charged())("#revenue dl").text.split("\n")[1::2]
+    assert [text.split()[0] for text in amounts] == [
+        "1,353.50",
+        "500.00",
+        "87.00",
+        "12.50",
+        "34.00",
+    ]
+
+
+def test_the_floor_gets_a_work_list_for_each_machine_and_no_price(visit, browser):
+    find = visit(plans.shop())
+    assert "SO-2 (without D)" in find(".notice").text
+    assert texts(browser, "#load td:first-child") == ["Day", "Night", "Spare"]
+    browser.execute_script("window.print = () => {}")
+    find("#print-floor").click()
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    printed = find("main").text
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+    assert re.findall("Work list: (.*)", printed) == ["Day", "Night"]
+    assert "2 orders, load 56%" in printed
+    assert "1 A Cap 1,200 2027-03-01 08:00 1 2027-03-01 09:00 4 2027-03-01 13:00" in printed
+    assert not re.search("Revenue|Earned|1,111|6,616", printed)
+    assert len(re.findall(rb"/Type /Page\b", base64.b64decode(browser.print_page()))) == 2
+
+
 def test_a_hundred_orders_print_on_a_few_pages(visit, browser):
     visit(plans.in_a_row(range(100)))
     pdf = base64.b64decode(browser.print_page())

@@ -54,3 +54,8 @@ document.addEventListener("pointerdown", hover);
 for (const heading of document.querySelectorAll("th")) {
   heading.addEventListener("click", () => sortBy(heading));
 }
+document.getElementById("print-floor")?.addEventListener("click", () => {
+  document.body.classList.add("floor");
+  print();
+});
+addEventListener("afterprint", () => document.body.classList.remove("floor"));
