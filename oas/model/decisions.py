@@ -77,6 +77,12 @@ def decide(
     return instance
 
 
+def frozen_orders(instance: xr.Dataset) -> list[int]:
+    """Return the frozen orders of a restricted instance, by rank."""
+    rank = instance["frozen"].values
+    return sorted(np.flatnonzero(rank).tolist(), key=rank.__getitem__)
+
+
 def find_orders(instance: xr.Dataset, chosen: Labels, verb: str) -> list[int]:
     """Return the index of each label; `verb` says in an error what the labels were for."""
     names = label_list(chosen, verb)

@@ -2,7 +2,7 @@
 
 import math
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -49,6 +49,12 @@ class Shop(NamedTuple):
     def fixed_revenue(self) -> float:
         """The revenue of the required orders, which no schedule can win or lose."""
         return math.fsum(self.revenue[self.required])
+
+    def without_money(self) -> "Shop":
+        """Return the shop with the same schedules, each of which earns 0."""
+        money = ("revenue", "rejection_penalty", "weight", "setup_cost")
+        free: dict[str, Any] = {x: np.broadcast_to(0.0, getattr(self, x).shape) for x in money}
+        return self._replace(**free)
 
     @classmethod
     def of(cls, instance: xr.Dataset) -> "Shop":

@@ -1,15 +1,16 @@
 """Finding a minimal set of required orders that no schedule can all accept."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from oas.methods.options import SHORTEST_LIMIT
-from oas.methods.running import run_method
 from oas.methods.table import load_method
 from oas.methods.tracker import Tracker
 from oas.model.schedule import evaluate, missed_deadlines
+from oas.planning.trials import Trials
 
 
 class Conflict(NamedTuple):
@@ -23,22 +24,27 @@ def find_conflict(tracker: Tracker) -> Conflict:
     """Shrink the required orders of an infeasible instance, in the time that is left.
 
     Requiring fewer orders never removes a schedule, as the others may still run, bridges
-    included. So an order stays out once the rest are proved to clash without it.
+    included. So an order stays out once the rest are proved to clash without it. A frozen
+    order that has a choice of machines counts among the required.
     """
     shop = tracker.shop
     head = evaluate(shop, shop.heads)
     if len(missed := missed_deadlines(shop, head)):
-        before = head.order[: missed[0] + 1][-head.position[missed[0]] :]
+        before = head.order[head.up_to(missed[0])]
         return Conflict([shop.labels[order] for order in before], minimal=True)
     with tracker.paused():
         load_method("auto")
+    limit = max(tracker.remaining, SHORTEST_LIMIT)
+    trials = Trials(
+        replace(tracker.options, method="auto", relax=False, time_limit=limit), tracker.stop
+    )
     clash, minimal = np.setdiff1d(np.flatnonzero(shop.required), head.order), True
     # Latest deadlines go first: an overload is then found at the earliest time that it occurs.
     pending = [clash[np.argsort(-shop.deadline.max(axis=0)[clash], kind="stable")]]
     while pending:
         group = pending.pop()
         rest = np.setdiff1d(clash, group)
-        status = _status(tracker, rest, share=1 / (2 + len(pending)))
+        status = _status(tracker, trials, rest, left=2 + len(pending))
         if status == "infeasible":
             clash = rest
         elif len(group) > 1:
@@ -48,20 +54,14 @@ def find_conflict(tracker: Tracker) -> Conflict:
     return Conflict([shop.labels[order] for order in clash], minimal)
 
 
-def _status(tracker: Tracker, required: np.ndarray, share: float) -> str:
-    """Return the status with only these orders required, in a share of the time that is left."""
+def _status(tracker: Tracker, trials: Trials, required: np.ndarray, left: int) -> str:
+    """Return the status with only these orders required after the heads."""
     if not len(required):
         return "optimal"
     if tracker.interrupted or tracker.remaining == 0:
         return "unknown"
-    shop = tracker.shop._replace(
-        revenue=0 * tracker.shop.revenue,
-        weight=0 * tracker.shop.weight,
-        required=np.isin(range(len(tracker.shop.labels)), required),
-    )
-    limit = max(share * tracker.remaining, SHORTEST_LIMIT)
-    options = replace(tracker.options, method="auto", relax=False, time_limit=limit)
-    trial = Tracker(shop, options, stop=tracker.stop)
-    run_method(trial, shop.heads)
+    shop = tracker.shop.without_money()
+    needed = np.isin(range(len(shop.labels)), [*required, *chain(*shop.heads)])
+    trial = trials.run(shop._replace(required=needed), shop.heads, left)
     tracker.interrupted |= trial.interrupted
     return trial.status

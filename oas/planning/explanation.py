@@ -3,35 +3,41 @@
 import json
 import math
 import threading
-import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from oas.errors import InfeasibleError, InputError, quoted
-from oas.methods.options import SHORTEST_LIMIT, Options
+from oas.methods.options import Options
 from oas.methods.table import load_method
-from oas.model.calendar import Calendar
+from oas.methods.tracker import Tracker
 from oas.model.decisions import find_orders, restrict
-from oas.model.instance import labels
-from oas.model.solution import is_solution, sequence
+from oas.model.schedule import Schedule, evaluate
+from oas.model.shop import Shop
+from oas.model.solution import is_solution, sequences
 from oas.model.verification import verify
+from oas.planning.earliest import Completion, earliest_completion
+from oas.planning.promises import Hours
+from oas.planning.replanning import EarlierPlan
 from oas.planning.solving import solve
-from oas.solvers import DEFAULT_SOLVER
+from oas.planning.trials import Trials
+from oas.solvers import DEFAULT_SOLVER, check_solver
+
+# The suffixes of a figure: what the best schedules found give, and the ends of its range.
+ENDS = ("", "_low", "_high")
 
 
 class Range(NamedTuple):
-    """A quantity that is known to lie from `low` to `high`."""
+    """Where the best objective lies. It is minus infinity without a schedule."""
 
-    low: float
-    high: float
+    low: float = -math.inf
+    high: float = -math.inf
 
     @classmethod
-    def of(cls, solution: xr.Dataset) -> "Range":
-        """Return where the best revenue lies, which is minus infinity without a schedule."""
-        low, high = (float(solution[name].fillna(-math.inf)) for name in ("objective", "bound"))
-        return cls(low, low if solution["status"] == "optimal" else high)
+    def of(cls, status: str, objective: float, bound: float) -> "Range":
+        """Return what a solve has shown."""
+        return cls(objective, objective if status == "optimal" else bound)
 
 
 def explain(
@@ -65,16 +71,22 @@ def explain(
             Whether the plan accepts the order.
         ``possible``
             Whether any schedule does: "yes", "no" or "unknown".
+        ``machine``
+            The machine that runs it, or would if it were forced in. Empty if it has no name.
+        ``planned_completion``
+            When the plan completes it, if it is accepted.
         ``revenue_lost``, ``displaced``
-            What forcing the order in costs, and the accepted orders that then go.
+            What forcing the order in takes off the objective, and the accepted orders that then
+            go. Lateness, setup costs and rejection penalties all count, its own among them.
         ``break_even_revenue``
             The order's revenue at which accepting it costs nothing, at the same lateness weight.
-        ``earliest_completion``
+        ``earliest_completion``, ``earliest_machine``
             With the order's due date and deadline set aside, while each other accepted order
             ends by the later of its due date and its planned completion. Its release date holds.
 
-        Each number comes with a range, ``<name>_low`` to ``<name>_high``, and is itself what the
-        best schedules found give. ``proved`` says that every range is closed.
+        The last three numbers come with a range, ``<name>_low`` to ``<name>_high``, and are
+        themselves what the best schedules found give. ``proved`` says that every range is closed.
+        A time counts in the hours of its machine; with a calendar, ``<name>_at`` is its date.
 
     Raises
     ------
@@ -84,11 +96,48 @@ def explain(
     options = Options(
         method=method, solver=solver, time_limit=time_limit, threads=threads, seed=seed
     )
+    check_solver(solver, {})
     instance = restrict(dataset)
     (index,) = find_orders(instance, str(order), "explain")
     load_method(method)
-    solves = _Solves(options, stop)
-    plan = dataset if is_solution(dataset) else solves.run(instance, left=3)
+    trials, plan = Trials(options, stop), dataset
+    if not is_solution(dataset):
+        limit = trials.share(left=3)
+        plan = solve(
+            instance, method, solver, time_limit=limit, threads=threads, seed=seed, stop=stop
+        )
+        trials.interrupted = plan.attrs["stopped_by"] == "interrupt"
+    _check_plan(plan)
+    shop, hours, status = Shop.of(instance), Hours.of(instance), plan["status"].item()
+    schedule = evaluate(
+        shop, [find_orders(instance, run, "explain") for run in sequences(plan).values()]
+    )
+    accepted = index in schedule.order
+
+    other = None if instance["frozen"][index] else _flipped(shop, schedule, index, trials)
+    ranges = (
+        Range.of(status, schedule.objective, float(plan["bound"])),
+        Range.of(other.status, other.objective, other.bound) if other else Range(),
+    )
+    inside, outside = ranges if accepted else ranges[::-1]
+    with_order = schedule if accepted else other.best if other else None
+    displaced = np.setdiff1d(schedule.order, (with_order or schedule).order)
+    variables = {
+        "displaced": ("order", np.isin(range(len(shop.labels)), displaced)),
+        "accepted": accepted,
+        "machine": _name(shop, Completion.of(with_order, index)),
+        **_money(shop, index, inside, outside),
+        **_times(shop, schedule, index, hours, trials),
+        "proved": trials.proved and status == "optimal",
+    }
+    result = xr.Dataset(variables, {"order": instance["order"].variable})
+    result.attrs["explained"] = shop.labels[index]
+    if trials.interrupted:
+        result.attrs["stopped_by"] = "interrupt"
+    return result
+
+
+def _check_plan(plan: xr.Dataset) -> None:
     if plan["status"] == "infeasible":
         clash = json.loads(plan.attrs.get("conflict", "{}")).get("orders", ())
         raise InfeasibleError(
@@ -97,107 +146,54 @@ def explain(
     if plan["status"] == "unknown":
         raise InputError("there is no plan to explain: none was found; allow more time")
     verify(plan)
-    accepted = bool(plan["accepted"][index])
 
-    flipped = _flip(instance, index, accept=not accepted)
-    other = None if flipped is None else solves.run(flipped, left=2, warm_start=plan)
-    ranges = Range.of(plan), Range(-math.inf, -math.inf) if other is None else Range.of(other)
-    inside, outside = ranges if accepted else ranges[::-1]
+
+def _flipped(shop: Shop, plan: Schedule, order: int, trials: Trials) -> Tracker:
+    """Solve with the order forced in if the plan rejects it, and else forced out."""
+    required, excluded = shop.required.copy(), shop.excluded.copy()
+    excluded[order] = order in plan.order
+    required[order] = not excluded[order]
+    flipped = shop._replace(required=required, excluded=excluded)
+    return trials.run(flipped, EarlierPlan.of_schedule(plan, shop).repaired(flipped), left=2)
+
+
+def _money(shop: Shop, order: int, inside: Range, outside: Range) -> dict[str, Any]:
+    """Return the figures that follow from the best objectives with the order and without it."""
     possible = "yes" if inside.low > -math.inf else "unknown" if inside.high > -math.inf else "no"
     cost = np.array(
         [outside.low - inside.low, outside.low - inside.high, outside.high - inside.low]
     )
     if possible == "no":
         cost[:] = math.nan
-    held = instance["required"][index] or instance["frozen"][index]
-    numbers = {
-        "revenue_lost": np.zeros(3) if held else np.maximum(cost, 0),
-        "break_even_revenue": float(instance["revenue"][index]) + cost,
-        "earliest_completion": _earliest_completion(instance, plan, index, solves),
+    return {
+        "possible": possible,
+        **_figure("revenue_lost", np.zeros(3) if shop.required[order] else np.maximum(cost, 0)),
+        **_figure("break_even_revenue", shop.revenue[order] + cost),
     }
 
-    displaced = np.zeros(instance.sizes["order"], dtype=bool)
-    if other is not None and not accepted and possible == "yes":
-        displaced = plan["accepted"].values & ~other["accepted"].values
-    result = xr.Dataset({"displaced": ("order", displaced)}, {"order": instance["order"]})
-    result["accepted"], result["possible"] = accepted, possible
-    for name, values in numbers.items():
-        for suffix, value in zip(("", "_low", "_high"), values, strict=True):
-            result[name + suffix] = value if math.isfinite(value) else math.nan
-    result["proved"] = solves.proved and plan["status"].item() == "optimal"
-    if calendar := Calendar.of(instance):
-        result["earliest_completion_at"] = calendar.to_dates(result["earliest_completion"], True)
-    result.attrs["explained"] = labels(instance)[index]
-    if solves.interrupted:
-        result.attrs["stopped_by"] = "interrupt"
-    return result
+
+def _times(shop: Shop, plan: Schedule, order: int, hours: Hours, trials: Trials) -> dict[str, Any]:
+    """Return when the order completes in the plan, and how soon it could."""
+    planned = Completion.of(plan, order)
+    best, limit = earliest_completion(shop, plan, order, hours, trials)
+    low = limit.everywhere(hours)[best.machine] if best.time < math.inf else limit.time
+    variables = {
+        "planned_completion": planned.time if planned.time < math.inf else math.nan,
+        **_figure("earliest_completion", np.array([best.time, low, best.time])),
+        "earliest_machine": _name(shop, best),
+    }
+    if hours.calendars:
+        variables["planned_completion_at"] = hours.date(*planned)
+        for end, completion in zip(ENDS, (best, limit, best), strict=True):
+            variables[f"earliest_completion_at{end}"] = hours.date(*completion)
+    return variables
 
 
-class _Solves:
-    """Shares one time limit among several solves, and notes whether each was proved."""
-
-    def __init__(self, options: Options, stop: threading.Event | None) -> None:
-        self.stop = stop
-        self.options, self.end = options, time.perf_counter() + options.time_limit
-        self.proved, self.interrupted = True, False
-
-    def run(
-        self, instance: xr.Dataset, left: int, warm_start: xr.Dataset | list[str] | None = None
-    ) -> xr.Dataset:
-        """Solve the first of `left` instances that remain."""
-        options = self.options
-        share = 0.0 if self.interrupted else (self.end - time.perf_counter()) / left
-        solution = solve(
-            instance,
-            options.method,
-            options.solver,
-            time_limit=max(share, SHORTEST_LIMIT),
-            threads=options.threads,
-            seed=options.seed,
-            warm_start=warm_start,
-            stop=self.stop,
-        )
-        self.proved &= solution["status"].item() in ("optimal", "infeasible")
-        self.interrupted |= solution.attrs["stopped_by"] == "interrupt"
-        return solution
+def _figure(name: str, values: np.ndarray) -> dict[str, float]:
+    """Name a figure and the ends of its range. One that does not exist is NaN."""
+    known = np.where(np.isfinite(values), values, math.nan)
+    return {name + end: value for end, value in zip(ENDS, known.tolist(), strict=True)}
 
 
-def _flip(instance: xr.Dataset, index: int, accept: bool) -> xr.Dataset | None:
-    """Return the instance with the order forced in or out, or None if it is frozen."""
-    if instance["frozen"][index]:
-        return None
-    flipped = instance.assign({name: instance[name].copy() for name in ("required", "excluded")})
-    flipped["required"][index], flipped["excluded"][index] = accept, not accept
-    return flipped
-
-
-def _earliest_completion(
-    instance: xr.Dataset, plan: xr.Dataset, index: int, solves: _Solves
-) -> np.ndarray:
-    """Return the earliest completion found, and its range.
-
-    This is an instance too: every promise is a deadline, and only the order's lateness costs.
-    """
-    run, chosen = sequence(plan), np.arange(instance.sizes["order"]) == index
-    label, accepted = labels(instance)[index], plan["accepted"].values
-    end = plan["completion"].values
-    promised = np.where(accepted, np.fmax(end, instance["due"].values), instance["deadline"].values)
-    if accepted[index]:
-        promised[index] = end[index]
-    else:
-        begin = max(np.nanmax(end, initial=0), float(instance["release"][index]))
-        promised[index] = begin + instance["setup"][:, index].max() + instance["processing"][index]
-        run.append(label)
-    # Any revenue would do; one of this size sets a good temperature for the search.
-    prize = float(instance["processing"][index])
-    question = instance[["processing", "release", "setup", "frozen"]].assign(
-        due=("order", np.where(chosen, 0.0, promised)),
-        deadline=("order", promised),
-        revenue=("order", prize * chosen),
-        weight=("order", 1.0 * chosen),
-        required=("order", accepted | chosen),
-        excluded=("order", instance["excluded"].values & ~chosen),
-    )
-    answer = solves.run(question.drop_attrs(), left=1, warm_start=run)
-    found, earned = float(answer["completion"][index]), Range.of(answer)
-    return np.array([found, found - (earned.high - earned.low), found])
+def _name(shop: Shop, completion: Completion) -> str:
+    return shop.machines[completion.machine] if completion.time < math.inf else ""

@@ -2,74 +2,207 @@
 
 import json
 import os
-import warnings
+from collections.abc import Iterable, Mapping
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from oas.errors import InputError, OasWarning
-from oas.model.decisions import Labels, label_list
-from oas.model.schedule import completion, evaluate
+from oas.errors import InputError, quoted, warn
+from oas.model.decisions import ByMachine, Labels, label_list
+from oas.model.names import INPUTS
+from oas.model.schedule import FIRST, Schedule, completion, earned, evaluate
 from oas.model.shop import Shop
-from oas.model.solution import is_solution, sequence
+from oas.model.solution import is_solution, sequence, sequences
 
 NEWLY_ACCEPTED = "newly accepted"
 DROPPED = "dropped"
 NOW_LATE = "now late"
-CHANGES = (NEWLY_ACCEPTED, DROPPED, NOW_LATE)
+MOVED = "moved"
+# An order has the first of these that applies.
+CHANGES = (NEWLY_ACCEPTED, DROPPED, NOW_LATE, MOVED)
+
+# In place of a machine or a predecessor: the plan does not say; the machine is no longer there.
+UNKNOWN, GONE = -2, -3
+
+WarmStart = xr.Dataset | Labels | ByMachine
 
 
 class EarlierPlan(NamedTuple):
-    """A plan matched to today's orders: those that it ran, those late in it, and those now gone."""
+    """A plan matched to today's orders and machines.
 
-    sequences: list[list[int]]
+    Attributes
+    ----------
+    orders
+        Those that it ran, each machine's in sequence.
+    machine, predecessor
+        For each of today's orders, where it ran and after which; those that are gone left aside.
+    late
+        Those that were late in it.
+    removed
+        The labels of those that it ran, and that have left the book.
+    """
+
+    orders: list[int]
+    machine: np.ndarray
+    predecessor: np.ndarray
     late: list[int]
     removed: list[str]
 
     @classmethod
-    def of(cls, plan: xr.Dataset | Labels, shop: Shop) -> "EarlierPlan":
-        """Match a solution, or a sequence of labels, by label."""
-        if isinstance(plan, os.PathLike) or (isinstance(plan, str) and plan.endswith(".nc")):
-            raise InputError(f"the warm start is a path; pass oas.read({os.fspath(plan)!r})")
-        if isinstance(plan, xr.Dataset) and not is_solution(plan):
-            raise InputError("the warm start is not a single solution; give an earlier plan")
-        names = sequence(plan) if isinstance(plan, xr.Dataset) else label_list(plan, "start from")
+    def of(cls, plan: WarmStart, shop: Shop) -> "EarlierPlan":
+        """Match by label a solution, a list of labels, or a mapping from machine to labels."""
+        runs = _runs(plan)
+        names = sequence(plan) if isinstance(plan, xr.Dataset) else [*chain(*runs.values())]
         index = {label: position for position, label in enumerate(shop.labels)}
-        run = [index[name] for name in dict.fromkeys(names) if name in index]
-        if names and not run:
-            message = "no order of the warm start is in the instance; orders are matched by label"
-            warnings.warn(message, OasWarning, stacklevel=3)
-        if isinstance(plan, xr.Dataset):
-            tardy = map(str, plan["order"].values[plan["tardiness"].values > 0])
-            late = [index[name] for name in tardy if name in index]
-        else:
-            late = np.compress(evaluate(shop, [run]).tardiness > 0, run).tolist()
-        return cls([run], late, [name for name in names if name not in index])
+        orders = [index[name] for name in names if name in index]
+        if names and not orders:
+            warn("no order of the warm start is in the instance; orders are matched by label")
+        machine, predecessor = np.full((2, len(index)), UNKNOWN)
+        for home, labels in zip(_homes(list(runs), shop), runs.values(), strict=True):
+            run = [index[name] for name in labels if name in index]
+            machine[run] = home
+            # A plain list for several machines is by start, and does not say what follows what.
+            if home != UNKNOWN or isinstance(plan, xr.Dataset | Mapping):
+                predecessor[run] = [FIRST, *run][:-1]
+        earlier = cls(orders, machine, predecessor, [], [x for x in names if x not in index])
+        if not isinstance(plan, xr.Dataset):
+            return earlier._replace(late=earlier._late_today(shop))
+        tardy = map(str, plan["order"].values[plan["tardiness"].values > 0])
+        return earlier._replace(late=[index[name] for name in tardy if name in index])
 
-    def repaired(self, shop: Shop) -> list[list[int]]:
-        """Return the frozen orders, then each of the plan's other orders that still fits."""
-        head, limit = evaluate(shop, shop.heads), shop.limit
-        kept, (clock, last) = [list(run) for run in shop.heads], head.ends(shop)
-        for machine, run in enumerate(self.sequences):
-            for order in run:
-                end = completion(shop, machine, clock[machine], last[machine], order)
-                if end <= limit[machine, order] and not (
-                    shop.excluded[order] or order in head.order
-                ):
-                    kept[machine].append(order)
-                    clock[machine], last[machine] = end, order
-        return kept
+    @classmethod
+    def of_schedule(cls, plan: Schedule, shop: Shop) -> "EarlierPlan":
+        """Return a schedule of this very shop as an earlier plan."""
+        machine, predecessor = np.full((2, len(shop.labels)), UNKNOWN)
+        machine[plan.order], predecessor[plan.order] = plan.machine, plan.predecessor
+        late = plan.order[plan.tardiness > 0].tolist()
+        return cls(plan.order.tolist(), machine, predecessor, late, [])
 
-    def compared(self, solution: xr.Dataset) -> xr.Dataset:
+    def pinned(self, instance: xr.Dataset, shop: Shop) -> xr.Dataset:
+        """Return the instance with each frozen order held to the machine that had it, if it can."""
+        on = np.full(len(shop.labels), "", dtype=object)
+        for order in np.flatnonzero((instance["frozen"].values > 0) & (self.machine >= 0)):
+            if np.isfinite(shop.processing[self.machine[order], order]):
+                on[order] = shop.machines[self.machine[order]]
+        described = ("order", on, {"long_name": INPUTS["frozen_on"]})
+        return instance.assign(frozen_on=described) if any(on) else instance
+
+    def repaired(self, shop: Shop, frozen: Iterable[int] = ()) -> list[list[int]]:
+        """Return the frozen orders, then each of the plan's others that still fits where it was.
+
+        Those that do not, and required ones that are new, follow wherever they earn most.
+        """
+        filling = _Filling(shop)
+        for order in frozen:
+            filling.append(order, self.machine[order])
+            filling.append_where_best(order)
+        for order in self.orders:
+            filling.append(order, self.machine[order])
+        for order in [*self.orders, *np.flatnonzero(shop.required).tolist()]:
+            filling.append_where_best(order)
+        return filling.sequences
+
+    def moves(self, machine: Any, predecessor: Any, order: Any) -> np.ndarray:
+        """Say of each arc whether it moves one of the plan's orders. The indices broadcast.
+
+        It does if the machine is another, or if it comes straight after another of the plan's
+        orders than it did. To follow a new order, or to come first, is no move.
+        """
+        was_run = np.isin(np.arange(FIRST, len(self.machine)), self.orders)[predecessor + 1]
+        home, before = self.machine[order], self.predecessor[order]
+        elsewhere = (home != UNKNOWN) & (home != machine)
+        return elsewhere | (was_run & (before != UNKNOWN) & (before != predecessor))
+
+    def compared(self, solution: xr.Dataset, schedule: Schedule | None) -> xr.Dataset:
         """Return the solution with each order's `change`, and the attribute `removed_orders`."""
         accepted, change = solution["accepted"].values, solution["change"].values.copy()
-        earlier = [*chain(*self.sequences)], self.late
-        was_accepted, was_late = (np.isin(np.arange(len(change)), old) for old in earlier)
-        if solution["objective"].notnull():
+        was_accepted, was_late = (
+            np.isin(np.arange(len(change)), old) for old in (self.orders, self.late)
+        )
+        if schedule:
+            moved = self.moves(schedule.machine, schedule.predecessor, schedule.order)
+            change[schedule.order[moved]] = MOVED
             change[(solution["tardiness"].values > 0) & ~was_late] = NOW_LATE
-            change[accepted & ~was_accepted] = NEWLY_ACCEPTED
             change[was_accepted & ~accepted] = DROPPED
+            change[accepted & ~was_accepted] = NEWLY_ACCEPTED
         solution = solution.assign(change=solution["change"].copy(data=change))
         return solution.assign_attrs(removed_orders=json.dumps(self.removed))
+
+    def _late_today(self, shop: Shop) -> list[int]:
+        """Return the orders that are late by today's numbers, for a plan that has no times."""
+        runs: list[list[int]] = [[] for _ in shop.machines]
+        for order in self.orders:
+            if self.machine[order] < 0:
+                runs = self.repaired(shop)
+                break
+            runs[self.machine[order]].append(order)
+        schedule = evaluate(shop, runs)
+        return schedule.order[schedule.tardiness > 0].tolist()
+
+
+def _runs(plan: WarmStart) -> dict[str, list[str]]:
+    """Return each machine's labels, with none twice. A machine that is not named is ""."""
+    if isinstance(plan, os.PathLike) or (isinstance(plan, str) and plan.endswith(".nc")):
+        raise InputError(f"the warm start is a path; pass oas.read({os.fspath(plan)!r})")
+    if isinstance(plan, xr.Dataset):
+        if not is_solution(plan):
+            raise InputError("the warm start is not a single solution; give an earlier plan")
+        return sequences(plan)
+    given = plan if isinstance(plan, Mapping) else {"": plan}
+    runs: dict[str, list[str]] = {str(machine): [] for machine in given}
+    first_seen: dict[str, str] = {}
+    for machine, labels in given.items():
+        for label in label_list(labels, "start from"):
+            first_seen.setdefault(label, str(machine))
+    for label, machine in first_seen.items():
+        runs[machine].append(label)
+    return runs
+
+
+def _homes(names: list[str], shop: Shop) -> list[int]:
+    """Return which of today's machines each is. An only machine is the same under any name."""
+    if len(names) == len(shop.machines) == 1:
+        return [0]
+    if not all(shop.machines):
+        return [UNKNOWN] * len(names)
+    if any(names) and not set(names) & set(shop.machines):
+        warn(
+            f"no machine of the warm start ({quoted(names)}) is among the instance's "
+            f"({quoted(shop.machines)}); machines are matched by label"
+        )
+    index = {"": UNKNOWN} | {name: position for position, name in enumerate(shop.machines)}
+    return [index.get(name, GONE) for name in names]
+
+
+class _Filling:
+    """Sequences that grow from the frozen heads. They take no order twice, and none too late."""
+
+    def __init__(self, shop: Shop) -> None:
+        head = evaluate(shop, shop.heads)
+        self.sequences = [list(run) for run in shop.heads]
+        self._shop, self._limit = shop, shop.limit
+        self._clock, self._last = head.ends(shop)
+        self._waiting = ~shop.excluded
+        self._waiting[head.order] = False
+
+    def append(self, order: int, machine: int) -> None:
+        """Run the order next on this machine, if there is such a machine and the order fits."""
+        if machine < 0 or not self._waiting[order]:
+            return
+        end = completion(self._shop, machine, self._clock[machine], self._last[machine], order)
+        if end <= self._limit[machine, order]:
+            self.sequences[machine].append(order)
+            self._waiting[order], self._clock[machine], self._last[machine] = False, end, order
+
+    def append_where_best(self, order: int) -> None:
+        """Run the order next where it earns most, and then ends first; at a loss if it must."""
+        if not self._waiting[order]:
+            return
+        shop, machines = self._shop, np.arange(len(self.sequences))
+        end = completion(shop, machines, self._clock, self._last, order)
+        gain = earned(shop, machines, end, self._last, order) + shop.rejection_penalty[order]
+        best = np.lexsort((end, -gain, end > self._limit[:, order]))[0]
+        if gain[best] >= 0 or shop.required[order]:
+            self.append(order, int(best))

@@ -11,12 +11,12 @@ import xarray as xr
 from oas.methods.options import Options
 from oas.methods.running import run_method
 from oas.methods.tracker import Tracker
-from oas.model.decisions import Labels, restrict
+from oas.model.decisions import ByMachine, Labels, frozen_orders, label_list, restrict
 from oas.model.shop import Shop
 from oas.model.solution import build_solution
 from oas.model.verdict import Progress
 from oas.planning.conflict import find_conflict
-from oas.planning.replanning import EarlierPlan
+from oas.planning.replanning import EarlierPlan, WarmStart
 from oas.solvers import DEFAULT_SOLVER, check_solver
 
 
@@ -34,12 +34,12 @@ def solve(
     solver_options: Mapping[str, Any] | None = None,
     require: Labels = (),
     reject: Labels = (),
-    freeze: Labels = (),
-    warm_start: xr.Dataset | Labels | None = None,
+    freeze: Labels | ByMachine = (),
+    warm_start: WarmStart = None,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> xr.Dataset:
-    """Choose the orders to accept and their sequence, and bound what any schedule can earn.
+    """Choose the orders to accept, their machines and their sequence, and bound the optimum.
 
     Ctrl-C ends the solve and returns the best so far, with the attribute ``stopped_by`` set to
     ``"interrupt"``.
@@ -55,7 +55,7 @@ def solve(
     time_limit
         Seconds for everything but the one-off compilation.
     gap
-        Stop once ``(bound - objective) / |bound|`` is at most this.
+        Stop once ``(bound - objective) / max(|bound|, |objective|)`` is at most this.
     threads
         Cores to use. Defaults to all.
     seed
@@ -69,10 +69,13 @@ def solve(
     require, reject
         Labels of orders that must be accepted, and that must not be.
     freeze
-        Labels of the orders that begin the sequence, in that sequence.
+        Labels of the orders that begin the sequence, in that sequence; or a mapping from machine
+        to such labels. With a list, an order stays on the machine that it had in the warm start,
+        and otherwise may run on any.
     warm_start
-        An earlier solution, or a sequence of labels, to start from. Orders are matched by label,
-        and the result's ``change`` says how each one's fate differs.
+        An earlier solution, a list of labels, or a mapping from machine to labels, to start from.
+        Orders and machines are matched by label, and the result's ``change`` says how each
+        order's fate differs.
     on_progress
         Called, perhaps from another thread, each time that the objective or the bound improves.
     stop
@@ -102,15 +105,19 @@ def solve(
     )
     check_solver(solver, options.solver_options)
     started = time.perf_counter()
+    freeze = freeze if isinstance(freeze, Mapping) else label_list(freeze, "freeze")
     instance = restrict(
         instance, require=require, reject=reject, freeze=freeze, ignore_release=ignore_release
     )
     shop = Shop.of(instance)
-    tracker = Tracker(shop, options, stop=stop, on_progress=on_progress, started=started)
     earlier = None if warm_start is None else EarlierPlan.of(warm_start, shop)
-    run_method(tracker, earlier.repaired(shop) if earlier else shop.heads)
+    if earlier and freeze and isinstance(freeze, list) and len(shop.machines) > 1:
+        instance = earlier.pinned(instance, shop)
+        shop = Shop.of(instance)
+    tracker = Tracker(shop, options, stop=stop, on_progress=on_progress, started=started)
+    run_method(tracker, earlier.repaired(shop, frozen_orders(instance)) if earlier else shop.heads)
     conflict = find_conflict(tracker) if tracker.status == "infeasible" else None
     solution = build_solution(instance, tracker.result)
     if conflict is not None:
         solution.attrs["conflict"] = json.dumps(conflict._asdict())
-    return earlier.compared(solution) if earlier else solution
+    return earlier.compared(solution, tracker.best) if earlier else solution

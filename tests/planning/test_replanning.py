@@ -1,13 +1,18 @@
 import json
 import math
 
+import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import oas
 from oas.model.decisions import restrict
-from tests.support import instances, optimum
+from oas.model.shop import Shop
+from oas.model.solution import sequences
+from oas.planning.replanning import EarlierPlan
+from tests.plans import plan_on_machines
+from tests.support import instances, optimum, shops
 
 
 def shop(**changes):
@@ -51,6 +56,104 @@ def test_an_unchanged_plan_reports_nothing():
 def test_any_warm_start_leaves_the_optimum(instance, labels):
     solution = oas.solve(instance, warm_start=labels)
     assert float(solution["objective"].fillna(-math.inf)) == pytest.approx(optimum(instance))
+
+
+@given(shops(2, 5), st.permutations(range(1, 8)), st.booleans())
+def test_so_it_does_on_machines_that_have_come_and_gone(instance, labels, by_machine):
+    by_machine &= "machine" in instance.dims
+    start = {"B": labels[:3], "gone": labels[3:]} if by_machine else labels
+    solution = oas.solve(instance, warm_start=start, threads=1)
+    assert float(solution["objective"].fillna(-math.inf)) == pytest.approx(optimum(instance))
+
+
+@given(shops(1, 6), st.randoms())
+def test_a_plan_is_its_own_repair_however_the_shop_is_sorted(instance, random):
+    plan = oas.solve(instance, threads=1)
+    assume(plan["status"] == "optimal")
+    dims = {"order", "machine"} & set(instance.dims)
+    shuffled = {
+        dim: random.sample(range(size := instance.sizes[dim]), size) for dim in sorted(dims)
+    }
+    again = oas.solve(instance.isel(shuffled), warm_start=plan, time_limit=1e-9)
+    assert again["objective"] >= plan["objective"] - 1e-9
+
+
+def presses(machine="AB", order="abcd", **changes):
+    same = np.ones(len(order))
+    columns = {"processing": 2 * same, "due": 20 * same, "revenue": same} | changes
+    return oas.from_arrays(**columns, order=order, machine=machine)
+
+
+def repaired(instance, start):
+    shop = Shop.of(instance)
+    runs = EarlierPlan.of(start, shop).repaired(shop)
+    return ["".join(shop.labels[order] for order in run) for run in runs]
+
+
+@pytest.mark.parametrize(
+    ("today", "runs"),
+    [
+        pytest.param(presses("BA"), ["cd", "ba"], id="sorted otherwise"),
+        pytest.param(presses("ABC"), ["ba", "cd", ""], id="one has come"),
+        pytest.param(presses("AC"), ["ba", "cd"], id="one is replaced"),
+        pytest.param(presses("B"), ["cdba"], id="one has gone"),
+        pytest.param(presses(None), ["bcad"], id="one is left, with no name"),
+        pytest.param(presses(processing=[[2, np.nan, 2, 2], [2] * 4]), ["a", "cdb"], id="barred"),
+        pytest.param(presses(order="abcde", revenue=None), ["bae", "cd"], id="a new backlog order"),
+    ],
+)
+def test_orders_stay_on_their_machines_and_the_homeless_find_one(today, runs):
+    assert repaired(today, plan_on_machines(presses(), [[1, 0], [2, 3]])) == runs
+
+
+def test_a_list_is_dealt_out_and_a_mapping_is_kept():
+    assert repaired(presses(), list("dcba")) == ["db", "ca"]
+    assert repaired(presses(), {"B": list("dcb"), "A": list("ba")}) == ["a", "dcb"]
+    with pytest.warns(oas.OasWarning, match="machines are matched by label"):
+        assert repaired(presses(), {"C": list("ab")}) == ["a", "b"]
+
+
+def test_a_frozen_order_stays_where_the_warm_start_had_it_and_is_otherwise_free():
+    instance = presses(order="ab", processing=[[2, 2], [1, 9]], due=[2, 2])
+    assert sequences(oas.solve(instance, freeze="a")) == {"A": ["b"], "B": ["a"]}
+    for told in ({"freeze": "a", "warm_start": {"A": ["a"]}}, {"freeze": {"A": ["a"]}}):
+        solution = oas.solve(instance, **told)
+        assert sequences(solution) == {"A": ["a"], "B": []}
+        assert solution["frozen_on"].values.tolist() == ["A", ""]
+        assert oas.verify(solution)
+    assert oas.solve(instance, freeze={"B": "a"}, warm_start={"A": ["a"]})["objective"] == 2
+
+
+def test_a_frozen_order_is_free_if_its_machine_can_no_longer_run_it():
+    instance = presses(order="a", processing=[[np.nan], [1]])
+    assert oas.sequence(oas.solve(instance, freeze="a", warm_start={"A": "a"}), "B") == ["a"]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "moved"),
+    [
+        pytest.param({"A": "abc"}, {"A": "abc"}, "", id="the same"),
+        pytest.param({"A": "abc"}, {"A": "acb"}, "bc", id="swapped"),
+        pytest.param({"A": "abc"}, {"A": "cab"}, "a", id="to come first is no move"),
+        pytest.param({"A": "abc"}, {"A": "adbc"}, "", id="after a new order"),
+        pytest.param({"A": "axb"}, {"A": "ab"}, "", id="after one that has left the book"),
+        pytest.param({"A": "abc"}, {"A": "ac"}, "c", id="after one that is dropped"),
+        pytest.param({"A": "ab", "B": "c"}, {"B": "ab", "A": "c"}, "abc", id="other machines"),
+        pytest.param({"A": "a", "gone": "bc"}, {"A": "a", "B": "bc"}, "bc", id="a machine is gone"),
+    ],
+)
+def test_what_counts_as_moved(before, after, moved):
+    before, after = ({m: list(run) for m, run in runs.items()} for runs in (before, after))
+    others = set("abcd").difference(*after.values())
+    solution = oas.solve(presses(), warm_start=before, freeze=after, reject=others)
+    assert "".join(solution["order"].values[solution["change"] == "moved"]) == moved
+
+
+def test_a_move_is_the_least_of_the_changes_and_a_plain_list_names_no_machine():
+    solution = oas.solve(shop(deadline=[9] * 3), warm_start=list("abc"), freeze=list("acb"))
+    assert solution["change"].values.tolist() == ["", "now late", "moved"]
+    solution = oas.solve(presses(), warm_start=list("abcd"), freeze={"B": list("dcba")})
+    assert set(solution["change"].values) == {""}
 
 
 @given(instances(3, 6))
