@@ -8,7 +8,15 @@ import pytest
 import oas
 from oas.formulations import FORMULATIONS
 from oas.solvers import SOLVERS
-from tests.support import KINDS, SHARED, needs_shared, optimum, random_instance, reference
+from tests.support import (
+    KINDS,
+    SHARED,
+    needs_shared,
+    optimum,
+    random_instance,
+    random_shop,
+    reference,
+)
 
 PAIRS = list(product(FORMULATIONS, SOLVERS))
 DATES = ("release", "due", "deadline")
@@ -34,6 +42,11 @@ def assert_solves(instance, formulation, solver="highs", best=None, **options):
 def test_random_instances(seed, pair, restricted):
     kind = KINDS[(seed + 4 * restricted) % len(KINDS)]
     assert_solves(random_instance(seed, 5, kind, seed % 2, restricted), *pair)
+
+
+@pytest.mark.parametrize(("seed", "pair"), list(enumerate(PAIRS[::4])))
+def test_random_shops_with_every_extension(seed, pair):
+    assert_solves(random_shop(seed, 5, KINDS[seed], 3 - seed, restricted=seed == 1), *pair)
 
 
 BRIDGE = {"processing": [1, 1], "due": [2, 2], "setup": [[0, 9], [0, 0], [9, 0]]}
@@ -94,6 +107,14 @@ def test_unix_times(formulation, solver):
     assert_solves(
         instance.assign({name: instance[name] + 1.7e9 for name in DATES}), formulation, solver
     )
+
+
+@pytest.mark.parametrize("pair", PAIRS[1::3])
+def test_unix_times_with_overdue_orders_and_a_machine_that_is_down_for_ever(pair):
+    instance = random_shop(2, 5, "integer", 3, ["no_deadline", "overdue", "firm", "unlike"])
+    later = instance.assign({name: instance[name] + 1.7e9 for name in DATES})
+    later["available"] = ("machine", [1.7e9, 1.7e9, 1e11])
+    assert_solves(later, *pair, best=optimum(instance.sel(machine=["A", "B"])))
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)

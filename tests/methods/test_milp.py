@@ -273,6 +273,22 @@ def test_a_gap_ends_the_run():
     assert 0 < solution["gap"] <= 0.3
 
 
+def test_so_it_does_where_the_objective_is_negative():
+    instance = random_instance(0, 15)
+    instance = instance.assign(rejection_penalty=instance["revenue"], revenue=0.0)
+    solution = oas.solve(instance, "bk-strong", gap=0.9, threads=1)
+    assert solution.attrs["stopped_by"] == "gap"
+    assert solution["objective"] < solution["bound"] < 0
+
+
+def test_a_relaxation_counts_penalties_and_fixed_revenue(presses):
+    model = oas.build_model(presses, require="2")
+    bound = oas.solve_model(model, presses, relax=True)["bound"].item()
+    model.variables.relax()
+    model.solve("highs", output_flag=False)
+    assert bound == pytest.approx(model.objective.value)
+
+
 def test_a_time_limit_leaves_a_schedule_and_a_bound():
     instance = random_instance(0, 100)
     before = instance.copy(deep=True)
