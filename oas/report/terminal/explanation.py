@@ -7,53 +7,51 @@ import pandas as pd
 import xarray as xr
 from rich.console import Console
 
-from oas.model.calendar import Calendar
 from oas.model.instance import labels
+from oas.report import wording
 from oas.report.columns import plain
+from oas.report.score import Score
 from oas.report.terminal.grid import print_line
-from oas.report.text import date, listed, number
+from oas.report.text import date, listed, money, number
 
-_FIGURES = ("revenue_lost", "break_even_revenue", "earliest_completion")
 _ENDS = ("", "_low", "_high")
+_RANGES = ("revenue_lost", "break_even_revenue", "earliest_completion", "earliest_completion_at")
+_FACTS = (
+    *("machine", "planned_completion", "planned_completion_at", "earliest_machine"),
+    *(name + end for name in _RANGES for end in _ENDS),
+)
+_COSTS = {
+    "revenue": "Revenue lost by accepting it",
+    "lateness": "Weighted lateness added by accepting it",
+    "count": "Orders on time lost by accepting it",
+}
 
 
 def explanation_record(answer: xr.Dataset, source: xr.Dataset) -> dict[str, Any]:
     """Return the answer as plain values, with the facts about the order that `source` holds."""
-    label = str(answer.attrs["explained"])
-    order = source.isel(order=labels(source).index(label))
-    figures = {name + end: float(answer[name + end]) for name in _FIGURES for end in _ENDS}
+    label, score = str(answer.attrs["explained"]), Score.of(source)
     record = {
         "order": label,
+        "goal": score.goal,
         **{name: answer[name].item() for name in ("accepted", "possible", "proved")},
-        "revenue": float(order["revenue"]),
-        **dict(zip(figures, plain(pd.Series(figures)), strict=True)),
+        "revenue": float(source["revenue"][labels(source).index(label)]),
+        **{
+            name: plain(pd.Series(answer[name].values.ravel()))[0]
+            for name in _FACTS
+            if name in answer
+        },
         "displaced": pd.Index(labels(answer))[answer["displaced"].values].tolist(),
     }
-    if calendar := Calendar.of(source):
-        times = [figures[f"earliest_completion{end}"] for end in _ENDS]
-        moments = plain(pd.Series(calendar.to_dates(times, True)))
-        record |= {
-            f"earliest_completion_at{end}": at for end, at in zip(_ENDS, moments, strict=True)
-        }
+    if not score.priced:
+        record |= dict.fromkeys(["revenue", *(f"break_even_revenue{end}" for end in _ENDS)])
     return record
 
 
 def print_explanation(record: dict[str, Any], console: Console) -> None:
     """Print what `explanation_record` returned."""
     print_line(console, f"Order {record['order']} {_fate(record)}.", "bold")
-    lines = {}
-    if not record["accepted"] and record["possible"] != "no":
-        lines["Revenue lost by accepting it"] = _figure(record, "revenue_lost", number)
-        if record["possible"] == "yes":
-            lines["Orders that it displaces"] = listed(record["displaced"]) or "none"
-    if record["break_even_revenue"] is not None or lines:
-        price = _figure(record, "break_even_revenue", number)
-        lines["Break-even revenue"] = f"{price} (it offers {number(record['revenue'])})"
-    lines["Earliest completion to promise"] = (
-        _figure(record, "earliest_completion_at", date)
-        if "earliest_completion_at" in record
-        else _figure(record, "earliest_completion", number)
-    )
+    dates, costs = _dates(record), _costs(record)
+    lines = dates | costs if record["accepted"] else costs | dates
     width = max(map(len, lines))
     for name, text in lines.items():
         print_line(console, f"  {name:<{width}}  {text}")
@@ -61,6 +59,43 @@ def print_explanation(record: dict[str, Any], console: Console) -> None:
         print_line(
             console, "Not all of this was proved in time; a longer limit narrows the ranges."
         )
+
+
+def _costs(record: dict[str, Any]) -> dict[str, str]:
+    score, lines = Score(record["goal"]), {}
+    if not record["accepted"] and record["possible"] != "no":
+        lines[_COSTS[score.goal]] = _figure(record, "revenue_lost", score.text)
+        if record["possible"] == "yes":
+            if record["machine"]:
+                lines["Machine that would run it"] = record["machine"]
+            lines["Orders that it displaces"] = listed(record["displaced"]) or "none"
+    if score.priced and (record["break_even_revenue"] is not None or lines):
+        price = _figure(record, "break_even_revenue", money)
+        lines["Break-even revenue"] = f"{price} (it offers {money(record['revenue'])})"
+    return lines
+
+
+def _dates(record: dict[str, Any]) -> dict[str, str]:
+    """Return the planned completion first, since only that holds while the plan stays as it is."""
+    at = "_at" if "earliest_completion_at" in record else ""
+    show: Callable[[Any], str] = date if at else number
+    name = f"earliest_completion{at}"
+    earliest = _figure(record, name, show, _on(record["earliest_machine"]))
+    if not record["accepted"]:
+        return {"Earliest completion to promise": earliest}
+    planned = record[f"planned_completion{at}"]
+    lines = {
+        "Planned completion": f"{show(planned) if planned else 'not known'}{_on(record['machine'])}"
+    }
+    if record[name] != planned:
+        return lines | {"Earliest, by changing the plan": earliest}
+    proved = record[f"{name}_low"] == planned
+    same = "the same" if proved else "no earlier one was found in time"
+    return lines | {"Earliest, by changing the plan": same}
+
+
+def _on(machine: str | None) -> str:
+    return f" on {wording.machine(machine)}" if machine else ""
 
 
 def _fate(record: dict[str, Any]) -> str:
@@ -73,11 +108,12 @@ def _fate(record: dict[str, Any]) -> str:
     }[record["possible"]]
 
 
-def _figure(record: dict[str, Any], name: str, show: Callable[[Any], str]) -> str:
+def _figure(record: dict[str, Any], name: str, show: Callable[[Any], str], where: str = "") -> str:
     """Return a value, with the range in which the true one lies where that is not proved."""
     value, low, high = (
         None if record[name + end] is None else show(record[name + end]) for end in _ENDS
     )
+    value = value and value + where
     if low == high:
         return value or low or ("none" if record["proved"] else "not known")
     span = (

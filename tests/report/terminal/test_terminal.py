@@ -154,6 +154,11 @@ def test_changes_appear_only_after_a_warm_start():
     assert "earlier plan" not in printed(plans.small())
 
 
+def test_an_order_that_changes_machine_is_named():
+    solution = plans.shop().assign(change=("order", ["", "moved", "", ""]))
+    assert "\nMoved: B\n" in printed(solution.assign_attrs(removed_orders="[]"))
+
+
 def test_a_narrow_terminal_loses_columns_but_no_text():
     wide, narrow = (printed(plans.dated(), width).splitlines()[1:4] for width in (200, 72))
     assert "2027-03-08 09:00" in wide[2]
