@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from oas.errors import SolverError, warn
 from oas.solvers.interface import Outcome, Settings, Values
 from oas.solvers.registry import DEFAULT_SOLVER, SOLVERS, check_solver, describe_solvers
 
@@ -40,7 +41,7 @@ def run_solver(
     """Solve a linear model, without changing it and without printing.
 
     It may be called from any thread, and calls the callbacks in that same thread. Ctrl-C ends the
-    run and keeps the incumbent.
+    run and keeps the incumbent. Each solution is checked against the model as it is written.
 
     Parameters
     ----------
@@ -64,18 +65,41 @@ def run_solver(
     InputError
         If the solver or one of its options is unknown, or the model is not linear.
     SolverError
-        If the solver is missing or fails; a `LicenceError` if the model is too big for it.
+        If the solver is missing, or fails before it has a solution, or the model is unbounded;
+        a `LicenceError` if the model is too big for it.
     """
     deadline = time.time() + settings.time_limit
     settings = replace(settings, options=check_solver(solver, settings.options))
 
+    from oas.solvers.backend import Job, Unbounded
     from oas.solvers.running import SolverRun
     from oas.solvers.timeout import within
     from oas.solvers.translation import Translation
 
     translation = within(deadline - time.time(), lambda: Translation(model))
+    no_bound = math.inf if model.objective.sense == "max" else -math.inf
     if translation is None:
-        no_bound = math.inf if model.objective.sense == "max" else -math.inf
         return Outcome("unknown", math.nan, no_bound, None)
-    run = SolverRun(translation, on_bound, on_incumbent)
-    return run.solve(solver, settings, deadline, start, should_stop or (lambda: False))
+    if translation.contradictory:
+        return Outcome("infeasible", math.nan, -no_bound, None)
+    point = translation.point(start) if start else None
+    job = Job(solver, translation.program, settings, deadline, point, not translation.delicate)
+    run = SolverRun(
+        job,
+        translation.finest,
+        should_stop=should_stop or (lambda: False),
+        on_bound=lambda cost: on_bound and on_bound(translation.objective(cost)),
+        on_incumbent=lambda found: on_incumbent and on_incumbent(translation.values(found)),
+    )
+    try:
+        run.solve(translation.scaled)
+    except KeyboardInterrupt:
+        return translation.outcome(run)._replace(interrupted=True)
+    except SolverError as error:
+        if run.point is None or isinstance(error, Unbounded):
+            raise
+        warn(f"{error}; the best solution until then is kept", code="solver")
+    outcome = translation.outcome(run)
+    if run.doubtful_rows is not None and outcome.status in ("feasible", "unknown"):
+        warn(translation.too_wide(run.doubtful_rows), code="precision")
+    return outcome

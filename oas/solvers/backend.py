@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from oas.errors import SolverError
 from oas.solvers.interface import Settings
 from oas.solvers.program import Program
 
@@ -16,6 +17,10 @@ SMALLEST_GAP = 1e-9
 LONGEST_RUN = 1e9
 
 
+class Unbounded(SolverError):
+    """The program has solutions that cost less than any number."""
+
+
 class Job(NamedTuple):
     """One run. `start` is NaN where it has no value, and `deadline` is on `time.time`'s clock."""
 
@@ -24,6 +29,7 @@ class Job(NamedTuple):
     settings: Settings
     deadline: float
     start: np.ndarray | None = None
+    presolve: bool = True
 
     @property
     def seconds(self) -> float:
@@ -42,10 +48,15 @@ class Job(NamedTuple):
 
 
 class Monitor(NamedTuple):
-    """Where a back end reports what it finds. A bound of infinity says "infeasible"."""
+    """Where a back end reports what it finds.
+
+    A bound of infinity says "infeasible", "infeasible or unbounded" or "nothing below the cutoff".
+    `duals` are those of an LP's optimum: the change in cost per unit of each right-hand side.
+    """
 
     incumbent: Callable[[np.ndarray], None]
     bound: Callable[[float], None]
+    duals: Callable[[np.ndarray], None]
     should_stop: Callable[[], bool]
 
 
@@ -59,7 +70,7 @@ class Backend(Protocol):
         """Return the value as the solver takes it. Raise KeyError or ValueError if it does not."""
 
     def solve(self, job: Job, monitor: Monitor) -> None:
-        """Report bounds and incumbents as they come, and the final ones before returning."""
+        """Report findings as they come, and the final ones before returning or raising."""
 
 
 def as_kind(value: Any, kind: type) -> Any:

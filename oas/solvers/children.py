@@ -145,7 +145,7 @@ class Pool:
         with self._lock:
             if self._closed:
                 raise ChildDied("its pool was closed")
-            child = next((idle for idle in self._idle if idle.alive), None) or Child()
+            child = next((idle for idle in reversed(self._idle) if idle.alive), None) or Child()
             if child in self._idle:
                 self._idle.pop(child).cancel()
             self._lent.add(child)

@@ -10,10 +10,15 @@ from cplex.callbacks import MIPInfoCallback
 from cplex.exceptions import CplexError, CplexSolverError, error_codes
 
 from oas.errors import LicenceError, SolverError
-from oas.solvers.backend import TOLERANCE, Job, Monitor, as_kind
+from oas.solvers.backend import TOLERANCE, Job, Monitor, Unbounded, as_kind
 from oas.solvers.program import Program
 
 _SENSES = str.maketrans("<>=", "LGE")
+# Only these prove it: a limit reached with no incumbent has "infeasible" in its name too.
+_INFEASIBLE = ("infeasible", "infeasible_or_unbounded")
+_UNBOUNDED = ("unbounded", "relaxation_unbounded")
+# Every other status is an optimum or one of CPLEX's many limits, and its bound holds.
+_FAILURES = ("fail", "num_best", "unknown")
 
 
 def version() -> str:
@@ -62,8 +67,6 @@ class _Poll(MIPInfoCallback):
 def _run(model: cplex.Cplex, job: Job, monitor: Monitor) -> None:
     _load(model, job.program)
     is_mip = job.program.integer.any()
-    if is_mip:
-        model.register_callback(_Poll).monitor = monitor
     if is_mip and job.start is not None and len(known := np.flatnonzero(~np.isnan(job.start))):
         start = [known.tolist(), job.start[known].tolist()]
         model.MIP_starts.add(start, model.MIP_starts.effort_level.solve_MIP)
@@ -73,29 +76,49 @@ def _run(model: cplex.Cplex, job: Job, monitor: Monitor) -> None:
         "mip.tolerances.absmipgap": 0.0,
         "mip.tolerances.integrality": TOLERANCE,
         "simplex.tolerances.feasibility": TOLERANCE,
+        "preprocessing.presolve": None if job.presolve else 0,
         "threads": job.settings.threads,
         "randomseed": job.settings.seed,
         "mip.limits.nodes": job.settings.node_limit,
     }
     for name, value in job.options_over(options).items():
         _parameter(model, name).set(value)
+    if is_mip:
+        monitor = _allowing_for_skips(monitor, model.parameters.mip.tolerances)
+        model.register_callback(_Poll).monitor = monitor
     model.solve()
 
     solution = model.solution
-    # Only these prove it: a limit reached with no incumbent has "infeasible" in its name too.
-    status = solution.status[solution.get_status()]
-    if status.removeprefix("MIP_") in ("infeasible", "infeasible_or_unbounded"):
+    status = solution.status[solution.get_status()].removeprefix("MIP_")
+    if status in _INFEASIBLE:
         monitor.bound(np.inf)
         return
-    if status.endswith("unbounded") or status.startswith(("fail", "mem_limit")):
-        raise SolverError(f"cplex ended with the status {solution.get_status_string()!r}")
-    if solution.is_primal_feasible():
+    if status in _UNBOUNDED:
+        raise Unbounded
+    # The caller checks a solution that is infeasible only once CPLEX has undone its own scaling.
+    if solution.is_primal_feasible() or status == "optimal_infeasible":
         monitor.incumbent(np.array(solution.get_values()))
+    if status.startswith(_FAILURES):
+        raise SolverError(f"cplex ended with the status {solution.get_status_string()!r}")
     # Where a MIP start cuts off the whole tree, the best bound is left at an earlier value.
-    if status in ("optimal", "MIP_optimal"):
+    if status == "optimal":
         monitor.bound(solution.get_objective_value())
+        if not is_mip:
+            monitor.duals(np.array(solution.get_dual_values() if len(job.program.rhs) else []))
     elif is_mip:
         monitor.bound(solution.MIP.get_best_objective())
+
+
+def _allowing_for_skips(monitor: Monitor, tolerances: Any) -> Monitor:
+    """Lower each bound by the gain that CPLEX was told not to look for, and then calls optimal."""
+    amount, share = max(tolerances.objdifference.get(), 0), tolerances.relobjdifference.get()
+    if not (amount or share):
+        return monitor
+
+    def report(bound: float) -> None:
+        monitor.bound(bound if bound == np.inf else bound - amount - share * abs(bound))
+
+    return monitor._replace(bound=report)
 
 
 def _silent() -> cplex.Cplex:

@@ -9,10 +9,12 @@ import numpy as np
 from gurobipy import GRB
 
 from oas.errors import LicenceError, SolverError
-from oas.solvers.backend import TOLERANCE, Job, Monitor, as_kind
+from oas.solvers.backend import TOLERANCE, Job, Monitor, Unbounded, as_kind
 from oas.solvers.program import Program
 
-_FAILURES = {GRB.UNBOUNDED: "the model is unbounded", GRB.NUMERIC: "numerical trouble"}
+_INFEASIBLE = (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
+# Every other status is an optimum or one of Gurobi's many limits, and its bound holds.
+_FAILURES = {GRB.NUMERIC: "numerical trouble", GRB.SUBOPTIMAL: "it cannot meet its tolerances"}
 
 
 def version() -> str:
@@ -45,6 +47,7 @@ def solve(job: Job, monitor: Monitor) -> None:
             "MIPGapAbs": 0.0,
             "IntFeasTol": TOLERANCE,
             "FeasibilityTol": TOLERANCE,
+            "Presolve": None if job.presolve else 0,
             "Threads": job.settings.threads,
             "Seed": job.settings.seed,
             "NodeLimit": job.settings.node_limit,
@@ -62,16 +65,19 @@ def solve(job: Job, monitor: Monitor) -> None:
 
         model.optimize(poll)
 
-        if model.Status in _FAILURES:
-            raise SolverError(f"gurobi stopped: {_FAILURES[model.Status]}")
+        if model.Status == GRB.UNBOUNDED:
+            raise Unbounded
         if model.SolCount:
             monitor.incumbent(np.asarray(x.X))
-        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
+        if model.Status in _FAILURES:
+            raise SolverError(f"gurobi stopped: {_FAILURES[model.Status]}")
+        if model.Status in _INFEASIBLE:
             monitor.bound(np.inf)
-        elif model.IsMIP and model.Status != GRB.CUTOFF:
+        elif model.IsMIP:
             monitor.bound(getattr(model, "ObjBound", -np.inf))
         elif model.Status == GRB.OPTIMAL:
             monitor.bound(model.ObjVal)
+            monitor.duals(np.array(model.getAttr("Pi", model.getConstrs())))
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 
 from oas.errors import SolverError
-from oas.solvers.backend import TOLERANCE, Job, Monitor, as_kind
+from oas.solvers.backend import TOLERANCE, Job, Monitor, Unbounded, as_kind
 from oas.solvers.program import Program
 
 _OK = highspy.HighsStatus.kOk
@@ -19,6 +19,7 @@ _STOPPED = (
     Status.kSolutionLimit,
     Status.kObjectiveBound,
     Status.kObjectiveTarget,
+    Status.kMemoryLimit,
     Status.kInterrupt,
 )
 
@@ -63,14 +64,18 @@ def solve(job: Job, monitor: Monitor) -> None:
     if status in _INFEASIBLE:
         monitor.bound(np.inf)
         return
-    if status not in _STOPPED:
-        raise SolverError(f"highs ended with the status {highs.modelStatusToString(status)!r}")
+    if status == Status.kUnbounded:
+        raise Unbounded
     if (point := _solution(highs)) is not None:
         monitor.incumbent(point)
+    if status not in _STOPPED:
+        raise SolverError(f"highs ended with the status {highs.modelStatusToString(status)!r}")
     if info.mip_node_count >= 0:
         monitor.bound(info.mip_dual_bound)
     elif status == Status.kOptimal:
         monitor.bound(info.objective_function_value)
+        if (solution := highs.getSolution()).dual_valid:
+            monitor.duals(np.array(solution.row_dual))
 
 
 def _silent() -> highspy.Highs:
@@ -104,6 +109,7 @@ def _loaded(job: Job, program: Program) -> highspy.Highs:
         "mip_rel_gap": job.gap,
         "mip_abs_gap": 0.0,
         "mip_feasibility_tolerance": TOLERANCE,
+        "presolve": None if job.presolve else "off",
         "threads": job.settings.threads,
         "random_seed": job.settings.seed,
         "mip_max_nodes": job.settings.node_limit,

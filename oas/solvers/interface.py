@@ -58,6 +58,9 @@ class Outcome(NamedTuple):
         The best solution by variable name, with 0 in masked entries; or None.
     interrupted
         Ctrl-C ended the run.
+    duals
+        For an LP that was solved to its optimum, the objective's change per unit of each
+        right-hand side, by constraint name and with NaN in masked entries, as in linopy; or None.
     """
 
     status: str
@@ -65,3 +68,4 @@ class Outcome(NamedTuple):
     bound: float
     values: Values | None
     interrupted: bool = False
+    duals: Values | None = None

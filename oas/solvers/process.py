@@ -28,7 +28,7 @@ atexit.register(_pool.close)
 
 
 def findings(job: Job, should_stop: Callable[[], bool]) -> Generator[tuple[str, Any], None, None]:
-    """Yield ("incumbent", point) and ("bound", cost) as the solver finds them, until it ends."""
+    """Yield what the solver reports to its `Monitor`, as (field name, value), until it ends."""
     with ExitStack() as stack:
         try:
             # The user's own options may ask for a log, on today's stderr or in today's folder.
@@ -69,6 +69,7 @@ def _solve(job: Job, report: Callable[[Any], None], should_stop: Callable[[], bo
     monitor = Monitor(
         incumbent=lambda point: report(("incumbent", point)),
         bound=report_bound,
+        duals=lambda duals: report(("duals", duals)),
         should_stop=should_stop,
     )
     try:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class _Solver(NamedTuple):
     package: str
     example_option: str
+    cutoff_option: str
     free_size: int | None = None
 
 
@@ -29,9 +30,9 @@ class SolverInfo(NamedTuple):
 
 
 _SOLVERS = {
-    "highs": _Solver("highspy", "presolve=off"),
-    "cplex": _Solver("cplex", "emphasis.mip=1", free_size=1_000),
-    "gurobi": _Solver("gurobipy", "MIPFocus=1", free_size=2_000),
+    "highs": _Solver("highspy", "presolve=off", "objective_bound"),
+    "cplex": _Solver("cplex", "emphasis.mip=1", "mip.tolerances.uppercutoff", free_size=1_000),
+    "gurobi": _Solver("gurobipy", "MIPFocus=1", "cutoff", free_size=2_000),
 }
 SOLVERS = tuple(_SOLVERS)
 DEFAULT_SOLVER = "highs"
@@ -69,6 +70,15 @@ def backend(name: str) -> "Backend":
         raise _missing(name, f"cannot be loaded ({error})") from error
 
 
+def cutoff(name: str, options: Mapping[str, Any]) -> float:
+    """Return the cost beyond which the user's own options tell the solver not to look."""
+    wanted = _SOLVERS[name].cutoff_option
+    given = (
+        value for key, value in options.items() if key.lower().removeprefix("parameters.") == wanted
+    )
+    return float(min(given, default=math.inf))
+
+
 def licence_error(name: str, variables: int, constraints: int) -> LicenceError:
     """Return the error for a model that a free edition has refused."""
     return LicenceError(
@@ -97,6 +107,10 @@ def _converted(name: str, key: str, value: Any) -> Any:
         raise InputError(f"the {name} option {key!r} cannot be {value!r}: {error}") from None
 
 
+def _ignore(finding: object) -> None:
+    pass
+
+
 def _described(name: str) -> SolverInfo:
     from oas.solvers.backend import Job, Monitor
     from oas.solvers.program import Program
@@ -107,7 +121,7 @@ def _described(name: str) -> SolverInfo:
         check_solver(name)
         version = backend(name).version()
         if size:
-            backend(name).solve(job, Monitor(lambda _: None, lambda _: None, lambda: False))
+            backend(name).solve(job, Monitor(_ignore, _ignore, _ignore, lambda: False))
     except LicenceError:
         return SolverInfo(name, True, version, f"free licence: {size:,} variables and constraints")
     except SolverError as error:

@@ -1,18 +1,25 @@
-"""Between a linopy model's labelled variables and a scaled program's columns."""
+"""Between a linopy model's labelled variables and a program's columns."""
+
+import math
 
 import linopy
 import numpy as np
 
-from oas.errors import InputError
-from oas.solvers.interface import Values
+from oas.errors import InputError, quoted
+from oas.model.verdict import is_proved
+from oas.solvers.interface import Outcome, Values
 from oas.solvers.program import Program
+from oas.solvers.running import SolverRun
 from oas.solvers.scaling import scaled
+from oas.solvers.sizes import finest_sizes, is_delicate, typical_sizes
 
 
 class Translation:
     """A model as a `Program`, and the way back. The model is only read.
 
     `contradictory` says that the model is infeasible in a way that the program does not show.
+    `finest` is the least that matters of each variable, and `scaled` what a solver first sees.
+    A `delicate` program is solved with no presolve.
     """
 
     def __init__(self, model: linopy.Model) -> None:
@@ -33,12 +40,15 @@ class Translation:
         )
         if any(np.isnan(part).any() for part in program if part.dtype.kind == "f"):
             raise InputError("the model has NaN for a coefficient, a bound or a right-hand side")
-        self.program, column, cost = scaled(program)
+        self.program, self.finest = program, finest_sizes(program)
+        self.delicate = is_delicate(program, self.finest)
+        self.scaled = scaled(program, typical_sizes(program, self.finest))
         self.contradictory = bool((program.lower > program.upper).any()) or any(
             _has_broken_empty_row(constraint) for _, constraint in model.constraints.items()
         )
-        self._column_scale = column * matrices.var_scaling
-        self._cost_scale = sign * cost * model.objective.scaling
+        self._column_scale = matrices.var_scaling
+        self._cost_scale = sign * model.objective.scaling
+        self._constraints, self._row_labels = model.constraints, matrices.clabels
         self._labels = {name: variable.labels for name, variable in model.variables.items()}
         # The spare last entry takes the label -1, which marks a masked variable, to no column.
         self._column_of = np.full(matrices.vlabels.max(initial=0) + 2, -1)
@@ -64,6 +74,41 @@ class Translation:
             aligned = array.reindex_like(labels).broadcast_like(labels).transpose(*labels.dims)
             padded[self._column_of[labels.values]] = aligned.values
         return padded[:-1] * self._column_scale
+
+    def duals(self, duals: np.ndarray) -> Values:
+        """Return the program's duals as the objective's gain per unit of each right-hand side."""
+        by_label = np.full(
+            max((row.range[1] for _, row in self._constraints.items()), default=0) + 1, np.nan
+        )
+        by_label[self._row_labels] = duals / self._cost_scale + 0.0
+        return {
+            str(name): (row.labels.copy(data=by_label[row.labels.values]) * row.scaling).rename(
+                name
+            )
+            for name, row in self._constraints.items()
+        }
+
+    def outcome(self, run: SolverRun) -> Outcome:
+        """Judge by the numbers: a solver says "optimal" at whatever gap it was told to accept."""
+        objective, bound = self.objective(run.cost), self.objective(min(run.bound, run.cost))
+        if run.point is None:
+            status = "infeasible" if run.bound == math.inf else "unknown"
+            return Outcome(status, math.nan, bound, None)
+        if not is_proved(objective, objective + abs(bound - objective)):
+            return Outcome("feasible", objective, bound, self.values(run.point))
+        duals = None if run.duals is None else self.duals(run.duals)
+        return Outcome("optimal", objective, bound, self.values(run.point), duals=duals)
+
+    def too_wide(self, rows: np.ndarray) -> str:
+        """Return the message for numbers that defeated the solver, in these rows if it is known."""
+        names = dict.fromkeys(
+            map(self._constraints.get_name_by_label, self._row_labels[rows].tolist())
+        )
+        where = f"the constraint {quoted(names)}" if names else "the model"
+        return (
+            f"the numbers of {where} are too far apart for a solver to settle it; "
+            "make each big M, bound and penalty no larger than it has to be"
+        )
 
 
 def _check_linear(model: linopy.Model) -> None:

@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from oas.errors import InputError, LicenceError, SolverError
-from oas.solvers import SOLVERS, Settings, backend, run_solver
+from oas.errors import InputError, LicenceError, OasWarning, SolverError
+from oas.solvers import SOLVERS, Settings, backend, process, run_solver
 
 pytestmark = pytest.mark.parametrize("solver", SOLVERS)
 
@@ -221,6 +221,60 @@ def test_own_options_take_effect_from_text(solver):
     nodes = {"highs": "mip_max_nodes", "cplex": "mip.limits.nodes", "gurobi": "nodelimit"}[solver]
     model, _ = market_split(with_slack=False)
     assert run_solver(model, solver, Settings(options={nodes: "1"})).status == "unknown"
+
+
+@pytest.mark.parametrize("relax", [False, True])
+def test_a_cutoff_is_a_bound_and_no_proof(solver, relax):
+    name = {"highs": "objective_bound", "cplex": "mip.tolerances.uppercutoff", "gurobi": "Cutoff"}
+    settings = Settings(options={name[solver]: -1000}, relax=relax)
+    outcome = run_solver(knapsack(), solver, settings, start={"x": 1.0 * (SIZE < 25)})
+    assert outcome.status != "infeasible"
+    assert outcome.bound >= BEST
+
+
+def test_a_limit_of_the_solvers_own_keeps_the_incumbent_and_the_bound(solver):
+    options = {
+        "highs": {"mip_max_improving_sols": 1},
+        "cplex": {"mip.limits.treememory": 0.01},
+        "gurobi": {"WorkLimit": 0.01},
+    }[solver]
+    model, _ = market_split(with_slack=True)
+    outcome = run_solver(model, solver, Settings(threads=1, options=options))
+    assert outcome.status == "feasible"
+    assert outcome.objective < 0 <= outcome.bound + 1e-6
+
+
+def test_a_solver_that_dies_leaves_its_incumbent(solver):
+    def kill(_):
+        for child in list(process._pool._lent):
+            child.kill()
+
+    with pytest.warns(OasWarning, match="died.*best solution until then is kept"):
+        outcome = run_solver(market_split(True)[0], solver, Settings(threads=1), on_incumbent=kill)
+    assert outcome.status == "feasible"
+
+
+@pytest.mark.parametrize(("sense", "unit"), [("max", 1), ("min", -1), ("max", 1e7)])
+def test_an_lp_has_the_duals_that_linopy_gives(solver, sense, unit):
+    model = linopy.Model()
+    x = model.add_variables(0, 9 * abs(unit), [ITEMS], name="x")
+    model.add_constraints((x * SIZE).sum() <= ROOM * abs(unit), name="room", scaling=4)
+    model.add_constraints(x <= abs(unit), name="each", mask=SIZE < 60)
+    model.add_constraints(x.sel(item="h") >= 0.25 * abs(unit), name="some")
+    model.add_constraints(1e-5 * x.sel(item="g") == 1e-6 * abs(unit), name="exact")
+    model.add_objective((x * WORTH * unit).sum(), sense=sense, scaling=2)
+    duals = run_solver(model, solver, Settings()).duals
+    assert duals["room"] == pytest.approx(68 / 44 * unit)
+    model.solve("highs", io_api="direct", output_flag=False)
+    for name, constraint in model.constraints.items():
+        np.testing.assert_allclose(duals[name], constraint.dual, atol=1e-9)
+    assert duals["each"]["item"].values.tolist() == list(ITEMS)
+
+
+def test_only_a_relaxed_mip_has_duals(solver):
+    assert run_solver(knapsack(), solver, Settings()).duals is None
+    duals = run_solver(knapsack(), solver, Settings(relax=True)).duals
+    assert duals["room"] == pytest.approx(60 / 53)
 
 
 def test_an_unknown_option_is_refused(solver):
