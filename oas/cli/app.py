@@ -42,7 +42,7 @@ def _root(
         ),
     ] = False,
 ) -> None:
-    """Decide which orders one machine should accept, and in what sequence.
+    """Decide which orders to accept, on which machine, and in what sequence.
 
     Start with: oas run orders.xlsx -o plan.xlsx -o plan.html
     """

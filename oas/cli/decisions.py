@@ -20,21 +20,37 @@ class Decisions:
 
     require: Annotated[list[str] | None, _orders("--require", "Orders to accept.")] = None
     reject: Annotated[list[str] | None, _orders("--reject", "Orders to turn down.")] = None
-    freeze: Annotated[list[str] | None, _orders("--freeze", "Orders that run first, in turn.")] = (
-        None
-    )
+    freeze: Annotated[
+        list[str] | None, _orders("--freeze", "Orders that run first, in turn; M=A,B on machine M.")
+    ] = None
     ignore_release: IgnoreRelease = False
 
     def keywords(self, instance: "xr.Dataset") -> dict[str, Any]:
         """Return the options as keywords of `oas.solve`."""
-        from oas.model.instance import labels
+        from oas.model.instance import labels, machine_labels
 
         known = set(labels(instance))
-        lists = {"require": self.require, "reject": self.reject, "freeze": self.freeze}
+        lists = {"require": self.require, "reject": self.reject}
         return {
             **{name: list(split_labels(given or (), known)) for name, given in lists.items()},
+            "freeze": _heads(self.freeze or (), known, machine_labels(instance)),
             "ignore_release": self.ignore_release,
         }
+
+
+def _heads(
+    arguments: Iterable[str], orders: Collection[str], machines: Collection[str]
+) -> list[str] | dict[str, list[str]]:
+    """Return the frozen orders, by machine if an argument begins with one; "" is then any."""
+    heads: dict[str, list[str]] = {}
+    for argument in arguments:
+        machine, listed = "", argument
+        if "=" in argument and not {*split_labels([argument], orders)} <= {*orders}:
+            named = [name for name in machines if argument.startswith(f"{name}=")]
+            machine = max(named, key=len, default=argument.partition("=")[0])
+            listed = argument[len(machine) + 1 :]
+        heads.setdefault(machine.strip(), []).extend(split_labels([listed], orders))
+    return heads if any(heads) else heads.get("", [])
 
 
 def split_labels(arguments: Iterable[str], known: Collection[str]) -> Iterator[str]:

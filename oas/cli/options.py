@@ -70,12 +70,41 @@ class Reading:
     setups: Annotated[
         Path | None, _reading("--setups", "FILE", "The setup table, by order or by family.")
     ] = None
+    products: Annotated[
+        Path | None,
+        _reading("--products", "FILE", "Each product's family, rate, price and machines."),
+    ] = None
+    machines: Annotated[
+        str | None,
+        _reading("--machines", "FILE|N|A,B", "The machine table, or a number, or names."),
+    ] = None
+    settings: Annotated[
+        Path | None,
+        _reading("--settings", "FILE", "A TOML file of these options. Flags outrank it."),
+    ] = None
+    goal: Annotated[
+        str | None,
+        _reading(
+            "--goal", "GOAL", "revenue, lateness or count. Default: revenue if there are prices."
+        ),
+    ] = None
+    setup_cost: Annotated[
+        str | None, _reading("--setup-cost", "RATE", "Money for setup time, as in 40 or 40/h.")
+    ] = None
+    skip_status: Annotated[
+        list[str] | None,
+        _reading("--skip-status", "STATUS", "Leave out the rows with this status too. May repeat."),
+    ] = None
+    bottleneck: Annotated[
+        str | None,
+        _reading("--bottleneck", "MACHINE", "Of a routing, plan only this machine's rows."),
+    ] = None
     column: Annotated[
         list[str] | None,
         _reading(
             "--column",
             "NAME=HEADER",
-            "Map a column, as in due=Liefertermin; weight= ignores one. May repeat.",
+            "Map a column, as in due=Wanted; weight= ignores one. May repeat.",
         ),
     ] = None
     after: Annotated[
@@ -110,7 +139,16 @@ class Reading:
     def keywords(self) -> dict[str, Any]:
         """Return the options that were given, as keywords of `oas.read`."""
         given = vars(self) | {"column": None, "columns": pairs(self.column, "--column", empty=True)}
-        return {name: value for name, value in given.items() if value}
+        # An empty value takes back what the settings say.
+        return {x: y for x, y in given.items() if y or (y == "" and self.settings)}
+
+    def files(self) -> list[Path | None]:
+        """Return the files that the options name, there or in the settings."""
+        from oas.io.options import is_path
+        from oas.io.settings import merged, with_settings
+
+        settings = merged(with_settings(self.keywords())).items()
+        return [self.settings, *(Path(value) for name, value in settings if is_path(name, value))]
 
 
 def pairs(items: Iterable[str] | None, flag: str, *, empty: bool = False) -> dict[str, str]:

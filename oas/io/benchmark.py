@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,6 +16,7 @@ from oas.io.tables.findings import CellError, ColumnName, Findings
 from oas.io.tables.numbers import NumberReader
 from oas.io.tables.table import Cell, Row, Table
 from oas.model.extras import extra_columns
+from oas.model.goals import goal_of
 from oas.model.instance import labels, validate
 from oas.model.limits import check_order_count
 from oas.model.names import START
@@ -74,6 +76,11 @@ def read_benchmark(table: Table, first: Row, stem: str, decimal: str | None) -> 
 
 def write_benchmark(instance: xr.Dataset, path: Path) -> None:
     """Write a validated instance, with the format's two dummy orders around it."""
+    if beyond := [what for what, present in _extensions(instance).items() if present]:
+        text = (
+            f": the benchmark format has no place for {', '.join(beyond)}; use .nc, .xlsx or .csv"
+        )
+        raise InputError("cannot write ", Place(str(path)), text, code="benchmark")
     lost = [x for x in ("required", "excluded", "frozen") if x in instance and instance[x].any()]
     if labels(instance) != [str(number + 1) for number in range(instance.sizes["order"])]:
         lost.append("order")
@@ -92,6 +99,24 @@ def write_benchmark(instance: xr.Dataset, path: Path) -> None:
                 # repr gives the shortest digits that read back as the same number.
                 line = ",".join(map(repr, row.tolist()))
                 file.write(line.replace(".0,", ",").removesuffix(".0") + "\n")
+
+
+def _extensions(instance: xr.Dataset) -> dict[str, Any]:
+    """Return whether an instance has each thing without which it would be another problem."""
+
+    def some(name: str) -> bool:
+        return name in instance and bool(instance[name].any())
+
+    return {
+        "several machines": "machine" in instance.dims or instance["processing"].isnull().any(),
+        "orders with no deadline": np.isinf(instance["deadline"]).any(),
+        "overdue orders": (instance["due"] < 0).any(),
+        "forbidden changeovers": np.isinf(instance["setup"]).any(),
+        "setup costs": some("setup_cost"),
+        "rejection penalties": some("rejection_penalty"),
+        "a machine that is busy at first": some("available"),
+        "the goal lateness": goal_of(instance) == "lateness",
+    }
 
 
 def _filled(row: Row) -> list[Cell]:

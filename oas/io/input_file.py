@@ -10,7 +10,16 @@ from oas.errors import InputError
 from oas.model.limits import MAX_FILE_BYTES, check_size
 from oas.notices import Place
 
+PathOrFile = str | os.PathLike[str] | IO[Any]
+
 _PIECE_BYTES = 1 << 20
+
+
+def as_path(path: str | os.PathLike[str]) -> Path:
+    """Return a path with "~" expanded."""
+    if not isinstance(path, str | os.PathLike) or "\x00" in str(path):
+        raise InputError(f"expected the path of a file, not {type(path).__name__} {path!r:.60}")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on Excel's "~$" files)
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,14 @@ class InputFile:
     content: Path | bytes = field(repr=False)
     stem: str = ""
     encoding: str | None = None
+
+    @classmethod
+    def given(cls, given: Any, unnamed: str) -> "InputFile":
+        """Return the file that the user gave, by its path or open."""
+        # Some kinds of path have a method `read` too.
+        if hasattr(given, "read") and not isinstance(given, os.PathLike):
+            return cls.of(given, unnamed)
+        return cls.at(as_path(given))
 
     @classmethod
     def at(cls, path: Path) -> "InputFile":

@@ -1,13 +1,11 @@
 """`read`: finds a file's format and applies the user's options to it."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
-from datetime import date, datetime
-from functools import partial
+from datetime import date
 from pathlib import Path
-from typing import IO, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,23 +13,17 @@ import xarray as xr
 from oas.errors import InputError, warn
 from oas.io.benchmark import find_benchmark, read_benchmark
 from oas.io.book.assembly import read_order_book
-from oas.io.book.conventions import Conventions
-from oas.io.book.durations import Timescale
-from oas.io.book.fields import ColumnChoices, parse_columns
-from oas.io.book.order_dates import NeedsStart
-from oas.io.book.own_exports import without_plan
-from oas.io.book.sheets import choose_orders, named
-from oas.io.book.writing import companion
-from oas.io.input_file import InputFile
-from oas.io.kinds import kind_of
-from oas.io.tables.dates import parse_date_order
-from oas.io.tables.files import file_format, open_tables
-from oas.io.tables.numbers import parse_decimal
-from oas.model.calendar import Calendar, parse_unit
-from oas.model.shifts import parse_shifts
-from oas.notices import Keyword, Place, listing
-
-PathOrFile = str | os.PathLike[str] | IO[Any]
+from oas.io.book.columns.fields import ColumnChoices
+from oas.io.book.opening import Files, find_orders, open_book
+from oas.io.book.sheets import named
+from oas.io.companions import companions
+from oas.io.input_file import InputFile, PathOrFile
+from oas.io.options import ReadOptions
+from oas.io.settings import load_settings, merged, sheet_settings, with_settings
+from oas.io.stored import with_options
+from oas.io.tables.files import file_format
+from oas.io.tables.table import Table
+from oas.notices import Keyword, Place
 
 # With fewer known headers than this, a table may be a benchmark file.
 _FEWEST_HEADERS = 2
@@ -41,6 +33,13 @@ def read(
     path: PathOrFile,
     setups: PathOrFile | None = None,
     *,
+    products: PathOrFile | None = None,
+    machines: PathOrFile | int | Iterable[object] | None = None,
+    settings: PathOrFile | None = None,
+    goal: str | None = None,
+    setup_cost: float | str | None = None,
+    skip_status: str | Iterable[str] | None = None,
+    bottleneck: str | None = None,
     columns: ColumnChoices = None,
     after: str | None = None,
     start: str | date | np.datetime64 | None = None,
@@ -63,8 +62,23 @@ def read(
         also be given open, as bytes or as text, and is then read to its end and left open.
     setups
         The setup table, as a path or an open file, unless it is a sheet of the same workbook.
+    products
+        The product table, likewise: each product's family, time, price and machines.
+    machines
+        The machine table, likewise; or a number of machines that are alike, or their names.
+    settings
+        A TOML file that holds any of these keywords. Those that are given here outrank it.
+    goal
+        ``"revenue"``; ``"lateness"``, which is the default for a book with no prices; or
+        ``"count"``, for as many orders on time as can be.
+    setup_cost
+        Money for each unit of setup time, as in ``40`` or ``"40/h"``.
+    skip_status
+        Statuses to leave out, besides those that mean completed, closed or cancelled.
+    bottleneck
+        Read only this machine's rows of a book whose orders pass through several.
     columns
-        Headers by field, for those that are not recognised: ``{"due": "Liefertermin"}``.
+        Headers by field, for those that are not recognised: ``{"due": "Wanted by"}``.
     after
         The family or order that the machine ran last.
     start
@@ -84,102 +98,65 @@ def read(
     date_order
         ``"dmy"``, ``"mdy"`` or ``"ymd"``, where the dates leave it open.
     sheet
-        The workbook's sheet of orders, or both sheets as ``"Orders:Setups"``.
+        The workbook's sheet of orders, or several as in ``"Orders:Setups:Products:Machines"``.
 
     Raises
     ------
     InputError
         Naming each fault by row and column, or the keyword that settles an ambiguity.
     """
-    chosen, decimal = parse_columns(columns), parse_decimal(decimal)
-    date_order, unit = parse_date_order(date_order), unit and parse_unit(unit)
-    if start is None and (shifts or closed):
-        start = _now()
-    order_sheet, _, setup_sheet = (sheet or "").partition(":")
-
-    with _reported(path):
-        file = _input(path, "the open file")
+    given = {name: value for name, value in locals().items() if name != "path"}
+    with reported(path):
+        files, asked = Files(), with_settings(given)
+        ReadOptions.of(merged(asked))  # A mistyped option comes to light before a long read.
+        file = files.file(path, "the open file")
         if file_format(file) == "netcdf":
             from oas.io.netcdf.files import read_netcdf
 
-            _refuse_setups(file.place, setups, after)
-            calendar = None if start is None else Calendar.parse(start, unit, shifts, closed)
-            return _with_time(read_netcdf(file), calendar, unit, file.place)
+            if given.pop("settings") is not None:
+                text = " is read as it was stored, and not by "
+                warn(file.place, text, Keyword("settings"), code="settings")
+            return with_options(read_netcdf(file), file.place, ReadOptions.of(merged(given)), files)
 
-        tables = open_tables(file, encoding, (order_sheet, setup_sheet))
-        if not (order_sheet and tables[0].sheet):
-            tables = without_plan(tables, chosen)
-        table, header = choose_orders(named(tables, order_sheet), chosen)
-        if not table.head:
-            raise InputError(table.place, " is empty, or is not a table", code="empty")
-        unit = unit or header.unit("processing")
-        calendar = None if start is None else Calendar.parse(start, unit, shifts, closed)
-        if len(header.matches) < _FEWEST_HEADERS and (
-            grid := find_benchmark(named(tables, order_sheet))
+        tables, _, options = open_with_settings(file, asked, files)
+        orders = find_orders(tables, options)
+        if len(orders.header.matches) < _FEWEST_HEADERS and (
+            grid := find_benchmark(named(tables, options.sheet.orders))
         ):
-            _refuse_setups(file.place, setups, after)
-            instance = read_benchmark(*grid, file.stem, decimal)
+            instance = read_benchmark(*grid, file.stem, options.decimal)
+            instance = with_options(instance, file.place, ReadOptions.of(merged(asked)), files)
         else:
-            if setups is None and not table.sheet:
-                setups = _beside(file)
-            others = [other for other in tables if other.sheet != table.sheet]
-            if setups is not None:
-                second = file if setups is path else _input(setups, "the open file of setups")
-                given = open_tables(second, encoding, (setup_sheet,))
-                others = [x for x in given if second != file or x.place != table.place] or given
-            week = parse_shifts(calendar.shifts if calendar else "")
-            timescale = Timescale(unit or "hours", bool(unit), week)
-            conventions = Conventions(chosen, decimal, date_order, calendar, timescale)
-            setups_given = bool(others and (setups or setup_sheet))
-            read_with = partial(
-                read_order_book,
-                table,
-                header,
-                named(others, setup_sheet),
-                after=after,
-                setups_given=setups_given,
-            )
-            try:
-                instance = read_with(conventions)
-            except NeedsStart:
-                calendar = Calendar.parse(_now(), unit)
-                instance = read_with(replace(conventions, calendar=calendar))
+            instance = read_order_book(open_book(orders, tables, files, options), options)
     if file.stem:
         instance.attrs["name"] = file.stem
-    return _with_time(instance, calendar, unit, file.place)
+    return instance
 
 
-def as_path(path: str | os.PathLike[str]) -> Path:
-    """Return a path with "~" expanded."""
-    if not isinstance(path, str | os.PathLike) or "\x00" in str(path):
-        raise InputError(f"expected the path of a file, not {type(path).__name__} {path!r:.60}")
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on Excel's "~$" files)
+class Opened(NamedTuple):
+    """A file's tables, and the settings by which they are read: as given, and checked."""
+
+    tables: list[Table]
+    settings: dict[str, Any]
+    options: ReadOptions
 
 
-def _input(given: Any, unnamed: str) -> InputFile:
-    # Some kinds of path have a method `read` too.
-    if hasattr(given, "read") and not isinstance(given, os.PathLike):
-        return InputFile.of(given, unnamed)
-    return InputFile.at(as_path(given))
-
-
-def _beside(file: InputFile) -> Path | None:
-    """Return the setup table beside a text file. An open file's name is never taken for a path."""
-    if isinstance(file.content, Path) and companion(file.content).is_file():
-        return companion(file.content)
-    return None
-
-
-def _now() -> str:
-    start = f"{datetime.now():%Y-%m-%d %H:%M}"
-    warn(
-        f"the plan begins now, at {start}; ", Keyword("start"), " gives another date", code="start"
-    )
-    return start
+def open_with_settings(file: InputFile, asked: Mapping[str, Any], files: Files) -> Opened:
+    """Open a file. Its own sheet of settings, or its companions, fill in what was not `asked`."""
+    own: dict[str, Any] = {}
+    # An open file's name is never taken for a path.
+    if file_format(file) == "text" and isinstance(file.content, Path):
+        own |= companions(file.content)
+        if "settings" in own:
+            stored = load_settings(InputFile.at(own.pop("settings")))
+            own |= stored
+    on_sheet, tables = sheet_settings(files.tables(file, ReadOptions.of(merged(own, asked))))
+    settings = merged(own, on_sheet, asked)
+    return Opened(tables, settings, ReadOptions.of(settings))
 
 
 @contextmanager
-def _reported(given: PathOrFile) -> Iterator[None]:
+def reported(given: PathOrFile) -> Iterator[None]:
+    """Turn a failure of the system, while a file is read, into an InputError."""
     name = given if isinstance(given, str | os.PathLike) else "the open file"
     try:
         yield
@@ -192,29 +169,3 @@ def _reported(given: PathOrFile) -> Iterator[None]:
             " needs more memory than there is; plan fewer orders at a time",
             code="limit",
         ) from None
-
-
-def _refuse_setups(place: Place, setups: object, after: str | None) -> None:
-    if setups is not None or after is not None:
-        given = Keyword("after" if setups is None else "setups")
-        raise InputError(
-            place, " holds its own setups; ", given, " goes with an order table", code="option"
-        )
-
-
-def _with_time(
-    dataset: xr.Dataset, calendar: Calendar | None, unit: str | None, place: Place
-) -> xr.Dataset:
-    """Record what the times mean, unless a stored file has settled that already."""
-    attrs = calendar.attrs if calendar else {"time_unit": unit} if unit else {}
-    changed = {key for key, value in attrs.items() if dataset.attrs.get(key) != value}
-    is_result = kind_of(dataset) != "instance"
-    if changed and (is_result or changed & dataset.attrs.keys()):
-        raise InputError(
-            place,
-            " has its times fixed already; leave out ",
-            *listing("and", *map(Keyword, ("start", "unit", "shifts", "closed"))),
-            ", or read the order table again with them",
-            code="option",
-        )
-    return dataset.assign_attrs(attrs)

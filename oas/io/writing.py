@@ -7,8 +7,8 @@ import xarray as xr
 from oas.errors import InputError
 from oas.io.benchmark import write_benchmark
 from oas.io.book.writing import write_order_book
+from oas.io.input_file import as_path
 from oas.io.kinds import kind_of
-from oas.io.reading import as_path
 from oas.model.instance import validate
 
 
@@ -21,7 +21,8 @@ def write(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
         An instance, a solution or a study.
     path
         Ends in ``.nc`` for any of them. An instance can also go to ``.txt`` (the benchmark
-        format), ``.xlsx``, or ``.csv`` or ``.tsv`` with its setups in ``NAME.setups.csv``.
+        format), ``.xlsx``, or ``.csv`` or ``.tsv`` with ``NAME.setups.csv`` beside it,
+        and ``NAME.machines.csv`` and ``NAME.settings.toml`` where it needs them.
 
     Raises
     ------

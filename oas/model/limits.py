@@ -12,6 +12,8 @@ MAX_ARCS = MAX_ORDERS**2
 MAX_MILP_ORDERS = 1_000
 MAX_MAGNITUDE = 1e12
 MAX_COLUMNS = 1_000
+# Of an order or product table, with those that are left out. A sheet has no more.
+MAX_ROWS = 1 << 20
 MAX_PLAN_YEARS = 100
 MAX_FILE_BYTES = 1 << 30
 MAX_LINE_BYTES = 1 << 20

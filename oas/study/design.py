@@ -20,12 +20,15 @@ class Design:
         solvers: Sequence[str],
         solving: Mapping[str, Any],
         reading: Mapping[str, Any],
-        setups: Source | None,
+        tables: Mapping[str, Source],
     ) -> None:
         self.sources, self.methods, self.solvers = sources, methods, solvers
         self.solving, self.reading = solving, reading
-        self._uploads = {"setups": setups.load()} if setups else {}
-        for_files = digest(reading, setups and setups.digest)
+        self._uploads = {name: table.load() for name, table in tables.items()}
+        others = {name: table.digest for name, table in tables.items() if name != "setups"}
+        for_files = digest(
+            {**reading, **others}, tables["setups"].digest if "setups" in tables else None
+        )
         cells = list(product(sources.values(), methods, solvers))
         self.keys = [
             digest(source.digest, source.path and for_files, method, solver, solving)

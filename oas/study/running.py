@@ -1,6 +1,7 @@
 """`solve_many`: checks the options, runs what is missing and returns the study."""
 
 import inspect
+import io
 import os
 import warnings
 from collections.abc import Iterable, Mapping
@@ -12,7 +13,9 @@ import xarray as xr
 
 from oas.errors import InputError, OasWarning, SolverError, quoted
 from oas.io import read
-from oas.io.reading import as_path
+from oas.io.input_file import as_path
+from oas.io.options import TABLES, is_path
+from oas.io.settings import merged, with_settings
 from oas.methods.options import Options
 from oas.model.decisions import Labels, label_list
 from oas.model.solution import sequence
@@ -101,7 +104,7 @@ def solve_many(
             method=name, time_limit=time_limit, gap=gap, threads=threads, seed=seed, relax=relax
         )
     _check_solvers(solvers, solver_options, here=scheduler is None)
-    _check_reading(reading)
+    _check_reading({**reading, "setups": setups})
     if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
         raise InputError(f"workers must be a whole number from 1, not {workers!r}")
     threads = threads or 1
@@ -123,14 +126,15 @@ def solve_many(
         "freeze": label_list(freeze, "freeze"),
         "warm_start": None if warm_start is None else label_list(warm_start, "start from"),
     }
-    path, table = (as_path(name) if name else None for name in (output, setups))
-    if path:
+    if path := as_path(output) if output else None:
         check_output(path)
-    sources = collect(instances, skip=[file for file in (path, table) if file])
-    reading = {name: value for name, value in reading.items() if value is not None}
-    design = Design(
-        sources, methods, solvers, solving, reading, Source.of(table) if table else None
-    )
+    reading = {x: y for x, y in {**reading, "setups": setups}.items() if y is not None}
+    if "settings" in reading:
+        reading = merged(with_settings(reading))
+    tables = {x: as_path(reading.pop(x)) for x in TABLES if is_path(x, reading.get(x))}
+    sources = collect(instances, skip=[*filter(None, [path]), *tables.values()])
+    uploads = {name: Source.of(table) for name, table in tables.items()}
+    design = Design(sources, methods, solvers, solving, reading, uploads)
     return _carry_out(design, Store(design, path), workers, scheduler, progress)
 
 
@@ -184,3 +188,5 @@ def _check_reading(reading: Mapping[str, Any]) -> None:
         raise InputError(
             f"unknown option {quoted(sorted(unknown))}; help(oas.solve_many) lists the options"
         )
+    if streams := [name for name, value in reading.items() if isinstance(value, io.IOBase)]:
+        raise InputError(f"a study needs the path of {quoted(streams)}, and not an open file")

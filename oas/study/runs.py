@@ -17,8 +17,8 @@ class Upload:
 
     path: str
     content: bytes
-    # The setup table that the reader would look for beside an order table.
-    companion: "Upload | None" = None
+    # The files that the reader would look for beside an order table.
+    companions: "tuple[Upload, ...]" = ()
 
 
 @dataclass(frozen=True)

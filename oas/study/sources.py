@@ -15,8 +15,8 @@ from typing import Any
 import xarray as xr
 
 from oas.errors import InputError, quoted
-from oas.io.book.writing import companion
-from oas.io.reading import as_path
+from oas.io.companions import companions
+from oas.io.input_file import as_path
 from oas.model.checks import check_labels
 from oas.model.limits import MAX_FILE_BYTES, check_size
 from oas.study.runs import Upload
@@ -88,7 +88,8 @@ def find(instances: Any, skip: Collection[Path] = ()) -> list[Path | xr.Dataset]
         else:
             for path in _files(origin):
                 found.setdefault(path.absolute(), path)
-    tables = [companion(origin) for origin in found.values() if isinstance(origin, Path)]
+    paths = [origin for origin in found.values() if isinstance(origin, Path)]
+    tables = [table for path in paths for table in companions(path).values()]
     left_out = {os.path.realpath(path) for path in (*skip, *tables)}
     return [
         origin
@@ -179,8 +180,7 @@ def _upload(path: Path) -> Upload:
         if path.exists() and not path.is_file():
             raise InputError(f"cannot read {path}: it is not a regular file")
         check_size(path.stat().st_size, MAX_FILE_BYTES, f"{path} has")
-        table = companion(path)
-        return Upload(str(path), path.read_bytes(), _upload(table) if table.is_file() else None)
+        return Upload(str(path), path.read_bytes(), tuple(map(_upload, companions(path).values())))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
 
@@ -188,7 +188,8 @@ def _upload(path: Path) -> Upload:
 def _upload_digest(upload: Upload) -> str:
     # The name says the format, and a benchmark file's tau and R.
     name, content = Path(upload.path).name, hashlib.sha256(upload.content).hexdigest()
-    return digest(name, content, upload.companion and _upload_digest(upload.companion))
+    beside: list[str | None] = [*map(_upload_digest, upload.companions)]
+    return digest(name, content, *(beside or [None]))
 
 
 def _dataset_digest(dataset: xr.Dataset) -> str:

@@ -103,7 +103,8 @@ def _read(upload: Upload, run: Run) -> tuple[xr.Dataset, RunResult]:
         if not isinstance(value, Upload):
             return value
         folder.mkdir(exist_ok=True)
-        copied(value.companion, folder)
+        for companion in value.companions:
+            copied(companion, folder)
         copy = folder / Path(value.path).name
         copy.write_bytes(value.content)
         originals[str(copy)] = value.path

@@ -20,15 +20,36 @@ START = {"start": "2027-03-01"}
 # The orders, the setups, the options given, the finding's code, and what order A then has.
 CASES = {
     "unknown headers": (
-        "Kunde Nr,Laufzeit (h),Liefer Termin,Netto $\nA,2,2027-03-01,70", None, START,
-        "no-column", {"processing": 2, "due": 24, "revenue": 70},
+        "Klant Nr,Looptijd (h),Lever Datum,revenue\nA,2,2027-03-01,70", None, START,
+        "no-column", {"processing": 2, "due": 24},
+    ),
+    "an unknown revenue": (
+        "order,processing,due,Zip,Netto $\nA,2,9,10115,70", None, {}, "goal", {"revenue": 70}
+    ),
+    "an unknown quantity": (
+        "order,min/pc,due,revenue,Aantal\nA,2,99,5,30", None, {}, "no-column", {"processing": 60}
+    ),
+    "a time for each piece": (
+        f"{HEADER},Qty\nA,2,99,5,30", None, {}, "unused-column", {"processing": 60}
+    ),
+    "an overruled time": (
+        f"{HEADER},Qty,Cycle time\nA,2,99,5,30,3", None, {}, "unused-column", {"processing": 90}
+    ),
+    "a price": (
+        "order,processing,due,Price,Qty\nA,2,9,5,1", None, {}, "guessed-column", {"revenue": 5}
+    ),
+    "a status": (
+        f"{HEADER},Status\nB,1,9,5,On hold\nA,1,9,5,Open", None, {}, "status", {"order": "A"}
+    ),
+    "a routing": (
+        f"{HEADER},Machine\nA,2,9,5,Saw\nA,3,9,5,Lathe", None, {}, "routing", {"processing": 2}
     ),
     "the likeliest of several": (
         "order,Qty,Est Run Length,Zip,due,revenue\nA,500,2,10115,9,5", None, {},
         "no-column", {"processing": 2},
     ),
     "a header of two lines": (
-        'order,"Lauf\nzeit",due,revenue\nA,2,9,5', None, {}, "no-column", {"processing": 2}
+        'order,"Loop\ntijd",due,revenue\nA,2,9,5', None, {}, "no-column", {"processing": 2}
     ),
     "two columns": (
         "order,processing,Due Date,Due By,revenue\nA,1,8,9,5", None, {}, "two-columns", {"due": 8}
@@ -38,7 +59,7 @@ CASES = {
         "guessed-column", {"revenue": 50},
     ),
     "a near miss": (f"{HEADER},Dealine\nA,1,9,5,12", None, {}, "unused-column", {"deadline": 12}),
-    "machines": (f"{HEADER},Resource\nA,1,9,5,x\nB,1,9,5,y", None, {}, "several-machines", {}),
+    "machines": (f"{HEADER},Resource\nA,1,9,5,x\nB,1,9,5,y", None, {"machines": 2}, "machine", {}),
     "not yes or no": (f"{HEADER},Required\nA,1,9,5,soon", None, {}, "yes-or-no", {}),
     "nor this": (f"{HEADER},must_reject\nA,1,9,5,why", None, {}, "yes-or-no", {}),
     "mark": ("order;processing;due;revenue\nA;1;9;1,250", None, {}, "decimal", {"revenue": 1250}),
@@ -48,9 +69,9 @@ CASES = {
     "encoding": (f"{HEADER},x\nA,1,9,5,ÄÖÜß".encode("cp1252"), None, {}, "encoding", {}),
     "sheet of orders": ({"Week 9": ORDERS, "Week 10": ORDERS}, None, {}, "sheet", {}),
     "sheet of setups": ({"May": ORDERS, "Line 1": SETUPS, "Line 2": SETUPS}, None, {}, "sheet", {}),
-    "pairs": (BY_FAMILY, "von,nach,Zeit ges\nred,blue,1\nblue,red,2", {}, "setup-layout", {}),
+    "pairs": (BY_FAMILY, "van,naar,tijd tot\nred,blue,1\nblue,red,2", {}, "setup-layout", {}),
     "setups by another column": (
-        BY_FAMILY.replace("family", "SKU"), "from_sku,to_sku,setup\nred,blue,1\nblue,red,2", {},
+        BY_FAMILY.replace("family", "Colour"), "from_sku,to_sku,setup\nred,blue,1\nblue,red,2", {},
         "no-setup", {"family": "red"},
     ),
     "order or family": (
@@ -110,7 +131,7 @@ def test_on_the_command_line(case):
     lines = first.stderr.partition("Error:")[2] or first.stderr
     flag = r"""--[a-z-]+ (?:"[^"]*"|'[^']*'|\S+)"""
     advice = re.findall(rf"(?:give|pass|with|as in|;) ({flag}(?: {flag})*)", lines)
-    advice = [text for text in advice if not re.match(r"--\w+ (gives|names)", text)]
+    advice = [text for text in advice if not re.match(r"--\w+ (gives|names|lists)", text)]
     assert advice
     second = invoke("show", "book", "--json", *given, *shlex.split(" ".join(advice)))
     assert second.exit_code == 0, second.stderr

@@ -14,7 +14,7 @@ def notices():
 
 @pytest.fixture
 def read(tmp_path, notices):
-    """Read orders and setups given as text, as bytes, or as a workbook's rows by sheet."""
+    """Read a book's tables, given as text, as bytes, or as a workbook's rows by sheet."""
 
     def saved(stem, content):
         if isinstance(content, dict):
@@ -33,6 +33,9 @@ def read(tmp_path, notices):
         return path
 
     def read(orders, setups=None, **options):
+        for name in ("products", "machines"):
+            if isinstance(text := options.get(name), dict | bytes) or "\n" in str(text):
+                options[name] = saved(name, text)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             instance = oas.read(saved("book", orders), setups and saved("times", setups), **options)

@@ -1,10 +1,14 @@
+import numpy as np
 import openpyxl
 import pytest
 import xarray as xr
 
 import oas
+from oas.model.goals import goal_of
+from oas.model.instance import calendars
+from oas.model.shop import Shop
 from tests.plans import plan, three_orders
-from tests.support import random_instance
+from tests.support import random_instance, random_shop
 
 pytestmark = pytest.mark.filterwarnings("ignore::oas.OasWarning")
 
@@ -36,6 +40,66 @@ def test_labels_decisions_and_extra_columns_read_back(tmp_path, suffix):
     )
     oas.write(instance, path := tmp_path / f"book{suffix}")
     xr.testing.assert_equal(oas.read(path), instance)
+
+
+def assert_reads_back(instance, path):
+    oas.write(instance, path)
+    back = oas.read(path)
+    assert (goal_of(back), calendars(back)) == (goal_of(instance), calendars(instance))
+    for name, found, wanted in zip(Shop._fields, Shop.of(back), Shop.of(instance), strict=True):
+        if isinstance(wanted, np.ndarray):
+            np.testing.assert_allclose(found, wanted, rtol=1e-15, err_msg=name)
+        else:
+            assert found == wanted, name
+    return back
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize("seed", range(9))
+def test_every_extension_reads_back(tmp_path, suffix, seed):
+    kind = ("integer", "decimal")[seed % 2]
+    instance = random_shop(seed, 5, kind, machines=1 + seed % 3, restricted=seed > 4)
+    assert_reads_back(
+        instance.assign_attrs(csv_separator=";", csv_decimal=","), tmp_path / f"a{suffix}"
+    )
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize("kind", ["backlog", "mixed"])
+def test_a_generated_book_reads_back(tmp_path, suffix, kind):
+    instance = oas.generate(20, kind=kind, machines=3, forbidden=0.1, families=4)
+    xr.testing.assert_allclose(assert_reads_back(instance, tmp_path / f"a{suffix}"), instance)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize("goal", ["revenue", "lateness", "count"])
+def test_a_book_that_was_read_reads_back_and_is_not_counted_twice(tmp_path, read, suffix, goal):
+    (machines := tmp_path / "shop.csv").write_text(
+        "machine,speed,shifts,closed,available\nH,2,Mon-Fri 6-14,2027-03-02,3\nDay,,,,"
+    )
+    instance = read(
+        "Order,Item,Qty,Done,Unit price,min/pc,Due,Status,Setup cost\n"
+        "1,Cap,600,200,0.5,2,2027-03-03,Open,5\n1,Lid,100,,1,3,2027-03-04,Open,0",
+        machines=machines,
+        goal=goal,
+        start="2027-03-01",
+        shifts="Mon-Sat 6-22",
+        closed="2027-03-05",
+    )
+    back = assert_reads_back(instance, tmp_path / f"a{suffix}")
+    assert back["quantity"].values.tolist() == [400, 100]
+
+
+def test_the_companions_of_an_earlier_book_do_not_outlive_it(tmp_path):
+    oas.write(oas.generate(4, kind="backlog", machines=2), path := tmp_path / "a.csv")
+    assert_reads_back(three_orders(), path)
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["a.csv", "a.setups.csv"]
+
+
+def test_the_benchmark_format_refuses_another_problem(tmp_path):
+    with pytest.raises(oas.InputError, match=r"several machines, orders with no deadline.*costs"):
+        oas.write(oas.generate(9, kind="mixed", machines=2), tmp_path / "instance.txt")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_workbook_holds_labels_that_xml_cannot(tmp_path):

@@ -110,6 +110,18 @@ def test_order_books_are_read_with_their_setups_and_notices(tmp_path, output, ru
     assert len(runs) == 2
 
 
+@pytest.mark.filterwarnings("ignore::oas.OasWarning")
+def test_settings_and_the_tables_that_they_name_go_to_the_workers(tmp_path, output, runs):
+    (tmp_path / "book.csv").write_text("order,item,qty,due\nA,Cap,4,2\nB,Cap,4,2")
+    (tmp_path / "shop.csv").write_text("machine,speed\nX,1\nY,2")
+    (settings := tmp_path / "a.toml").write_text('products = "items.csv"\nmachines = "shop.csv"')
+    for unit_time, lateness in ((1, 2), (1, 2), (2, 8)):
+        (tmp_path / "items.csv").write_text(f"item,unit_time\nCap,{unit_time}")
+        study = oas.solve_many(tmp_path, settings=settings, output=output)
+        assert study.objective.item() == -lateness
+    assert len(runs) == 2
+
+
 def test_a_setup_table_beside_an_order_table_goes_with_it(tmp_path):
     instance, book = oas.generate(6, tau=0.9), tmp_path / "book.csv"
     keys = set()

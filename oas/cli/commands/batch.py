@@ -66,7 +66,7 @@ def batch(
     with answering(as_json):
         from oas.report.study import export_study, print_study, study_record
 
-        kept, exports = _checked_outputs(outputs or [], inputs, [reading.setups, warm_start])
+        kept, exports = _checked_outputs(outputs or [], inputs, [*reading.files(), warm_start])
         study = oas.solve_many(
             inputs,
             method or Options.method,

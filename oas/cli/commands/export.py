@@ -31,7 +31,7 @@ def export(
         "instance": (oas.write, _INSTANCE_FORMATS),
         "study": (study.export_study, study.SUFFIXES),
     }
-    files.check_outputs(outputs, [file, reading.setups])
+    files.check_outputs(outputs, [file, *reading.files()])
     dataset = files.load(file, writers, **reading.keywords())
     kind = kind_of(dataset)
     write, formats = writers[kind]

@@ -55,7 +55,7 @@ def run(
 
         for output in outputs:
             format_of(output, FORMATS)
-        files.check_outputs(outputs, [file, reading.setups])
+        files.check_outputs(outputs, [file, *reading.files()])
         instance = files.load(file, ["instance", "solution"], **reading.keywords())
         earlier = files.load_solution(warm_start) if warm_start else None
         with live_line("Solving", instance) as on_progress:

@@ -1,150 +1,130 @@
-"""An order book: an order table and a setup table, put together as an instance."""
+"""The tables of an order book, put together as an instance."""
 
 import json
-from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from oas.errors import InputError, quoted, warn
-from oas.io.book.conventions import Conventions
-from oas.io.book.fields import ORDER_FIELDS, choosing
-from oas.io.book.header_check import check_header, warn_of_guesses
-from oas.io.book.headers import Header
-from oas.io.book.orders import OrderColumns, read_orders
-from oas.io.book.plausibility import check_units, settle_overdue
-from oas.io.book.setup_table import SetupTimes, Vocabulary, read_setup_times
-from oas.io.book.setups import setup_matrix
+from oas.errors import quoted
+from oas.io.book.account import ACCOUNT, account_for
+from oas.io.book.columns.conventions import Conventions
+from oas.io.book.columns.moments import has_dates
+from oas.io.book.columns.reader import read_listing
+from oas.io.book.contents import Contents, conventions_of, list_contents
+from oas.io.book.machines import Machines, read_machines, shared
+from oas.io.book.opening import Book
+from oas.io.book.orders.goal import as_used, settle_goal
+from oas.io.book.orders.table import Orders, read_orders
+from oas.io.book.plausibility import check_units, warn_of_overdue
+from oas.io.book.products import Products, read_products
+from oas.io.book.setups.layout import Layout, Vocabulary
+from oas.io.book.setups.rate import with_setup_rate
+from oas.io.book.setups.reading import Setups, read_setups, setups_by_order
 from oas.io.book.sheets import choose_setups
+from oas.io.options import ReadOptions
 from oas.io.tables.dialect import Dialect
-from oas.io.tables.table import Table, tidy
+from oas.io.tables.table import tidy
 from oas.model.extras import free_name
+from oas.model.goals import with_goal
 from oas.model.instance import validate
+from oas.model.limits import check_order_count, check_shop_size
 from oas.model.names import START
-from oas.notices import Keyword, Place
 
 
-def read_order_book(
-    table: Table,
-    header: Header,
-    others: Sequence[Table],
-    conventions: Conventions,
-    *,
-    after: str | None,
-    setups_given: bool,
-) -> xr.Dataset:
-    """Return the instance in `table`, with setups from one of `others`, which may hold none."""
-    chosen = [x for x, text in conventions.columns.items() if text and x in ORDER_FIELDS]
-    check_header(table, header, [x for x in chosen if x != "setup" or not others])
-    warn_of_guesses(table, header)
+def read_order_book(book: Book, options: ReadOptions) -> xr.Dataset:
+    """Return the instance in a book, or raise InputError with every fault of one of its tables."""
+    contents, table = list_contents(book, options), book.orders.table
+    count, source = len(contents.orders.rows), str(table.place)
+    check_order_count(count, source)
+    check_shop_size(len(contents.machine_names), count, source)
+    conventions = conventions_of(contents, options)
+    goal, listing = settle_goal(contents.orders, contents.products, options.goal)
+
+    machines = _machines(contents, conventions, options.after)
+    products = Products.none(len(machines.names), count)
+    if contents.products:
+        products = read_products(
+            contents.products, listing.column("product"), machines, conventions
+        )
     numbers = conventions.numbers(table)
-    orders = read_orders(table, header, conventions, numbers)
-    if conventions.calendar and not conventions.timescale.stated:
-        warn(
-            table.place,
-            ": times are taken to be in hours; ",
-            Keyword("unit"),
-            " names another unit",
-            code="unit",
-        )
+    read = partial(read_orders, contents.selection, products, machines, goal)
+    orders = read_listing(listing, conventions, numbers, read)
+    header = as_used(orders)
 
-    decimal = numbers.mark
-    known = [*orders.labels, *(orders.families or ())]
-    if after is not None and str(after).casefold() not in map(str.casefold, known):
-        known.append(str(tidy(str(after))))
-    vocabulary, layout = Vocabulary(known), None
-    if orders.labels:
-        layout = choose_setups(
-            others, vocabulary, conventions.columns, table.sheet, given=setups_given
-        )
-    if layout:
-        reader = conventions.numbers(layout.table, decimal)
-        times = read_setup_times(layout, vocabulary, conventions, reader)
-        _check_labels_are_used(times, orders, layout.table.place)
-        setup = setup_matrix(times, orders.labels, orders.families, after, layout.table.place)
-        del times
-        if layout.table.separator == table.separator:
+    decimal, vocabulary = numbers.mark, _vocabulary(orders, machines)
+    if layouts := _layouts(book, orders, vocabulary, machines, options):
+        reader = conventions.numbers(layouts[0].table, decimal)
+        setups = read_setups(layouts, vocabulary, orders, machines, conventions, reader)
+        if layouts[0].table.separator == table.separator:
             decimal = decimal or reader.mark
-        if orders.setup is not None:
-            column = header.name("setup")
-            warn(
-                table.place,
-                f": the setup table is used, and not column {column}",
-                code="unused-column",
-                column=column.number,
-            )
-    elif after is not None and orders.labels:
-        raise InputError(
-            Keyword("after"),
-            " needs a setup table, and ",
-            table.place,
-            " has none; give ",
-            Keyword("setups"),
-            code="no-setups",
-        )
     else:
-        setup = _without_table(orders, header, others, table.place)
+        sheets = [other.sheet for other in book.others if other.head]
+        setups = setups_by_order(
+            orders, machines, f" among the sheets {quoted(sheets)}" * bool(sheets)
+        )
 
-    instance = validate(_assemble(orders, setup, table.place), str(table.place))
+    dataset = machines.put_on(_assemble(orders, setups, conventions, goal))
+    del setups
+    instance = with_setup_rate(validate(with_goal(dataset, goal), source), options.setup_cost)
+    warn_of_overdue(instance, table.place)
     check_units(instance, table.place)
-    return instance.assign_attrs(Dialect.like(table.separator, decimal).attrs)
+    instance.attrs |= Dialect.like(table.separator, decimal).attrs
+    others = [(x.table, x.header) for x in (contents.products, contents.machines, *layouts) if x]
+    instance.encoding[ACCOUNT] = account_for(instance, orders, machines, [(table, header), *others])
+    return instance
 
 
-def _check_labels_are_used(times: SetupTimes, orders: OrderColumns, place: Place) -> None:
-    """Point to the column that holds the setup table's labels, where no order or family does."""
-    if times.targets:
-        return
-    strangers = {label.casefold() for label in times.strangers}
-    for title, values in orders.extras.items():
-        if any(str(value).casefold() in strangers for value in values):
-            raise InputError(
-                place,
-                f" names no order or family, but {quoted(times.strangers)}; "
-                f"if those are the orders' column {title!r}, give ",
-                choosing("family", title),
-                code="no-setup",
-            )
+def _machines(contents: Contents, conventions: Conventions, after: str | None) -> Machines:
+    machines = Machines.alike(contents.machine_names, conventions.calendar)
+    if contents.machines:
+        machines = read_machines(contents.machines, conventions)
+    return replace(machines, after=[own or after for own in machines.after])
 
 
-def _without_table(
-    orders: OrderColumns, header: Header, others: Sequence[Table], place: Place
-) -> np.ndarray:
-    count = len(orders.labels)
-    if orders.setup is not None:
-        column = header.name("setup")
-        warn(
-            place,
-            f": each setup is that in column {column}, whatever ran before",
-            code="no-setups",
-            column=column.number,
-        )
-    elif count:
-        sheets = [table.sheet for table in others if table.head]
-        looked = f" among the sheets {quoted(sheets)}" if sheets else ""
-        warn(
-            place,
-            f": no setup table{looked}, so all setups are zero; ",
-            Keyword("setups"),
-            " gives one",
-            code="no-setups",
-        )
-    return np.broadcast_to(0.0 if orders.setup is None else orders.setup, (count + 1, count))
+def _vocabulary(orders: Orders, machines: Machines) -> Vocabulary:
+    known = [*orders.labels, *orders.families, *orders.products]
+    folded = {label.casefold() for label in known}
+    lasts = (str(tidy(label)) for label in machines.after if label)
+    return Vocabulary([*known, *(label for label in lasts if label.casefold() not in folded)])
 
 
-def _assemble(orders: OrderColumns, setup: np.ndarray, place: Place) -> xr.Dataset:
-    extras = dict(orders.extras)
-    if orders.families is not None:
-        extras = {"family": np.array(orders.families, dtype=object), **extras}
-    if (orders.numbers["due"] < 0).any():
-        extras[free_name("late at start", extras)] = -orders.numbers["due"].clip(max=0) + 0.0
-    settle_overdue(orders.numbers, orders.labels, place)
-    variables: dict[str, Any] = {
-        name: ("order", values) for name, values in (orders.numbers | extras).items()
+def _layouts(
+    book: Book, orders: Orders, vocabulary: Vocabulary, machines: Machines, options: ReadOptions
+) -> list[Layout]:
+    if not orders.labels:
+        return []
+    sheet, given = orders.place.sheet, book.setups_given
+    return choose_setups(
+        book.others, vocabulary, options.columns, machines.names, sheet, given=given
+    )
+
+
+def _assemble(orders: Orders, setups: Setups, conventions: Conventions, goal: str) -> xr.Dataset:
+    variables = {
+        name: shared(values, "order") if values.ndim > 1 else xr.Variable("order", values)
+        for name, values in orders.numbers.items()
     }
-    variables["setup"] = (("predecessor", "order"), setup)
+    variables["setup"] = shared(setups.times, "predecessor", "order")
+    if setups.costs:
+        variables["setup_cost"] = shared(setups.costs, "predecessor", "order")
+    if goal == "lateness" and (lost := (orders.numbers["deadline"] <= 0).all(axis=0)).any():
+        # Every other order is required there, and this one must not make the plan impossible.
+        lost &= orders.numbers.get("required", 0) == 0
+        variables["excluded"] = xr.Variable("order", lost | (orders.numbers.get("excluded", 0) > 0))
+    variables |= {name: xr.Variable("order", values) for name, values in orders.described.items()}
+    extras = dict(orders.carried)
+    late = -orders.numbers["due"].max(axis=0).clip(max=0) + 0.0
+    if late.any() and has_dates(orders.listing, "due"):
+        extras[free_name("late at start", extras)] = xr.Variable("order", late)
     coords = {
         "order": np.array(orders.labels, dtype=object),
         "predecessor": np.array([START, *orders.labels], dtype=object),
     }
-    return xr.Dataset(variables, coords, {"extra_columns": json.dumps(list(extras))})
+    attrs = {"extra_columns": json.dumps(["family"] * ("family" in variables) + list(extras))}
+    if conventions.calendar:
+        attrs |= conventions.calendar.attrs
+    elif conventions.timescale.stated:
+        attrs["time_unit"] = conventions.timescale.unit
+    return xr.Dataset(variables | extras, coords, attrs)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence, Set
 
 from oas.errors import InputError
-from oas.io.book.fields import ORDER_FIELDS, needed
-from oas.io.book.headers import find_header
+from oas.io.book.columns.fields import ORDERS
+from oas.io.book.columns.headers import find_header
 from oas.io.tables.table import Table
 from oas.notices import Place
 
@@ -17,7 +17,9 @@ _RUN_SHEETS = dict.fromkeys(
 _OTHER_SHEETS = {"Rejected": {"Order", "Reason"}, "Summary": {"Verdict"}, "Load": {"Load (%)"}}
 
 
-def without_plan(tables: Sequence[Table], columns: dict[str, str]) -> list[Table]:
+def without_plan(
+    tables: Sequence[Table], columns: dict[str, str], *, refuse: bool = True
+) -> list[Table]:
     """Return the tables but those of an exported plan, and refuse a file that has no other orders.
 
     A plan lacks its setups and its calendar, and its sheet Rejected would pass for a whole book.
@@ -26,8 +28,9 @@ def without_plan(tables: Sequence[Table], columns: dict[str, str]) -> list[Table
     if runs := _sheets(tables, _RUN_SHEETS):
         plan += runs + _sheets(tables, _OTHER_SHEETS)
     rest = [table for table in tables if table not in plan]
-    headers = (find_header(table, ORDER_FIELDS, columns) for table in rest if table.sheet)
-    if plan and not any(header.matches.keys() >= {*needed(ORDER_FIELDS)} for header in headers):
+    headers = (find_header(table, ORDERS, columns) for table in rest if table.sheet)
+    whole = {"order", "processing", "due", "revenue"}
+    if refuse and plan and not any(header.matches.keys() >= whole for header in headers):
         raise InputError(
             Place(plan[0].place.file),
             " is a plan that oas exported, and not an order book; give the order book, "

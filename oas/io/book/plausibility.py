@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from oas.errors import quoted, warn
+from oas.model.shop import Shop, stored
 from oas.notices import Keyword, Place
 
 # The typical setup is judged from about this many rows of the matrix.
@@ -14,55 +15,44 @@ _LONG_SETUPS = 4
 _FAR_DATES = 100
 
 
-def settle_overdue(numbers: dict[str, np.ndarray], labels: list[str], place: Place) -> None:
-    """Move times before the start to 0, in place, so that every schedule earns what it did.
-
-    An order that is late already has lost `weight` for each unit of time since it was due. If it
-    has lost everything, or its deadline has passed, it gets a deadline of 0, which nothing meets.
-    """
-    names = np.array(labels, dtype=object)
-    left = numbers["revenue"] + numbers["weight"] * numbers["due"].clip(max=0)
-    lost = (numbers["deadline"] <= 0) | (left < 0)
-    late = (numbers["due"] < 0) & ~lost
-    numbers["revenue"][late] = left[late]
-    numbers["deadline"][lost] = 0
-    numbers["due"] = numbers["due"].clip(min=0)
-    if lost.any():
-        warn(
-            place, f": overdue at the start, and so rejected: {quoted(names[lost])}", code="overdue"
-        )
-    if late.any():
-        warn(
-            place,
-            f": late at the start, and so due at once, with the penalty so far taken off "
-            f"the revenue: {quoted(names[late])}",
-            code="overdue",
-        )
+def warn_of_overdue(instance: xr.Dataset, place: Place) -> None:
+    """Name the orders that are late already, and those that can no longer be made."""
+    shop = Shop.of(instance)
+    idle = np.isinf(shop.processing).all(axis=0)
+    lost = (shop.deadline <= 0).all(axis=0)
+    late = (shop.due <= 0).all(axis=0) & ~lost
+    for orders, code, text in (
+        (lost & ~shop.required, "overdue", "past the deadline at the start, and so rejected"),
+        (lost & shop.required, "overdue", "required, but past the deadline at the start"),
+        (late, "overdue", "late already at the start"),
+        (idle, "machine", "on no machine that is planned, and so not made"),
+    ):
+        if orders.any():
+            warn(place, f": {text}: {quoted(np.compress(orders, shop.labels))}", code=code)
 
 
 def check_units(instance: xr.Dataset, place: Place) -> None:
     """Warn if the times seem to be in different units."""
-    processing, setup = instance["processing"].values, instance["setup"].values
-    deadline = instance["deadline"].values
-    if not (current := deadline > 0).any():
+    shop = Shop.of(instance)
+    processing, deadline = shop.processing.min(axis=0), shop.deadline.max(axis=0)
+    if not (current := (deadline > 0) & np.isfinite(processing)).any():
         return
-    hopeless = (instance["release"].values + processing > deadline) & current
-    sample = setup[:: 1 + len(setup) // _SAMPLE_ROWS]
-    changeover = np.median(sample[sample > 0]) if sample.any() else 0
+    hopeless = (shop.release.min(axis=0) + processing > deadline) & current
+    sample = stored(shop.setup)[:, :: 1 + len(deadline) // _SAMPLE_ROWS]
+    sample = sample[(sample > 0) & np.isfinite(sample)]
+    changeover, typical = np.median(sample) if sample.size else 0, np.median(processing[current])
+    first = np.nan_to_num(shop.setup[:, 0].min(axis=0), posinf=0)
     if hopeless.sum() > current.sum() / 2:
         sign = (
             f"{hopeless.sum()} of {len(deadline)} orders cannot fit before their "
             "deadline even alone"
         )
-    elif (
-        changeover > _LONG_SETUPS * np.median(processing)
-        or (setup[0] + processing > deadline).all()
-    ):
+    elif changeover > _LONG_SETUPS * typical or (first + processing > deadline).all():
         sign = (
-            f"a typical setup takes {changeover:g}, and a typical order "
-            f"{np.median(processing):g} with a deadline of {np.median(deadline):g}"
+            f"a typical setup takes {changeover:g}, and a typical order {typical:g} "
+            f"with a due date of {np.median(shop.due):g}"
         )
-    elif len(deadline) > 2 and instance["due"].min() > _FAR_DATES * (processing + changeover).sum():
+    elif len(deadline) > 2 and shop.due.min() > _FAR_DATES * (processing + changeover).sum():
         sign = f"the first due date is over {_FAR_DATES} times all the work together"
     else:
         return

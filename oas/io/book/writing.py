@@ -1,77 +1,128 @@
 """Writing an instance as an order book that reads back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
+from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from oas.errors import InputError
 from oas.io.atomic import atomic_path
-from oas.io.book.fields import DECISIONS, public_name
+from oas.io.book.columns.fields import DECISIONS, ORDERS, public_name
+from oas.io.book.columns.headers import on_machine
+from oas.io.book.columns.spelling import meanings
+from oas.io.book.setups.writing import setup_rows
+from oas.io.companions import companion
+from oas.io.settings import SHEET_HEADER, as_toml, settings_rows
 from oas.io.tables.delimited import write_delimited
 from oas.io.tables.dialect import Dialect
-from oas.io.tables.table import Cell
-from oas.model.instance import labels
-from oas.model.limits import MAX_SHEET_CELLS
-from oas.model.names import INPUTS, ORDER_NUMBERS, START
+from oas.io.tables.table import Cell, as_cells
+from oas.model.goals import goal_of
+from oas.model.instance import labels, machine_labels
+from oas.model.limits import MAX_ROWS, MAX_SHEET_CELLS
+from oas.model.names import INPUTS, ORDER_NUMBERS
 
-# Up to here, a float holds every whole number.
-_EXACT_INTEGERS = 2**53
-
-
-def companion(path: Path) -> Path:
-    """Return where the setups of a text order book are kept: orders.setups.csv for orders.csv."""
-    return path.with_name(f"{path.stem}.setups{path.suffix}")
+# What follows from the goal is not written.
+_IMPLIED = {"lateness": ("revenue", "required"), "count": ("revenue", "deadline", "weight")}
 
 
 def write_order_book(instance: xr.Dataset, path: Path) -> None:
-    """Write a validated instance as a workbook of two sheets, or as two text files."""
-    orders, setups = _order_rows(instance), _setup_rows(instance)
-    if path.suffix.lower() == ".xlsx":
-        from oas.io.tables.xlsx import write_xlsx
-
-        if (instance.sizes["order"] + 2) ** 2 > MAX_SHEET_CELLS:
-            raise InputError(f"cannot write {path}: too many setups for a sheet; use .nc or .csv")
-        with atomic_path(path) as temporary:
-            write_xlsx({"Orders": orders, "Setups": setups}, temporary)
+    """Write a validated instance as a workbook, or as a text file with its companions."""
+    own, carried = _own_columns(instance), _carried_columns(instance)
+    size, setups = setup_rows(instance)
+    tables = {"orders": _rows(own | carried), "setups": setups}
+    if machines := _machine_columns(instance):
+        tables["machines"] = _rows(machines)
+    settings = _settings(instance, own, carried)
+    if path.suffix.lower() != ".xlsx":
+        _write_texts(tables, settings, path, Dialect.of(instance.attrs))
         return
-    dialect = Dialect.of(instance.attrs)
+    from oas.io.tables.xlsx import write_xlsx
+
+    if size.rows > MAX_ROWS or size.rows * size.columns > MAX_SHEET_CELLS:
+        raise InputError(f"cannot write {path}: too many setups for a sheet; use .nc or .csv")
+    if settings:
+        tables["settings"] = [list(SHEET_HEADER), *settings_rows(settings)]
+    with atomic_path(path) as temporary:
+        write_xlsx({name.title(): rows for name, rows in tables.items()}, temporary)
+
+
+def _write_texts(
+    tables: dict[str, Iterable[list[Cell]]], settings: dict[str, Any], path: Path, dialect: Dialect
+) -> None:
     if path.suffix.lower() == ".tsv":
         dialect = dialect._replace(separator="\t")
-    with atomic_path(path) as first, atomic_path(companion(path)) as second:
-        write_delimited(orders, first, dialect)
-        write_delimited(setups, second, dialect)
+    with ExitStack() as files:
+        for kind, rows in tables.items():
+            target = path if kind == "orders" else companion(path, kind)
+            write_delimited(rows, files.enter_context(atomic_path(target)), dialect)
+        if settings:
+            temporary = files.enter_context(atomic_path(companion(path, "settings")))
+            temporary.write_text(as_toml(settings, path.parent), "utf-8", "replace")
+    # The companions of the book that was replaced would be read with this one.
+    for kind, written in (("machines", "machines" in tables), ("settings", settings)):
+        if not written:
+            companion(path, kind).unlink(missing_ok=True)
 
 
-def _order_rows(instance: xr.Dataset) -> Iterator[list[Cell]]:
-    unit = instance.attrs.get("time_unit")
+def _own_columns(instance: xr.Dataset) -> dict[str, np.ndarray]:
+    unit, machines = instance.attrs.get("time_unit"), machine_labels(instance)
     columns = {"order": np.array(labels(instance), dtype=object)}
-    for name in ORDER_NUMBERS:
-        timed = name == "processing" and isinstance(unit, str)
-        columns[f"{name} ({unit})" if timed else name] = instance[name].values
-    for name in DECISIONS:
-        if name in instance and instance[name].any():
-            columns[public_name(name)] = instance[name].values.astype(int)
-    for key, variable in instance.data_vars.items():
-        if key not in INPUTS and variable.dims == ("order",):
-            columns[str(key)] = variable.values
-    yield list(columns)
-    yield from map(list, zip(*map(_cells, columns.values()), strict=True))
+    for name in (*ORDER_NUMBERS, *DECISIONS, "frozen_on", "rejection_penalty"):
+        if name not in instance or name in _IMPLIED.get(goal_of(instance), ()):
+            continue
+        values = instance[name].values
+        ending = f" ({unit})" if name == "processing" and isinstance(unit, str) else ""
+        apart = values.ndim > 1 or (name == "processing" and np.isnan(values).any())
+        if not (apart and name == "processing"):
+            columns[public_name(name) + ending] = np.atleast_2d(values)[0]
+        if apart:
+            rows = np.broadcast_to(values, (len(machines), values.shape[-1]))
+            columns |= {
+                on_machine(name, x) + ending: y for x, y in zip(machines, rows, strict=True)
+            }
+    return {x: y.astype(int) if y.dtype == bool else y for x, y in columns.items()}
 
 
-def _setup_rows(instance: xr.Dataset) -> Iterator[list[Cell]]:
-    names = labels(instance)
-    yield ["from \\ to", *names]
-    for name, values in zip([START, *names], instance["setup"].values, strict=True):
-        yield [name, *_cells(values)]
+def _carried_columns(instance: xr.Dataset) -> dict[str, np.ndarray]:
+    return {
+        str(name): variable.values
+        for name, variable in instance.data_vars.items()
+        if name not in INPUTS and variable.dims == ("order",)
+    }
 
 
-def _cells(values: np.ndarray) -> list[Cell]:
-    if values.dtype.kind == "f" and np.isfinite(values).all():
-        whole = (values == values.round()).all() and abs(values).max(initial=0) < _EXACT_INTEGERS
-        return (values.astype(np.int64) if whole else values).tolist()
-    if values.dtype.kind in "iu":
-        return values.tolist()
-    return ["" if pd.isna(value) else str(value) for value in values]
+def _machine_columns(instance: xr.Dataset) -> dict[str, np.ndarray]:
+    names = machine_labels(instance) or [""] * ("available" in instance)
+    columns = {"machine": np.array(names, dtype=object)}
+    for name in ("available", "machine_shifts", "machine_closed"):
+        if name in instance and (name == "available" or "time_origin" in instance.attrs):
+            values = np.broadcast_to(instance[name].values, len(names))
+            # With no shifts of its own, a machine would take the shop's.
+            hours = name == "machine_shifts"
+            columns[name.removeprefix("machine_")] = (
+                np.where(values == "", "24/7", values) if hours else values
+            )
+    return columns if names else {}
+
+
+def _settings(instance: xr.Dataset, own: Iterable[str], carried: Iterable[str]) -> dict[str, Any]:
+    """Return what the tables cannot say. A carried column must not be counted a second time."""
+    settings: dict[str, Any] = {"goal": goal_of(instance)} if goal_of(instance) != "revenue" else {}
+    if "time_origin" in instance.attrs:
+        hours = {x: instance.attrs.get(x) for x in ("shifts", "closed") if instance.attrs.get(x)}
+        if "machine_closed" in instance:
+            hours.pop("closed", None)
+        settings |= {"start": str(instance.attrs["time_origin"]), **hours}
+    written = {field for title in own for field in meanings(title, ORDERS)} | {"family"}
+    fields = {x for title in carried if title != "product" for x in meanings(title, ORDERS)}
+    if off := [name for name in ORDERS.fields if name in fields - written]:
+        settings["columns"] = {f"orders.{public_name(name)}": "" for name in off}
+    return settings
+
+
+def _rows(columns: dict[str, np.ndarray]) -> Iterable[list[Cell]]:
+    return chain([list(columns)], map(list, zip(*map(as_cells, columns.values()), strict=True)))

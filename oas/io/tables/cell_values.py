@@ -15,6 +15,8 @@ _DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 # In a number format: text in quotes, after a backslash or given as a currency, and what is unseen.
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*]|\[[^]]*]|[_*].')
 _NUMBER_CODE = re.compile(r"general|[0#?][0#?,.]*(?:e[+-]0+)?")
+# A unit such as "pcs/h", "min/100 pcs" or "€ per day".
+_PACE = re.compile(r"([^\W\d]*)[$£¥₠-₿. ]*(?:/|\b(?:per|pro|je|par|por)\b) ?(\w[\w ]*)\.?")
 # XML cannot hold these characters, so a workbook spells them as _x000D_ and the like.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _ESCAPE = re.compile("_x(00[01][0-9A-Fa-f]|005[Ff]|[Ff]{3}[EeFf])_")
@@ -73,9 +75,11 @@ def _decoration(number_format: str) -> tuple[int, str]:
     shown = shown.partition(";")[0]
     if "%" in shown:
         return 1, "%"
+    before, *after = _NUMBER_CODE.split(shown, maxsplit=1)
+    if pace := _PACE.fullmatch("".join(after).strip(" ()")):
+        return 1, f"{pace[1]}/{pace[2]}"
     if re.search("[$£¥₠-₿]", shown):
         return 1, ""
-    # "pcs/h" is no length of time, and a letter in front, as in "S-17", is part of a label.
-    before, *after = _NUMBER_CODE.split(re.split(r"/|\b(?:per|pro|je)\b", shown)[0])
+    # A letter in front, as in "S-17", is part of a label.
     words = re.findall(r"\w+", " ".join(after)) + re.findall(r"\w\w+", before)
     return 1, next((word for word in words if word in UNITS), "")

@@ -8,18 +8,23 @@ from typing import NamedTuple
 
 from oas.errors import InputError
 from oas.io.tables.findings import Ambiguous, CellError, Findings
+from oas.io.tables.numbers import NEVER
 from oas.model.limits import MAX_PLAN_YEARS
 from oas.notices import Keyword, listing
 
 _LONGEST_DATE = 60
+_LAST_YEARS = {"2999", "4712", "9999"}
 _ORDERS = {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd", "dayfirst": "dmy", "monthfirst": "mdy"}
 _MONTHS = (
-    "january januar", "february februar", "march märz mrz", "april", "may mai", "june juni",
-    "july juli", "august", "september", "october oktober", "november", "december dezember",
+    "january januar janvier enero", "february februar février fevrier febrero",
+    "march märz mrz mars marzo", "april avril abril", "may mai mayo", "june juni juin junio",
+    "july juli juillet julio", "august août aout agosto", "september septembre septiembre",
+    "october oktober octobre octubre", "november novembre noviembre",
+    "december dezember décembre decembre diciembre",
 )  # fmt: skip
 _WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? )?"
-_PART = r"(\d{1,4}|[a-zä]{3,9})(?:st|nd|rd|th)?"
-_GAP = r"(?:[-/.,] ?|\.?, | )"
+_PART = r"(\d{1,4}|[a-zäéû]{3,10})(?:st|nd|rd|th)?"
+_GAP = r"(?:[-/.,] ?|\.?, | de | )"
 _TIME = r"(\d\d?)(?:[:.](\d\d)(?::(\d\d)(?:[.,]\d+)?)?|(?= ?[ap]))(?: ?([ap])\.?m\.?| uhr)?"
 _ZONE = r" ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)"
 _DATE = re.compile(
@@ -43,6 +48,13 @@ def parse_date_order(text: str | None) -> str | None:
             Keyword("date_order", text), " is unknown; choose from dmy, mdy and ymd", code="option"
         )
     return order
+
+
+def is_never(text: str) -> bool:
+    """Say whether a text stands for no limit: a word, or the last date that a database has."""
+    if text.lower() in NEVER | {"no deadline", "no limit", "open", "unlimited", "99991231"}:
+        return True
+    return bool((found := _match(text)) and _LAST_YEARS & {found[1], found[3]})
 
 
 def looks_like_date(text: str) -> bool:

@@ -40,7 +40,7 @@ class Findings:
 
     def __init__(self, place: Place) -> None:
         self.place = place
-        self._faults: list[Finding] = []
+        self._faults: dict[tuple[object, ...], Finding] = {}
         self._notices: dict[str, Finding] = {}
         self._ambiguities: set[str] = set()
 
@@ -49,11 +49,18 @@ class Findings:
         """Whether there is any fault."""
         return bool(self._faults)
 
+    def include(self, other: "Findings") -> None:
+        """Take over what was found before."""
+        self._faults |= other._faults
+        self._notices |= other._notices
+
     def fault(
         self, code: str, row: int, *parts: object, column: int | None = None, value: object = None
     ) -> None:
         """Record a fault of a row; the parts of the message continue "row 7"."""
-        self._faults.append(Finding((self.place, f": row {row}", *parts), code, row, column, value))
+        fault = Finding((self.place, f": row {row}", *parts), code, row, column, value)
+        # A cell may be read once for each machine.
+        self._faults.setdefault((row, column, repr(parts)), fault)
         if len(self._faults) >= _HOPELESS:
             self.report()
 
@@ -77,7 +84,7 @@ class Findings:
     def report(self) -> None:
         """Raise InputError if there are faults, and else give each notice as a warning."""
         if self._faults:
-            raise InputError(*sorted(self._faults, key=lambda fault: fault.row or 0))
+            raise InputError(*sorted(self._faults.values(), key=lambda fault: fault.row or 0))
         for notice in self._notices.values():
             warn(notice)
 

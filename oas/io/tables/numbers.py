@@ -19,6 +19,7 @@ UNCALCULATED = "=…"
 # A workbook's fraction that is shown with a unit becomes text with a point and this many decimals.
 UNIT_DECIMALS = 10
 NO_VALUE = frozenset(("", "-", "--", "–", "—", "n/a", "n.a.", "na", "none", "null"))
+NEVER = frozenset(("never", "inf", "infinity", "∞", "nie", "jamais", "nunca"))
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _FORMS = {
@@ -35,6 +36,13 @@ _CURRENCY = re.compile(
 _SAME_CURRENCY = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$": "$", "gbp": "£"}
 # In a run of plain numbers, a point that cannot be a thousands separator.
 _SURE_POINT = re.compile(r"\.(?!\d{3}\n)")
+_FROM_WORKBOOK = re.compile(rf"\d+\.\d{{{UNIT_DECIMALS}}}")
+_COUNTED = re.compile(r"(.*\d) ?(pcs?|pces?|pieces?|units?|ea|stk?|stück|pzs?|uds?|kg)\.?", re.I)
+
+
+def exact(text: str) -> Cell:
+    """Return the number before a unit: a float if it is a workbook's, and else the text."""
+    return float(text) if _FROM_WORKBOOK.fullmatch(text) else text
 
 
 def parse_decimal(text: str | None) -> str | None:
@@ -86,6 +94,11 @@ class NumberReader:
         if not value <= MAX_MAGNITUDE:
             raise CellError("limit", f"is above the limit of {MAX_MAGNITUDE:g}; use a larger unit")
         return value + 0.0
+
+    def count(self, cell: Cell) -> float:
+        """Return a tidied cell's value, without a word for pieces after it."""
+        found = isinstance(cell, str) and _COUNTED.fullmatch(cell)
+        return self.number(exact(found[1]) if found else cell)
 
     def money(self, cell: Cell) -> float:
         """Return a tidied cell's value, without its currency sign."""

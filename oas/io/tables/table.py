@@ -22,6 +22,8 @@ Cell = str | float
 USUAL_EPOCH = datetime(1899, 12, 30)
 
 _HEAD_ROWS = 40
+# Up to here, a float holds every whole number.
+_EXACT_INTEGERS = 2**53
 _BLOCK_CELLS = 100_000
 _INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b\u200e\u200f\u2060]")
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
@@ -38,6 +40,10 @@ class Row(NamedTuple):
     def width(self) -> int:
         """The number of cells up to the last that is filled."""
         return max((at + 1 for at, cell in enumerate(self.cells) if cell != ""), default=0)
+
+    def cell(self, index: int) -> Cell:
+        """Return a cell, which is empty past the row's end."""
+        return self.cells[index] if index < len(self.cells) else ""
 
     def name(self, index: int) -> ColumnName:
         """Return the name of a column that this row heads."""
@@ -135,6 +141,21 @@ def tidy(cell: Cell) -> Cell:
     if cell[:1] in "='" and (kept := _KEPT_AS_TEXT.fullmatch(cell)):
         return (kept[1] or kept[2] or "").strip()
     return cell
+
+
+def as_cells(values: np.ndarray) -> list[Cell]:
+    """Return values as a table holds them: whole numbers as such, and infinity as a word."""
+    if values.dtype.kind in "iu":
+        return values.tolist()
+    if values.dtype.kind != "f":
+        return ["" if pd.isna(value) else str(value) for value in values]
+    finite = np.isfinite(values)
+    numbers = np.where(finite, values, 0)
+    whole = (numbers == numbers.round()).all() and abs(numbers).max(initial=0) < _EXACT_INTEGERS
+    cells: list[Cell] = (numbers.astype(np.int64) if whole else numbers).tolist()
+    for at in np.flatnonzero(~finite).tolist():
+        cells[at] = "never" if values[at] > 0 else ""
+    return cells
 
 
 def inert(text: str) -> str:

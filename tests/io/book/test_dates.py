@@ -18,6 +18,7 @@ def book(*dues):
         *((day, 15 * 24) for day in ("2027-03-15", "2027/3/15", "20270315", "46461", "15.03.2027")),
         *((day, 15 * 24) for day in ("15/03/2027", "3/15/27", "15-Mar-27", "15. März 2027")),
         ("Monday, March 15th, 2027", 15 * 24),
+        *((day, 15 * 24) for day in ("15 mars 2027", "15 de marzo de 2027")),
         ("Mar 15, 2027", 15 * 24),
         ("2027-03-15 00:00:00", 15 * 24),
         ("2027-03-15 24:00", 15 * 24),
@@ -87,6 +88,8 @@ def test_overdue_orders_earn_what_is_left_to_them(read, notices):
     )
     # "late" was due 24 hours before the start and loses 1 an hour.
     assert optimum(instance) == 48 - (24 + 2)
+    assert instance["due"].values.tolist() == [-8 * 24, -24]
+    assert instance["revenue"].values.tolist() == [500, 48]
     assert instance["late at start"].values.tolist() == [8 * 24, 24]
     assert "so rejected: 'gone'" in "\n".join(notices)
 

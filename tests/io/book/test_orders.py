@@ -114,11 +114,10 @@ def test_all_faults_are_reported_by_row_and_column(refusal):
         ("\n \n", {}, "is empty"),
         (b"\x00\x01\x02\x00\x00\x00\x07" * 9, {}, "not a text file"),
         (b"\xd0\xcf\x11\xe0" * 9, {}, "save it as xlsx"),
-        (CLEAN.replace("due", "Liefertermin"), {}, 'columns={"due": "Liefertermin"}'),
+        (CLEAN.replace("due", "Levertijd"), {}, 'columns={"due": "Levertijd"}'),
         (CLEAN, {"columns": {"deadline": "Frist"}}, "no column for 'deadline'"),
         (CLEAN, {"columns": {"Frist": "due"}}, "columns=… names 'frist'"),
         (f"{HEADER},Due\nA,1,2,3,4", {}, "could each be 'due'"),
-        (f"{HEADER},Machine\nA,1,2,3,M1\nB,1,2,3,M2", {}, "several machines ('M1', 'M2')"),
         (f"{HEADER},required\nA,1,2,3,perhaps", {}, "neither yes nor no"),
         (f"{HEADER}\nA,1,2,3 €\nB,1,2,$3", {}, "use one currency"),
         (f"{HEADER}\nA,1,2,(3)", {}, "cannot be negative"),
@@ -166,10 +165,10 @@ def test_options_settle_what_the_file_does_not(read):
 
 def test_empty_optional_cells_take_their_defaults(read):
     instance = read(
-        f"{HEADER},deadline,weight,release,required\nA,1,5,8,9,,-,\nB,1,5,8,n/a,3,2,Yes"
+        f"{HEADER},deadline,weight,release,required\nA,1,5,8,9,,-,\nB,1,5,8,n/a,0,2,Yes"
     )
     assert instance["deadline"].values.tolist() == [9, 5]
-    assert instance["weight"].values.tolist() == [2, 3]
+    assert instance["weight"].values.tolist() == [2, 0]
     assert instance["release"].values.tolist() == [0, 2]
     assert instance["required"].values.tolist() == [False, True]
 

@@ -86,7 +86,7 @@ def test_a_clue_far_down_settles_a_number_far_up(read):
         (",A,B\nstart,1,1\nA,0,1\nB,1,0", {}, "no setups from or to"),
         (PAIRS + "red,blue,4\n", {}, "different setup from 'red' to 'blue'"),
         (PAIRS.replace("4.5", "4,5"), {}, "row 5 has 4 cells"),
-        (PAIRS.replace("from,to,setup", "von,nach,Zeit"), {}, 'columns={"from": '),
+        (PAIRS.replace("from,to,setup", "van,naar,tijd"), {}, 'columns={"from": '),
         (MATRIX.replace("4.5", "-1"), {}, "row 4, column 'red' (C): '-1' cannot be negative"),
         (MATRIX.replace("start,2,1", "start,1"), {}, "row 3 has 3 cells"),
         (MATRIX + "red,1,1,1\n", {}, "'red' also begins row 2"),
@@ -98,3 +98,60 @@ def test_a_clue_far_down_settles_a_number_far_up(read):
 )
 def test_refusals_name_the_cause(refusal, setups, options, message):
     assert message in refusal(ORDERS, setups, **options)
+
+
+PAINT = (
+    "order,processing,due,revenue,family\nA,2,9,5,black\nB,2,9,5,white\nC,2,9,5,grey\nD,2,9,5,grey"
+)
+INF = float("inf")
+
+
+@pytest.mark.parametrize(
+    "setups",
+    [
+        "from,to,setup\n*,*,1\nblack,*,2\n*,white,3\nblack,white,never\ngrey,black,0\nD,*,4",
+        ",black,white,*\nblack,inf,NEVER,2\ngrey,0,,\nD,,,4\n*,,3,1",
+        ",black,white,*\nblack,-,inf,2\ngrey,0,,\nD,,,4\n*,,3,1",
+    ],
+)
+def test_the_more_specific_entry_wins(read, notices, setups):
+    assert read(PAINT, setups)["setup"].values.tolist() == [
+        [1, 3, 1, 1],
+        [0, INF, 2, 2],
+        [1, 0, 1, 1],
+        [0, 3, 0, 0],
+        [0, 4, 0, 0],
+    ]
+    assert not notices
+
+
+def test_of_two_entries_that_are_as_specific_the_larger_wins(read):
+    setups = "from,to,setup\n*,*,0\nblack,*,2\n*,white,3\n*,grey,1"
+    assert read(PAINT, setups)["setup"].values[1].tolist() == [0, 3, 2, 2]
+
+
+def test_costs(read):
+    setups = "from,to,setup,Cost (€)\n*,*,1,7\nblack,white,2,\nwhite,black,,€45\nwhite,grey,1,never"
+    instance = read(PAINT, setups, setup_cost=10)
+    assert instance["setup"].values[:3].tolist() == [[1, 1, 1, 1], [0, 2, 1, 1], [1, 0, INF, INF]]
+    assert instance["setup_cost"].values[1:3].tolist() == [[0, 20, 17, 17], [55, 0, 0, 0]]
+
+
+def test_a_table_of_costs_alone_leaves_the_times_to_the_orders(read):
+    orders = "order,processing,due,revenue,setup\nA,1,9,5,2\nB,1,9,5,3"
+    instance = read(orders, "from,to,cost\nA,B,8\nB,A,never")
+    assert instance["setup"].values.tolist() == [[2, 3], [0, 3], [INF, 0]]
+    assert instance["setup_cost"].values.tolist() == [[0, 0], [0, 8], [0, 0]]
+
+
+def test_a_product_stands_for_a_family(read):
+    assert read(ORDERS.replace("family", "SKU"), PAIRS)["setup"].values.tolist() == EXPECTED
+    grouped = (
+        ORDERS.replace("family", "SKU,family").replace("red", "red,x").replace("ue\n", "ue,x\n")
+    )
+    assert read(grouped, PAIRS)["setup"].values.tolist() == EXPECTED
+
+
+def test_numbered_products_do_not_disturb_a_table_by_order(read):
+    orders = "order,processing,due,revenue,item\n1,3,99,1,2\n2,3,99,1,1"
+    assert read(orders, ",1,2\nstart,1,2\n1,0,3\n2,4,0")["setup"].values[:, 0].tolist() == [1, 0, 4]

@@ -96,7 +96,6 @@ def test_a_formula_needs_its_stored_value(read, refusal, flag, pattern):
         ("0 [$min-407]", 1.5),
         ('0.0E+00" min"', 1.5),
         ('0" days"', 90 * 24),
-        ('0" pcs/min"', 90),
         ('"$"0" M"', 90),
         ('"S-"0', 90),
         ("[$-407]#,##0.00_);(#,##0.00)", 90),
@@ -106,6 +105,30 @@ def test_a_unit_in_the_number_format(read, pattern, hours):
     book = workbook(HEADER, ["A", 90, 9000, 5])
     book.active["B2"].number_format = pattern
     assert read(book, unit="hours")["processing"].item() == hours
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "pattern", "hours"),
+    [
+        ("processing", 2, '0" pcs/min"', 5),
+        ("processing", 1.5, '0.0" min/pc"', 15),
+        ("Rate", 1200.5, '#,##0.0" Stk./h"', 600 / 1200.5),
+        ("unit_time", 30, '0" min/100 pcs"', 3),
+        ("Cycle time", 12, '0" s"', 2),
+    ],
+)
+def test_a_rate_in_the_number_format(read, header, value, pattern, hours):
+    book = workbook(["order", header, "due", "revenue", "Qty"], ["A", value, 90, 5, 600])
+    book.active["B2"].number_format = pattern
+    assert read(book, unit="hours")["processing"].item() == pytest.approx(hours)
+
+
+def test_money_by_the_day_or_the_piece_in_the_number_format(read):
+    book = workbook([*HEADER, "Late penalty", "Qty"], ["A", 1, 9, 0.5, 48, 600])
+    book.active["D2"].number_format = '0.00" €/pc"'
+    book.active["E2"].number_format = '"$"0" per day"'
+    instance = read(book, unit="hours")
+    assert (instance["revenue"].item(), instance["weight"].item()) == (300, 2)
 
 
 def test_a_fraction_with_a_unit_says_nothing_of_the_decimal_mark(read):

@@ -1,59 +1,80 @@
-"""The due dates, deadlines and releases of an order table, as working time."""
+"""Columns of dates or of plain times, such as due dates, as working time."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime, time, timedelta
 from functools import partial
 
 import numpy as np
 
-from oas.io.book.column_reader import ColumnReader
-from oas.io.tables.dates import DateReader, Moment, looks_like_date
+from oas.io.book.columns.reader import ColumnReader
+from oas.io.book.columns.rows import Listing
+from oas.io.tables.dates import DateReader, Moment, is_never, looks_like_date
 from oas.io.tables.findings import Ambiguous, CellError, ColumnName, Findings
-from oas.io.tables.numbers import NumberReader
-from oas.io.tables.table import USUAL_EPOCH
-from oas.model.calendar import CLOCK_SECONDS
+from oas.io.tables.numbers import NumberReader, exact
+from oas.io.tables.table import USUAL_EPOCH, Cell
+from oas.model.calendar import CLOCK_SECONDS, Calendar
 from oas.notices import Keyword
 
-_WINDOW = ("due", "deadline", "release")
+# These may lie before the start, and a bare date in them means the end of its day.
+_ENDS = ("due", "deadline")
 _COMPACT = re.compile(r"(20\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_PART_OF_A_DATE = re.compile(
+    r"\d\d?:\d\d(:\d\d)?|\d+[-/]\d+|.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec).*",
+    re.IGNORECASE,
+)
 _EPOCHS = (USUAL_EPOCH, datetime(1904, 1, 1))
 # Numbers are taken for Excel's day numbers only if all are this near the start.
 _NEAR_DAYS = 1000
 
 
-class NeedsStart(Exception):
-    """The due dates are dates, and the table is being read with no calendar."""
+class Moments:
+    """The fields `names` of a table. `dates` has those that hold dates, with NaT for no date."""
+
+    def __init__(self, reader: ColumnReader, names: Iterable[str]) -> None:
+        self._reader = reader
+        dated = {name: texts for name in names if (texts := _date_texts(reader, name))}
+        self._dated = {*dated}
+        self.dates = _dates(reader, dated)
+
+    def times(self, name: str, calendar: Calendar | None) -> np.ndarray:
+        """Return a field in a calendar's working time: NaN where it is empty, and inf for never."""
+        reader = self._reader.under(calendar)
+        if calendar and name in self.dates:
+            times = calendar.to_time(self.dates[name])
+        elif name in self._dated or not reader.cells(name):
+            times = np.full(len(reader.rows), np.nan)
+        else:
+            times = reader.values(name, partial(_plain_time, reader, name, reader.length(name)))
+        times[list(_never(reader, name))] = np.inf
+        return times
 
 
-def read_window(reader: ColumnReader) -> dict[str, np.ndarray]:
-    """Return the due dates, deadlines and releases, which are negative before the start."""
-    dated = {name: texts for name in _WINDOW if (texts := _date_texts(reader, name))}
-    times = {
-        name: np.full(len(reader.rows), np.nan) if name in dated else reader.values(name)
-        for name in _WINDOW
-    }
-    clock = _dates(reader, dated)
-    if calendar := reader.conventions.calendar:
-        times |= {name: calendar.to_time(dates) for name, dates in clock.items()}
-    early = times["deadline"] < times["due"]
-    if "due" in clock and "deadline" in clock:
-        early = clock["deadline"] < clock["due"]
-    hint = " (a bare date means the end of its day)" if "due" in clock else ""
-    for at in np.flatnonzero(early).tolist():
-        due = str(reader.cell("due", at))
-        text = f"is before the due date {due!r}{hint}; make it the same or later"
-        reader.fault("deadline", at, CellError("range", text))
-    times["deadline"] = np.where(np.isnan(times["deadline"]), times["due"], times["deadline"])
-    times["release"] = np.nan_to_num(times["release"]).clip(0)
-    return times
+def has_dates(listing: Listing, name: str) -> bool:
+    """Say whether most of a field's cells are dates."""
+    return 2 * sum(map(looks_like_date, listing.column(name))) > len(listing.rows)
+
+
+def _never(reader: ColumnReader, name: str) -> set[int]:
+    cells = reader.cells(name) if name.startswith("deadline") else {}
+    return {at for at, cell in cells.items() if is_never(str(cell))}
+
+
+def _plain_time(
+    reader: ColumnReader, name: str, length: Callable[[Cell], float], cell: Cell
+) -> float:
+    if name.startswith("deadline") and is_never(str(cell)):
+        return np.inf
+    if reader.conventions.calendar and _PART_OF_A_DATE.fullmatch(str(cell)):
+        raise CellError("date", "is not a whole date; write it like 2027-03-05 or 2027-03-05 14:00")
+    if name.startswith(_ENDS) and re.match(r"[-−][\d.,]", str(cell)):
+        return -length(exact(cell[1:]) if isinstance(cell, str) else -cell) + 0.0
+    return length(cell)
 
 
 def _dates(reader: ColumnReader, dated: Mapping[str, Mapping[int, str]]) -> dict[str, np.ndarray]:
     calendar, count = reader.conventions.calendar, len(reader.rows)
     if calendar is None:
-        if 2 * sum(map(looks_like_date, dated.get("due", {}).values())) > count:
-            raise NeedsStart
         for name, texts in dated.items():
             reader.parsed(name, texts, partial(_without_start, reader.numbers))
         return {}
@@ -65,7 +86,7 @@ def _dates(reader: ColumnReader, dated: Mapping[str, Mapping[int, str]]) -> dict
         name: _clock_times(
             reader.parsed(name, texts, dates.read),
             count,
-            name != "release",
+            name.startswith(_ENDS),
             reader.header.name(name),
             reader.findings,
         )
@@ -85,7 +106,8 @@ def _without_start(numbers: NumberReader, text: str) -> float:
 
 def _date_texts(reader: ColumnReader, name: str) -> dict[int, str] | None:
     """Return a field's filled cells as texts of dates, or None if it holds plain times."""
-    texts = {at: str(cell) for at, cell in reader.cells(name).items()}
+    never = _never(reader, name)
+    texts = {at: str(cell) for at, cell in reader.cells(name).items() if at not in never}
     if any(map(looks_like_date, texts.values())):
         return texts
     if not texts:

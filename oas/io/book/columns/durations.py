@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from oas.errors import InputError
 from oas.io.tables.findings import Ambiguous, CellError, ColumnName, Findings
-from oas.io.tables.numbers import UNIT_DECIMALS, NumberReader
+from oas.io.tables.numbers import NumberReader, exact
 from oas.io.tables.table import Cell
 from oas.model.calendar import CLOCK_SECONDS, UNITS, unit_seconds
 from oas.model.shifts import Shift
@@ -13,23 +13,32 @@ from oas.notices import Keyword
 
 _CLOCK = re.compile(r"(?:(\d{1,4}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _TERM = re.compile(r"(\d[\d.,]*) ?([a-z]+)\.? ?")
-_FROM_WORKBOOK = re.compile(rf"\d+\.\d{{{UNIT_DECIMALS}}}")
 _LONGEST_DURATION = 80
 
 
 @dataclass(frozen=True)
 class Timescale:
-    """The plan's unit of time. Unless `stated`, it is hours for want of anything better."""
+    """The plan's unit of time. Unless `stated`, it is hours for want of anything better.
+
+    If it is `implied` by other columns' units, a column that names none gets a notice.
+    """
 
     unit: str
     stated: bool
     shifts: tuple[Shift, ...]
+    implied: bool = False
 
     def factor(self, unit: str | None, column: ColumnName | None, findings: Findings) -> float:
         """Return what the numbers of a column, or of the whole table, must be multiplied by."""
+        what = f"column {column}" if column else "the table"
+        if unit is None and self.implied:
+            text = f"plain numbers in {what} are taken to be in {self.unit}; "
+            findings.notice("unit", text, Keyword("unit"), " names another unit", column=column)
         if unit in (None, self.unit):
             return 1.0
-        what = f"column {column}" if column else "the table"
+        if unit not in CLOCK_SECONDS:
+            text = f": {what} counts by {unit}, whose length is not known; give it by the hour"
+            raise InputError(findings.place, text, code="unit")
         if not self.stated:
             raise InputError(
                 findings.place,
@@ -64,9 +73,7 @@ class Timescale:
             if any(word not in UNITS for _, word in terms):
                 raise CellError("number", "is not a number or a length of time")
             seconds = sum(
-                numbers.number(float(x) if _FROM_WORKBOOK.fullmatch(x) else x)
-                * self._seconds(UNITS[word])
-                for x, word in terms
+                numbers.number(exact(x)) * self._seconds(UNITS[word]) for x, word in terms
             )
         else:
             return numbers.number(cell) * factor

@@ -1,0 +1,159 @@
+"""Finding a table's header, and the column of each field in it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from oas.io.book.columns.fields import Field, Schema
+from oas.io.book.columns.spelling import Meaning, Rank, is_same, meanings
+from oas.io.book.columns.units import Pace, is_row_of_units, pace_in, unit_in
+from oas.io.tables.findings import ColumnName
+from oas.io.tables.table import Row, Table
+from oas.model.limits import MAX_COLUMNS
+
+MOST_NAMES_SHOWN = 20
+
+
+class Match(NamedTuple):
+    """A column, counted from 0, that may hold a field. The surest sorts first."""
+
+    meaning: Meaning
+    column: int
+
+
+@dataclass(frozen=True)
+class Header:
+    """A header row, with the columns that may hold each field, the surest first.
+
+    A field for one machine is called as `on_machine` says. `ignored` has the columns that the
+    user switched off, and `doubted` the field that a column was denied because of its cells.
+    """
+
+    row: Row
+    schema: Schema
+    candidates: Mapping[str, list[Match]] = field(default_factory=dict)
+    ignored: frozenset[int] = frozenset()
+    doubted: Mapping[int, str] = field(default_factory=dict)
+
+    @cached_property
+    def matches(self) -> dict[str, Match]:
+        """The column of each field. Unless the user says so, no column holds two."""
+        found: dict[str, Match] = {}
+        for name in dict.fromkeys([*self.schema.fields, *self.candidates]):
+            taken = {x.column for x in found.values() if x.meaning.rank != Rank.CHOSEN}
+            free = (x for x in self.candidates.get(name, ()) if x.column not in taken)
+            if match := next(free, None):
+                found[name] = match
+        return found
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.matches
+
+    def spec(self, name: str) -> Field:
+        """Return what a field holds."""
+        return self.schema.fields[name.partition(" ")[0]]
+
+    def column(self, name: str) -> int:
+        """Return the position of a field's column."""
+        return self.matches[name].column
+
+    def name(self, name: str) -> ColumnName:
+        """Return how a message names a field's column."""
+        return self.row.name(self.column(name))
+
+    def title(self, name: str) -> str:
+        """Return a field's header, or "" if it has no column."""
+        return str(self.row.cells[self.column(name)]) if name in self else ""
+
+    def is_chosen(self, name: str) -> bool:
+        """Say whether the user named a field's column."""
+        return name in self and self.matches[name].meaning.rank == Rank.CHOSEN
+
+    def machines(self, name: str) -> list[str]:
+        """Return the machines for which a field has a column of their own."""
+        return [x.partition(" ")[2] for x in self.matches if x.startswith(f"{name} ")]
+
+    def pace(self, name: str) -> Pace | None:
+        """Return the pace that a field's header names."""
+        return pace_in(self._without_machine(name))
+
+    def unit(self, name: str) -> str | None:
+        """Return the unit of time that a field's header names."""
+        pace = self.pace(name)
+        return (pace and pace.unit) or unit_in(self._without_machine(name))
+
+    def reading(self, column: int, name: str | None, meaning: Meaning | None = None) -> "Header":
+        """Return this header with a column given to another field, or to none."""
+        kept = {x: [y for y in found if y.column != column] for x, found in self.candidates.items()}
+        if name:
+            kept[name] = [Match(meaning or Meaning(Rank.OTHER), column), *kept.get(name, ())]
+        return replace(self, candidates=kept)
+
+    def doubting(self, name: str, likelier: str = "") -> "Header":
+        """Return this header with a field's column unread, and noted for a notice."""
+        doubted = {**self.doubted, self.column(name): likelier or name}
+        return replace(self.reading(self.column(name), None), doubted=doubted)
+
+    def without(self, *names: str) -> "Header":
+        """Return this header with these fields switched off."""
+        columns = {match.column for name in names for match in self.candidates.get(name, ())}
+        kept = {name: found for name, found in self.candidates.items() if name not in names}
+        return replace(self, candidates=kept, ignored=self.ignored | columns)
+
+    def _without_machine(self, name: str) -> str:
+        """A machine may be called "H" or "Day"."""
+        title, machine = self.title(name), name.partition(" ")[2]
+        if not machine:
+            return title
+        return re.split(rf"(?i)[\s_:@]{re.escape(machine)}", title, maxsplit=1)[-1]
+
+
+def on_machine(name: str, machine: str) -> str:
+    """Return what a field is called where its column is for one machine."""
+    return f"{name} {machine}"
+
+
+def find_header(table: Table, schema: Schema, columns: Mapping[str, str]) -> Header:
+    """Return the row near the top that names the most fields, or else the first of the widest."""
+    chosen, binding = schema.choices(columns)
+    rows = map(_with_units, table.head, [*table.head[1:], Row(0, [])])
+    return max(
+        (_match(row, schema, chosen, binding) for row in rows),
+        key=lambda header: (
+            sum(header.spec(name).needed for name in header.matches) + len(header.matches),
+            0 if header.matches else header.row.width,
+        ),
+        default=Header(Row(0, []), schema),
+    )
+
+
+def _with_units(row: Row, below: Row) -> Row:
+    """Return a row, joined with the one below if that gives its columns' units."""
+    filled = [str(cell) for cell in below.cells if cell != ""]
+    # A label alone, such as the machine "M", is no unit.
+    if not (is_row_of_units(filled) and 1 < below.width <= row.width):
+        return row
+    units = [str(below.cell(at)).strip("()[] -–—") for at in range(len(row.cells))]
+    pairs = zip(row.cells, units, strict=True)
+    return Row(below.number, [f"{title} ({unit})" if unit else title for title, unit in pairs])
+
+
+def _match(row: Row, schema: Schema, chosen: Mapping[str, str], binding: set[str]) -> Header:
+    candidates: dict[str, list[Match]] = {}
+    ignored = set()
+    for at, cell in enumerate(row.cells[:MAX_COLUMNS]):
+        text = str(cell)
+        usual = meanings(text, schema) if text and not text[0].isdigit() else {}
+        found = {name: meaning for name, meaning in usual.items() if name not in binding}
+        if found != usual:
+            ignored.add(at)
+        if named := [name for name, title in chosen.items() if title and is_same(title, text)]:
+            # To be the family too does not stop a column from naming the product.
+            found = {x: found[x] for x in found if x == "product" and named == ["family"]}
+            found |= {name: Meaning(Rank.CHOSEN, chosen[name] != text) for name in named}
+        for name, meaning in found.items():
+            candidates.setdefault(name, []).append(Match(meaning, at))
+    ranked = {name: sorted(found) for name, found in candidates.items()}
+    return Header(row, schema, ranked, frozenset(ignored))

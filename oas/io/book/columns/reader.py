@@ -1,0 +1,199 @@
+"""The cells below a header as checked values, a field at a time, for any table of a book."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from oas.io.book.columns.conventions import Conventions
+from oas.io.book.columns.rows import Listing
+from oas.io.book.columns.units import Pace, pace_in
+from oas.io.tables.findings import CellError, Findings
+from oas.io.tables.numbers import UNCALCULATED, NumberReader, exact
+from oas.io.tables.table import Cell
+from oas.model.calendar import Calendar
+
+T = TypeVar("T")
+
+YES = ("1", "1.0", "true", "t", "yes", "y", "x", "✓", "✔", "ja", "j", "wahr", "oui", "vrai", "sí")
+NO = ("0", "0.0", "false", "f", "no", "n", "nein", "falsch", "non", "faux")
+# An amount with a unit after it, as in "2 min/pc" or "$5 per day".
+_PACED = re.compile(r"(\D{0,4}\d[\d.,' ]*(?: ?[$£¥₠-₿])?) ?(\D*(?:/|\b(?:per|pro|par|por)\b).*)")
+_LONGEST_PACED = 80
+
+
+class Amounts(NamedTuple):
+    """Times or prices by row: each is for the `whole` order or for `each` piece, or is NaN."""
+
+    whole: np.ndarray
+    each: np.ndarray
+
+    @property
+    def absent(self) -> np.ndarray:
+        """Where there is neither."""
+        return np.isnan(self.whole) & np.isnan(self.each)
+
+    def otherwise(self, other: "Amounts") -> "Amounts":
+        """Return these amounts, and the other's where these are absent."""
+        return Amounts(*(np.where(self.absent, y, x) for x, y in zip(self, other, strict=True)))
+
+
+@dataclass(frozen=True)
+class ColumnReader(Listing):
+    """Reads a listing's cells, and records each bad one in `findings`."""
+
+    conventions: Conventions
+    numbers: NumberReader
+
+    def under(self, calendar: Calendar | None) -> "ColumnReader":
+        """Return a reader that counts time as a machine with this calendar does."""
+        return replace(self, conventions=self.conventions.under(calendar))
+
+    def cells(self, name: str) -> dict[int, Cell]:
+        """Return a field's cells by row, without the empty ones of an optional field."""
+        if self.header.spec(name).needed and name in self.header.schema.fields:
+            return {at: self.cell(name, at) for at in range(len(self.rows))}
+        return self.filled(name)
+
+    def texts(self, name: str) -> list[str]:
+        """Return a field's cells as text. A bad one gets a text that no other has."""
+        texts = self.parsed(name, dict(enumerate(self.column(name))), str)
+        return [texts.get(at, f"{UNCALCULATED}{at}") for at in range(len(self.rows))]
+
+    def values(self, name: str, parse: Callable[[Cell], float] | None = None) -> np.ndarray:
+        """Return a field as numbers in the plan's unit of time: NaN where it is empty or bad."""
+        cells = self.cells(name)
+        return self._array(self.parsed(name, cells, parse or self._parser(name)) if cells else {})
+
+    def amounts(self, name: str, rows: np.ndarray | None = None) -> Amounts:
+        """Return a field of times or prices, in the marked `rows` or in all.
+
+        A cell's own unit says what it is for; else the header's does, and else the field.
+        """
+        cells = {at: x for at, x in self.filled(name).items() if rows is None or rows[at]}
+        found = self.parsed(name, cells, self._amount_parser(name)) if cells else {}
+        return Amounts(
+            *(
+                self._array({at: value for at, (value, each) in found.items() if each == wanted})
+                for wanted in (False, True)
+            )
+        )
+
+    def length(self, name: str) -> Callable[[Cell], float]:
+        """Return what reads a field's cell as a length of time."""
+        timescale, factor = self.conventions.timescale, self._factor(name, self.header.unit(name))
+        return lambda cell: timescale.read(cell, factor, self.numbers, self.findings)
+
+    def parsed(self, name: str, cells: Mapping[int, Cell], parse: Callable[..., T]) -> dict[int, T]:
+        """Return what `parse` makes of each cell, but for those at which it raises CellError."""
+        values = {}
+        for at, cell in cells.items():
+            try:
+                if cell == UNCALCULATED:
+                    self.numbers.number(cell)
+                values[at] = parse(cell)
+            except CellError as error:
+                self.fault(name, at, error)
+        return values
+
+    def insist(self, name: str, rows: np.ndarray) -> None:
+        """Record a fault for each of the marked rows in which a field gives no value."""
+        filled = self.filled(name)
+        empty = [at for at in np.flatnonzero(rows).tolist() if at not in filled]
+        self.parsed(name, {at: self.cell(name, at) for at in empty}, self.numbers.number)
+
+    def fault(self, name: str, at: int, error: CellError) -> None:
+        """Record a fault of a field's cell."""
+        column = self.header.name(name)
+        self.findings.bad_cell(self.rows[at].number, column, self.cell(name, at), error)
+
+    def _array(self, values: Mapping[int, float]) -> np.ndarray:
+        array = np.full(len(self.rows), np.nan)
+        array[list(values)] = list(values.values())
+        return array
+
+    def _parser(self, name: str) -> Callable[[Cell], float]:
+        holds = self.header.spec(name).holds
+        if holds == "length":
+            return self.length(name)
+        if holds == "money per time":
+            return lambda cell: self._money_per_time(cell, name)
+        if holds == "yes or no":
+            return lambda cell: self._yes_or_no(cell, name)
+        return self.numbers.money if holds == "money" else self.numbers.count
+
+    def _factor(self, name: str, unit: str | None) -> float:
+        return self.conventions.timescale.factor(unit, self.header.name(name), self.findings)
+
+    def _money_per_time(self, cell: Cell, name: str) -> float:
+        amount, pace = _split(cell)
+        if pace and pace.for_pieces:
+            raise CellError("number", "is for each piece; give it for the whole order")
+        unit = pace.unit if pace else self.header.unit(name)
+        return self.numbers.money(amount) / self._factor(name, unit)
+
+    def _amount_parser(self, name: str) -> Callable[[Cell], tuple[float, bool]]:
+        """Return what reads a cell as an amount, and whether that is for each piece."""
+        header, timescale = self.header, self.conventions.timescale
+        money, unit = header.spec(name).holds == "money", header.unit(name)
+        by_field = {
+            "unit_time": Pace(unit, 1),
+            "unit_price": Pace(None, 1),
+            "rate": Pace(unit, None),
+        }
+        usual = header.pace(name) or by_field.get(name)
+
+        def parse(cell: Cell) -> tuple[float, bool]:
+            amount, pace = _split(cell)
+            pace = pace or usual
+            pieces = pace.for_pieces if pace else 1
+            if money:
+                if pieces is None and amount != cell:
+                    raise CellError("number", "is money for a length of time, and not a price")
+                return self.numbers.money(amount) / (pieces or 1), bool(pace and pieces)
+            factor = self._factor(name, (pace and pace.unit) or unit)
+            if pieces is None:
+                value = factor / (self.numbers.count(amount) or np.inf)
+            else:
+                value = timescale.read(amount, factor, self.numbers, self.findings) / pieces
+            if value == 0:
+                raise CellError("range", "must be above 0")
+            return value, bool(pace)
+
+        return parse
+
+    def _yes_or_no(self, cell: Cell, name: str) -> float:
+        if (word := str(cell).lower()) not in YES + NO:
+            off = self.header.schema.choosing(name, "")
+            raise CellError("yes-or-no", "is neither yes nor no; ", off, " ignores the column")
+        return float(word in YES)
+
+
+def read_listing(
+    listing: Listing,
+    conventions: Conventions,
+    numbers: NumberReader,
+    read: Callable[[ColumnReader], T],
+) -> T:
+    """Return what `read` makes of a listing, or raise InputError with every fault in it."""
+
+    def attempt(findings: Findings) -> T:
+        findings.include(listing.findings)
+        table, header, rows = listing.table, listing.header, listing.rows
+        return read(ColumnReader(table, header, rows, findings, conventions, numbers))
+
+    return numbers.settled(listing.table.place, attempt)
+
+
+def cell_pace(cell: Cell) -> Pace | None:
+    """Return the pace that a cell names after its number."""
+    return _split(cell)[1]
+
+
+def _split(cell: Cell) -> tuple[Cell, Pace | None]:
+    found = isinstance(cell, str) and len(cell) < _LONGEST_PACED and _PACED.fullmatch(cell)
+    if found and (pace := pace_in(found[2])):
+        return exact(found[1].strip()), pace
+    return cell, None

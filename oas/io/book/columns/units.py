@@ -1,0 +1,91 @@
+"""The units that a header or a cell names: "Setup (min)", "min/pc", "Pieces per hour"."""
+
+import re
+from typing import NamedTuple
+
+from oas.model.calendar import UNITS
+
+BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]?")
+CURRENCY = re.compile(r"[$£¥₠-₿]|\b(eur|euro|usd|gbp|chf)\b", re.IGNORECASE)
+PER = {"per", "pro", "je", "par", "por"}
+PIECES = {
+    "pc", "pcs", "pce", "piece", "pieces", "unit", "units", "part", "parts", "item", "items", "ea",
+    "each", "qty", "sheet", "sheets", "stk", "st", "stück", "stueck", "einheit", "teil", "teile",
+    "pièce", "pièces", "unité", "unités", "pieza", "piezas", "pz", "pza", "pzas", "unidad",
+    "unidades", "ud", "uds", "u", "kg", "t", "lb", "lbs", "l", "m",
+}  # fmt: skip
+# After "per", these are lengths of time too. A shift's length is not known.
+_PERIODS = {"tag": "days", "jour": "days", "día": "days", "dia": "days"}
+_PERIODS |= dict.fromkeys(("shift", "schicht", "équipe", "turno"), "shifts")
+_HOURLY = {"uph", "pph", "hourly", "stundenleistung"}
+_LONGEST_HEADER = 200
+_UNIT_ALONE = re.compile(r"[-–—%#]|date|datum|fecha|text|[dmyjta]{1,4}([-./][dmyjta]{1,4}){2}.*")
+
+
+class Pace(NamedTuple):
+    """A number is an amount `for_pieces`, as in "min/100 pcs"; or else pieces in a unit of time."""
+
+    unit: str | None
+    for_pieces: int | None
+
+
+def words_in(text: str) -> list[str]:
+    """Return the words of a header in lower case, however they were joined."""
+    return re.findall(
+        r"[^\W_º]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST_HEADER]).casefold()
+    )
+
+
+def unit_in(text: str) -> str | None:
+    """Return the unit of time named in a header or a title, as in "Setup (min)"."""
+    bracketed = [word for part in BRACKETS.findall(text) for word in words_in(part)]
+    words = words_in(BRACKETS.sub(" ", text))
+    ending = [
+        word
+        for at, word in enumerate(words)
+        if at + 1 == len(words) or words[at - 1] in ("in", "en")
+    ]
+    last = [word for word in ending if len(word) > 1 or word == "h"]
+    # A date's format, as in "Due (d/m/y)", is no unit.
+    units = {UNITS[word] for word in (*bracketed, *last) if word in UNITS}
+    return units.pop() if len(units) == 1 and not {"y", "yy", "yyyy"} & {*bracketed} else None
+
+
+def pace_in(text: str) -> Pace | None:
+    """Return how a text sets pieces against time or money, if it does."""
+    words = words_in(re.sub(r"(?<=\d)[., ](?=\d{3})", "", text).replace("/", " per "))
+    if words[-1:] == ["each"]:
+        words.insert(-1, "per")
+    for at in (at for at, word in enumerate(words) if word in PER):
+        before, after = "".join(words[at - 1 : at] if at else ()), words[at + 1 :]
+        count = int(after.pop(0)) if after and after[0].isdecimal() else None
+        following = after[0] if after else ""
+        if count != 0 and (following in PIECES or (count and not following)):
+            rest = " ".join(word for word in words if word not in PER | PIECES)
+            named = [UNITS[word] for word in rest.split() if word in UNITS and word != "d"]
+            return Pace(named[-1] if named else None, count or 1)
+        period = UNITS.get(following) or _PERIODS.get(following)
+        if period and count is None and (before in PIECES or before not in UNITS):
+            return Pace(period, None)
+    return Pace("hours", None) if _HOURLY & {*words} else None
+
+
+def stem(text: str) -> list[str]:
+    """Return a header's words but those of its pace."""
+    words = words_in(BRACKETS.sub(" ", text))
+    spare = {*PER, *PIECES, *UNITS, *_PERIODS, "in"}
+    return [word for word in words if word not in spare and not word.isdecimal()]
+
+
+def is_unit(text: str) -> bool:
+    """Say whether a cell is a unit of time, of money or of pieces, and no more."""
+    bare = CURRENCY.sub("pc", text).strip("()[] .")
+    return any(x in UNITS or x in PIECES for x in words_in(bare)) and not (
+        stem(bare) or bare[:1].isdigit() or BRACKETS.search(bare)
+    )
+
+
+def is_row_of_units(cells: list[str]) -> bool:
+    """Say whether a row's filled cells give the units of the columns above them."""
+    marks = (_UNIT_ALONE.fullmatch(x.lower().strip("()[] ")) or is_unit(x) for x in cells)
+    return all(marks) and any(map(is_unit, cells))

@@ -1,0 +1,82 @@
+"""Finding the files and sheets that a book is made of."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from oas.errors import InputError
+from oas.io.book.columns.fields import MACHINES, PRODUCTS, Schema
+from oas.io.book.own_exports import without_plan
+from oas.io.book.sheets import Found, choose_orders, choose_table, named
+from oas.io.input_file import InputFile, PathOrFile
+from oas.io.options import ReadOptions
+from oas.io.tables.files import open_tables
+from oas.io.tables.table import Table
+
+
+class Files:
+    """Opens each file once, however many of a book's tables it holds."""
+
+    def __init__(self) -> None:
+        self._streams: list[tuple[PathOrFile, InputFile]] = []
+        self._tables: dict[tuple[InputFile, str | None, tuple[str, ...]], list[Table]] = {}
+
+    def file(self, given: PathOrFile, unnamed: str) -> InputFile:
+        """Return a path or an open file as bytes that can be read again."""
+        for stream, file in self._streams:
+            if stream is given:
+                return file
+        self._streams.append((given, InputFile.given(given, unnamed)))
+        return self._streams[-1][1]
+
+    def tables(self, file: InputFile, options: ReadOptions) -> list[Table]:
+        """Return a workbook's sheets, or a text file as split at each likely separator."""
+        if (key := (file, options.encoding, options.sheet)) not in self._tables:
+            self._tables[key] = open_tables(*key)
+        return self._tables[key]
+
+
+@dataclass(frozen=True)
+class Book:
+    """The tables of an order book. Its setups may be among `others`, and must if `setups_given`."""
+
+    orders: Found
+    products: Found | None
+    machines: Found | None
+    others: list[Table]
+    setups_given: bool
+
+
+def find_orders(tables: Sequence[Table], options: ReadOptions) -> Found:
+    """Return the table that is likeliest to hold the orders."""
+    if not (options.sheet.orders and tables[0].sheet):
+        tables = without_plan(tables, options.columns)
+    found = choose_orders(named(tables, options.sheet.orders), options.columns)
+    if not found.table.head:
+        raise InputError(found.table.place, " is empty, or is not a table", code="empty")
+    return found
+
+
+def open_book(orders: Found, tables: Sequence[Table], files: Files, options: ReadOptions) -> Book:
+    """Return a book's tables: from the files that were named, or else from its own `tables`."""
+    taken = [orders.table]
+    sheets = [table for table in without_plan(tables, options.columns, refuse=False) if table.sheet]
+
+    def candidates(kind: str) -> tuple[list[Table], bool]:
+        path, sheet = getattr(options, kind), getattr(options.sheet, kind)
+        file = None if path is None else files.file(path, f"the open file of {kind}")
+        pool = files.tables(file, options) if file else sheets
+        free = [x for x in pool if not any(x.place == other.place for other in taken)]
+        free = free or (pool if file else [])
+        return named(free, sheet), bool(free and (file or sheet))
+
+    def choose(schema: Schema) -> Found | None:
+        pool, given = candidates(schema.name)
+        if found := choose_table(pool, schema, options.columns, given=given):
+            taken.append(found.table)
+        return found
+
+    products = choose(PRODUCTS) if options.products or "product" in orders.header else None
+    machines = choose(MACHINES)
+    return Book(
+        orders, products, None if options.machine_names else machines, *candidates("setups")
+    )

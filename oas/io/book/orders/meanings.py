@@ -1,0 +1,206 @@
+"""Headers that may mean two things, settled by the cells below them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from oas.io.book.columns.fields import ORDERS
+from oas.io.book.columns.headers import Header
+from oas.io.book.columns.hints import is_amount, mostly
+from oas.io.book.columns.reader import cell_pace
+from oas.io.book.columns.rows import Listing
+from oas.io.book.columns.spelling import Meaning, Rank, keys
+from oas.io.book.columns.units import CURRENCY
+from oas.io.tables.findings import CellError
+from oas.io.tables.numbers import NumberReader
+
+_BARE_LINE = ("line", "linie", "ligne", "linea")
+_BARE_PRICE = ("price", "preis", "prix", "precio")
+_LINE_NUMBER = re.compile(r"\d{1,6}(\.\d{1,3})?")
+_AMOUNTS: tuple[str, ...] = ("quantity", "done", "remaining", "unit_time", "rate", "setup")
+_AMOUNTS += ("unit_price", "revenue", "setup_cost", "rejection_penalty")
+# A total may be rounded by this share.
+_ROUNDING = 0.01
+# One reading of a price is believed if it makes the earnings an hour this much more even.
+_CLEARLY = 1.5
+
+
+def settle_meanings(
+    orders: Listing, several_lines: bool, machines: Sequence[str] | None
+) -> Listing:
+    """Return the listing with each doubtful column given to the field that its cells suit."""
+    steps: list[Callable[[Listing], Header]] = [
+        _by_kind_of_cell,
+        _item,
+        lambda listing: _line(listing, several_lines, machines or ()),
+        _rate,
+        _price,
+        _order_totals,
+    ]
+    for step in steps:
+        orders = replace(orders, header=step(orders))
+    return orders
+
+
+def _is_open(header: Header, name: str, *spellings: str) -> bool:
+    """Say whether a field has a column that the user did not choose, under one of the spellings."""
+    if name not in header or header.is_chosen(name):
+        return False
+    return not spellings or keys(header.title(name))[0] in spellings
+
+
+def _numbers(orders: Listing, name: str) -> np.ndarray:
+    """Return a field's numbers as far as they can be guessed, and else NaN."""
+    numbers, values = NumberReader(None, points=True, likely="."), np.full(len(orders.rows), np.nan)
+    for at, cell in orders.filled(name).items():
+        with suppress(CellError):
+            values[at] = numbers.money(cell)
+    return values
+
+
+def _by_kind_of_cell(orders: Listing) -> Header:
+    """A column of dates or of words is no amount, whatever its header."""
+    header = orders.header
+    for name in _AMOUNTS:
+        if not _is_open(header, name):
+            continue
+        cells = [str(cell) for cell in replace(orders, header=header).filled(name).values()]
+        unusual = (
+            name not in ("setup", "revenue") or header.matches[name].meaning.rank == Rank.OTHER
+        )
+        if name == "done" and any("%" in cell for cell in cells):
+            header = header.doubting(name, "progress")
+        elif unusual and cells and not mostly(is_amount, cells):
+            header = header.doubting(name) if any(map(is_amount, cells)) else header.without(name)
+    return header
+
+
+def _item(orders: Listing) -> Header:
+    """Beside a material, SAP's "Item" is the line."""
+    header = orders.header
+    rivals = len(header.candidates.get("product", ())) > 1 and "line" not in header
+    numbered = all(map(_LINE_NUMBER.fullmatch, orders.column("product")))
+    if rivals and numbered and _is_open(header, "product", "item"):
+        return header.reading(header.column("product"), "line")
+    return header
+
+
+def _line(orders: Listing, several_lines: bool, machines: Sequence[str]) -> Header:
+    """A line is a part of an order, or a production line."""
+    header = orders.header
+    if not _is_open(header, "line", *_BARE_LINE):
+        return header
+    cells = {str(cell).casefold() for cell in orders.filled("line").values()}
+    numbered = all(map(_LINE_NUMBER.fullmatch, cells))
+    if numbered and (several_lines or all(cell.endswith("0") for cell in cells)):
+        return header
+    if "machine" in header or len(cells) < 2:
+        return header.reading(header.column("line"), None)
+    if not numbered and cells <= {name.casefold() for name in machines}:
+        return header.reading(header.column("line"), "machine")
+    return header.doubting("line", "machine")
+
+
+def _rate(orders: Listing) -> Header:
+    """A rate is pieces an hour, but in ERPNext and NetSuite it is the unit price."""
+    header = orders.header
+    if not _is_open(header, "rate", "rate") or header.unit("rate"):
+        return header
+    if any(map(cell_pace, orders.column("rate"))):
+        return header
+    rate, quantity, total = (_numbers(orders, x) for x in ("rate", "quantity", "revenue"))
+    adds_up = 2 * np.isclose(rate * quantity, total, rtol=_ROUNDING).sum() > len(total)
+    if adds_up or any(map(CURRENCY.search, [header.title("rate"), *orders.column("rate")])):
+        return header.reading(header.column("rate"), "unit_price")
+    if len(orders.filled("processing") | orders.filled("unit_time")) == len(orders.rows):
+        return header.doubting("rate", "unit_price")
+    column = header.name("rate")
+    orders.findings.notice(
+        "guessed-column",
+        f"column {column} is read as pieces in a unit of time; if it is a price, give ",
+        ORDERS.choosing("unit_price", header.title("rate")),
+        column=column,
+    )
+    return header
+
+
+def _price(orders: Listing) -> Header:
+    """Beside a quantity, a price is for one piece or for all."""
+    header = orders.header
+    name = next((x for x in ("revenue", "unit_price") if _is_open(header, x, *_BARE_PRICE)), None)
+    if name is None:
+        return header
+    at, column = header.column(name), header.name(name)
+    each = header.reading(at, "unit_price")
+    whole = header.reading(at, "revenue", Meaning(Rank.FALLBACK))
+    if "quantity" not in header and "remaining" not in header:
+        return header if "revenue" in header else whole
+    if "revenue" in each:
+        return each
+    if "unit_price" in header.reading(at, None):
+        return whole
+    by_piece = _is_by_piece(orders, _numbers(orders, name))
+    meant, other = ("one piece", "revenue") if by_piece else ("the whole order", "unit_price")
+    orders.findings.notice(
+        "guessed-column",
+        f"column {column} is read as the price of {meant}; if that is wrong, give ",
+        ORDERS.choosing(other, header.title(name)),
+        column=column,
+    )
+    return each if by_piece else whole
+
+
+def _is_by_piece(orders: Listing, price: np.ndarray) -> bool:
+    """A product's unit price changes little with the quantity, and so does what an hour earns."""
+    quantity = np.fmax(_numbers(orders, "quantity"), _numbers(orders, "remaining"))
+    hours = _numbers(orders, "processing")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        evidence = [
+            (orders.column("product") if "product" in orders else [], price, price / quantity),
+            ([""] * len(price), price * quantity / hours, price / hours),
+        ]
+        for groups, *readings in evidence:
+            each, whole = (_spread(np.log(values), groups) for values in readings)
+            if max(each, whole) > _CLEARLY * min(each, whole) + _ROUNDING:
+                return each < whole
+    return "processing" not in orders
+
+
+def _spread(values: np.ndarray, groups: list[str]) -> float:
+    """Return how far the values lie from the middle of their groups, in all."""
+    members: dict[str, list[float]] = defaultdict(list)
+    for group, value in zip(groups, values.tolist(), strict=False):
+        if np.isfinite(value):
+            members[group].append(value)
+    return sum(float(abs(x - np.median(x)).sum()) for x in map(np.array, members.values()))
+
+
+def _order_totals(orders: Listing) -> Header:
+    """An export may give each line the total of its whole order."""
+    header = orders.header
+    if not _is_open(header, "revenue"):
+        return header
+    lines: dict[str, list[int]] = defaultdict(list)
+    for at, order in enumerate(orders.column("order")):
+        lines[order].append(at)
+    total, several = orders.column("revenue"), [rows for rows in lines.values() if len(rows) > 1]
+    if not several or any(
+        {total[at] for at in rows[1:]} - {"", total[rows[0]]} for rows in several
+    ):
+        return header
+    column = header.name("revenue")
+    own = _numbers(orders, "unit_price") * _numbers(orders, "quantity")
+    firsts = [rows[0] for rows in several]
+    if np.isclose(own, _numbers(orders, "revenue"), rtol=_ROUNDING)[firsts].all():
+        return header
+    if "unit_price" in header:
+        text = f"column {column} is the total of each whole order, so the unit prices are used"
+        orders.findings.notice("guessed-column", text, column=column)
+        return header.without("revenue")
+    text = f"column {column} is the same for all lines of an order, and each line earns all of it"
+    orders.findings.notice("guessed-column", text, column=column)
+    return header

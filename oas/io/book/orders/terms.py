@@ -1,0 +1,91 @@
+"""What each order is promised and worth: its dates, its revenue and the price of lateness."""
+
+import numpy as np
+
+from oas.errors import quoted
+from oas.io.book.columns.fields import ORDERS
+from oas.io.book.columns.moments import Moments
+from oas.io.book.columns.reader import Amounts, ColumnReader
+from oas.io.book.machines import Machines
+from oas.io.book.orders.pieces import Pieces, require_quantity
+from oas.io.book.products import Products
+from oas.io.tables.findings import CellError
+from oas.model.instance import default_weight
+
+_WINDOW = ("due", "deadline", "release")
+
+
+def read_prices(reader: ColumnReader, pieces: Pieces, products: Products) -> Amounts:
+    """Return each order's revenue, or else its unit price, or else that of its product."""
+    prices = reader.amounts("revenue")
+    prices = prices.otherwise(reader.amounts("unit_price", prices.absent))
+    prices = prices.otherwise(Amounts(np.full(len(reader.rows), np.nan), products.unit_price))
+    require_quantity(reader, ~np.isnan(prices.each) & np.isnan(pieces.left), "a unit price")
+    sources = [name for name in ("revenue", "unit_price") if reader.filled(name)]
+    rows = prices.absent
+    rows[[at for name in sources for at in reader.filled(name)]] = False  # Those are bad cells.
+    if sources:
+        reader.insist(sources[0], rows)
+    else:
+        firsts = {reader.cell("product", at): at for at in np.flatnonzero(rows).tolist()[::-1]}
+        for at in firsts.values():
+            text = "has no price in the product table; add one, or take all prices out"
+            reader.fault("product", at, CellError("no-price", text))
+    return prices
+
+
+def read_terms(
+    reader: ColumnReader, labels: list[str], revenue: np.ndarray | None, machines: Machines
+) -> dict[str, np.ndarray]:
+    """Return the dates and the weight, by machine and row. With no revenue, lateness is all.
+
+    Each counts in the working time of its machine, and is negative before the start.
+    """
+    names = [name for name in reader.header.matches if name.partition(" ")[0] in _WINDOW]
+    moments = Moments(reader, names)
+    due, deadline, release = (machines.field(reader, name, moments.times) for name in _WINDOW)
+    _check_sequence(reader, moments, np.logical_or.reduce(deadline < due))
+    weight = machines.field(reader, "weight", lambda name, hours: reader.under(hours).values(name))
+    if revenue is None:
+        deadline, weight = np.nan_to_num(deadline, nan=np.inf, posinf=np.inf), _filled(weight, 1.0)
+    else:
+        _warn_of_mass(reader, np.isnan(deadline) & (weight > 0))
+        deadline = _filled(deadline, np.where(weight > 0, np.inf, due))
+        if (free := (np.isnan(weight) & (deadline == np.inf)).any(axis=0)).any():
+            text = "with no deadline and no late penalty, lateness costs nothing for "
+            reader.findings.notice("weight", text, quoted(np.compress(free, labels)))
+        weight = _filled(weight, default_weight(revenue, due, deadline))
+    return {
+        "due": due,
+        "deadline": deadline,
+        "weight": weight,
+        "release": _filled(release, 0.0).clip(0),
+    }
+
+
+def _filled(values: np.ndarray, default: np.ndarray | float) -> np.ndarray:
+    return np.where(np.isnan(values), default, values)
+
+
+def _check_sequence(reader: ColumnReader, moments: Moments, early: np.ndarray) -> None:
+    dates = moments.dates
+    if "due" in dates and "deadline" in dates:
+        early = dates["deadline"] < dates["due"]  # Within a weekend, their working times are equal.
+    hint = " (a bare date means the end of its day)" if "due" in dates else ""
+    for at in np.flatnonzero(early).tolist() if "deadline" in reader else ():
+        due = str(reader.cell("due", at))
+        text = f"is before the due date {due!r}{hint}; make it the same or later"
+        reader.fault("deadline", at, CellError("range", text))
+
+
+def _warn_of_mass(reader: ColumnReader, endless: np.ndarray) -> None:
+    """In a list of goods, a plain "Weight" may be what they weigh."""
+    header = reader.header
+    plain = header.title("weight").casefold() == "weight" and not header.is_chosen("weight")
+    if plain and endless.any() and ("quantity" in header or "product" in header):
+        reader.findings.notice(
+            "guessed-column",
+            f"column {header.name('weight')} is read as a late penalty; if it is a mass, give ",
+            ORDERS.choosing("weight", ""),
+            column=header.name("weight"),
+        )

@@ -1,0 +1,177 @@
+"""From values by order, product or family to the setup matrix of the orders."""
+
+import numpy as np
+import pandas as pd
+
+from oas.errors import MOST_FAULTS_SHOWN, InputError, quoted, warn
+from oas.io.book.columns.fields import ORDERS
+from oas.io.book.columns.headers import MOST_NAMES_SHOWN
+from oas.io.book.setups.changeovers import Changeovers
+from oas.io.book.setups.layout import ANY
+from oas.model.names import START
+from oas.notices import Finding, Keyword, Place
+
+# The search for missing pairs ends once it has found this many.
+_ENOUGH_MISSING = 20 * MOST_FAULTS_SHOWN
+
+
+class Lookup:
+    """Knows what each order is called in a setup table: by its own name, and by its kind."""
+
+    def __init__(
+        self,
+        table: Changeovers,
+        labels: list[str],
+        families: list[str],
+        products: list[str],
+        place: Place,
+    ) -> None:
+        self._labels, self._place = labels, place
+        self._families = _groups(table, labels, families, products)
+        self._names, self._kinds = _keys(table, labels, self._families, place)
+        self._family_of = dict(zip([*products, *labels], self._families * 2, strict=True))
+        self._family_of |= {family: family for family in self._families}
+
+    def values(self, table: Changeovers, field: str, machine: str, after: str | None) -> np.ndarray:
+        """Return the (n + 1, n) matrix of a field, with NaN where the table is silent."""
+        first, family = self._initial_state(table, after)
+        stranger = first not in self._labels + self._families
+        names = [first if first in self._names or stranger else "", *self._names]
+        kinds = [family if family in self._kinds else "", *self._kinds]
+        codes = pd.factorize(np.array([x or None for x in (family, *self._families)], object))[0]
+        same = (codes[:, None] == codes[1:]) & (codes[1:] >= 0)
+        if first in self._labels:
+            same[0, self._labels.index(first)] = True
+        matrix = table.matrix(field, machine, names, kinds, same)
+        np.fill_diagonal(matrix[1:], 0)
+        return matrix
+
+    def times(
+        self,
+        table: Changeovers,
+        machine: str,
+        after: str | None,
+        runs: np.ndarray,
+        names: list[str],
+    ) -> np.ndarray:
+        """Return the setup times of the machines `names`, or refuse a table with a gap.
+
+        `runs` marks for each of them the orders that it can run. No other pair is needed.
+        """
+        matrix = self.values(table, "setup", machine, after)
+        started = START in table.sources and not np.isnan(matrix[0]).all()
+        if after is None and not started and np.isnan(matrix[0]).any():
+            np.nan_to_num(matrix[0], copy=False, posinf=np.inf)
+            warn(
+                self._place,
+                f" has no {START!r} row, so the first setup is 0; ",
+                "add one, or say what ran last with ",
+                Keyword("after"),
+                _unused(table),
+                code="no-first-setup",
+            )
+        if (missing := np.isnan(matrix)).any():
+            needed = np.zeros_like(missing)
+            for row in np.unique(runs, axis=0):
+                needed |= np.append(True, row)[:, None] & row
+            shown = [
+                label if not kind or name in table.labels else kind
+                for label, name, kind in zip(self._labels, self._names, self._kinds, strict=True)
+            ]
+            where = f" on {quoted(names)}" if any(x for _, x in table.grids) else ""
+            first = self._initial_state(table, after)[0]
+            _refuse_missing(missing & needed, [first, *shown], table, self._place, where)
+            matrix[missing] = 0
+        return matrix
+
+    def _initial_state(self, table: Changeovers, after: str | None) -> tuple[str, str]:
+        """Return the label of what ran last, and its family."""
+        if after is None:
+            return START, ""
+        label = table.vocabulary.find(after) or after
+        family = self._family_of.get(label, "")
+        if not (family or label in table.sources or ANY in table.sources):
+            known = [*table.sources, *table.strangers]
+            raise InputError(
+                Keyword("after", after),
+                " is no order or family with a row in ",
+                self._place,
+                f", which has {quoted(known, MOST_NAMES_SHOWN)}",
+                code="option",
+            )
+        return label, family
+
+
+def _groups(
+    table: Changeovers, labels: list[str], families: list[str], products: list[str]
+) -> list[str]:
+    """Return each order's family, or its product where it has none or the table knows only that."""
+    present = table.labels
+    families = _as_in_table(families, present)
+    if present >= {*labels}:
+        return families
+    return [
+        product if not family or (family not in present and product in present) else family
+        for family, product in zip(families, _as_in_table(products, present), strict=True)
+    ]
+
+
+def _as_in_table(families: list[str], present: set[str]) -> list[str]:
+    """Take "BLUE" and "Blue" for one family, unless the table tells them apart."""
+    spelling = {family.casefold(): family for family in families if family in present}
+    return [x if x in present else spelling.get(x.casefold(), x) for x in families]
+
+
+def _keys(
+    table: Changeovers, labels: list[str], families: list[str], place: Place
+) -> tuple[list[str], list[str]]:
+    """Return what each order is looked up as: its label and its family, or "" in place of one."""
+    present = table.labels - {START}
+    nothing = [""] * len(labels)
+    clashes = present & {*labels} & {*families}
+    pairs = zip(labels, families, strict=True)
+    if all(label == family for label, family in pairs if label in clashes or family in clashes):
+        return labels, families
+    by_order, by_family = present >= {*labels}, present >= {*families} - {""}
+    if by_order and by_family:
+        exact = not table.strangers
+        by_order, by_family = exact and present == {*labels}, exact and present == {*families}
+    if by_order == by_family:
+        raise InputError(
+            place,
+            f": {quoted(sorted(clashes))} may mean an order or a family; "
+            "rename the families, or pass ",
+            ORDERS.choosing("family", ""),
+            " if the setups are by order",
+            code="label",
+        )
+    return (labels, nothing) if by_order else (nothing, families)
+
+
+def _unused(table: Changeovers) -> str:
+    return f". Its labels that match no order: {quoted(table.strangers)}" if table.strangers else ""
+
+
+def _refuse_missing(
+    missing: np.ndarray, shown: list[str], table: Changeovers, place: Place, where: str
+) -> None:
+    if not missing.any():
+        return
+    present = table.labels
+    faults = []
+    lacking = missing.any(axis=0) | missing[1:].any(axis=1)
+    wanted = dict.fromkeys(shown[at + 1] for at in np.flatnonzero(lacking))
+    if absent := [label for label in wanted if label not in present and ANY not in present]:
+        faults.append(f"no setups from or to {quoted(absent)}; add them")
+    names, codes = np.array(shown, dtype=object), pd.factorize(np.array(shown, dtype=object))[0]
+    listed = ~pd.Index(names).isin(absent)
+    pairs: dict[tuple[str, str], None] = {}
+    for row in np.flatnonzero(missing.any(axis=1) & listed).tolist():
+        columns = 1 + np.flatnonzero(missing[row] & listed[1:])
+        distinct = columns[np.unique(codes[columns], return_index=True)[1]]
+        pairs |= dict.fromkeys((shown[row], target) for target in names[distinct])
+        if len(pairs) > _ENOUGH_MISSING:
+            break
+    faults += [f"no setup from {before!r} to {target!r}{where}; add it" for before, target in pairs]
+    faults[0] += _unused(table)
+    raise InputError(*(Finding((place, f": {text}"), "no-setup") for text in faults))
