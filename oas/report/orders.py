@@ -14,7 +14,7 @@ from oas.report.score import Score
 # What a single machine with no name is called where it needs one.
 UNNAMED = "1"
 # Variables that say what an order is, where the book has them.
-_ABOUT = ("family", "product", "quantity", "order_number")
+ABOUT = ("family", "product", "quantity", "order_number")
 _RESULTS = ("position", "setup_start", "start", "completion", "earned", "reason")
 
 
@@ -38,7 +38,7 @@ def order_table(dataset: xr.Dataset, machine: np.ndarray | None = None) -> pd.Da
     orders = np.arange(dataset.sizes["order"])
     machine = np.full(len(orders), -1) if machine is None else machine
     table = pd.DataFrame({"order": pd.Series(labels(dataset), dtype=object)})
-    for name in _ABOUT:
+    for name in ABOUT:
         if name in dataset.variables and dataset[name].dims == ("order",):
             table[name] = dataset[name].values
     for name in ORDER_NUMBERS:
@@ -83,8 +83,13 @@ def result_table(solution: xr.Dataset) -> pd.DataFrame:
 
 
 def extra_table(solution: xr.Dataset) -> pd.DataFrame:
-    """Return the user's own columns."""
-    known = {"order", "family", *DESCRIPTIONS}
+    """Return the user's own columns, but not what was worked out from one of them."""
+    fields = {
+        variable.attrs.get("read_as")
+        for name, variable in solution.variables.items()
+        if name not in ABOUT
+    }
+    known = {"order", "family", *DESCRIPTIONS, *fields.intersection(ABOUT)}
     return pd.DataFrame(
         {
             str(name): variable.values

@@ -11,7 +11,7 @@ from oas.model.names import DATED
 from oas.report import wording
 from oas.report.columns import DURATIONS, REJECTED, SEQUENCE, plain
 from oas.report.machines import available_times, machine_table
-from oas.report.orders import by_machine, machine_names, order_table
+from oas.report.orders import ABOUT, by_machine, machine_names, order_table
 from oas.report.plan import Plan
 from oas.report.score import Score
 from oas.report.text import strict_json
@@ -37,8 +37,8 @@ def plan_record(plan: Plan) -> dict[str, Any]:
         "time_unit": plan.unit or None,
         "summary": plan.totals,
         "machines": _objects(machine_table(plan.machines)),
-        "schedule": _rows(plan.accepted, (*SEQUENCE, *DURATIONS), plan.extras),
-        "rejected_orders": _rows(plan.rejected, REJECTED, plan.extras),
+        "schedule": _rows(plan.accepted, (*SEQUENCE, *DURATIONS, *ABOUT), plan.extras),
+        "rejected_orders": _rows(plan.rejected, (*REJECTED, *ABOUT), plan.extras),
     }
 
 

@@ -7,19 +7,31 @@ from typing import Any
 
 from oas.io.tables.dialect import Dialect
 from oas.io.tables.table import inert
-from oas.report.columns import SEQUENCE, with_extras
+from oas.report.columns import SEQUENCE, columns, with_extras
 from oas.report.plan import Plan
 from oas.report.text import printable
 
 _SUMMARY = ("status", "objective", "bound", "gap")
+# Only some plans have these. They come last, and so never move or rename another column.
+_OPTIONAL = (
+    "weight",
+    "weighted_lateness",
+    "changeover_cost",
+    "rejection_penalty",
+    "product",
+    "quantity",
+)
 
 
 def write_csv(plan: Plan, path: Path) -> None:
     """Write the table. The summary repeats on each row, so that any CSV reader can load it."""
     summary = {f"plan_{name}": getattr(plan, name) for name in _SUMMARY}
-    first = [name for name in SEQUENCE if name != "machine" or plan.named]
-    names = (*first, "setup", "processing", "accepted", "rejection_penalty", "reason", *summary)
-    table = with_extras(plan, plan.orders.assign(**summary), names)
+    names = (*SEQUENCE, "setup", "processing", "accepted", "reason", *summary)
+    left_out = {*_OPTIONAL, *(() if plan.several else ["machine"])}
+    table = with_extras(
+        plan, plan.orders.assign(**summary), [x for x in names if x not in left_out]
+    )
+    table += columns(plan.orders, [x for x in _OPTIONAL if x not in plan.extras], plan.unit)
     buffer = io.StringIO()
     lines = zip(*([column.name, *column.values] for column in table), strict=True)
     separator, decimal = Dialect.of(plan.attrs)

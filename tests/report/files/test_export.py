@@ -12,6 +12,7 @@ import xarray as xr
 import oas
 from oas.report.files.export import FORMATS
 from oas.report.text import printable
+from tests.cli.commands import invoke
 from tests.plans import plan_on_machines
 from tests.report import plans
 
@@ -97,6 +98,27 @@ def test_the_columns_of_a_plain_csv_keep_their_places(tmp_path):
     )
 
 
+@pytest.mark.filterwarnings("ignore::oas.OasWarning")
+def test_the_books_columns_keep_their_names_beside_what_was_made_of_them(tmp_path):
+    (tmp_path / "book.csv").write_text(
+        "Order,Product,Quantity,Done,Processing,Due,Revenue,Rejection penalty\n"
+        "A,Cap,10,4,5,9,50,3\n"
+    )
+    solution = plans.planned(oas.read(tmp_path / "book.csv"), [0])
+    row = pd.read_csv(saved(solution, tmp_path / "plan.csv")).iloc[0]
+    assert row[["Product", "Quantity", "quantity", "Rejection penalty"]].tolist() == [
+        "Cap",
+        10,
+        6,
+        3,
+    ]
+    (row,) = json.loads(saved(solution, tmp_path / "plan.json").read_text())["schedule"]
+    assert (row["product"], row["quantity"], row["extra"]["Quantity"]) == ("Cap", 6, 10)
+    book = sheets(saved(solution, tmp_path / "plan.xlsx"))
+    assert dict(zip(*book["Sequence"], strict=True))["Quantity"] == 10
+    assert dict(zip(*book["Work list"], strict=True))["Quantity"] == 6
+
+
 def test_costs_have_lines_of_their_own_which_add_up(tmp_path):
     summary = json.loads(saved(plans.charged(), tmp_path / "plan.json").read_text())["summary"]
     names = ("revenue_earned", "lost_to_lateness", "changeover_costs", "rejection_penalties")
@@ -156,6 +178,12 @@ def test_several_machines_in_json_and_csv(tmp_path):
     assert record["accepted_in_part"] == [part]
     table = pd.read_csv(saved(plans.shop(), tmp_path / "plan.csv"), keep_default_na=False)
     assert table["machine"].tolist() == ["Day", "Day", "Night", ""]
+
+
+def test_under_json_an_order_accepted_in_part_is_named_on_stderr(tmp_path):
+    result = invoke("show", saved(plans.shop(), tmp_path / "plan.nc"), "--json")
+    assert "Accepted only in part: SO-2 (without D)." in result.stderr
+    assert json.loads(result.stdout)["rejected"] == ["D"]
 
 
 def test_the_workbook_has_a_work_list_for_each_machine(tmp_path):
