@@ -1,13 +1,26 @@
-"""CPU seconds to read one order book with its setups as a matrix, and as a row for each pair."""
+"""CPU seconds to read an order book.
+
+"setups" reads one book with its setups as a matrix, and as a row for each pair. "export" reads an
+export of 100,000 order lines, of which 5,000 are open, as CSV and as xlsx.
+"""
 
 import argparse
+import csv
 import tempfile
 import time
+import warnings
+from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 import oas
+from oas.io.tables.xlsx_writing import write_xlsx
+
+START = date(2027, 3, 1)
+PRODUCTS, FAMILIES, OPEN_ONE_IN = 200, 8, 20
 
 
 def write_book(folder: Path, count: int, decimals: int) -> None:
@@ -25,26 +38,64 @@ def write_book(folder: Path, count: int, decimals: int) -> None:
             pairs.writelines(f"{before},{x},{y}\n" for x, y in zip(labels, times, strict=True))
 
 
+def write_export(folder: Path, count: int) -> None:
+    """Write export.csv and export.xlsx, with products.csv and setups.csv for both."""
+    random = np.random.default_rng(0)
+    titles = "Sales Order,Line,Customer,Item,Qty,Qty Done,Unit Price,Due Date,Status"
+    rows: list[list[Any]] = [titles.split(",")]
+    ranges = [300, PRODUCTS, 5000, 400, 365]
+    for at, (customer, item, pieces, cents, day) in enumerate(
+        random.integers(ranges, size=(count, len(ranges))).tolist()
+    ):
+        over = at % OPEN_ONE_IN > 0
+        what = [f"SO-{at // 3}", 10 + at % 3 * 10, f"Customer {customer}", f"P{item}", pieces + 1]
+        due, status = START + timedelta(day), "Closed" if over else "Open"
+        rows.append([*what, (pieces + 1) * over, (cents + 1) / 100, due, status])
+    with (folder / "export.csv").open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    write_xlsx({"Orders": rows}, folder / "export.xlsx")
+    products = (f"P{item},F{item % FAMILIES},{500 + item}" for item in range(PRODUCTS))
+    (folder / "products.csv").write_text("\n".join(["Item,Family,Pieces per hour", *products]))
+    (folder / "setups.csv").write_text("from,to,setup (h)\n*,*,1\nF0,F1,2")
+
+
+def timed(name: str, repeats: int, *files: Path, **options: Any) -> xr.Dataset:
+    """Print the least time that reading takes, and return the instance."""
+    read, seconds = oas.read, []
+    for _ in range(repeats):
+        began = time.process_time()
+        with warnings.catch_warnings(action="ignore", category=oas.OasWarning):
+            instance = read(*files, **options)
+        seconds.append(time.process_time() - began)
+    print(f"{name}: {instance.sizes['order']:,} orders in {min(seconds):.2f} s")
+    return instance
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--orders", type=int, default=1500)
-    parser.add_argument("--decimals", type=int, default=0)
+    parser.add_argument("case", nargs="?", choices=["setups", "export"], default="setups")
+    parser.add_argument("--orders", type=int, default=1500, help="For setups.")
+    parser.add_argument("--decimals", type=int, default=0, help="For setups.")
+    parser.add_argument("--rows", type=int, default=100_000, help="For export.")
     parser.add_argument("--repeats", type=int, default=3, help="The least time is reported.")
     arguments = parser.parse_args()
-    read = oas.read
     with tempfile.TemporaryDirectory() as name:
-        write_book(folder := Path(name), arguments.orders, arguments.decimals)
-        setups = []
-        for form in ("matrix", "pairs"):
-            seconds = []
-            for _ in range(arguments.repeats):
-                began = time.process_time()
-                instance = read(folder / "orders.csv", folder / f"{form}.csv")
-                seconds.append(time.process_time() - began)
-            setups.append(instance["setup"])
-            print(f"{form}: {min(seconds):.2f} s")
-    if not setups[0].equals(setups[1]):
-        raise SystemExit("the two forms gave different setups")
+        folder, repeats = Path(name), arguments.repeats
+        if arguments.case == "setups":
+            write_book(folder, arguments.orders, arguments.decimals)
+            first, second = (
+                timed(form, repeats, folder / "orders.csv", folder / f"{form}.csv")
+                for form in ("matrix", "pairs")
+            )
+        else:
+            write_export(folder, arguments.rows)
+            tables = {kind: folder / f"{kind}.csv" for kind in ("products", "setups")}
+            first, second = (
+                timed(form, repeats, folder / f"export.{form}", start=START, **tables)
+                for form in ("csv", "xlsx")
+            )
+    if not all(first[name].equals(second[name]) for name in ("processing", "revenue", "setup")):
+        raise SystemExit("the two forms gave different instances")
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def write_order_book(instance: xr.Dataset, path: Path) -> None:
     if path.suffix.lower() != ".xlsx":
         _write_texts(tables, settings, path, Dialect.of(instance.attrs))
         return
-    from oas.io.tables.xlsx import write_xlsx
+    from oas.io.tables.xlsx_writing import write_xlsx
 
     if size.rows > MAX_ROWS or size.rows * size.columns > MAX_SHEET_CELLS:
         raise InputError(f"cannot write {path}: too many setups for a sheet; use .nc or .csv")

@@ -75,7 +75,7 @@ def _read_workbook(file: InputFile, wanted: Sequence[str]) -> list[Table]:
     if archive and "xl/workbook.xml" in archive.namelist():
         from oas.io.tables.xlsx import read_xlsx
 
-        return read_xlsx(data, archive, file.place, wanted)
+        return read_xlsx(archive, file.place, wanted)
     if archive and not {"xl/workbook.bin", "content.xml"} & {*archive.namelist()}:
         raise InputError(
             file.place, " is not a workbook; unpack it, or save it as xlsx or CSV", code="format"
