@@ -12,6 +12,7 @@ from oas.version import __version__
 if TYPE_CHECKING:
     from oas.formulations import build_model
     from oas.io import read, write
+    from oas.io.template import template
     from oas.model.building import from_arrays, from_dataframe
     from oas.model.generator import generate
     from oas.model.instance import validate
@@ -37,6 +38,7 @@ _HOMES = {
     "solve": "oas.planning.solving",
     "solve_many": "oas.study",
     "solve_model": "oas.planning.own_model",
+    "template": "oas.io.template",
     "validate": "oas.model.instance",
     "verify": "oas.model.verification",
     "write": "oas.io",
@@ -61,6 +63,7 @@ __all__ = [
     "solve",
     "solve_many",
     "solve_model",
+    "template",
     "validate",
     "verify",
     "write",

@@ -11,6 +11,7 @@ from oas.cli.commands.generate import generate
 from oas.cli.commands.run import run
 from oas.cli.commands.show import show
 from oas.cli.commands.solvers import solvers
+from oas.cli.commands.template import template
 from oas.cli.commands.verify import verify
 from oas.cli.errors import guarded
 from oas.cli.options import spread_groups
@@ -48,5 +49,5 @@ def _root(
     """
 
 
-for _command in (run, show, verify, export, explain, generate, batch, solvers):
+for _command in (run, show, template, verify, export, explain, generate, batch, solvers):
     app.command()(guarded(spread_groups(_command)))

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from oas.cli.errors import ExitCode, report_error
+from oas.cli.flags import shell_word
 from oas.cli.streams import say
 from oas.errors import InputError, VerificationError
 from oas.io.kinds import kind_of
@@ -17,7 +18,15 @@ def load(path: Path, kinds: Collection[str], **keywords: Any) -> "xr.Dataset":
     """Read a file that must hold one of `kinds`."""
     from oas import read
 
-    dataset = read(path, **keywords)
+    try:
+        dataset = read(path, **keywords)
+    except InputError as error:
+        if not any(finding.code == "no-column" for finding in error.findings):
+            raise
+        command = f"oas template {shell_word(str(path))} -o shop.xlsx"
+        raise InputError(
+            f"{error}\nFor a workbook that marks what is missing, run: {command}"
+        ) from None
     if (kind := kind_of(dataset)) not in kinds:
         advice = (
             "see it with 'oas show'" if kind == "study" else "make one with 'oas run -o plan.nc'"

@@ -22,7 +22,7 @@ from oas.notices import Place
 # A sheet of settings is known by this header, whatever its name.
 SHEET_HEADER = ("oas setting", "value")
 
-_NAMES = [field.name for field in fields(ReadOptions) if field.name != "machine_names"]
+NAMES = [field.name for field in fields(ReadOptions) if field.name != "machine_names"]
 _LISTS = ("columns", "closed", "shifts", "skip_status", "machines")
 
 
@@ -104,7 +104,7 @@ def save_settings(settings: Mapping[str, Any], path: Path) -> None:
 def as_toml(settings: Mapping[str, Any], folder: Path) -> str:
     """Return the text of a file of settings that lies in `folder`."""
     lines = ["# How oas reads an order book. A flag or a keyword outranks what stands here."]
-    for name in _NAMES:
+    for name in NAMES:
         if name != "columns" and (value := settings.get(name, "")) != "":
             lines.append(
                 f"{name} = {_toml(_from(folder, value) if is_path(name, value) else value)}"
@@ -133,8 +133,8 @@ def _checked(found: Mapping[str, Any], place: Place) -> dict[str, Any]:
     for key, value in found.items():
         name = key.strip().lower().lstrip("-").replace("-", "_").replace(" ", "_")
         name = "columns" if name == "column" else name
-        if name not in _NAMES:
-            text = f": {key!r} is no setting; choose from {', '.join(_NAMES)}"
+        if name not in NAMES:
+            text = f": {key!r} is no setting; choose from {', '.join(NAMES)}"
             raise InputError(place, text, code="settings")
         if name == "columns" and isinstance(value, dict):
             value = dict(_flat(value))

@@ -1,5 +1,6 @@
 """`oas show` of an order book, and the settings that it saves."""
 
+import shlex
 import shutil
 from pathlib import Path
 
@@ -53,3 +54,11 @@ def test_settings_are_not_saved_over_a_table_or_for_a_book_that_fails():
     assert invoke("show", "two.csv", "--save-settings", "erp-setups.csv").exit_code == 2
     assert invoke("show", "erp-lines.csv", "--save-settings", "shop.toml").exit_code == 2
     assert not Path("shop.toml").exists()
+
+
+def test_a_book_that_lacks_something_is_handed_its_next_step():
+    advice = invoke("run", "erp-lines.csv").stderr.rpartition("run: oas ")[2]
+    result = invoke(*shlex.split(advice))
+    assert "Products: each product's 'Minutes per piece'" in result.stdout
+    assert result.stdout.endswith("oas run shop.xlsx\n")
+    assert invoke("show", "shop.xlsx", *FLAGS).exit_code == 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from oas.errors import InputError
 from oas.io.book.columns.fields import MACHINES, PRODUCTS, Schema
@@ -19,6 +20,11 @@ class Files:
     def __init__(self) -> None:
         self._streams: list[tuple[PathOrFile, InputFile]] = []
         self._tables: dict[tuple[InputFile, str | None, tuple[str, ...]], list[Table]] = {}
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files that were opened by their paths."""
+        return [file.content for _, file in self._streams if isinstance(file.content, Path)]
 
     def file(self, given: PathOrFile, unnamed: str) -> InputFile:
         """Return a path or an open file as bytes that can be read again."""

@@ -80,11 +80,20 @@ class NumberReader:
     def settled(self, place: Place, read: Callable[[Findings], T]) -> T:
         """Call `read`, again if the clues change what doubtful cells mean, and report on it."""
         result = read(findings := Findings(place))
-        if self._doubted and not self._decimal and self._clues not in (set(), self._assumed):
-            self._assumed = set(self._clues)
+        if self.assume_clues():
             result = read(findings := Findings(place))
         findings.report()
         return result
+
+    def assume_clues(self) -> bool:
+        """Read doubtful cells by the clues so far, and say whether that changes any."""
+        if (
+            news := self._doubted
+            and not self._decimal
+            and self._clues not in (set(), self._assumed)
+        ):
+            self._assumed = set(self._clues)
+        return news
 
     def number(self, cell: Cell, *, price: bool = False) -> float:
         """Return a tidied cell's value, which is finite and not negative."""

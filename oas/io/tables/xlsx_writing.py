@@ -1,11 +1,11 @@
 """Writing plain workbooks, in which cells may be marked for filling in and headers explained."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import date
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
@@ -20,7 +20,7 @@ from oas.io.tables.table import Cell
 _MEASURED_ROWS, _NARROWEST, _WIDEST = 50, 10, 110
 _NOTE_PIXELS = {"width": 340, "height": 130}
 _BOLD = Font(bold=True)
-_FILLS = {True: PatternFill("solid", "FFE699"), False: PatternFill("solid", "DDEBF7")}
+_COLOURS = {True: "FFE699", False: "DDEBF7"}
 
 
 class Gap(NamedTuple):
@@ -39,7 +39,7 @@ class Heading(NamedTuple):
 Entry = Cell | date | Gap | Heading
 
 
-def write_xlsx(sheets: Mapping[str, Iterable[Sequence[Entry]]], path: Path) -> None:
+def write_xlsx(sheets: Mapping[str, Iterable[Sequence[Entry]]], path: Path | BinaryIO) -> None:
     """Write one sheet for each name. Text stays text, even where it looks like a formula."""
     book = openpyxl.Workbook(write_only=True)
     for name, rows in sheets.items():
@@ -52,6 +52,16 @@ def write_xlsx(sheets: Mapping[str, Iterable[Sequence[Entry]]], path: Path) -> N
             for number, row in enumerate(chain(first, rows)):
                 page.append([_cell(page, entry, bold=not number) for entry in row])
     book.save(path)
+
+
+def is_filled_in(path: Path) -> bool:
+    """Say whether a file is a workbook in which someone has typed into a marked cell."""
+    marks = tuple(_COLOURS.values())
+    # Whatever openpyxl cannot open is no such workbook.
+    with suppress(Exception), closing(openpyxl.load_workbook(path, read_only=True)) as book:
+        cells = (cell for page in book.worksheets for row in page.rows for cell in row)
+        return any(x.value is not None and str(x.fill.fgColor.rgb).endswith(marks) for x in cells)
+    return False
 
 
 def _widths(rows: list[Sequence[Entry]]) -> dict[int, int]:
@@ -69,7 +79,7 @@ def _cell(page: Any, entry: Entry, *, bold: bool) -> Any:
         return entry
     cell = WriteOnlyCell(page)
     if isinstance(entry, Gap):
-        cell.fill = _FILLS[entry.needed]
+        cell.fill = PatternFill("solid", _COLOURS[entry.needed])
     elif text := entry.title if isinstance(entry, Heading) else entry:
         cell.value = escaped(text)
         cell.data_type = "s"

@@ -123,7 +123,8 @@ def test_a_line_may_be_a_machine(read, notices):
 
 def test_one_notice_names_each_column_that_bears_on_the_plan_and_is_not_used(read, notices):
     titles = ["Priority", "Predecessor", "Earliest delivery", "Discount %", "Ship date", "Done %"]
-    text = f"{HEADER},{','.join(titles)},Customer,Scrap\nA,1,9,5,1,B,3,5,7,50,K,0"
+    titles.append("Drying time")
+    text = f"{HEADER},{','.join(titles)},Customer,Scrap\nA,1,9,5,1,B,3,5,7,50,2,K,0"
     assert {*titles} <= {*read(text).data_vars}
     (notice,) = [notice for notice in notices if "is not used" in notice]
     assert [line.split("'")[1] for line in notice.splitlines()[1:]] == titles

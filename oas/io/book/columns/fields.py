@@ -122,6 +122,7 @@ ORDERS = Schema("orders", {
     "earliest_delivery": Field("unread", "to be early is free, but an order can have a release"),
     "max_lateness": Field("unread", "a column 'Deadline' limits lateness"),
     "progress": Field("unread", "columns 'Quantity' and 'Done' say what is left to make"),
+    "other_time": Field("unread", "it is not the processing time, on any machine that is planned"),
     "discount": _PRICING,
     "price_per": _PRICING,
     "batch_size": _IN_THE_TIMES,

@@ -4,10 +4,11 @@ import difflib
 from collections.abc import Iterable, Iterator
 
 from oas.errors import InputError, quoted, warn
-from oas.io.book.columns.fields import ANY_HEADER, public_name
+from oas.io.book.columns.fields import ANY_HEADER, ORDERS, public_name
 from oas.io.book.columns.headers import MOST_NAMES_SHOWN, Header
-from oas.io.book.columns.hints import likeliest
+from oas.io.book.columns.hints import is_amount, likeliest, mostly
 from oas.io.book.columns.spelling import Rank, keys
+from oas.io.book.columns.units import words_in
 from oas.io.tables.findings import LONGEST_SHOWN
 from oas.io.tables.numbers import NO_VALUE
 from oas.io.tables.table import Row, Table
@@ -60,9 +61,10 @@ def warn_of_unused(
     entries: list[list[object]] = []
     first = None
     for at in range(header.row.width):
-        if at in used or at in header.ignored or not (field := _suggested(header, at)):
+        if at in used or at in header.ignored:
             continue
-        if all(str(row.cells[at]).lower() in _NOTHING for row in rows):
+        cells = [str(row.cells[at]) for row in rows if str(row.cells[at]).lower() not in _NOTHING]
+        if not (field := cells and _suggested(header, at, cells)):
             continue
         column, spec = header.row.name(at), header.spec(field)
         first = first or column.number
@@ -77,7 +79,7 @@ def warn_of_unused(
         warn(table.place, ":", *parts, code="unused-column", column=first)
 
 
-def _suggested(header: Header, at: int) -> str | None:
+def _suggested(header: Header, at: int, cells: list[str]) -> str | None:
     """Return the field that an unused column looks like."""
     if at in header.doubted:
         return header.doubted[at]
@@ -90,7 +92,14 @@ def _suggested(header: Header, at: int) -> str | None:
             near = difflib.get_close_matches(key.removesuffix("date"), [word], cutoff=_MISSPELT)
             if word in key or near:
                 return field
-    return None
+    words = words_in(str(header.row.cells[at]))
+    timed = "time" in words or words[:1] == ["processing"]
+    return "other_time" if timed and header.schema is ORDERS and mostly(_is_length, cells) else None
+
+
+def _is_length(cell: str) -> bool:
+    """A cell such as 14:30 is likelier a time of day."""
+    return is_amount(cell) and ":" not in cell
 
 
 def _absent(table: Table, header: Header, fields: list[str]) -> Iterator[Finding]:

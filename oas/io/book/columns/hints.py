@@ -14,6 +14,8 @@ from oas.model.limits import MAX_COLUMNS
 # Words that are less alike than this, by difflib's ratio, have nothing to do with each other.
 _ALIKE = 0.8
 _LONGEST_AMOUNT = 60
+# When an order came in is never a field.
+_ENTERED = re.compile(r"order.?date|created|entered|posting|bestelldatum", re.IGNORECASE)
 _AMOUNT = re.compile(rf"({CURRENCY.pattern})? ?-?\d[\d.,:' ]*(\D{{0,12}}|\D+\d+\D+)", re.IGNORECASE)
 
 
@@ -31,7 +33,7 @@ def likeliest(
     samples = {
         at: [str(cells[at]) for cells in below if cells[at : at + 1] not in ([], [""])]
         for at, title in enumerate(titles)
-        if title and at not in used and titles.count(title) == 1
+        if title and at not in used and titles.count(title) == 1 and not _ENTERED.search(title)
     }
     scores = {
         (field, at): fit + _likeness(header, field, titles[at])

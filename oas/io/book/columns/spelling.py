@@ -66,9 +66,11 @@ def meanings(text: str, schema: Schema) -> dict[str, Meaning]:
             for name, field in schema.fields.items()
             if not field.timed and field.holds != "unread" and not _counts(name, text)
         }
+        if key == "penalty":
+            return {name: found._replace(guess=False) for name, found in known[key].items()}
     elif key in _NEED_A_UNIT:
         unlikely.add("processing")
-    if "%" in text and "done" in known[key].keys() | ({"done"} if key == "complete" else set()):
+    if "%" in text and ("done" in known[key] or key == "complete") and schema is ORDERS:
         return {"progress": Meaning(Rank.OTHER)}
     return {field: found for field, found in known[key].items() if field not in unlikely}
 

@@ -43,7 +43,7 @@ def unit_in(text: str) -> str | None:
     ending = [
         word
         for at, word in enumerate(words)
-        if at + 1 == len(words) or words[at - 1] in ("in", "en")
+        if at + 1 == len(words) or words[at - 1] in ("in", "en") or words[at + 1] in ("until", "to")
     ]
     last = [word for word in ending if len(word) > 1 or word == "h"]
     # A date's format, as in "Due (d/m/y)", is no unit.

@@ -71,8 +71,9 @@ def _report_gaps(
         for at, product in reader.filled("product").items():
             if rows[at] and product not in reported:
                 reported.add(product)
-                where = quoted(np.compress(gaps[:, at], machines.names))
-                text = f"has no time{f' on {where}' * (not gaps[:, at].all())} in the product table"
+                where = f" on {quoted(np.compress(gaps[:, at], machines.names))}"
+                where *= not np.isnan(products.unit_time[:, at]).all()
+                text = f"has no time{where} in the product table"
                 text = text if products.listed[at] else "is not in the product table"
                 reader.fault("product", at, CellError("no-time", f"{text}; add its time or rate"))
             rows[at] = False

@@ -33,6 +33,17 @@ class Changeovers:
         """The labels on either axis."""
         return {*self.sources, *self.targets}
 
+    @property
+    def valued(self) -> set[str]:
+        """The labels for which there is a value, and not just an empty row and column."""
+        found: set[str] = set()
+        for grid in self.grids.values():
+            filled = ~np.isnan(grid)
+            for across, axis in ((1, self.sources), (0, self.targets)):
+                places = {*np.flatnonzero(filled.any(axis=across)).tolist()}
+                found |= {label for label, at in axis.items() if at in places}
+        return found
+
     def gives(self, field: str) -> bool:
         """Say whether any pair has a value for "setup", or for "cost"."""
         return any(x == field and not np.isnan(grid).all() for (x, _), grid in self.grids.items())

@@ -48,15 +48,22 @@ class Layout(NamedTuple):
     machine: str = ""
 
     @property
+    def own_unit(self) -> str | None:
+        """The unit named by the header or the corner cell."""
+        column = self.label_column
+        return unit_in(
+            self.header.title("setup") if column is None else str(self.header.row.cells[column])
+        )
+
+    @property
     def unit(self) -> str | None:
-        """The unit named by the header or the corner cell, else by a title or the sheet."""
-        row, column = self.header.row, self.label_column
-        own = self.header.title("setup") if column is None else str(row.cells[column])
+        """The table's own unit, or else that of a title or of the sheet."""
+        row = self.header.row
         titles = [x for above in self.table.head if above.number < row.number for x in above.cells]
         sheet = self.table.sheet.casefold().replace(self.machine.casefold() or " ", " ")
         units = (unit_in(str(title)) for title in (*titles, sheet))
         # In a title, "this week" or "day shift" is no unit.
-        return unit_in(own) or next((x for x in units if x and x not in ("days", "weeks")), None)
+        return self.own_unit or next((x for x in units if x and x not in ("days", "weeks")), None)
 
     def check(self, vocabulary: Vocabulary) -> None:
         """Refuse pairs with no value, and pairs under an unknown header that pass for a matrix."""

@@ -106,7 +106,7 @@ def _groups(
     table: Changeovers, labels: list[str], families: list[str], products: list[str]
 ) -> list[str]:
     """Return each order's family, or its product where it has none or the table knows only that."""
-    present = table.labels
+    present = table.valued
     families = _as_in_table(families, present)
     if present >= {*labels}:
         return families
