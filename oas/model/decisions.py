@@ -39,7 +39,7 @@ def decide(
     count = instance.sizes["order"]
     for name, chosen, verb in (("required", require, "require"), ("excluded", reject, "reject")):
         flags = instance[name].values.copy() if name in instance else np.zeros(count, dtype=bool)
-        flags[find_orders(instance, chosen, verb)] = True
+        flags[find_orders(instance, _with_lines(instance, label_list(chosen, verb)), verb)] = True
         instance[name] = ("order", flags)
     if goal_of(instance) == "lateness":  # There an order is required only for want of a price.
         instance["required"] = instance["required"] & ~instance["excluded"]
@@ -81,6 +81,17 @@ def frozen_orders(instance: xr.Dataset) -> list[int]:
     """Return the frozen orders of a restricted instance, by rank."""
     rank = instance["frozen"].values
     return sorted(np.flatnonzero(rank).tolist(), key=rank.__getitem__)
+
+
+def _with_lines(instance: xr.Dataset, names: list[str]) -> list[str]:
+    """Put the labels of its lines in the place of an order number that is no label itself."""
+    if "order_number" not in instance or instance["order_number"].dims != ("order",):
+        return names
+    lines: dict[str, list[str]] = {}
+    for label, number in zip(labels(instance), instance["order_number"].values, strict=True):
+        lines.setdefault(str(number), []).append(label)
+    lines |= {label: [label] for label in labels(instance)}
+    return [label for name in names for label in lines.get(name, [name])]
 
 
 def find_orders(instance: xr.Dataset, chosen: Labels, verb: str) -> list[int]:
