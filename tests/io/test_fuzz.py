@@ -4,6 +4,7 @@ import warnings
 import zipfile
 from contextlib import suppress
 from io import BytesIO
+from tempfile import TemporaryDirectory
 
 import pytest
 import xarray as xr
@@ -23,12 +24,22 @@ ORDERS = (
 PLAIN = "order,processing,due,revenue,family\n1,2,30,4,red\n2,3,40,5,blue\n3,1,9,2,red\n"
 MATRIX = ",red,blue\nstart,1,2\nred,0,3\nblue,4.5,0\n"
 PAIRS = "from,to,setup\nstart,red,1\nstart,blue,2\nred,blue,3\nblue,red,4\n1,3,1\n"
+SHOP = {
+    "path": "order,line,item,qty,done,price,due,status,machine,processing Y\n"
+    "1,10,red,60,20,0.5,2027-03-02,Open,X,\n1,20,blue,9,,2,2027-03-03,,,2\n"
+    "2,10,red,5,5,1,,Closed,,\n",
+    "products": "item,family,pcs/h,machine,setup\nred,,20,X,1\nred,,30,Y,\nblue,b,5,,\n",
+    "machines": "machine,speed,available,after,shifts,closed\n"
+    "X,2,3,red,Mon 6-14,2027-03-08\nY,,,,,\n",
+    "setups": "from,to,setup,cost,machine\n*,*,1,5,\nred,b,never,,X\nb,red,2,,Y\n",
+}
 BENCHMARK = "0,1,0\n0,3,0\n0,10,10\n0,12,12\n0,5,0\n0,2.5,0\n0,1,0\n0,0,0\n0,0,0\n"
 
 CELLS = (
     "|1,250|1.250|-1|1e999|1e-320|nan|inf|99999999999999999999|03/04/2027|31.02.27|0001-01-01|"
     "2027-02-01|20270231|46450|24:00|9 weeks|(start)|red|1|Total|due|setup|machine|frozen rank|"
-    "must reject|predecessor|due (days)|from|to|sep=;\n|=…|$"
+    "must reject|predecessor|due (days)|from|to|sep=;\n|=…|$|"
+    "*|never|2 min/pc|X;Y|operation|rate|total|50%"
 )
 PIECES = st.one_of(
     st.sampled_from(list('",;\t\n\r .:-/\x00\ufeff=0€²٣')),
@@ -111,6 +122,26 @@ def test_plain_orders(check, data, options):
 @given(mangled(MATRIX) | mangled(PAIRS), st.sampled_from([None, "red", "1", "pink", "start", ""]))
 def test_setups(check, data, after):
     check(PLAIN.encode(), data, after=after)
+
+
+@pytest.mark.parametrize("table", SHOP)
+@given(data=st.data(), options=OPTIONS)
+def test_a_shop(check, table, data, options):
+    tables = {name: text.encode() for name, text in SHOP.items()}
+    tables[table] = data.draw(mangled(SHOP[table]))
+    others = {x: BytesIO(tables[x]) for x in ("products", "machines")}
+    check(tables["path"], tables["setups"], start="2027-03-01", **others, **options)
+
+
+@given(mangled(ORDERS) | mangled(SHOP["path"]))
+def test_template(data):
+    with (
+        warnings.catch_warnings(action="ignore", category=oas.OasWarning),
+        TemporaryDirectory() as folder,
+        suppress(oas.InputError),
+    ):
+        oas.template(BytesIO(data), path := f"{folder}/shop.xlsx")
+        assert "order" in oas.read(path, start="2027-03-01").dims
 
 
 @given(mangled(BENCHMARK))

@@ -19,9 +19,10 @@ from oas.io.book.orders.meanings import settle_meanings
 from oas.io.book.orders.selection import Selection
 from oas.io.book.products import Catalogue, list_products
 from oas.io.book.routings import refuse_routings
-from oas.io.book.setups.layout import Vocabulary, find_layout
+from oas.io.book.setups.layout import find_pairs
 from oas.io.book.sheets import Found, setup_sheets
 from oas.io.options import ReadOptions
+from oas.io.tables.table import folded
 from oas.model.calendar import Calendar
 from oas.model.limits import MAX_MACHINES
 from oas.model.shifts import parse_shifts
@@ -144,7 +145,7 @@ def _wanted(header: Header, book: Book, options: ReadOptions) -> list[str]:
 def _without(orders: Listing, products: set[str]) -> Listing:
     """Leave out the orders for products that never reach the bottleneck."""
     pairs = zip(orders.rows, orders.column("product"), strict=True)
-    rows = [row for row, product in pairs if product.casefold() not in products]
+    rows = [row for row, product in pairs if folded(product) not in products]
     if count := len(orders.rows) - len(rows):
         text = f"{count:,} rows are left out, since their products do not need the bottleneck"
         orders.findings.notice("bottleneck", text)
@@ -164,7 +165,7 @@ def _named(
     """Return the machines that the tables name. One alone needs no name."""
     cells = [*orders.column("machine"), *(catalogue.machines if catalogue else ())]
     for table in setup_sheets(book.others) or book.others:
-        if layout := find_layout(table, Vocabulary([]), options.columns):
+        if layout := find_pairs(table, options.columns):
             cells += layout.machine_cells()
     names = orders.header.machines("processing")
     names += [x for x in distinct_names(cells) if x.casefold() not in map(str.casefold, names)]

@@ -1,7 +1,7 @@
 """The machines of a book: from their own table, from the user's list, or from the other tables."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -14,12 +14,14 @@ from oas.io.book.columns.headers import on_machine
 from oas.io.book.columns.moments import Moments
 from oas.io.book.columns.reader import ColumnReader, cell_pace, read_listing
 from oas.io.book.columns.rows import Listing
+from oas.io.tables.dates import DateReader, looks_like_date
 from oas.io.tables.findings import CellError
 from oas.io.tables.numbers import NO_VALUE
 from oas.io.tables.table import Cell
 from oas.model.calendar import Calendar
 
 _ANY = NO_VALUE | {"*", "any", "all", "alle", "toutes", "todas"}
+_BETWEEN_DATES = re.compile(r"(;|\.\.)")
 
 
 @dataclass(frozen=True)
@@ -152,7 +154,11 @@ def _machines(reader: ColumnReader) -> Machines:
         elif (first := names.index(name)) < at:
             text = f"is a duplicate of row {reader.rows[first].number}; give each machine one row"
             reader.fault("machine", at, CellError("duplicate", text))
-    calendars = [_calendar(reader, at) for at in rows]
+    hours: dict[str, Mapping[int, Cell]] = {
+        "shifts": reader.filled("shifts"),
+        "closed": _stops(reader),
+    }
+    calendars = [_calendar(reader, at, hours) for at in rows]
     speed = np.nan_to_num(reader.values("speed", partial(_speed, reader)), nan=1.0)
     after = reader.parsed("after", reader.filled("after"), str)
     machines = Machines(names, calendars, speed, [after.get(at) for at in rows])
@@ -177,13 +183,34 @@ def _speed(reader: ColumnReader, cell: Cell) -> float:
     return speed
 
 
-def _calendar(reader: ColumnReader, at: int) -> Calendar | None:
+def _stops(reader: ColumnReader) -> dict[int, str]:
+    """Return the column `closed`, with ISO dates where a spreadsheet has put its own."""
+    cells, conventions = reader.filled("closed"), reader.conventions
+    if not conventions.calendar:
+        return {}
+    parts = [part.strip() for cell in cells.values() for part in _BETWEEN_DATES.split(str(cell))]
+    dates = DateReader(
+        parts, conventions.date_order, conventions.calendar.start.year, reader.findings
+    )
+
+    def iso(part: str) -> str:
+        if re.match(r" ?\d{4}-", part) or not looks_like_date(part.strip()):
+            return part
+        moment = dates.read(part.strip())
+        return str(moment.value.date() if moment.precision == "day" else moment.value)
+
+    return reader.parsed("closed", cells, lambda x: "".join(map(iso, _BETWEEN_DATES.split(str(x)))))
+
+
+def _calendar(
+    reader: ColumnReader, at: int, own: Mapping[str, Mapping[int, Cell]]
+) -> Calendar | None:
     """Return a machine's calendar: its shifts replace the shop's, and its stops add to them."""
     calendar = reader.conventions.calendar
-    for name in ("shifts", "closed"):
-        if calendar is None or (text := str(reader.cell(name, at))).lower() in NO_VALUE:
+    for name, cells in own.items():
+        if calendar is None or at not in cells:
             continue
-        hours = {"shifts": calendar.shifts, "closed": calendar.closed}
+        text, hours = str(cells[at]), {"shifts": calendar.shifts, "closed": calendar.closed}
         if name == "closed" and not text.startswith(calendar.closed):
             text = f"{calendar.closed}; {text}"
         try:

@@ -1,6 +1,6 @@
 """The product table: what each order takes from its product's rows."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -18,7 +18,7 @@ from oas.io.book.columns.units import CURRENCY
 from oas.io.book.machines import Machines, is_any
 from oas.io.book.routings import is_on, refuse_routings
 from oas.io.tables.findings import CellError
-from oas.io.tables.table import Cell, Row, Table
+from oas.io.tables.table import Cell, Row, Table, folded
 from oas.model.calendar import Calendar
 from oas.model.limits import MAX_ROWS
 
@@ -78,12 +78,12 @@ def list_products(
 ) -> Catalogue:
     """Return the rows that matter. An item list may be long, and have gaps in the others."""
     check_header(table, header)
-    wanted = {product.casefold() for product in ordered} - {""}
+    wanted = {*map(folded, ordered)} - {""}
     machines: dict[Cell, None] = {}
     elsewhere: set[str] = set()
 
     def select(row: Row) -> Row | None:
-        product = str(row.cell(header.column("product"))).casefold()
+        product = folded(row.cell(header.column("product")))
         if not is_on(row, header, bottleneck):
             elsewhere.add(product)
             return None
@@ -98,7 +98,7 @@ def list_products(
     refuse_routings(listing, ["product"])
     warn_of_guesses(table, header)
     warn_of_unused(table, header.without("operation"), listing.rows)
-    here = {product.casefold() for product in listing.column("product")}
+    here = {*map(folded, listing.column("product"))}
     return Catalogue(listing, list(machines), elsewhere - here)
 
 
@@ -131,14 +131,7 @@ def _products(ordered: list[str], machines: Machines, reader: ColumnReader) -> P
     setup = machines.each(lambda calendar: reader.under(calendar).values("setup"))
     price, families = np.fmax(*reader.amounts("unit_price")), reader.texts("family")
     general = np.array([is_any(cell) for cell in reader.column("machine")], dtype=bool)
-    rows_of: dict[str, list[int]] = defaultdict(list)
-    for at, product in enumerate(reader.texts("product")):
-        rows_of[product].append(at)
-    spellings = {product.casefold(): product for product in rows_of}
-    orders_of: dict[str, list[int]] = defaultdict(list)
-    for order, product in enumerate(ordered):
-        if name := product if product in rows_of else spellings.get(product.casefold()):
-            orders_of[name].append(order)
+    rows_of, orders_of = _matched(reader.texts("product"), ordered)
     by_machine = any(len({*allowed[:, rows].argmax(axis=0)}) > 1 for rows in rows_of.values())
 
     found = Products.none(len(machines.names), len(ordered), given=True)
@@ -156,6 +149,17 @@ def _products(ordered: list[str], machines: Machines, reader: ColumnReader) -> P
             found.unit_time[machine, orders], own = _first(reader, tiers, unit_time[machine])
             found.exact[machine, orders] = own and by_machine
     return found
+
+
+def _matched(listed: list[str], ordered: list[str]) -> tuple[dict[str, list[int]], ...]:
+    """Return each product's rows, and its orders. Spellings differ only if both tables say so."""
+    exact = Counter(map(folded, {*listed} & {*ordered}))
+    rows_of: dict[str, list[int]] = defaultdict(list)
+    orders_of: dict[str, list[int]] = defaultdict(list)
+    for labels, places in ((listed, rows_of), (ordered, orders_of)):
+        for at, label in enumerate(labels):
+            places[label if exact[folded(label)] > 1 else folded(label)].append(at)
+    return rows_of, {product: orders for product, orders in orders_of.items() if product in rows_of}
 
 
 def _first(

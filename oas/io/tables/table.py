@@ -143,6 +143,11 @@ def tidy(cell: Cell) -> Cell:
     return cell
 
 
+def folded(label: Cell) -> str:
+    """Return a tidied label without what may differ when it is typed a second time."""
+    return unicodedata.normalize("NFKC", str(label)).casefold().removesuffix(".")
+
+
 def as_cells(values: np.ndarray) -> list[Cell]:
     """Return values as a table holds them: whole numbers as such, and infinity as a word."""
     if values.dtype.kind in "iu":

@@ -2,6 +2,8 @@
 
 import pytest
 
+from oas.model.decisions import restrict
+
 HEADER = "order,processing,due,revenue"
 START = {"start": "2027-03-01"}
 PRODUCTS = "item,pcs/h\nCap,100\nLid,50"
@@ -92,6 +94,17 @@ def test_statuses(read, notices, status, planned):
 def test_a_column_done_may_be_a_tick(read, cells):
     instance = read(f"{HEADER},Done\nA,1,9,5,{cells[0]}\nB,1,9,5,{cells[1]}")
     assert instance["order"].values.tolist() == ["A"]
+
+
+@pytest.mark.parametrize(("title", "cell"), [("Unit price", "on request"), ("Completed", "50")])
+def test_a_column_that_its_cells_do_not_suit_is_named(read, notices, title, cell):
+    assert read(f"{HEADER},{title}\nA,2,9,5,{cell}")["processing"].item() == 2
+    assert f"column {title!r} (E) is not used" in "".join(notices)
+
+
+def test_an_order_number_stands_for_its_lines(read):
+    instance = read(f"{HEADER},Line\nA,1,9,5,1\nB,1,9,5,1\nA,1,9,5,2")
+    assert restrict(instance, require="A")["required"].values.tolist() == [True, False, True]
 
 
 def test_closed_rows_do_not_count_towards_the_limit(read):

@@ -103,6 +103,12 @@ def test_hours_that_all_machines_share_are_the_shops(read):
     assert instance["available"].values.tolist() == [10, 0]
 
 
+def test_a_machines_stops_may_be_dates_of_any_form(read):
+    machines = "machine\tclosed\nX\t17/03/2027\nY\t02/03/2027..3 Mar 2027 12:00"
+    closed = read(TWO, machines=machines, **START)["machine_closed"].values.tolist()
+    assert closed == ["2027-03-17", "2027-03-02..2027-03-03 12:00:00"]
+
+
 def test_frozen_ranks_may_begin_anew_on_each_machine(read):
     instance = read(f"{HEADER},machine,frozen_rank\nA,1,9,5,X,2\nB,1,9,5,Y,1\nC,1,9,5,X,1")
     assert Shop.of(instance).heads == ((2, 0), (1,))

@@ -35,7 +35,13 @@ def test_spellings_of_a_time_for_each_piece(read, header, cell):
 
 @pytest.mark.parametrize(
     ("header", "cell"),
-    [("Unit Price", "0.5"), ("Price per 100", "50"), ("Price (€/pc)", "0.5"), ("Rate", "$0.50")],
+    [
+        ("Unit Price", "5.0E-01"),
+        ("Unit Price", "US$.5"),
+        ("Price per 100", "50"),
+        ("Price (€/pc)", "0.5"),
+        ("Rate", "$0.50"),
+    ],
 )
 def test_spellings_of_a_unit_price(read, header, cell):
     instance = read(f"order,Qty,{header},due,processing\nA,600 pcs,{cell},99,1")
@@ -72,7 +78,7 @@ def test_a_value_in_the_order_table_wins(read):
 
 
 def test_a_product_may_have_a_row_for_each_machine(read):
-    products = "product,machine,rate\nCap,X,100\nCap,Y,300\nLid,Y,50\nTub,Z,1"
+    products = "product,machine,rate\nCap,X,100\nCAP.,Y,300\nLid,Y,50\nTub,Z,1"
     instance = read(ORDERS, products=products)
     assert Shop.of(instance).processing.tolist() == [[6, np.inf], [2, 2], [np.inf, np.inf]]
 

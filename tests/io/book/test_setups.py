@@ -130,6 +130,11 @@ def test_of_two_entries_that_are_as_specific_the_larger_wins(read):
     assert read(PAINT, setups)["setup"].values[1].tolist() == [0, 3, 2, 2]
 
 
+def test_a_wildcard_does_not_hide_a_misspelt_label(read, notices):
+    read(PAINT, "from,to,setup\n*,*,1\nblack,whyte,never")
+    assert "no order has the labels 'whyte'" in notices[0]
+
+
 def test_costs(read):
     setups = "from,to,setup,Cost (€)\n*,*,1,7\nblack,white,2,\nwhite,black,,€45\nwhite,grey,1,never"
     instance = read(PAINT, setups, setup_cost=10)

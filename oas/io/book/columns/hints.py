@@ -16,7 +16,10 @@ _ALIKE = 0.8
 _LONGEST_AMOUNT = 60
 # When an order came in is never a field.
 _ENTERED = re.compile(r"order.?date|created|entered|posting|bestelldatum", re.IGNORECASE)
-_AMOUNT = re.compile(rf"({CURRENCY.pattern})? ?-?\d[\d.,:' ]*(\D{{0,12}}|\D+\d+\D+)", re.IGNORECASE)
+_AMOUNT = re.compile(
+    rf"(\w?\w?({CURRENCY.pattern}))? ?-?[.,]?\d[\d.,:' ]*(e[+-]?\d+|\D{{0,12}}|\D+\d+\D+)",
+    re.IGNORECASE,
+)
 
 
 def likeliest(

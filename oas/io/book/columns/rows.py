@@ -14,7 +14,7 @@ from oas.io.tables.table import Cell, Row, Table
 from oas.model.limits import MAX_COLUMNS, MAX_ORDERS, MAX_ROWS
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt)\b[^\d]*", re.IGNORECASE)
-_RULE = re.compile("[-=_:+`]{2,}")
+_RULE = re.compile("-|[-=_:+`]{2,}")
 _NOTE = re.compile(
     r"^[#*] |:( |$)|^(printed|exported|generated|created|page \d|end of)|\d (rows|records)\b",
     re.IGNORECASE,

@@ -14,6 +14,7 @@ def read_labels(reader: ColumnReader, several_lines: Collection[str]) -> list[st
     So a line keeps its label when the other lines of its order are done.
     """
     numbers, lines, products = (reader.texts(name) for name in ("order", "line", "product"))
+    lines = [line.removesuffix(".0") for line in lines]
     rows_of: dict[str, list[int]] = defaultdict(list)
     for at, number in enumerate(numbers):
         rows_of[number].append(at)

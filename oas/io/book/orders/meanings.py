@@ -11,10 +11,11 @@ import numpy as np
 from oas.io.book.columns.fields import ORDERS
 from oas.io.book.columns.headers import Header
 from oas.io.book.columns.hints import is_amount, mostly
-from oas.io.book.columns.reader import cell_pace
+from oas.io.book.columns.reader import NO, YES, cell_pace
 from oas.io.book.columns.rows import Listing
 from oas.io.book.columns.spelling import Meaning, Rank, keys
 from oas.io.book.columns.units import CURRENCY
+from oas.io.tables.dates import looks_like_date
 from oas.io.tables.findings import CellError
 from oas.io.tables.numbers import NumberReader
 
@@ -72,10 +73,17 @@ def _by_kind_of_cell(orders: Listing) -> Header:
         unusual = (
             name not in ("setup", "revenue") or header.matches[name].meaning.rank == Rank.OTHER
         )
-        if name == "done" and any("%" in cell for cell in cells):
+        # With no quantity, a column such as "Completed" may well be in per cent.
+        uncounted = "quantity" not in header and header.matches[name].meaning.rank == Rank.OTHER
+        if name == "done" and any(
+            "%" in x or (uncounted and x.isdigit()) for x in cells if x != "0"
+        ):
             header = header.doubting(name, "progress")
         elif unusual and cells and not mostly(is_amount, cells):
-            header = header.doubting(name) if any(map(is_amount, cells)) else header.without(name)
+            ticks = name == "done" and all(
+                x.lower() in YES + NO or looks_like_date(x) for x in cells
+            )
+            header = header.without(name) if ticks else header.doubting(name)
     return header
 
 

@@ -35,7 +35,8 @@ def read_work(reader: ColumnReader, pieces: Pieces, products: Products, machines
     given = Amounts(*machines.each(own).swapaxes(0, 1))
     exact = given.absent & products.exact
     given = given.otherwise(Amounts(np.full(exact.shape, np.nan), products.unit_time))
-    left_open = [is_any(cell) and cell not in machines.names for cell in reader.column("machine")]
+    cells = reader.column("machine")
+    left_open = np.array([is_any(x) and x not in machines.names for x in cells], dtype=bool)
     allowed = np.where(left_open, products.allowed, machines.allowed(reader, strict=True))
     by_columns = reader.header.machines("processing")
     for at, (machine, calendar) in enumerate(zip(machines.names, machines.calendars, strict=True)):

@@ -1,5 +1,6 @@
 """Recognising a setup table: a matrix, or rows of pairs."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from oas.io.book.columns.headers import Header, find_header
 from oas.io.book.columns.spelling import Rank
 from oas.io.book.columns.units import unit_in
 from oas.io.tables.findings import Findings
-from oas.io.tables.table import Cell, Table, tidy
+from oas.io.tables.table import Cell, Table, folded, tidy
 from oas.model.names import START
 from oas.notices import Keyword
 
@@ -19,6 +20,8 @@ ANY = "*"
 _STARTS = (START, "start", "initial", "(initial)")
 # A matrix has the labels of its rows in one of this many first columns.
 _WIDEST_MARGIN = 10
+# A table with more columns can only be a matrix.
+_WIDEST_PAIRS = 200
 
 
 class Vocabulary:
@@ -27,12 +30,12 @@ class Vocabulary:
     def __init__(self, labels: Iterable[str]) -> None:
         self.labels = {START, *labels} - {""}
         self._folded = dict.fromkeys(_STARTS, START) | {ANY: ANY}
-        self._folded |= {label.casefold(): label for label in sorted(self.labels)}
+        self._folded |= {folded(label): label for label in sorted(self.labels)}
 
     def find(self, cell: Cell) -> str | None:
         """Return the label that an untidied cell stands for."""
         text = str(tidy(cell))
-        return text if text in self.labels else self._folded.get(text.casefold())
+        return text if text in self.labels else self._folded.get(folded(text))
 
 
 class Layout(NamedTuple):
@@ -44,7 +47,7 @@ class Layout(NamedTuple):
     table: Table
     header: Header
     label_column: int | None
-    score: int
+    score: float
     machine: str = ""
 
     @property
@@ -96,14 +99,23 @@ class Layout(NamedTuple):
         return [cell for cell in cells if cell != row.cells[column]]
 
 
-def find_layout(table: Table, vocabulary: Vocabulary, columns: Mapping[str, str]) -> Layout | None:
-    """Return how a table gives setups, or None if it does not seem to."""
+def find_pairs(table: Table, columns: Mapping[str, str]) -> Layout | None:
+    """Return the layout of a table that has rows of pairs, or None."""
+    if all(row.width > _WIDEST_PAIRS for row in table.head[-1:]):
+        return None
     header = find_header(table, SETUPS, columns)
     if "from" in header and "to" in header:
         # Split at spaces, a corner cell such as "From / To" would pass for the start of a header.
         plain = table.separator != " " and header.matches["to"].meaning.rank != Rank.OTHER
         if plain or "setup" in header or "cost" in header:
-            return Layout(table, header, None, len(vocabulary.labels) + 1)
+            return Layout(table, header, None, math.inf)
+    return None
+
+
+def find_layout(table: Table, vocabulary: Vocabulary, columns: Mapping[str, str]) -> Layout | None:
+    """Return how a table gives setups, or None if it does not seem to."""
+    if pairs := find_pairs(table, columns):
+        return pairs
     for at, row in enumerate(table.head[:-1]):
         body = table.head[at + 1 :]
         known = [index for index, cell in enumerate(row.cells) if index and vocabulary.find(cell)]

@@ -44,6 +44,10 @@ def read_setups(
     _check_labels_are_used(first, orders, place)
     if first.targets and not (first.gives("setup") or first.gives("cost")):
         return setups_by_order(orders, machines, " (the one there is empty)")
+    if ANY in first.valued and first.strangers:
+        # With no pair missing, nothing else would show a misspelt label.
+        text = f": no order has the labels {quoted(first.strangers)}, so their entries are not used"
+        warn(place, text, code="label")
     lookup = Lookup(first, orders.labels, orders.families, orders.products, place)
 
     # Machines with the same rows, units and initial state need one matrix between them.
