@@ -119,7 +119,7 @@ def test_a_warm_start_is_never_replaced_by_no_schedule():
         (["--time-limit", "-1"], "time limit"),
         (["--method", "magic"], "unknown method"),
         (["--solver-option", "presolve"], "KEY=VALUE"),
-        (["--column", "due="], "KEY=VALUE"),
+        (["--column", "due"], "KEY=VALUE"),
         (["--threads", "many"], "--threads"),
     ],
 )
