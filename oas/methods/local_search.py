@@ -8,6 +8,7 @@ from oas.methods.compiled.incumbent import Incumbent, smallest_incumbent
 from oas.methods.compiled.tasks import Task, run_threads
 from oas.methods.search.annealing import Cooling, cool
 from oas.methods.search.descent import descend
+from oas.methods.search.kicks import kick_about
 from oas.methods.search.polish import improve_simply, insert_profitable, trim_setups
 from oas.methods.search.rounds import search, start_greedily
 from oas.methods.search.tour import new_tours
@@ -24,6 +25,7 @@ def prepare() -> None:
     problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
     run = Cooling(moves=1, hot=1.0, cold=1.0, setup_price=1.0)
     deque(cool(problem, tours, incumbent.sequences, run), 0)
+    deque(kick_about(problem, tours, seconds=1e-9, tolerance=0.0, temperature=1.0), 0)
     incumbent.tracker.offer([[]])
     insert_profitable(incumbent)
     deque(descend(problem, tours, incumbent.sequences, 1.0), 0)

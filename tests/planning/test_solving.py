@@ -176,6 +176,11 @@ def test_a_bound_below_a_schedule_is_never_a_proof():
     tracker.offer([[0]])
     with pytest.raises(oas.SolverError, match="bound is wrong"):
         tracker.tighten(4.9)
+    firm = oas.from_arrays(processing=[1], due=[2], revenue=[1e9], required=[True])
+    tracker = incumbent_of(firm).tracker
+    tracker.offer([[0]])
+    with pytest.raises(oas.SolverError, match="bound is wrong"):
+        tracker.tighten(1e9 - 1)
 
 
 @pytest.mark.parametrize("method", METHODS)

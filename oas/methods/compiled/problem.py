@@ -86,8 +86,7 @@ def alike_machines(problem: Problem) -> list[list[int]]:
     groups: list[list[int]] = []
     for m in range(len(problem.orders)):
         for group in groups:
-            pairs = zip(problem.machine(m), problem.machine(group[0]), strict=True)
-            if all(np.array_equal(*pair) for pair in pairs):
+            if all(map(np.array_equal, problem.machine(m), problem.machine(group[0]))):  # type: ignore[arg-type]
                 group.append(m)
                 break
         else:

@@ -10,6 +10,7 @@ from oas.methods.compiled.problem import Problem, least_costs, loads
 TYPICAL_DEADLINE = 0.85
 # Even where all fits, time is worth as much as to the weakest tenth of the orders.
 WEAKEST = 0.9
+SAMPLED_ROWS = 100
 
 
 class Stakes(NamedTuple):
@@ -23,11 +24,14 @@ class Stakes(NamedTuple):
         The revenue that one more unit of machine time would bring.
     delay
         What one unit of delay, in the middle of the plan, costs the required orders.
+    setup
+        A typical setup's time, with its cost counted as time too.
     """
 
     order: float
     room: float
     delay: float
+    setup: float
 
     @property
     def time(self) -> float:
@@ -38,7 +42,7 @@ class Stakes(NamedTuple):
 def stakes_of(problem: Problem) -> Stakes:
     """Return the stakes, of which `order` and `time` are above 0."""
     if not problem.n:
-        return Stakes(order=1.0, room=1.0, delay=0.0)
+        return Stakes(order=1.0, room=1.0, delay=0.0, setup=0.0)
     length, paying = float(loads(problem).mean()), problem.revenue[problem.revenue > 0]
     # One vast revenue should not set the scale, nor should it be overlooked.
     revenue = float(np.sqrt(paying.mean() * np.median(paying))) if len(paying) else 0.0
@@ -46,7 +50,9 @@ def stakes_of(problem: Problem) -> Stakes:
     costs = float((machine.cost - least_costs(machine)).mean()) if problem.costly else 0.0
     order = max(revenue, delay * length, costs) or 1.0
     room = _marginal_rate(problem) if len(paying) else 0.0 if delay else order / length
-    return Stakes(order=order, room=room, delay=delay)
+    sample = machine.setup[:: 1 + problem.n // SAMPLED_ROWS, :-1]
+    setup = float(sample[sample <= problem.horizon].mean()) + costs / (room + delay)
+    return Stakes(order=order, room=room, delay=delay, setup=setup)
 
 
 def _marginal_rate(problem: Problem) -> float:

@@ -94,7 +94,7 @@ def longest_path(grid: Grid, network: Network, tables: Tables, prices: np.ndarra
         for arc in range(arcs.start[cell + 1], arcs.start[cell + LANES]):
             tail, lane = np.uint64(arcs.tail[arc]), LOWEST[arcs.mask[arc]]
             place, worth = tail * np.uint64(LANES) + lane, tables.worth[arcs.head[arc] + lane]
-            worth -= setup_cost(grid, tail, arcs.order[arc])
+            worth -= setup_cost(grid, arcs.tail[arc], arcs.order[arc])
             if worth > tables.block[place]:
                 tables.block[place] = worth
                 settle(grid, tables, index(tail), cell, 0.0)

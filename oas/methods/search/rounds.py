@@ -1,4 +1,4 @@
-"""The search as a whole: one cooling run after another, each longer or different."""
+"""The search as a whole: one run after another, each longer or different."""
 
 import math
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.greedy import dispatch
 from oas.methods.search.annealing import Cooling, cool, move_seconds
 from oas.methods.search.descent import descend
+from oas.methods.search.kicks import kick_about
 from oas.methods.search.stretch import improve_stretch
 from oas.methods.search.tour import Tours, best_sequences, new_tours
 
@@ -28,6 +29,11 @@ BUILD, REWORK, MEND, COLD = 0.08, 0.04, 0.015, 0.005
 STEERING, STRETCH_STEERING = 0.14, 0.3
 # Time that a stretch saves is room for its neighbours, so it breaks ties.
 STRETCH_TIES = 1e-3
+# A run of kicks: the share of its moves that anneal first, the typical setups that a move may add,
+# and its temperature. Allowing more finds more moves, and makes each kick slower.
+BEFORE_KICKS, ADDED_SETUPS, KICK_HEAT = 0.08, 1.0, 0.02
+# Styles are compared on this many runs each, and the worse one gets this share of the runs.
+REMEMBERED, CURIOSITY = 5, 0.08
 STRETCH_ORDERS, STRETCH_MOVES = 200, 3_000
 
 
@@ -43,42 +49,74 @@ def start_greedily(incumbent: Incumbent) -> None:
 def search(
     incumbent: Incumbent, seed: tuple[int, ...], fruitless: float = math.inf
 ) -> Iterator[float]:
-    """Anneal until `fruitless` runs in a row bring nothing better; yield nominal seconds.
+    """Search until `fruitless` runs in a row bring nothing better; yield nominal seconds.
 
-    Runs grow fourfold from the best schedule. At full length, half of them start from nothing.
-    A large instance gets two runs, and then goes on by stretches.
+    Runs grow fourfold from the best schedule. At full length, half of them start from nothing, and
+    those show which style suits the instance. A large one gets two runs, and then stretches.
     """
-    problem, stakes, rng = incumbent.problem, incumbent.stakes, np.random.default_rng(seed)
+    problem, rng = incumbent.problem, np.random.default_rng(seed)
     n, tours = problem.n, new_tours(problem, int(rng.integers(1 << 62)))
     affordable = incumbent.tracker.options.time_limit / 2 / move_seconds(problem)
     longest = int(max(MOVES * n, min(MOVES * n * n, affordable)))
     moves, runs, stale = max(FEWEST_MOVES, MOVES * n), 0, 0
+    results: dict[bool, list[float]] = {False: [], True: []}
     while stale < fruitless:
         before = incumbent.value
         mending = n > MANY_ORDERS and runs == 0
         fresh = moves >= longest and not mending and rng.random() < 0.5
         heat = MEND if mending else BUILD if fresh or moves < longest else REWORK
-        steering = _spread(rng, STEERING, 2)
-        run = Cooling(
-            moves=moves,
-            hot=stakes.order * _spread(rng, heat, 2),
-            cold=stakes.order * _spread(rng, COLD, 1.5),
-            setup_price=stakes.room * steering,
-            warp_price=stakes.time * steering,
-            time_price=stakes.time,
-        )
+        kicking = n <= MANY_ORDERS and _kicks_suit(incumbent, results, rng)
         start = [np.zeros(0, np.int64)] * len(problem.orders) if fresh else incumbent.sequences
-        yield from _reporting(cool(problem, tours, start, run), incumbent, tours)
-        if tours.state["best_value"][0] > -np.inf:
-            least_gain = incumbent.noise_at(incumbent.value)
-            yield from _reporting(
-                descend(problem, tours, best_sequences(tours), least_gain), incumbent, tours
-            )
+        yield from _reporting(_run(incumbent, tours, start, moves, heat, kicking, rng), incumbent, tours)
+        if fresh:
+            results[kicking].append(tours.state["best_value"][0])
         stale = 0 if incumbent.value > before + incumbent.noise_at(before) else stale + 1
         moves, runs = max(moves, min(GROWTH * moves, longest)), runs + 1
         if n > MANY_ORDERS and runs >= 2 and incumbent.tracker.best:
             yield from _by_stretches(incumbent, rng, fruitless)
             return
+
+
+def _kicks_suit(
+    incumbent: Incumbent, results: dict[bool, list[float]], rng: np.random.Generator
+) -> bool:
+    """Choose the style whose runs have lately ended best, and now and then the other.
+
+    Kicks change only the sequence, so they are tried first if there is little else to decide.
+    """
+    if min(map(len, results.values())):
+        kicks, annealing = (np.median(results[style][-REMEMBERED:]) for style in (True, False))
+        return bool(kicks > annealing) != (rng.random() < CURIOSITY)
+    return rng.random() < np.clip(incumbent.problem.required.mean(), CURIOSITY, 1 - CURIOSITY)
+
+
+def _run(
+    incumbent: Incumbent,
+    tours: Tours,
+    start: list[np.ndarray],
+    moves: int,
+    heat: float,
+    kicking: bool,
+    rng: np.random.Generator,
+) -> Iterator[float]:
+    """Anneal, or anneal briefly and then kick for as long; and end in a descent."""
+    problem, stakes, steering = incumbent.problem, incumbent.stakes, _spread(rng, STEERING, 2)
+    run = Cooling(
+        moves=max(FEWEST_MOVES, int(BEFORE_KICKS * moves)) if kicking else moves,
+        hot=stakes.order * _spread(rng, heat, 2),
+        cold=stakes.order * _spread(rng, COLD, 1.5),
+        setup_price=stakes.room * steering,
+        warp_price=stakes.time * steering,
+        time_price=stakes.time,
+    )
+    yield from cool(problem, tours, start, run)
+    if kicking:
+        tolerance = stakes.setup * _spread(rng, ADDED_SETUPS, 1.5)
+        temperature = stakes.order * _spread(rng, KICK_HEAT, 3)
+        yield from kick_about(problem, tours, moves * move_seconds(problem), tolerance, temperature)
+    if tours.state["best_value"][0] > -np.inf:
+        least_gain = incumbent.noise_at(incumbent.value)
+        yield from descend(problem, tours, best_sequences(tours), least_gain)
 
 
 def _reporting(steps: Iterator[float], incumbent: Incumbent, tours: Tours) -> Iterator[float]:

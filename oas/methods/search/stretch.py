@@ -76,7 +76,7 @@ def cut_out(
     The orders are those of the cuts, the one after each, and some rejected ones. The one after
     a cut stays last on its machine, and stands for all that follows it.
     """
-    machines, lengths = [cut.machine for cut in cuts], tours.totals["length"]
+    machines, lengths = np.array([cut.machine for cut in cuts]), tours.totals["length"]
     runs = [tours.order[m, first + 1 : min(stop + 1, lengths[m]) + 1] for m, first, stop in cuts]
     begin = np.array([[tours.at["time"][m, first]] for m, first, _ in cuts])
     stand_ins = [_stand_in(problem, tours, cut) for cut in cuts]

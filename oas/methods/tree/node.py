@@ -45,7 +45,7 @@ class Mix(NamedTuple):
         """Return the cuts whose paths are whole, and keep to the rules."""
         cut, group, before, order, cell = self.visits()
         timely = (rules.first[group, order] <= cell) & (cell <= rules.last[group, order])
-        kept = (self.paths[:, :, 0, -1] < 0).all(axis=1)
+        kept = self.paths[:, :, 0, -1].max(axis=1) < 0
         kept[cut[~(timely & rules.allowed[group, before, order])]] = False
         return Mix(*(array[kept] for array in self))
 
