@@ -11,6 +11,7 @@ from oas.methods.compiled.incumbent import Incumbent, smallest_incumbent
 from oas.methods.compiled.tasks import Task
 from oas.methods.network.filling import fill_time, new_filling
 from oas.methods.network.grid import make_grids
+from oas.methods.search.population import Population
 from oas.methods.search.rounds import search
 from oas.methods.tracker import Tracker
 from oas.methods.tree.proof import Proof, plant_root
@@ -19,6 +20,8 @@ from oas.methods.tree.relaxation import Relaxation
 # Shares of a thread, against 1 for its work on the tree's nodes.
 # Once the tree is open, its own label searches find most of the better schedules.
 SEARCH_BEFORE_TREE, SEARCH_BESIDE_TREE = 1.0, 0.3
+# But a gap of more than an order's worth is seldom closed, and the search gets more as it grows.
+SEARCH_AT_MOST = 6.0
 # Every thread waits for the root, so its share is this for each of them.
 ROOT_BEFORE_TREE = 2.0
 # A wider label search at the root competes with the tree, and yields once it gains little.
@@ -47,9 +50,13 @@ def run(tracker: Tracker) -> None:
 
 def _tasks(incumbent: Incumbent) -> list[list[Task]]:
     options, proof = incumbent.tracker.options, Proof(incumbent)
+    population = Population()
 
     def search_share() -> float:
-        return SEARCH_BESIDE_TREE if proof.tree else SEARCH_BEFORE_TREE
+        if proof.tree is None:
+            return SEARCH_BEFORE_TREE
+        gap = (incumbent.bound - incumbent.value) / incumbent.stakes.order
+        return min(SEARCH_BESIDE_TREE * max(1.0, gap) ** 2, SEARCH_AT_MOST)
 
     def root_share() -> float:
         if proof.tree is None:
@@ -58,7 +65,7 @@ def _tasks(incumbent: Incumbent) -> list[list[Task]]:
 
     threads = [
         [
-            Task(search(incumbent, (options.seed, thread)), search_share),
+            Task(search(incumbent, population, (options.seed, thread)), search_share),
             Task(proof.explore(thread, options.cores)),
         ]
         for thread in range(options.cores)

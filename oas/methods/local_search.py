@@ -10,11 +10,13 @@ from oas.methods.search.annealing import Cooling, cool
 from oas.methods.search.descent import descend
 from oas.methods.search.kicks import kick_about
 from oas.methods.search.polish import improve_simply, insert_profitable, trim_setups
+from oas.methods.search.population import Population
+from oas.methods.search.rebuilding import rebuild
 from oas.methods.search.rounds import search, start_greedily
 from oas.methods.search.tour import new_tours
 from oas.methods.tracker import Tracker
 
-# With no bound to meet, the search ends after this many runs in a row bring nothing better.
+# With no bound to meet, the search ends once the work of this many long runs brings nothing better.
 FRUITLESS_RUNS = 100
 
 
@@ -26,6 +28,7 @@ def prepare() -> None:
     run = Cooling(moves=1, hot=1.0, cold=1.0, setup_price=1.0)
     deque(cool(problem, tours, incumbent.sequences, run), 0)
     deque(kick_about(problem, tours, seconds=1e-9, tolerance=0.0, temperature=1.0), 0)
+    deque(rebuild(problem, tours, incumbent.sequences, incumbent.stakes, 1e-9, 1.0), 0)
     incumbent.tracker.offer([[]])
     insert_profitable(incumbent)
     deque(descend(problem, tours, incumbent.sequences, 1.0), 0)
@@ -36,7 +39,8 @@ def run(tracker: Tracker) -> None:
 
     def tasks(incumbent: Incumbent) -> list[list[Task]]:
         seeds = [(tracker.options.seed, thread) for thread in range(tracker.options.cores)]
-        return [[Task(search(incumbent, seed, FRUITLESS_RUNS))] for seed in seeds]
+        population = Population()
+        return [[Task(search(incumbent, population, seed, FRUITLESS_RUNS))] for seed in seeds]
 
     run_tasks(tracker, tasks)
 

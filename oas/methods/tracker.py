@@ -148,7 +148,9 @@ class Tracker:
     def _settle(self, record: bool) -> None:
         if self.bound < self.objective:
             # A solver's tolerances explain a hair's breadth. Any more must not pass as a proof.
-            if self.bound == -math.inf or not is_proved(self.bound, self.objective, self.fixed_revenue):
+            if self.bound == -math.inf or not is_proved(
+                self.bound, self.objective, self.fixed_revenue
+            ):
                 raise SolverError(
                     f"a bound of {self.bound:.12g} is below a verified schedule that earns "
                     f"{self.objective:.12g}, so the bound is wrong; try another method or solver"

@@ -36,7 +36,8 @@ def run_threads(threads_tasks: Sequence[Sequence[Task]], tracker: Tracker) -> No
             thread.start()
         work(threads_tasks[0])
         for thread in threads:
-            thread.join()
+            while thread.is_alive():  # On Windows, a wait with no timeout does not hear Ctrl-C.
+                thread.join(timeout=0.1)
     except KeyboardInterrupt:
         tracker.interrupted = True
         for thread in filter(threading.Thread.is_alive, threads):

@@ -26,7 +26,6 @@ from oas.methods.search.splice import (
 )
 from oas.methods.search.tour import Tour, Tours, record, refresh, tour_of
 
-
 # The longest block that a kick moves, and the farthest that a kick or a move reaches, in positions.
 LONGEST_BLOCK, SPAN = 8, 60
 # A move is looked at if its first new setup adds at most this share of what all of them may add.
@@ -55,7 +54,7 @@ class Kicks(NamedTuple):
 def kick_about(
     problem: Problem, tours: Tours, seconds: float, tolerance: float, temperature: float
 ) -> Iterator[float]:
-    """Go on from the tours as they stand, for some nominal seconds, which it yields in slices."""
+    """Go on from the tours as they stand, for some nominal seconds, cooling down to 0 as it yields them."""
     kicks = Kicks(
         tolerance=tolerance,
         temperature=temperature,
@@ -64,10 +63,12 @@ def kick_about(
         saved=np.zeros(problem.n + 2, np.uint32),
         tried_after=np.zeros(problem.n + 2, np.uint32),
     )
-    while seconds > 0:
-        spent = WORK_SECONDS * iterate(problem, tours, kicks, int(min(SLICE, seconds / WORK_SECONDS + 1)))
-        seconds -= spent
-        yield spent
+    left = effort = int(seconds / WORK_SECONDS) + 1
+    while left > 0:
+        cooled = kicks._replace(temperature=temperature * left / effort)
+        spent = iterate(problem, tours, cooled, min(left, SLICE))
+        left -= spent
+        yield WORK_SECONDS * spent
 
 
 @inner
@@ -99,7 +100,10 @@ def best_move_at(
         for step in range(1, count + 2):
             if step <= count:
                 z = y + step if y + step <= high else y + step - (high + 1 - low)
-                if opening + kicks.closing[np.uint64(z)] + added(machine, tour, y, z) > kicks.tolerance:
+                if (
+                    opening + kicks.closing[np.uint64(z)] + added(machine, tour, y, z)
+                    > kicks.tolerance
+                ):
                     continue
                 a, c = min(x, y, z), max(x, y, z)
                 splice = swap_blocks(a, x + y + z - a - c, c)
@@ -163,5 +167,5 @@ def iterate(problem: Problem, tours: Tours, kicks: Kicks, effort: int) -> int:
         if state.value < before + kicks.temperature * math.log(1 - uniform(state)):
             for k in range(length + 2):
                 tour.order[k] = kicks.saved[k]
-            refresh(problem, tours, m, index(1))
+            refresh(problem, tours, m, index(1), problem.n + 2)
     return work

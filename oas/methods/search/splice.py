@@ -67,9 +67,10 @@ def _shifted(tour: Tour, k: int, end: int, shift: float) -> tuple[float, float]:
     """
     here, there = tour.at[np.uint64(k)], tour.at[np.uint64(end)]
     slope, passed = here.slope - there.slope, shift
-    if there.breaks > here.breaks:
-        slope = here.slope
-        passed = 0.0 if tour.totals.warped else max(0.0, shift - (there.idle - here.idle))
+    if there.warps > here.warps:
+        slope, passed = here.slope, min(shift, 0.0)
+    elif there.waits > here.waits:
+        slope, passed = here.slope, max(0.0, shift - (there.idle - here.idle))
     return max(0.0, there.penalty - here.penalty + slope * shift), there.time + passed
 
 
@@ -165,4 +166,4 @@ def apply(problem: Problem, tours: Tours, m: int, splice: Splice) -> None:
     for k in range(count):
         tour.order[splice.first + k] = tour.buffer[k]
     tour.totals.length += growth
-    refresh(problem, tours, m, index(splice.first))
+    refresh(problem, tours, m, index(splice.first), problem.n + 2 if growth else splice.stop)

@@ -46,7 +46,8 @@ POSITION = np.dtype(
         ("setups", np.float64),
         ("costs", np.float64),
         ("idle", np.float64),
-        ("breaks", np.int64),  # Waits and warps: a small shift in time stops at either.
+        ("waits", np.int32),  # A small shift in time stops at a wait, and at a warp.
+        ("warps", np.int32),
     ],
     align=True,
 )
@@ -176,39 +177,77 @@ def reprice(problem: Problem, tours: Tours) -> None:
         for k in range(1, tour.totals.length + 1):
             state.value += machine.orders[tour.order[k]].revenue
         tour.totals.cost, tour.totals.warped = 0.0, False
-        refresh(problem, tours, m, index(1))
+        refresh(problem, tours, m, index(1), problem.n + 2)
 
 
-@kernel
-def refresh(problem: Problem, tours: Tours, m: int, first: int) -> None:
-    """Time tour m again after a change at position `first` or later, in O(length)."""
-    machine, tour = machine_of(problem, m), tour_of(tours, m)
-    state, totals = tour.state, tour.totals
-    for k in range(np.uint64(first), np.uint64(totals.length + 2)):
+@inner
+def _forwards(machine: Machine, tour: Tour, first: int, stop: int) -> int:
+    """Fill in the times and the running totals; return the last position whose time changed."""
+    end = tour.totals.length + 1
+    for k in range(np.uint64(first), np.uint64(end + 1)):
         before, here, j = tour.at[k - np.uint64(1)], tour.at[k], tour.order[k]
         last, entry, order = tour.order[k - np.uint64(1)], tour.entry[j], machine.orders[j]
         setup, cost = changeover(machine, tour, last, j)
         entry.setup, entry.cost, entry.came_from = setup, cost, last
         clock = before.time
-        here.time, paid = arrive(machine, tour, clock, setup, j)
+        time, paid = arrive(machine, tour, clock, setup, j)
         warps = completion(order, clock, setup) > entry.limit
-        here.penalty = before.penalty + paid
-        here.setups, here.costs = before.setups + setup, before.costs + cost
-        here.idle = before.idle + max(0.0, order.release - clock)
-        here.breaks = before.breaks + (warps or clock < order.release)
-    latest, slope, warped = NEVER, 0.0, False
-    for k in range(totals.length + 1, 0, -1):
-        here, j = tour.at[np.uint64(k)], tour.order[np.uint64(k)]
-        order, entry, clock = machine.orders[j], tour.entry[j], tour.at[np.uint64(k - 1)].time
-        here.latest, here.slope = min(latest, entry.limit), slope
-        if completion(order, clock, entry.setup) > entry.limit:
-            slope, warped = state.warp_price, True
-        elif here.time > order.due:
-            slope += order.weight
-        latest = max(here.latest - (entry.setup + order.processing), max(clock, order.release))
+        penalty, setups, costs = before.penalty + paid, before.setups + setup, before.costs + cost
+        idle = before.idle + max(0.0, order.release - clock)
+        waits, warped = before.waits + (clock < order.release), before.warps + warps
+        settled = index(k) >= stop and time == here.time
+        if settled and not (
+            penalty == here.penalty
+            and setups == here.setups
+            and costs == here.costs
+            and idle == here.idle
+            and waits == here.waits
+            and warped == here.warps
+        ):
+            for later in range(k + np.uint64(1), np.uint64(end + 1)):
+                there = tour.at[later]
+                there.penalty = penalty + (there.penalty - here.penalty)
+                there.setups += setups - here.setups
+                there.costs += costs - here.costs
+                there.idle += idle - here.idle
+                there.waits += waits - here.waits
+                there.warps += warped - here.warps
+        here.time, here.penalty, here.setups, here.costs = time, penalty, setups, costs
+        here.idle, here.waits, here.warps = idle, waits, warped
+        if settled:
+            return index(k)
+    tour.at[end].latest, tour.at[end].slope = NEVER, 0.0
+    return end
+
+
+@inner
+def _backwards(machine: Machine, tour: Tour, first: int, start: int) -> None:
+    """Fill in `latest` and `slope` before position `start`, for as long as they change."""
+    latest, slope = tour.at[start].latest, tour.at[start].slope
+    for k in range(start, 1, -1):
+        before, here, j = tour.at[np.uint64(k - 1)], tour.at[np.uint64(k)], tour.order[np.uint64(k)]
+        order, clock = machine.orders[j], before.time
         if clock < order.release:
             slope = 0.0
+        elif here.warps > before.warps:
+            slope = tour.state.warp_price
+        elif here.time > order.due:
+            slope += order.weight
+        latest = max(latest - (tour.entry[j].setup + order.processing), max(clock, order.release))
+        latest = min(latest, tour.entry[tour.order[np.uint64(k - 1)]].limit)
+        if k <= first and latest == before.latest and slope == before.slope:
+            return
+        before.latest, before.slope = latest, slope
+
+
+@kernel
+def refresh(problem: Problem, tours: Tours, m: int, first: int, stop: int) -> None:
+    """Time tour m again after a change to positions first … stop − 1, in at most O(length)."""
+    machine, tour = machine_of(problem, m), tour_of(tours, m)
+    state, totals = tour.state, tour.totals
+    _backwards(machine, tour, first, _forwards(machine, tour, first, stop))
     end = tour.at[totals.length]
+    warped = end.warps > 0
     cost = end.penalty + end.costs + state.tie_price * end.setups
     state.value += totals.cost - cost
     state.warped += index(warped) - index(totals.warped)
