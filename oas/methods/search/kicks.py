@@ -54,7 +54,7 @@ class Kicks(NamedTuple):
 def kick_about(
     problem: Problem, tours: Tours, seconds: float, tolerance: float, temperature: float
 ) -> Iterator[float]:
-    """Go on from the tours as they stand, for some nominal seconds, cooling down to 0 as it yields them."""
+    """Go on from the tours as they stand, cooling to 0 over some nominal seconds; yield those."""
     kicks = Kicks(
         tolerance=tolerance,
         temperature=temperature,

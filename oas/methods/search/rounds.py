@@ -38,7 +38,7 @@ def start_greedily(incumbent: Incumbent) -> None:
 def search(
     incumbent: Incumbent, population: Population, seed: tuple[int, ...], fruitless: float = math.inf
 ) -> Iterator[float]:
-    """Search until the work of `fruitless` long runs brings nothing better; yield nominal seconds."""
+    """Search until `fruitless` long runs' work brings nothing better; yield nominal seconds."""
     runner, problem = Runner(incumbent, seed), incumbent.problem
     affordable = SHARE_OF_LIMIT * incumbent.tracker.options.time_limit / move_seconds(problem)
     longest = int(max(FEWEST_MOVES, MOVES * problem.n, min(MOVES * problem.n**2, affordable)))

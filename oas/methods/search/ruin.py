@@ -21,7 +21,7 @@ BATCH_REACH = 25
 
 
 class Ruin(NamedTuple):
-    """A setup within `slight` of an order's least does not end a batch. `doomed` is scratch space."""
+    """A setup within `slight` of an order's least ends no batch. `doomed` is scratch space."""
 
     slight: float
     doomed: np.ndarray
