@@ -1,8 +1,8 @@
-"""The problem in OR-Tools CP-SAT: a circuit for the sequence, and no-overlap for the machine.
+"""The problem in OR-Tools CP-SAT: on each machine, a circuit for the sequence and a no-overlap.
 
-peers.py runs this as a program, with JSON on stdin and stdout, because OR-Tools carries a HiGHS
+rivals.py runs this as a program, with JSON on stdin and stdout, because OR-Tools carries a HiGHS
 of its own that can clash with highspy's. Times must be whole numbers. `start` is a valid
-sequence to begin from: with none, CP-SAT can take many seconds to find any schedule.
+schedule to begin from: with none, CP-SAT can take many seconds to find any.
 """
 
 import json
@@ -16,29 +16,29 @@ from ortools.sat.python import cp_model
 Arcs = dict[tuple[int, int], Any]
 
 
-def build(data: dict[str, Any]) -> tuple[cp_model.CpModel, Arcs]:
-    """Return the model and its arc literals. Node 0 is the initial state, and order j is node j."""
+def add_machine(model: cp_model.CpModel, data: dict[str, Any], m: int) -> tuple[Arcs, list[Any]]:
+    """Return a machine's arcs and what it earns. Node 0 is its start, and order j is node j + 1."""
     p, due, deadline, release = (
-        [0, *map(int, data[name])] for name in ("processing", "due", "deadline", "release")
+        [0, *map(int, data[name][m])] for name in ("processing", "due", "deadline", "release")
     )
-    setup = [[0, *map(int, row)] for row in data["setup"]]
+    setup = [[0, *map(int, row)] for row in data["setup"][m]]
     nodes = range(len(p))
     orders = nodes[1:]
     cheapest = [0, *(min(setup[i][j] for i in nodes if i != j) for j in orders)]
     earliest = [release[j] + cheapest[j] + p[j] for j in nodes]
 
-    model = cp_model.CpModel()
+    def fits(i: int, j: int) -> bool:
+        return max(earliest[i], release[j]) + setup[i][j] + p[j] <= deadline[j]
+
     arcs = {
-        (i, j): model.new_bool_var("")
-        for i in nodes
-        for j in nodes
-        if j == 0 or i == j or max(earliest[i], release[j]) + setup[i][j] + p[j] <= deadline[j]
+        (i, j): model.new_bool_var("") for i in nodes for j in nodes if j in (0, i) or fits(i, j)
     }
-    # A loop at an order rejects it, and the loop at node 0 is the empty schedule.
+    # A loop at an order leaves it out, and the loop at node 0 leaves the machine idle.
     model.add_circuit([(i, j, literal) for (i, j), literal in arcs.items()])
 
-    chosen, hints, clock = set(pairwise([0, *data["start"], 0])), {}, 0
-    for i, j in pairwise([0, *data["start"]]):
+    start = [0, *(order + 1 for order in data["start"][m])]
+    chosen, hints, clock = set(pairwise([*start, 0])), {}, 0
+    for i, j in pairwise(start):
         hints[j] = max(clock, release[j]), setup[i][j] + p[j]
         clock = sum(hints[j])
     chosen |= {(j, j) for j in orders if j not in hints}
@@ -53,7 +53,7 @@ def build(data: dict[str, Any]) -> tuple[cp_model.CpModel, Arcs]:
         longest = max((setup[i][j] for i in incoming), default=cheapest[j])
         begin = model.new_int_var(release[j], max(release[j], deadline[j]), "")
         length = model.new_int_var(cheapest[j] + p[j], longest + p[j], "")
-        tardiness = model.new_int_var(0, deadline[j] - due[j], "")
+        tardiness = model.new_int_var(0, max(0, deadline[j] - due[j]), "")
         extra = sum((setup[i][j] - cheapest[j]) * arcs[i, j] for i in incoming)
         model.add(length == cheapest[j] + p[j] + extra)
         model.add(tardiness >= end[j] - due[j]).only_enforce_if(accepted)
@@ -66,37 +66,49 @@ def build(data: dict[str, Any]) -> tuple[cp_model.CpModel, Arcs]:
             model.add_hint(variable, value)
         model.add_hint(tardiness, late)
         intervals.append(model.new_optional_interval_var(begin, length, end[j], accepted, ""))
-        earned.append(data["revenue"][j - 1] * accepted - data["weight"][j - 1] * tardiness)
+        earned.append(data["revenue"][j - 1] * accepted - data["weight"][m][j - 1] * tardiness)
     model.add_no_overlap(intervals)
-    model.maximize(sum(earned))
-    return model, arcs
+    return arcs, earned
 
 
 def solve(data: dict[str, Any]) -> dict[str, Any]:
-    """Return the sequence (orders from 1), the bound and the seconds, model building included."""
-    started = time.perf_counter()
-    model, arcs = build(data)
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = max(
-        0.0, data["time_limit"] - (time.perf_counter() - started)
-    )
-    solver.parameters.num_workers = data["threads"]
-    solver.parameters.random_seed = data["seed"]
-    # One thread gets the whole portfolio, neighbourhood search included, only by interleaving.
-    solver.parameters.interleave_search = data["threads"] == 1
-    # Probing thousands of arcs would take up a short time limit.
-    solver.parameters.cp_model_probing_level = 0
-    status = solver.solve(model)
-    sequence, bound = data["start"], sum(data["revenue"])
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        successor = {i: j for (i, j), literal in arcs.items() if solver.boolean_value(literal)}
-        sequence, order = [], 0
-        while order := successor[order]:
-            sequence.append(order)
-        bound = min(bound, solver.best_objective_bound)
-    elif status != cp_model.UNKNOWN:
-        raise RuntimeError(f"CP-SAT ended with {solver.status_name(status)}")
-    return {"sequence": sequence, "bound": bound, "runtime": time.perf_counter() - started}
+    """Return the sequences, the bound and the seconds, model building included."""
+    started, model, machines = time.perf_counter(), cp_model.CpModel(), []
+    sequences, bound = data["start"], sum(data["revenue"])
+
+    def left() -> float:
+        return max(0.0, data["time_limit"] - (time.perf_counter() - started))
+
+    while len(machines) < len(sequences) and left():
+        machines.append(add_machine(model, data, len(machines)))
+    if left():
+        for j, required in enumerate(data["required"], 1):
+            one = model.add_exactly_one if required else model.add_at_most_one
+            one(~arcs[j, j] for arcs, _ in machines)
+        model.maximize(sum(sum(earned) for _, earned in machines))
+        solver = cp_model.CpSolver()
+        solver.parameters.max_time_in_seconds = left()
+        solver.parameters.num_workers = data["threads"]
+        solver.parameters.random_seed = data["seed"]
+        # One thread gets the whole portfolio, neighbourhood search included, only by interleaving.
+        solver.parameters.interleave_search = data["threads"] == 1
+        # Probing thousands of arcs would take up a short time limit.
+        solver.parameters.cp_model_probing_level = 0
+        status = solver.solve(model)
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            sequences = [_sequence(solver, arcs) for arcs, _ in machines]
+            bound = min(bound, solver.best_objective_bound)
+        elif status != cp_model.UNKNOWN:
+            raise RuntimeError(f"CP-SAT ended with {solver.status_name(status)}")
+    return {"sequences": sequences, "bound": bound, "runtime": time.perf_counter() - started}
+
+
+def _sequence(solver: cp_model.CpSolver, arcs: Arcs) -> list[int]:
+    successor = {i: j for (i, j), literal in arcs.items() if solver.boolean_value(literal)}
+    sequence, node = [], 0
+    while node := successor[node]:
+        sequence.append(node - 1)
+    return sequence
 
 
 if __name__ == "__main__":

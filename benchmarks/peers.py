@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
+import rivals
 from harness import (
     OUT,
     Case,
@@ -35,10 +36,6 @@ from harness import (
 )
 
 import oas
-from oas.methods.greedy import greedy_schedules
-from oas.model.names import ORDER_NUMBERS
-from oas.model.schedule import evaluate
-from oas.model.shop import Shop
 from oas.model.verdict import is_proved
 from oas.study.local import share_cores
 
@@ -58,15 +55,8 @@ class Answer(NamedTuple):
 
 def cpsat(options: argparse.Namespace, case: Case) -> Answer:
     """Run cpsat.py, from the greedy schedule that `bk-strong` also starts with."""
-    instance = case.read(options.folder)
-    data = {name: instance[name].values.tolist() for name in (*ORDER_NUMBERS, "setup")}
-    orders = Shop.of(instance)
-    start = max(greedy_schedules(orders), key=lambda run: evaluate(orders, run).objective)[0]
-    data["start"] = [int(order) + 1 for order in start]
-    program = [sys.executable, str(Path(__file__).with_name("cpsat.py"))]
-    request = json.dumps(data | _settings(options))
-    done = subprocess.run(program, input=request, stdout=subprocess.PIPE, text=True, check=True)
-    return Answer(**json.loads(done.stdout))
+    found = rivals.answer("cpsat", case.read(options.folder), **_settings(options))
+    return Answer([order + 1 for order in found["sequences"][0]], found["bound"], found["runtime"])
 
 
 def localsearchsolver(options: argparse.Namespace, case: Case) -> Answer:

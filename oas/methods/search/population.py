@@ -111,7 +111,7 @@ class Population:
         """Replace the member that is most alike, or if none is, the worst."""
         members, far = self._members, MOVED * newcomer.completion.max()
         moved = np.abs([own.completion for own in members] - newcomer.completion) > far
-        changed = [own.setup for own in members] != newcomer.setup
+        changed = np.array([own.setup for own in members]) != newcomer.setup
         distance = np.maximum(moved.mean(axis=1), changed.mean(axis=1))
         rival = distance.argmin()
         if distance[rival] > NICHE * (1 - self._children / (CHILDREN * self._size)):
