@@ -81,7 +81,7 @@ def mixed(_: argparse.Namespace) -> Iterator[Trial]:
 
 
 def neighbours(solution: xr.Dataset) -> dict[str, Any]:
-    """Return what a plan wins beyond its fixed revenue, and whether a move or a swap improves it."""
+    """Return what a plan wins beyond its fixed revenue, and whether a move or swap improves it."""
     shop, run = Shop.of(solution), find_orders(solution, oas.sequence(solution), "run")
 
     def others() -> Iterator[list[int]]:

@@ -13,21 +13,17 @@ from typing import Any
 import numpy as np
 import pyvrp
 
-# A unit of revenue, against a unit of setup time as distance. That guides PyVRP's neighbourhoods,
-# and is too small to cost it any revenue.
-PRIZE = 2_000
+# A unit of revenue, and a unit of time as distance. That guides PyVRP's neighbourhoods, and is too
+# small to cost it any revenue. Of eight scalings that were tried, PyVRP did best on this one.
+PRIZE, DISTANCE = 100_000, 100
 
 
 def solve(data: dict[str, Any]) -> dict[str, Any]:
     """Return the sequences and the seconds, which begin once the data is in PyVRP's hands."""
     setup, processing = np.array(data["setup"], np.int64), np.array(data["processing"], np.int64)
-    distances, durations = (
-        [
-            np.pad(matrix, ((0, 0), (1, 0))) * (1 - np.eye(len(matrix), dtype=np.int64))
-            for matrix in each
-        ]
-        for each in (setup, setup + processing[:, None])
-    )
+    durations = [np.pad(matrix, ((0, 0), (1, 0))) for matrix in setup + processing[:, None]]
+    for matrix in durations:
+        np.fill_diagonal(matrix, 0)
     windows = zip(data["deadline"][0], data["revenue"], strict=True)
     problem = pyvrp.ProblemData(
         locations=[pyvrp.Location(0, 0) for _ in setup[0]],
@@ -37,7 +33,7 @@ def solve(data: dict[str, Any]) -> dict[str, Any]:
         ],
         depots=[pyvrp.Depot(0)],
         vehicle_types=[pyvrp.VehicleType(profile=m) for m in range(len(setup))],
-        distance_matrices=distances,
+        distance_matrices=[DISTANCE * matrix for matrix in durations],
         duration_matrices=durations,
     )
     started = time.perf_counter()

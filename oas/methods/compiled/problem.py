@@ -18,6 +18,7 @@ ORDER = np.dtype(
         ("weight", np.float64),
         ("revenue", np.float64),  # What accepting it gains over rejecting it; 0 if required.
         ("least_setup", np.float64),
+        ("slowness", np.float32),  # How much longer it takes here than on its quickest machine.
         ("required", np.bool_),
         ("usable", np.bool_),  # If not, it takes longer than the horizon.
         ("endless", np.bool_),  # Its deadline is only the horizon.

@@ -143,6 +143,7 @@ def _end_at_horizon(problem: Problem, shared: bool) -> None:
     orders["weight"] *= usable
     too_long = 2 * np.ceil(problem.horizon) + 1
     orders["processing"][~usable] = too_long
+    orders["slowness"] = orders["processing"] - orders["processing"].min(axis=0)
     for matrix in setup:
         np.minimum(matrix, too_long, out=matrix)
         np.fill_diagonal(matrix, np.inf)

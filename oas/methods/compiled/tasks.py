@@ -24,7 +24,9 @@ def run_threads(threads_tasks: Sequence[Sequence[Task]], tracker: Tracker) -> No
 
     def work(tasks: Sequence[Task]) -> None:
         try:
-            take_turns(tasks, lambda: bool(errors) or tracker.should_stop())
+            turns = in_turns(tasks)
+            while not (errors or tracker.should_stop()) and next(turns, None) is not None:
+                pass
         except Exception as error:
             errors.append(error)
 
@@ -46,13 +48,14 @@ def run_threads(threads_tasks: Sequence[Sequence[Task]], tracker: Tracker) -> No
         raise errors[0]
 
 
-def take_turns(tasks: Sequence[Task], should_stop: Callable[[], bool]) -> None:
-    """Give each turn to the task that has had least for its share."""
+def in_turns(tasks: Sequence[Task]) -> Iterator[float]:
+    """Give each turn to the task that has had least for its share, and yield its work."""
     had = dict.fromkeys(tasks, 0.0)
-    while had and not should_stop():
+    while had:
         task = min(had, key=had.__getitem__)
         work = next(task.steps, None)
         if work is None:
             del had[task]
         else:
             had[task] += work / task.share()
+        yield work or 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from oas.methods.compiled.kernel import index, kernel
 from oas.methods.compiled.problem import NEVER, Problem, machine_of
-from oas.methods.search.moves import NOBODY, Move, Trade, invite, reorder, try_move, try_trade
+from oas.methods.search.moves import NOBODY, Move, Side, Trade, invite, reorder, try_move, try_trade
 from oas.methods.search.splice import host, relocate, swap_orders
 from oas.methods.search.tour import PROHIBITIVE, Tours, load, record, tour_of
 
@@ -48,7 +48,7 @@ def improve_position(problem: Problem, tours: Tours, m: int, k: int, least_gain:
     tour = tour_of(tours, m)
     optional = not problem.orders[m, tour.order[k]].required
     if optional and attempt(
-        problem, tours, m, Move(host(tour, k, k + 1, 0), NOBODY, k), least_gain
+        problem, tours, m, Move(host(tour, 0, k, k, k + 1), NOBODY, k), least_gain
     ):
         return True
     for other in range(len(tours.totals)):
@@ -56,7 +56,7 @@ def improve_position(problem: Problem, tours: Tours, m: int, k: int, least_gain:
         for slot in range(1, end + 1):
             if other != m:
                 for stop in range(slot, min(slot + 1, end) + 1):
-                    trade = Trade(m, k, k + 1, other, slot, stop)
+                    trade = Trade(Side(m, k, k + 1, k), Side(other, slot, stop, slot))
                     if try_trade(problem, tours, trade, least_gain) > -NEVER:
                         return True
             elif not k <= slot <= k + 1:
@@ -78,7 +78,9 @@ def accept(problem: Problem, tours: Tours, rejected: int, most_out: int, least_g
             for out in range(most_out + 1 if tour.at[slot - 1].time < order.deadline else 0):
                 if out and (slot == end or problem.orders[m, tour.order[slot]].required):
                     continue
-                move = Move(host(tour, slot, slot + out, 1), rejected, slot if out else NOBODY)
+                move = Move(
+                    host(tour, 1, slot, slot, slot + out), rejected, slot if out else NOBODY
+                )
                 if attempt(problem, tours, m, move, least_gain):
                     return True
     return False

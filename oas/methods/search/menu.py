@@ -17,8 +17,9 @@ ODDS = {
     Kind.INSERT: 6,
     Kind.REPLACE: 7,
     Kind.EXCHANGE: 12,
-    Kind.TRANSFER: 20,
-    Kind.TRADE: 25,
+    Kind.TRANSFER: 12,
+    Kind.CROSS: 25,
+    Kind.TRADE: 20,
     Kind.TAILS: 5,
 }
 # Learning multiplies a kind's odds by its success against the average, within these limits. A rare

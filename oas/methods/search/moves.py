@@ -22,15 +22,20 @@ class Move(NamedTuple):
     rejects: int
 
 
-class Trade(NamedTuple):
-    """Positions first … stop − 1 of tour m, for other_first … other_stop − 1 of tour `other`."""
+class Side(NamedTuple):
+    """Tour m gives up positions first … stop − 1, and puts what it gets before `slot`."""
 
     m: int
     first: int
     stop: int
-    other: int
-    other_first: int
-    other_stop: int
+    slot: int
+
+
+class Trade(NamedTuple):
+    """What two tours give each other."""
+
+    ours: Side
+    theirs: Side
 
 
 @inner
@@ -54,9 +59,11 @@ def try_move(
     guest = tour.order[len(tour.at) if move.accepts != NOBODY else 0]
     leaving = tour.order[max(move.rejects, 0)]
     revenue = machine.orders[guest].revenue - machine.orders[leaving].revenue
-    if not move.splice.first or most_gain(machine, tour, move.splice) <= floor - revenue:
+    slower = machine.orders[guest].slowness - machine.orders[leaving].slowness
+    beside = revenue - tour.state.setup_price * slower
+    if not move.splice.first or most_gain(machine, tour, move.splice) <= floor - beside:
         return -NEVER
-    gain = revenue + exact_gain(problem, tours, m, move.splice, floor - revenue)
+    gain = beside + exact_gain(problem, tours, m, move.splice, floor - beside)
     if gain <= floor:
         return -NEVER
     apply(problem, tours, m, move.splice)
@@ -71,30 +78,38 @@ def try_move(
     return gain
 
 
+@inner
+def _send(problem: Problem, tours: Tours, side: Side, to: int) -> float:
+    """Make a side's orders the guests of another tour; return how much longer they take there."""
+    slower = 0.0
+    for k in range(side.stop - side.first):
+        tours.order[to, tours.at.shape[1] + k] = j = tours.order[side.m, side.first + k]
+        if not problem.orders[to, j].usable:
+            return NEVER
+        slower += problem.orders[to, j].processing - problem.orders[side.m, j].processing
+    return slower
+
+
 @kernel
 def try_trade(problem: Problem, tours: Tours, trade: Trade, floor: float) -> float:
     """Make a trade if it gains more than `floor`. Return the gain, or else −NEVER."""
-    ours, theirs = tour_of(tours, trade.m), tour_of(tours, trade.other)
-    machine, other_machine = machine_of(problem, trade.m), machine_of(problem, trade.other)
-    given, taken = trade.stop - trade.first, trade.other_stop - trade.other_first
-    for k in range(given):
-        theirs.order[len(theirs.at) + k] = j = ours.order[trade.first + k]
-        if not other_machine.orders[j].usable:
-            return -NEVER
-    for k in range(taken):
-        ours.order[len(ours.at) + k] = j = theirs.order[trade.other_first + k]
-        if not machine.orders[j].usable:
-            return -NEVER
-    here = host(ours, trade.first, trade.stop, taken)
-    there = host(theirs, trade.other_first, trade.other_stop, given)
-    hoped = most_gain(other_machine, theirs, there)
-    if given + taken == 0 or most_gain(machine, ours, here) + hoped <= floor:
+    (m, first, stop, slot), (other, other_first, other_stop, other_slot) = trade
+    given, taken = stop - first, other_stop - other_first
+    slower = _send(problem, tours, trade.ours, other) + _send(problem, tours, trade.theirs, m)
+    if given + taken == 0 or slower >= NEVER or slot == 0 or other_slot == 0:
         return -NEVER
-    gain = exact_gain(problem, tours, trade.m, here, floor - hoped)
-    if gain > -NEVER:
-        gain += exact_gain(problem, tours, trade.other, there, floor - gain)
-    if gain <= floor:
+    ours, theirs = tour_of(tours, m), tour_of(tours, other)
+    here = host(ours, taken, slot, first, stop)
+    there = host(theirs, given, other_slot, other_first, other_stop)
+    gain = -ours.state.setup_price * slower
+    hoped = most_gain(machine_of(problem, other), theirs, there)
+    if gain + most_gain(machine_of(problem, m), ours, here) + hoped <= floor:
         return -NEVER
-    apply(problem, tours, trade.m, here)
-    apply(problem, tours, trade.other, there)
-    return gain
+    gain += exact_gain(problem, tours, m, here, floor - gain - hoped)
+    if gain + hoped > floor:
+        gain += exact_gain(problem, tours, other, there, floor - gain)
+        if gain > floor:
+            apply(problem, tours, m, here)
+            apply(problem, tours, other, there)
+            return gain
+    return -NEVER

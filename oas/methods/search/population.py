@@ -5,6 +5,7 @@ What is done in the morning has little to do with the afternoon, so the best mor
 schedule can be joined to the best afternoon of another.
 """
 
+import math
 import statistics
 import threading
 from collections import deque
@@ -52,11 +53,13 @@ class Member(NamedTuple):
 class Population:
     """Shared by all threads. Each generation starts from nothing, and ends with one elder more.
 
-    `effort` says how much longer than at first each run should be.
+    `effort` says how much longer than at first each run should be, and `best` is the most
+    that any member has earned.
     """
 
     def __init__(self) -> None:
         self.effort, self._size = 1.0, FIRST_SIZE
+        self.best = -math.inf
         self._recent = deque[float](maxlen=FIRST_SIZE)
         self._members: list[Member] = []
         self._elders: list[Member] = []
@@ -90,6 +93,7 @@ class Population:
         """Let a schedule compete for a place."""
         with self._lock:
             self._recent.append(member.value)
+            self.best = max(self.best, member.value)
             if len(self._members) < self._size:
                 self._members.append(member)
                 return

@@ -4,15 +4,14 @@ from enum import IntEnum
 
 import numpy as np
 
-from oas.methods.compiled.kernel import index, inner
+from oas.methods.compiled.kernel import index, inner, kernel
 from oas.methods.compiled.problem import NEVER, Machine, Problem, machine_of
 from oas.methods.compiled.rules import completion, setup_cost
 from oas.methods.search.draws import between, mostly_small, reach, uniform
-from oas.methods.search.moves import NOBODY, Move, Trade, invite, reorder
+from oas.methods.search.moves import NOBODY, Move, Side, Trade, invite, reorder
 from oas.methods.search.splice import (
     Splice,
     host,
-    host_and_drop,
     no_splice,
     relocate,
     swap_blocks,
@@ -21,7 +20,7 @@ from oas.methods.search.splice import (
 from oas.methods.search.tour import Tour, Tours, tour_of
 
 # Each of these is the most that a proposal compares. More proposes better moves, and fewer of them.
-BLOCK_CUTS, DROP_CANDIDATES, LEAST_SLOTS = 12, 8, 4
+BLOCK_CUTS, DROP_CANDIDATES, TRADE_CANDIDATES, LEAST_SLOTS = 12, 8, 4, 4
 # The longest block that is moved without a look at its setups, and that changes machine.
 LONGEST_SHIFT, LONGEST_TRADE = 12, 4
 
@@ -37,9 +36,10 @@ class Kind(IntEnum):
     INSERT = 5  # A rejected order comes in.
     REPLACE = 6  # It takes the place of another.
     EXCHANGE = 7  # It comes in, and a weak order nearby is rejected.
-    TRANSFER = 8  # A block goes to a good place on another machine.
-    TRADE = 9  # Blocks that run at about the same time change machines.
-    TAILS = 10  # Two machines swap all that they run after some time.
+    TRANSFER = 8  # An order goes to a good place on another machine.
+    CROSS = 9  # Two orders change machines, and each goes to a good place.
+    TRADE = 10  # Blocks that run at about the same time change machines.
+    TAILS = 11  # Two machines swap all that they run after some time.
 
 
 @inner
@@ -190,42 +190,60 @@ def propose(machine: Machine, tours: Tours, tour: Tour, kind: int) -> Move:
         if kind == Kind.RELOCATE:
             return reorder(relocate(source, slot))
         if kind == Kind.INSERT or length == 0:
-            return Move(host(tour, slot, slot, 1), accepts, NOBODY)
+            return Move(host(tour, 1, slot, slot, slot), accepts, NOBODY)
         if kind == Kind.REPLACE:
-            return Move(host(tour, slot, slot + 1, 1), accepts, slot)
+            return Move(host(tour, 1, slot, slot, slot + 1), accepts, slot)
     span = length if kind == Kind.DROP else 2 * reach(state, length)
     hole = weakest(machine, tour, max(1, slot - span), min(length, slot + span)) if length else 0
     if hole == 0:
         return nothing
     if kind == Kind.DROP:
-        return Move(host(tour, hole, hole + 1, 0), NOBODY, hole)
-    return Move(host_and_drop(tour, slot, hole), accepts, hole)
+        return Move(host(tour, 0, hole, hole, hole + 1), NOBODY, hole)
+    return Move(host(tour, 1, slot, hole, hole + 1), accepts, hole)
 
 
 @inner
+def keenest(problem: Problem, tour: Tour, m: int, other: int, low: int, high: int) -> int:
+    """Return the position, of a few drawn from low … high, that saves most on another machine."""
+    chosen, most = 0, -NEVER
+    for _ in range(between(tour.state, 1, TRADE_CANDIDATES)):
+        k = between(tour.state, low, high)
+        j = tour.order[np.uint64(k)]
+        saved = problem.orders[m, j].processing - problem.orders[other, j].processing
+        saved += arc_into(tour, j) + arc_into(tour, tour.order[np.uint64(k + 1)])
+        if saved > most:
+            chosen, most = k, saved
+    return chosen
+
+
+@kernel
 def propose_trade(problem: Problem, tours: Tours, m: int, kind: int) -> Trade:
-    """Return a random trade of a kind between tour m and another."""
+    """Return a random trade of a kind between tour m and another; a slot is 0 if there is none."""
     state, machines = tours.state[0], len(tours.totals)
     other = (m + between(state, 1, machines - 1)) % machines
     ours, theirs = tour_of(tours, m), tour_of(tours, other)
     end, other_end = ours.totals.length + 1, theirs.totals.length + 1
-    first = between(state, 1, end if kind == Kind.TAILS else max(1, end - 1))
-    stop = min(first + mostly_small(state, LONGEST_TRADE), end)
-    # Near the same time, give or take a few orders; for a transfer, wherever a setup is cheap.
-    level = first_after(theirs, ours.at[first - 1].time)
-    spread = mostly_small(state, LONGEST_TRADE)
-    slot = max(1, min(level + between(state, -spread, spread), other_end))
-    if kind == Kind.TAILS:
-        return Trade(m, first, end, other, slot, other_end)
-    if kind == Kind.TRADE:
-        return Trade(
-            m, first, stop, other, slot, min(slot + mostly_small(state, LONGEST_TRADE), other_end)
-        )
-    machine, least, near = machine_of(problem, other), NEVER, slot
-    for k in range(max(1, near - spread), min(near + spread, other_end) + 1):
-        cost = arc(machine, theirs, theirs.order[k - 1], ours.order[first])
-        cost += arc(machine, theirs, ours.order[stop - 1], theirs.order[k])
-        cost -= arc_into(theirs, theirs.order[k]) + uniform(state) * 1e-9
-        if cost < least:
-            slot, least = k, cost
-    return Trade(m, first, stop, other, slot, slot)
+    if kind >= Kind.TRADE or end == 1:
+        first = between(state, 1, end)
+        level = first_after(theirs, ours.at[first - 1].time)
+        spread = mostly_small(state, LONGEST_TRADE) - 1
+        slot = max(1, min(level + between(state, -spread, spread), other_end))
+        if kind == Kind.TRADE:
+            end = min(first + mostly_small(state, LONGEST_TRADE), end)
+            other_end = min(slot + mostly_small(state, LONGEST_TRADE + 1) - 1, other_end)
+        return Trade(Side(m, first, end, first), Side(other, slot, other_end, slot))
+    k = keenest(problem, ours, m, other, 1, end - 1)
+    crossing = kind == Kind.CROSS and other_end > 1
+    slot = best_slot(
+        machine_of(problem, other), theirs, ours.order[k], index(0), 0.0 if crossing else 1.0
+    )
+    if not (crossing and slot):
+        return Trade(Side(m, k, k + 1, k), Side(other, slot, slot, slot))
+    span = reach(state, other_end)
+    hole = keenest(problem, theirs, other, m, max(1, slot - span), min(other_end - 1, slot + span))
+    back = (
+        k
+        if uniform(state) < 0.5
+        else best_slot(machine_of(problem, m), ours, theirs.order[hole], index(0), 0.0)
+    )
+    return Trade(Side(m, k, k + 1, back), Side(other, hole, hole + 1, slot))

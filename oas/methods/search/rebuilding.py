@@ -90,7 +90,7 @@ def rebuild(
 
 
 @inner
-def cheapest_slot(machine: Machine, tour: Tour, j: int) -> tuple[float, int]:
+def cheapest_slot(machine: Machine, tour: Tour, j: int, steering: float) -> tuple[float, int]:
     """Return about the least that putting order j in costs, and before which position."""
     order, least, slot = machine.orders[j], NEVER, 0
     high = first_after(tour, order.deadline)
@@ -108,6 +108,7 @@ def cheapest_slot(machine: Machine, tour: Tour, j: int) -> tuple[float, int]:
         cost += tour.state.warp_price * (
             max(0.0, end - order.deadline) + max(0.0, then - old.latest)
         )
+        cost += steering * (then - old.time - order.processing + order.slowness)
         cost -= old.penalty - before.penalty
         if machine.costly:
             cost += machine.cost[last, j] + machine.cost[j, following] - (old.costs - before.costs)
@@ -120,7 +121,7 @@ def cheapest_slot(machine: Machine, tour: Tour, j: int) -> tuple[float, int]:
 def put_in(problem: Problem, tours: Tours, j: int, m: int, slot: int, floor: float) -> bool:
     """Put order j before a position of tour m, if that gains more than `floor`."""
     tour, revenue = tour_of(tours, m), problem.orders[m, j].revenue
-    tour.order[len(tour.at)], splice = j, host(tour, slot, slot, 1)
+    tour.order[len(tour.at)], splice = j, host(tour, 1, slot, slot, slot)
     if floor > -NEVER and revenue + exact_gain(problem, tours, m, splice, floor - revenue) <= floor:
         return False
     apply(problem, tours, m, splice)
@@ -149,7 +150,9 @@ def put_back(problem: Problem, tours: Tours, work: Rebuilding) -> bool:
         j, least, best, slot = tours.rejected[place], NEVER, 0, 0
         for m in range(len(tours.totals)):
             if work.ruined[m] and problem.orders[m, j].usable:
-                cost, there = cheapest_slot(machine_of(problem, m), tour_of(tours, m), j)
+                cost, there = cheapest_slot(
+                    machine_of(problem, m), tour_of(tours, m), j, work.steering
+                )
                 if cost < least:
                     least, best, slot = cost, m, there
         order = problem.orders[best, j]
@@ -197,11 +200,14 @@ def ruin_somewhere(problem: Problem, tours: Tours, work: Rebuilding) -> None:
 
 
 @inner
-def steered_value(tours: Tours, work: Rebuilding) -> float:
-    """Return the value of the tours, less a little for their setup time."""
+def steered_value(problem: Problem, tours: Tours, work: Rebuilding) -> float:
+    """Return the value of the tours, less a little for the time that they waste."""
     value = tours.state[0].value
     for m in range(len(tours.totals)):
-        value -= work.steering * tours.at[m, tours.totals[m].length].setups
+        wasted = tours.at[m, tours.totals[m].length].setups
+        for k in range(1, tours.totals[m].length + 1 if len(tours.totals) > 1 else 0):
+            wasted += problem.orders[m, tours.order[m, k]].slowness
+        value -= work.steering * wasted
     return value
 
 
@@ -214,7 +220,7 @@ def ruin_and_recreate(
     reprice(problem, tours)
     record(problem, tours)
     for _ in range(count):
-        floor = steered_value(tours, work) + temperature * math.log(1 - uniform(state))
+        floor = steered_value(problem, tours, work) + temperature * math.log(1 - uniform(state))
         value, rejected = state.value, state.rejected
         for m in range(len(tours.totals)):
             work.ruined[m], work.lengths[m] = False, tours.totals[m].length
@@ -223,7 +229,7 @@ def ruin_and_recreate(
         for k in range(rejected):
             work.rejected[k] = tours.rejected[k]
         ruin_somewhere(problem, tours, work)
-        if put_back(problem, tours, work) and steered_value(tours, work) >= floor:
+        if put_back(problem, tours, work) and steered_value(problem, tours, work) >= floor:
             if state.value > max(value, state.best_value):
                 record(problem, tours)
             continue

@@ -3,9 +3,8 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from oas.methods.compiled.incumbent import Incumbent
+from oas.methods.compiled.tasks import Task, in_turns
 from oas.methods.greedy import dispatch
 from oas.methods.search.annealing import move_seconds
 from oas.methods.search.population import Member, Population
@@ -18,7 +17,9 @@ MANY_ORDERS = 300
 LOOK_AHEAD = 1 / 20
 # Moves in the first run, for each order, and in the longest, for each pair of orders; how the first
 # runs grow; and the share of the time limit that one may take.
-MOVES, GROWTH, SHARE_OF_LIMIT = 200, 4, 1 / 30
+MOVES, GROWTH, SHARE_OF_LIMIT = 200, 4, 1 / 8
+# The runs that come before the race; and how many times more time the one that is ahead gets.
+FIRST_RUNS, LEADER_SHARE = 3, 4.0
 # Moves for each order that mend a child of the first generation.
 CHILD_MOVES = 500
 # Runs on the best schedule take this share of the time, and each is as long as this many children.
@@ -39,12 +40,15 @@ def search(
     incumbent: Incumbent, population: Population, seed: tuple[int, ...], fruitless: float = math.inf
 ) -> Iterator[float]:
     """Search until `fruitless` long runs' work brings nothing better; yield nominal seconds."""
-    runner, problem = Runner(incumbent, seed), incumbent.problem
-    affordable = SHARE_OF_LIMIT * incumbent.tracker.options.time_limit / move_seconds(problem)
+    problem, limit = incumbent.problem, incumbent.tracker.options.time_limit
+    affordable = SHARE_OF_LIMIT * limit / move_seconds(problem)
     longest = int(max(FEWEST_MOVES, MOVES * problem.n, min(MOVES * problem.n**2, affordable)))
-    large = problem.n > MANY_ORDERS
+    if problem.n > MANY_ORDERS:
+        steps = _by_stretches(Runner(incumbent, seed))
+    else:
+        steps = _racing(incumbent, population, seed, longest)
     best, in_vain = -math.inf, 0.0
-    for work in _by_stretches(runner) if large else _by_generations(runner, population, longest):
+    for work in steps:
         if incumbent.value > best + incumbent.noise_at(incumbent.value):
             best, in_vain = incumbent.value, 0.0
         if (in_vain := in_vain + work) > fruitless * longest * move_seconds(problem):
@@ -52,18 +56,43 @@ def search(
         yield work
 
 
-def _by_generations(runner: Runner, population: Population, longest: int) -> Iterator[float]:
-    """Get a good schedule soon, by ever longer runs on the best; then breed better ones."""
-    incumbent, problem = runner.incumbent, runner.incumbent.problem
-    moves = max(FEWEST_MOVES, MOVES * problem.n)
-    while moves <= longest:
-        yield from runner.run(incumbent.sequences, moves, BUILD)
+def _racing(
+    incumbent: Incumbent, population: Population, seed: tuple[int, ...], longest: int
+) -> Iterator[float]:
+    """Get a good schedule soon, and then let long annealing runs race against breeding."""
+    annealer, moves = Runner(incumbent, seed), max(FEWEST_MOVES, MOVES * incumbent.problem.n)
+    for _ in range(FIRST_RUNS):
+        yield from annealer.run(incumbent.sequences, min(moves, longest), BUILD)
         moves *= GROWTH
-    nothing, credit = [np.zeros(0, np.int64)] * len(problem.orders), 0.0
+    breeder = Runner(incumbent, (*seed, 1))
+
+    def breeding_share() -> float:
+        ahead = population.best > annealer.best + incumbent.noise_at(incumbent.value)
+        return LEADER_SHARE if ahead else 1 / LEADER_SHARE
+
+    breeding = Task(_breeding(breeder, population, longest), breeding_share)
+    yield from in_turns([Task(_long_runs(annealer, moves, longest)), breeding])
+
+
+def _long_runs(runner: Runner, moves: int, longest: int) -> Iterator[float]:
+    """Anneal ever longer from this runner's own best. At full length, half start from nothing."""
+    while True:
+        fresh = moves >= longest and runner.rng.random() < 0.5
+        start = runner.nothing if fresh else runner.best_sequences
+        heat = BUILD if fresh or moves < longest else REWORK
+        yield from runner.run(start, min(moves, longest), heat)
+        moves = min(GROWTH * moves, longest)
+
+
+def _breeding(runner: Runner, population: Population, longest: int) -> Iterator[float]:
+    """Add one schedule after another to the population, and now and then rework the best."""
+    incumbent, problem, credit = runner.incumbent, runner.incumbent.problem, 0.0
     while True:
         moves = min(longest, int(CHILD_MOVES * problem.n * population.effort))
         child, usual, style = population.child(runner.rng), population.usual, runner.choose_style()
-        yield from runner.run(child or nothing, moves, CHILD if child else BUILD_AFRESH, style)
+        yield from runner.run(
+            child or runner.nothing, moves, CHILD if child else BUILD_AFRESH, style
+        )
         if usual is not None:
             runner.learn(style, runner.value - usual)
         if runner.value > -math.inf:

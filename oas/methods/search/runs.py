@@ -48,12 +48,15 @@ class Style(Enum):
 class Runner:
     """Improves schedules, and learns which style suits the instance.
 
-    Its generators yield nominal seconds, and offer the incumbent whatever beats it.
+    Its generators yield nominal seconds, and offer the incumbent whatever beats it. `best` is
+    the most that any of its runs has reached.
     """
 
     def __init__(self, incumbent: Incumbent, seed: tuple[int, ...]) -> None:
         self.incumbent, self.rng = incumbent, np.random.default_rng(seed)
         self.tours = new_tours(incumbent.problem, int(self.rng.integers(1 << 62)))
+        self.nothing = [np.zeros(0, np.int64)] * len(incumbent.problem.orders)
+        self.best, self.best_sequences = -np.inf, incumbent.sequences
         self._results = {style: deque[float](maxlen=REMEMBERED) for style in Style}
 
     @property
@@ -85,6 +88,8 @@ class Runner:
                 incumbent.offer(best_sequences(self.tours))
                 unreported = 0.0
             yield work
+        if -np.inf < self.value >= self.best:
+            self.best, self.best_sequences = self.value, best_sequences(self.tours)
         if self.value >= incumbent.value - incumbent.noise_at(incumbent.value):
             incumbent.offer(best_sequences(self.tours))
 

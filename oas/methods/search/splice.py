@@ -45,18 +45,14 @@ def swap_orders(a: int, b: int) -> Splice:
 
 
 @inner
-def host(tour: Tour, first: int, stop: int, guests: int) -> Splice:
-    """The first few guests, or none, take the place of positions first … stop − 1, or of none."""
-    return Splice(first, stop, (len(tour.at), len(tour.at) + guests, 0, 0, 0, 0))
-
-
-@inner
-def host_and_drop(tour: Tour, slot: int, hole: int) -> Splice:
-    """The first guest goes before the order at `slot`, and the order at `hole` leaves."""
-    guest = len(tour.at)
-    if slot <= hole:
-        return Splice(slot, hole + 1, (guest, guest + 1, slot, hole, 0, 0))
-    return Splice(hole, slot, (hole + 1, slot, guest, guest + 1, 0, 0))
+def host(tour: Tour, guests: int, slot: int, first: int, stop: int) -> Splice:
+    """So many guests go before `slot`, and positions first … stop − 1 leave. Either may be none."""
+    low, high = len(tour.at), len(tour.at) + guests
+    if first == stop:
+        return Splice(slot, slot, (low, high, 0, 0, 0, 0))
+    if slot >= stop:
+        return Splice(first, slot, (stop, slot, low, high, 0, 0))
+    return Splice(min(slot, first), stop, (low, high, slot, first, 0, 0))
 
 
 @inner

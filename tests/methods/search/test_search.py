@@ -1,6 +1,6 @@
 import math
 import threading
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 
 import oas
 from oas.methods.compiled.reduction import reduce_problem
-from oas.methods.compiled.tasks import Task, run_threads, take_turns
+from oas.methods.compiled.tasks import Task, in_turns, run_threads
 from oas.methods.compiled.units import common_unit
 from oas.methods.search.annealing import Cooling, cool
 from oas.methods.search.descent import descend, load_exactly
@@ -147,7 +147,7 @@ def test_turns_follow_the_shares():
             turns.append(name)
             yield 1.0
 
-    take_turns([Task(task("a"), lambda: 3.0), Task(task("b"))], lambda: len(turns) == 400)
+    assert sum(islice(in_turns([Task(task("a"), lambda: 3.0), Task(task("b"))]), 400)) == 400
     assert turns.count("a") == pytest.approx(300, abs=2)
 
 
