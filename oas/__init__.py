@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from oas.model.verification import verify
     from oas.planning.explanation import explain
     from oas.planning.own_model import solve_model
+    from oas.planning.quoting import quote
     from oas.planning.solving import solve
     from oas.report.chart.gantt import plot
     from oas.report.files.export import export
@@ -33,6 +34,7 @@ _HOMES = {
     "from_dataframe": "oas.model.building",
     "generate": "oas.model.generator",
     "plot": "oas.report.chart.gantt",
+    "quote": "oas.planning.quoting",
     "read": "oas.io",
     "sequence": "oas.model.solution",
     "solve": "oas.planning.solving",
@@ -58,6 +60,7 @@ __all__ = [
     "from_dataframe",
     "generate",
     "plot",
+    "quote",
     "read",
     "sequence",
     "solve",

@@ -8,6 +8,7 @@ from oas.cli.commands.batch import batch
 from oas.cli.commands.explain import explain
 from oas.cli.commands.export import export
 from oas.cli.commands.generate import generate
+from oas.cli.commands.quote import quote
 from oas.cli.commands.run import run
 from oas.cli.commands.show import show
 from oas.cli.commands.solvers import solvers
@@ -49,5 +50,5 @@ def _root(
     """
 
 
-for _command in (run, show, template, verify, export, explain, generate, batch, solvers):
+for _command in (run, show, template, verify, export, explain, quote, generate, batch, solvers):
     app.command()(guarded(spread_groups(_command)))

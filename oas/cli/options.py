@@ -61,6 +61,10 @@ SolverOptions = Annotated[
     list[str] | None,
     _solving("--solver-option", "KEY=VALUE", "An option under the solver's own name. May repeat."),
 ]
+Now = Annotated[
+    str | None,
+    option("--now", "WHEN", "No setup begins before this date or time, or 'now'.", "Re-planning"),
+]
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from oas.errors import InputError, warn
 from oas.io.benchmark import find_benchmark, read_benchmark
 from oas.io.book.assembly import read_order_book
 from oas.io.book.columns.fields import ColumnChoices
+from oas.io.book.inheritance import Inheritance
 from oas.io.book.opening import Files, find_orders, open_book
 from oas.io.book.sheets import named
 from oas.io.companions import companions
@@ -24,6 +25,7 @@ from oas.io.stored import with_options
 from oas.io.tables.files import file_format
 from oas.io.tables.table import Table
 from oas.notices import Keyword, Place
+from oas.planning.daily.now import When
 
 # With fewer known headers than this, a table may be a benchmark file.
 _FEWEST_HEADERS = 2
@@ -50,6 +52,8 @@ def read(
     decimal: str | None = None,
     date_order: str | None = None,
     sheet: str | None = None,
+    warm_start: xr.Dataset | None = None,
+    now: When = None,
 ) -> xr.Dataset:
     """Read an instance, a solution or a study. The file's contents tell its format.
 
@@ -99,6 +103,9 @@ def read(
         ``"dmy"``, ``"mdy"`` or ``"ymd"``, where the dates leave it open.
     sheet
         The workbook's sheet of orders, or several as in ``"Orders:Setups:Products:Machines"``.
+    warm_start, now
+        Those that `oas.solve` will be given. The earlier plan supplies the start, the unit, the
+        calendar and the machines, where nothing else does. With no plan, the start is `now`.
 
     Raises
     ------
@@ -106,6 +113,7 @@ def read(
         Naming each fault by row and column, or the keyword that settles an ambiguity.
     """
     given = {name: value for name, value in locals().items() if name != "path"}
+    earlier = Inheritance.of(given.pop("warm_start"), given.pop("now"))
     with reported(path):
         files, asked = Files(), with_settings(given)
         ReadOptions.of(merged(asked))  # A mistyped option comes to light before a long read.
@@ -118,7 +126,7 @@ def read(
                 warn(file.place, text, Keyword("settings"), code="settings")
             return with_options(read_netcdf(file), file.place, ReadOptions.of(merged(given)), files)
 
-        tables, _, options = open_with_settings(file, asked, files)
+        tables, _, options = open_with_settings(file, asked, files, earlier.settings)
         orders = find_orders(tables, options)
         if len(orders.header.matches) < _FEWEST_HEADERS and (
             grid := find_benchmark(named(tables, options.sheet.orders))
@@ -126,7 +134,7 @@ def read(
             instance = read_benchmark(*grid, file.stem, options.decimal)
             instance = with_options(instance, file.place, ReadOptions.of(merged(asked)), files)
         else:
-            instance = read_order_book(open_book(orders, tables, files, options), options)
+            instance = read_order_book(open_book(orders, tables, files, options), options, earlier)
     if file.stem:
         instance.attrs["name"] = file.stem
     return instance
@@ -140,9 +148,14 @@ class Opened(NamedTuple):
     options: ReadOptions
 
 
-def open_with_settings(file: InputFile, asked: Mapping[str, Any], files: Files) -> Opened:
+def open_with_settings(
+    file: InputFile,
+    asked: Mapping[str, Any],
+    files: Files,
+    defaults: Mapping[str, Any] | None = None,
+) -> Opened:
     """Open a file. Its own sheet of settings, or its companions, fill in what was not `asked`."""
-    own: dict[str, Any] = {}
+    own = dict(defaults or {})
     # An open file's name is never taken for a path.
     if file_format(file) == "text" and isinstance(file.content, Path):
         own |= companions(file.content)

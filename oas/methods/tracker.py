@@ -25,7 +25,8 @@ class Tracker:
 
     Every schedule goes through the evaluator, so no method can report a value that it did not
     earn. A bound of minus infinity is a proof that no schedule exists. `hint` is where
-    to start until there is a schedule, and need not be valid.
+    to start until there is a schedule, and need not be valid. `distance` says how far a schedule
+    is from an earlier plan.
     """
 
     def __init__(
@@ -40,6 +41,7 @@ class Tracker:
         self.shop = shop
         self.stop = stop or threading.Event()
         self.hint: Sequences = shop.heads
+        self.distance: Callable[[Schedule], tuple[int, ...]] = lambda _: ()
         self.options = options
         self.best: Schedule | None = None
         self.objective = -math.inf
@@ -124,19 +126,32 @@ class Tracker:
         return self.stopped_by is not None
 
     def offer(self, sequences: Sequences) -> bool:
-        """Keep a valid schedule that earns more than the best, or as much with less setup time."""
+        """Keep a valid schedule that earns more than the best.
+
+        Of two that earn the same, the nearer one wins, and then the one with less setup time.
+        """
         schedule = evaluate(self.shop, sequences)
         if schedule.faults:
             return False
         objective = schedule.objective
         with self._lock:
-            gain = objective - self.objective
-            tied = abs(gain) <= TIE * abs(objective - self.fixed_revenue)
-            if self.best and (schedule.setup_time >= self.best.setup_time if tied else gain < 0):
+            tied = self.is_tied(objective)
+            if self.best and (
+                self._upset(schedule) >= self._upset(self.best)
+                if tied
+                else objective < self.objective
+            ):
                 return False
             self.best, self.objective = schedule, objective
             self._settle(record=not tied)
         return True
+
+    def is_tied(self, objective: float) -> bool:
+        """Say whether an objective is that of the best schedule, but for rounding."""
+        return abs(objective - self.objective) <= TIE * abs(objective - self.fixed_revenue)
+
+    def _upset(self, schedule: Schedule) -> tuple[float, ...]:
+        return *self.distance(schedule), schedule.setup_time
 
     def tighten(self, bound: float) -> None:
         """Record that no schedule earns more than `bound`."""

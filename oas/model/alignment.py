@@ -8,7 +8,7 @@ import xarray as xr
 
 from oas.errors import InputError, quoted
 from oas.model.checks import Axes, as_numbers, check_labels
-from oas.model.names import BY_MACHINE, MATRICES, START
+from oas.model.names import BY_MACHINE, MATRICES, NOT_BY_ORDER, START
 
 
 class Numbers(NamedTuple):
@@ -21,7 +21,7 @@ class Numbers(NamedTuple):
 def aligned(dataset: xr.Dataset, name: str, axes: Axes, source: str) -> Numbers:
     """Return a copy of a variable as floats. A scalar stands for every entry."""
     variable = dataset[name].variable
-    own: tuple[str, ...] = () if name == "available" else ("order",)
+    own: tuple[str, ...] = () if name in NOT_BY_ORDER else ("order",)
     # A cost that is given by order is paid whatever ran before.
     by_order = name == "setup_cost" and "predecessor" not in variable.dims
     if name in MATRICES and not by_order:

@@ -193,6 +193,19 @@ class Calendar:
         return turns[::2], turns[1::2]
 
 
+def converted(
+    times: ArrayLike, source: Calendar | None, target: Calendar | None, end: bool = True
+) -> np.ndarray:
+    """Return one calendar's working times in another's; infinity for one that has no date."""
+    times = np.asarray(times, dtype=np.float64)
+    if source is None or target is None or source == target:
+        return times
+    # A date has whole seconds, and to lose the rest could break a promise that is kept exactly.
+    seconds = np.nan_to_num(times * source.unit_seconds, posinf=0)
+    rest = (seconds - np.rint(seconds)) / target.unit_seconds
+    return np.nan_to_num(target.to_time(source.to_dates(times, end)) + rest, nan=np.inf)
+
+
 def _covered(moments: np.ndarray, intervals: np.ndarray) -> np.ndarray:
     begun, ended = (np.searchsorted(np.sort(edge), moments, side="right") for edge in intervals.T)
     return begun > ended

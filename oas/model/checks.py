@@ -8,11 +8,11 @@ import numpy as np
 
 from oas.errors import MOST_FAULTS_SHOWN, InputError, fault_list, quoted
 from oas.model.limits import MAX_MAGNITUDE
-from oas.model.names import MATRICES, START
+from oas.model.names import MATRICES, NOT_BY_ORDER, START
 
 # These may lie before the start of the plan, and these may be "never".
 _MAY_BE_PAST = ("due", "deadline")
-_MAY_BE_INFINITE = ("deadline", "setup")
+_MAY_BE_INFINITE = ("deadline", "setup", "first_new_setup", "kept_promise")
 
 
 class Axes(NamedTuple):
@@ -24,7 +24,7 @@ class Axes(NamedTuple):
     def place(self, name: str, index: Sequence[Any]) -> str:
         """Return how a message names one entry of a variable."""
         rest = list(index)
-        if name != "available":
+        if name not in NOT_BY_ORDER:
             order = self.orders[rest.pop()]
             if name in MATRICES:
                 before = [START, *self.orders][rest.pop()]
@@ -116,7 +116,7 @@ def _rules(name: str, values: np.ndarray, axes: Axes) -> Iterator[tuple[np.ndarr
         yield values == 0, "it must be above 0"
     if name in ("required", "excluded"):
         yield (values > 0) & (values != 1), "it must be true or false"
-    if name == "frozen":
+    if name in ("frozen", "past_rank"):
         yield values > np.floor(values), "it must be a whole number"
 
 

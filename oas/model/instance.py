@@ -11,9 +11,17 @@ from oas.model.calendar import Calendar
 from oas.model.checks import Axes, check_labels, check_values
 from oas.model.extras import move_aside
 from oas.model.limits import check_order_count, check_shop_size
-from oas.model.names import DESCRIPTIONS, INPUTS, RESULT_ATTRIBUTES, RESULTS, START
+from oas.model.names import (
+    DESCRIPTIONS,
+    INPUTS,
+    PAST_ORDERS,
+    RESULT_ATTRIBUTES,
+    RESULTS,
+    START,
+    TEXTS,
+)
 
-_TYPES = {"required": bool, "excluded": bool, "frozen": np.int64}
+_TYPES = {"required": bool, "excluded": bool, "frozen": np.int64, "past_rank": np.int64}
 
 
 def validate(dataset: xr.Dataset, source: str = "the instance") -> xr.Dataset:
@@ -43,15 +51,16 @@ def validate(dataset: xr.Dataset, source: str = "the instance") -> xr.Dataset:
     calendars(dataset)  # A broken calendar must come to light before a solve, not after it.
 
     count = len(axes.orders)
-    given = [name for name in INPUTS if name in dataset and name != "frozen_on"]
+    given = [name for name in INPUTS if name in dataset and name not in TEXTS]
     numbers = {name: aligned(dataset, name, axes, source) for name in given}
     numbers.setdefault("deadline", numbers["due"]._replace(values=numbers["due"].values.copy()))
     numbers.setdefault("release", Numbers(("order",), np.zeros(count)))
     numbers.setdefault("setup", Numbers(("predecessor", "order"), np.zeros((count + 1, count))))
     check_values({name: values for name, (_, values) in numbers.items()}, axes, source)
     _settle_weight(numbers, "deadline" in given, axes, source)
-    if "frozen_on" in dataset:
-        numbers["frozen_on"] = _frozen_on(dataset, axes, source)
+    numbers |= {name: _texts(dataset, name, axes, source) for name in TEXTS if name in dataset}
+    if numbers.keys() & PAST_ORDERS and (lost := {*PAST_ORDERS, "replan_now"} - numbers.keys()):
+        raise InputError(f"{source} has orders that have begun, but no {quoted(sorted(lost))}")
 
     variables = {
         name: (dims, values.astype(_TYPES.get(name, values.dtype), copy=False), _described(name))
@@ -138,13 +147,13 @@ def _settle_weight(
         warn(notice, code="weight")
 
 
-def _frozen_on(dataset: xr.Dataset, axes: Axes, source: str) -> Numbers:
-    chosen = dataset["frozen_on"].fillna("").variable.set_dims({"order": len(axes.orders)})
+def _texts(dataset: xr.Dataset, name: str, axes: Axes, source: str) -> Numbers:
+    chosen = dataset[name].fillna("").variable.set_dims({"order": len(axes.orders)})
     names = [str(label) for label in chosen.values.ravel()]
     unknown = sorted({*names} - {"", *axes.machines})
-    if unknown or chosen.ndim > 1:
+    if (unknown and name in ("frozen_on", "past_machine")) or chosen.ndim > 1:
         raise InputError(
-            f"{source}: frozen_on must name one machine for each order, or be empty; it has "
+            f"{source}: {name} must name one machine for each order, or be empty; it has "
             f"{quoted(unknown)}, and the machines are {quoted(axes.machines)}"
         )
     return Numbers(("order",), np.array(names, dtype=object))

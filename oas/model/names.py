@@ -6,7 +6,34 @@ FORMAT_VERSION = 2
 ORDER_NUMBERS = ("processing", "due", "deadline", "revenue", "weight", "release")
 MATRICES = ("setup", "setup_cost")
 # These may be on the dimension `machine` too.
-BY_MACHINE = ("processing", "due", "deadline", "weight", "release", "available", *MATRICES)
+BY_MACHINE = (
+    *("processing", "due", "deadline", "weight", "release", "available", *MATRICES),
+    *("replan_now", "first_new_setup", "first_new_setup_cost", "kept_promise"),
+)
+NOT_BY_ORDER = ("available", "replan_now", "change_price")
+TEXTS = ("frozen_on", "past_machine", "earlier_machine", "earlier_predecessor")
+
+# What a re-plan adds to an instance. The past is a fact, and stays with it. The terms were asked
+# of one solve, and the next begins without them.
+PAST_ORDERS = {
+    "past_rank": "rank among the orders that have begun, or 0",
+    "past_machine": "machine on which the order has begun",
+    "past_setup_start": "when the setup of an order that has begun did",
+    "past_setup": "setup time of an order that has begun",
+    "past_processing": "processing time of an order that has begun",
+    "past_setup_cost": "money paid for the setup of an order that has begun",
+}
+PAST = PAST_ORDERS | {
+    "replan_now": "no new setup begins before this time",
+    "first_new_setup": "setup time before the order when it follows what ran last",
+    "first_new_setup_cost": "money paid for that setup",
+}
+TERMS = {
+    "kept_promise": "completion that the order was promised, or infinity",
+    "change_price": "money paid for each order of the earlier plan that is moved or dropped",
+    "earlier_machine": "machine that ran the order in the earlier plan",
+    "earlier_predecessor": "order that it followed in the earlier plan, or empty if it did not run",
+}
 
 INPUTS = {
     "processing": "processing time",
@@ -23,6 +50,8 @@ INPUTS = {
     "setup_cost": "money paid for the setup before the order when it follows the predecessor",
     "rejection_penalty": "money paid if the order is rejected",
     "available": "when the machine comes free",
+    **PAST,
+    **TERMS,
 }
 
 RESULTS = {
@@ -33,9 +62,14 @@ RESULTS = {
     "start": "start of processing",
     "completion": "end of processing",
     "tardiness": "time past the due date",
-    "earned": "revenue less lateness and changeover costs, or minus the rejection penalty",
+    "earned": "revenue less lateness and costs, or minus what rejecting the order costs",
     "changeover_cost": "money paid for the order's setup",
+    "change_cost": "money paid for moving or dropping the order",
     "reason": "why the order is rejected",
+    "earliest_promise": "a completion that a rejected order could be promised, with none broken",
+    "earliest_promise_at": "that completion, as a date",
+    "earliest_promise_on": "machine on which it could be promised",
+    "asking_price": "a revenue at which a rejected order would be worth taking",
     "change": "how the order's fate differs from the plan that was the warm start",
     "X": "1 where the order directly follows the predecessor",
     "Z": "completion of the order where X is 1, else 0",
@@ -69,6 +103,7 @@ RESULT_ATTRIBUTES = (
     "options",
     "stopped_by",
     "removed_orders",
+    "fitted_objective",
     "conflict",
 )
 

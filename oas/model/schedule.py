@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from oas.model.amendments import FIRST
 from oas.model.names import START
 from oas.model.shop import DEADLINE_TOLERANCE, END_OF_TIME, Shop
 
 # For each machine, the indices of its orders as they run.
 Sequences = Sequence[Sequence[int] | np.ndarray]
-# Stands in for the order before a machine's first. Row `last + 1` of a setup matrix follows `last`.
-FIRST = -1
 EVERY = slice(None)
 
 

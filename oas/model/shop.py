@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from oas.model.amendments import Stated, amended, stored
 from oas.model.instance import labels, machine_labels
+from oas.model.names import PAST, TERMS
 
 # 0.1 + 0.2 meets a deadline of 0.3: this share of a deadline absorbs the rounding of sums.
 DEADLINE_TOLERANCE = 1e-12
@@ -22,6 +24,7 @@ class Shop(NamedTuple):
     predecessor and order, where predecessor 0 is the initial state. What the machines share is
     one array, broadcast. What cannot be done has a processing or setup time of infinity.
     `heads` has the orders with which each machine must begin, and they are `required`.
+    In a re-plan these numbers have been amended, and `stated` has what a solution shows instead.
     """
 
     labels: list[str]
@@ -39,6 +42,7 @@ class Shop(NamedTuple):
     setup: np.ndarray
     setup_cost: np.ndarray
     heads: tuple[tuple[int, ...], ...]
+    stated: Stated | None = None
 
     @property
     def limit(self) -> np.ndarray:
@@ -65,34 +69,32 @@ class Shop(NamedTuple):
             return np.broadcast_to(instance[name].values if name in instance else 0.0, shape)
 
         by_machine, by_arc = (len(machines), count), (len(machines), count + 1, count)
-        processing, rank = array("processing", *by_machine), array("frozen", count)
+        processing = array("processing", *by_machine)
         barred = np.isnan(processing)
+        fields: dict[str, Any] = {
+            "labels": labels(instance),
+            "machines": machines,
+            "available": np.array(array("available", len(machines))),
+            "processing": np.where(barred, np.inf, processing) if barred.any() else processing,
+            **{name: array(name, count) for name in ("revenue", "rejection_penalty")},
+            **{name: array(name, count) > 0 for name in ("required", "excluded")},
+            **{name: array(name, *by_machine) for name in ("release", "due", "deadline", "weight")},
+            **{name: array(name, *by_arc) for name in ("setup", "setup_cost")},
+        }
+        rank, past = array("frozen", count), array("past_rank", count)
         if "frozen_on" in instance:
             chosen = instance["frozen_on"].values
-            barred |= (rank > 0) & (chosen != "") & (chosen != np.array(machines)[:, None])
-        heads = _heads(rank, barred)
-        setup = array("setup", *by_arc)
+            elsewhere = (rank > 0) & (chosen != "") & (chosen != np.array(machines)[:, None])
+            fields["processing"] = np.where(elsewhere, np.inf, fields["processing"])
+        if not instance.variables.keys().isdisjoint(PAST | TERMS):
+            fields = amended(fields, instance)
+            rank = np.where(past > 0, past, (rank > 0) * (rank + past.max(initial=0)))
+        heads = _heads(rank, np.isinf(fields["processing"]))
         if sum(map(len, heads)) < np.count_nonzero(rank):
-            setup = np.broadcast_to(np.where(_overtakes(rank), np.inf, stored(setup)), by_arc)
-        return cls(
-            labels=labels(instance),
-            revenue=array("revenue", count),
-            rejection_penalty=array("rejection_penalty", count),
-            required=(array("required", count) > 0) | (rank > 0),
-            excluded=array("excluded", count) > 0,
-            machines=machines,
-            available=np.array(array("available", len(machines))),
-            processing=np.where(barred, np.inf, processing) if barred.any() else processing,
-            **{name: array(name, *by_machine) for name in ("release", "due", "deadline", "weight")},
-            setup=setup,
-            setup_cost=array("setup_cost", *by_arc),
-            heads=heads,
-        )
-
-
-def stored(array: np.ndarray) -> np.ndarray:
-    """Return an array of a `Shop` with length 1 on each axis along which it is only broadcast."""
-    return array[tuple(slice(None) if stride else slice(1) for stride in array.strides)]
+            setup = np.where(_overtakes(rank), np.inf, stored(fields["setup"]))
+            fields["setup"] = np.broadcast_to(setup, by_arc)
+        fields["required"] = fields["required"] | (rank > 0)
+        return cls(**fields, heads=heads)
 
 
 def _heads(rank: np.ndarray, barred: np.ndarray) -> tuple[tuple[int, ...], ...]:

@@ -105,14 +105,20 @@ def schedule_variables(
     if several:
         names = np.array(["", *shop.machines], dtype=object)
         variables["assigned"] = by_order(names[schedule.machine + 1], names[:1])
-    if stored(shop.setup_cost).any():
-        variables["changeover_cost"] = by_order(shop.setup_cost[arcs], 0.0)
+    book = shop.stated or shop
+    if stored(book.setup_cost).any():
+        variables["changeover_cost"] = by_order(book.setup_cost[arcs], 0.0)
+    if shop.stated and (price := shop.stated.change_price):
+        moved = shop.setup_cost[arcs] != book.setup_cost[arcs]
+        dropped = (unpaid != 0) & (shop.rejection_penalty != book.rejection_penalty)
+        variables["change_cost"] = by_order(price * moved, price * dropped)
     if calendars:
         # A rejected order's window is given in the hours of the first machine.
         _, machine = by_order(schedule.machine, 0)
         own = machine, np.arange(len(machine))
         for name, end in DATED.items():
-            times = variables[name][1] if name in variables else getattr(shop, name)[own]
+            source = shop if name == "due" else book
+            times = variables[name][1] if name in variables else getattr(source, name)[own]
             variables[f"{name}_at"] = ("order", dates_on(calendars, machine, times, end))
     return variables
 

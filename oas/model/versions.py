@@ -4,6 +4,7 @@ import xarray as xr
 
 from oas.model.calendar import Calendar
 from oas.model.extras import move_aside
+from oas.model.names import PAST, TERMS
 from oas.model.verdict import is_proved, relative_gap
 
 # In version 1 these could only be the user's own columns, and had no bearing on the plan.
@@ -14,6 +15,14 @@ NEW_IN_2 = (
     "frozen_on",
     "assigned",
     "changeover_cost",
+    "change_cost",
+    "earliest_promise",
+    "earliest_promise_at",
+    "earliest_promise_on",
+    "asking_price",
+    "machine_speed",
+    *PAST,
+    *TERMS,
 )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from oas.model.reasons import earliest_completions
 from oas.model.schedule import Schedule, Sequences, evaluate
 from oas.model.shop import Shop
+from oas.planning.insertion import soonest_insertions
 from oas.planning.promises import Hours, promised_deadlines
 from oas.planning.replanning import EarlierPlan
 from oas.planning.trials import Trials
@@ -27,6 +28,10 @@ class Completion(NamedTuple):
             return cls()
         (entry,) = np.flatnonzero(schedule.order == order)
         return cls(int(schedule.machine[entry]), float(schedule.completion[entry]))
+
+    def name(self, shop: Shop) -> str:
+        """Return the machine's label, or "" for never."""
+        return shop.machines[self.machine] if self.time < math.inf else ""
 
     def everywhere(self, hours: Hours) -> np.ndarray:
         """Return the same moment in each machine's working time."""
@@ -86,6 +91,11 @@ def _questions(
         processing[group, order] = shop.processing[group, order]
         if np.isfinite(processing[:, order]).any():
             own = question._replace(processing=processing)
+            if order not in plan.order:
+                found = soonest_insertions(own, plan, [order], hours)
+                if np.isfinite(found.value[0]):
+                    yield own, found.applied(plan, 0)
+                    continue
             yield own, earlier.repaired(own)
 
 

@@ -18,6 +18,7 @@ from oas.model.shop import Shop
 from oas.model.solution import is_solution, sequences
 from oas.model.verification import verify
 from oas.planning.earliest import Completion, earliest_completion
+from oas.planning.insertion import best_insertions
 from oas.planning.promises import Hours
 from oas.planning.replanning import EarlierPlan
 from oas.planning.solving import solve
@@ -107,14 +108,16 @@ def explain(
             instance, method, solver, time_limit=limit, threads=threads, seed=seed, stop=stop
         )
         trials.interrupted = plan.attrs["stopped_by"] == "interrupt"
-    _check_plan(plan)
+        instance = restrict(plan)
+    check_plan(plan, "explain")
     shop, hours, status = Shop.of(instance), Hours.of(instance), plan["status"].item()
     schedule = evaluate(
         shop, [find_orders(instance, run, "explain") for run in sequences(plan).values()]
     )
     accepted = index in schedule.order
 
-    other = None if instance["frozen"][index] else _flipped(shop, schedule, index, trials)
+    settled = instance["frozen"][index] or any(index in head for head in shop.heads)
+    other = None if settled else flipped(shop, schedule, index, trials)
     ranges = (
         Range.of(status, schedule.objective, float(plan["bound"])),
         Range.of(other.status, other.objective, other.bound) if other else Range(),
@@ -125,7 +128,7 @@ def explain(
     variables = {
         "displaced": ("order", np.isin(range(len(shop.labels)), displaced)),
         "accepted": accepted,
-        "machine": _name(shop, Completion.of(with_order, index)),
+        "machine": Completion.of(with_order, index).name(shop),
         **_money(shop, index, inside, outside),
         **_times(shop, schedule, index, hours, trials),
         "proved": trials.proved and status == "optimal",
@@ -137,24 +140,27 @@ def explain(
     return result
 
 
-def _check_plan(plan: xr.Dataset) -> None:
+def check_plan(plan: xr.Dataset, verb: str) -> None:
+    """Refuse a solution that has no schedule, or does not verify. `verb` is what it is for."""
     if plan["status"] == "infeasible":
         clash = json.loads(plan.attrs.get("conflict", "{}")).get("orders", ())
         raise InfeasibleError(
-            f"there is no plan to explain: required orders clash ({quoted(clash)})"
+            f"there is no plan to {verb}: required orders clash ({quoted(clash)})"
         )
     if plan["status"] == "unknown":
-        raise InputError("there is no plan to explain: none was found; allow more time")
+        raise InputError(f"there is no plan to {verb}: none was found; allow more time")
     verify(plan)
 
 
-def _flipped(shop: Shop, plan: Schedule, order: int, trials: Trials) -> Tracker:
+def flipped(shop: Shop, plan: Schedule, order: int, trials: Trials, left: int = 2) -> Tracker:
     """Solve with the order forced in if the plan rejects it, and else forced out."""
     required, excluded = shop.required.copy(), shop.excluded.copy()
     excluded[order] = order in plan.order
     required[order] = not excluded[order]
-    flipped = shop._replace(required=required, excluded=excluded)
-    return trials.run(flipped, EarlierPlan.of_schedule(plan, shop).repaired(flipped), left=2)
+    other = shop._replace(required=required, excluded=excluded)
+    if required[order] and np.isfinite((found := best_insertions(other, plan, [order])).value[0]):
+        return trials.run(other, found.applied(plan, 0), left)
+    return trials.run(other, EarlierPlan.of_schedule(plan, shop).repaired(other), left)
 
 
 def _money(shop: Shop, order: int, inside: Range, outside: Range) -> dict[str, Any]:
@@ -180,7 +186,7 @@ def _times(shop: Shop, plan: Schedule, order: int, hours: Hours, trials: Trials)
     variables = {
         "planned_completion": planned.time if planned.time < math.inf else math.nan,
         **_figure("earliest_completion", np.array([best.time, low, best.time])),
-        "earliest_machine": _name(shop, best),
+        "earliest_machine": best.name(shop),
     }
     if hours.calendars:
         variables["planned_completion_at"] = hours.date(*planned)
@@ -193,7 +199,3 @@ def _figure(name: str, values: np.ndarray) -> dict[str, float]:
     """Name a figure and the ends of its range. One that does not exist is NaN."""
     known = np.where(np.isfinite(values), values, math.nan)
     return {name + end: value for end, value in zip(ENDS, known.tolist(), strict=True)}
-
-
-def _name(shop: Shop, completion: Completion) -> str:
-    return shop.machines[completion.machine] if completion.time < math.inf else ""

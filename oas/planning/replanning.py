@@ -4,15 +4,16 @@ import json
 import os
 from collections.abc import Iterable, Mapping
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from oas.errors import InputError, quoted, warn
+from oas.model.amendments import FIRST, GONE, UNKNOWN, Places
 from oas.model.decisions import ByMachine, Labels, label_list
 from oas.model.names import INPUTS
-from oas.model.schedule import FIRST, Schedule, completion, earned, evaluate
+from oas.model.schedule import Schedule, completion, earned, evaluate
 from oas.model.shop import Shop
 from oas.model.solution import is_solution, sequence, sequences
 
@@ -22,9 +23,6 @@ NOW_LATE = "now late"
 MOVED = "moved"
 # An order has the first of these that applies.
 CHANGES = (NEWLY_ACCEPTED, DROPPED, NOW_LATE, MOVED)
-
-# In place of a machine or a predecessor: the plan does not say; the machine is no longer there.
-UNKNOWN, GONE = -2, -3
 
 WarmStart = xr.Dataset | Labels | ByMachine
 
@@ -42,6 +40,10 @@ class EarlierPlan(NamedTuple):
         Those that were late in it.
     removed
         The labels of those that it ran, and that have left the book.
+    homes
+        Which of today's machines each of its own is.
+    turned_down
+        Those that it had on offer, and rejected.
     """
 
     orders: list[int]
@@ -49,6 +51,8 @@ class EarlierPlan(NamedTuple):
     predecessor: np.ndarray
     late: list[int]
     removed: list[str]
+    homes: list[int]
+    turned_down: list[int]
 
     @classmethod
     def of(cls, plan: WarmStart, shop: Shop) -> "EarlierPlan":
@@ -60,25 +64,37 @@ class EarlierPlan(NamedTuple):
         if names and not orders:
             warn("no order of the warm start is in the instance; orders are matched by label")
         machine, predecessor = np.full((2, len(index)), UNKNOWN)
-        for home, labels in zip(_homes(list(runs), shop), runs.values(), strict=True):
+        homes = _homes(list(runs), shop)
+        for home, labels in zip(homes, runs.values(), strict=True):
             run = [index[name] for name in labels if name in index]
             machine[run] = home
             # A plain list for several machines is by start, and does not say what follows what.
             if home != UNKNOWN or isinstance(plan, xr.Dataset | Mapping):
                 predecessor[run] = [FIRST, *run][:-1]
-        earlier = cls(orders, machine, predecessor, [], [x for x in names if x not in index])
+        removed = [name for name in names if name not in index]
+        earlier = cls(orders, machine, predecessor, [], removed, homes, [])
         if not isinstance(plan, xr.Dataset):
             return earlier._replace(late=earlier._late_today(shop))
-        tardy = map(str, plan["order"].values[plan["tardiness"].values > 0])
-        return earlier._replace(late=[index[name] for name in tardy if name in index])
+        late, turned_down = (
+            [index[name] for name in map(str, plan["order"].values[marked]) if name in index]
+            for marked in (plan["tardiness"].values > 0, plan["position"].values == 0)
+        )
+        return earlier._replace(late=late, turned_down=turned_down)
 
     @classmethod
     def of_schedule(cls, plan: Schedule, shop: Shop) -> "EarlierPlan":
         """Return a schedule of this very shop as an earlier plan."""
         machine, predecessor = np.full((2, len(shop.labels)), UNKNOWN)
         machine[plan.order], predecessor[plan.order] = plan.machine, plan.predecessor
-        late = plan.order[plan.tardiness > 0].tolist()
-        return cls(plan.order.tolist(), machine, predecessor, late, [])
+        late, homes = plan.order[plan.tardiness > 0].tolist(), list(range(len(shop.machines)))
+        return cls(plan.order.tolist(), machine, predecessor, late, [], homes, [])
+
+    @property
+    def places(self) -> Places:
+        """Where each of today's orders ran."""
+        ran = np.zeros(len(self.machine), dtype=bool)
+        ran[self.orders] = True
+        return Places(ran, self.machine, self.predecessor)
 
     def pinned(self, instance: xr.Dataset, shop: Shop) -> xr.Dataset:
         """Return the instance with each frozen order held to the machine that had it, if it can."""
@@ -89,10 +105,12 @@ class EarlierPlan(NamedTuple):
         described = ("order", on, {"long_name": INPUTS["frozen_on"]})
         return instance.assign(frozen_on=described) if any(on) else instance
 
-    def repaired(self, shop: Shop, frozen: Iterable[int] = ()) -> list[list[int]]:
+    def repaired(
+        self, shop: Shop, frozen: Iterable[int] = (), *, with_new: bool = True
+    ) -> list[list[int]]:
         """Return the frozen orders, then each of the plan's others that still fits where it was.
 
-        Those that do not, and required ones that are new, follow wherever they earn most.
+        Those that do not follow wherever they earn most. So do new required ones, `with_new`.
         """
         filling = _Filling(shop)
         for order in frozen:
@@ -100,20 +118,23 @@ class EarlierPlan(NamedTuple):
             filling.append_where_best(order)
         for order in self.orders:
             filling.append(order, self.machine[order])
-        for order in [*self.orders, *np.flatnonzero(shop.required).tolist()]:
+        for order in [*self.orders, *np.flatnonzero(shop.required & with_new).tolist()]:
             filling.append_where_best(order)
         return filling.sequences
 
-    def moves(self, machine: Any, predecessor: Any, order: Any) -> np.ndarray:
-        """Say of each arc whether it moves one of the plan's orders. The indices broadcast.
+    def distance(self, schedule: Schedule) -> tuple[int, int, int]:
+        """Return how many orders are moved or dropped, have another neighbour, and are added.
 
-        It does if the machine is another, or if it comes straight after another of the plan's
-        orders than it did. To follow a new order, or to come first, is no move.
+        The second count sees through new orders, behind which a whole run can change its place
+        with no order moved.
         """
-        was_run = np.isin(np.arange(FIRST, len(self.machine)), self.orders)[predecessor + 1]
-        home, before = self.machine[order], self.predecessor[order]
-        elsewhere = (home != UNKNOWN) & (home != machine)
-        return elsewhere | (was_run & (before != UNKNOWN) & (before != predecessor))
+        places, order = self.places, schedule.order
+        old = places.ran[order]
+        moved = places.moves(schedule.machine, schedule.predecessor, order)
+        kept, machine = order[old], schedule.machine[old]
+        before = np.where(np.diff(machine, prepend=-1) == 0, np.roll(kept, 1), FIRST)
+        strayed = (self.predecessor[kept] != before) & (self.predecessor[kept] != UNKNOWN)
+        return int(moved.sum()) + len(self.orders) - len(kept), int(strayed.sum()), int(sum(~old))
 
     def compared(self, solution: xr.Dataset, schedule: Schedule | None) -> xr.Dataset:
         """Return the solution with each order's `change`, and the attribute `removed_orders`."""
@@ -122,7 +143,9 @@ class EarlierPlan(NamedTuple):
             np.isin(np.arange(len(change)), old) for old in (self.orders, self.late)
         )
         if schedule:
-            moved = self.moves(schedule.machine, schedule.predecessor, schedule.order)
+            moved = self.places.moves(schedule.machine, schedule.predecessor, schedule.order)
+            if "past_rank" in solution:
+                moved &= solution["past_rank"].values[schedule.order] == 0
             change[schedule.order[moved]] = MOVED
             change[(solution["tardiness"].values > 0) & ~was_late] = NOW_LATE
             change[was_accepted & ~accepted] = DROPPED

@@ -12,11 +12,16 @@ from oas.methods.options import Options
 from oas.methods.running import run_method
 from oas.methods.tracker import Tracker
 from oas.model.decisions import ByMachine, Labels, frozen_orders, label_list, restrict
+from oas.model.names import TERMS
 from oas.model.shop import Shop
 from oas.model.solution import build_solution
 from oas.model.verdict import Progress
 from oas.planning.conflict import find_conflict
+from oas.planning.daily.now import When
+from oas.planning.daily.request import Request
+from oas.planning.hints import with_hints
 from oas.planning.replanning import EarlierPlan, WarmStart
+from oas.planning.steadiness import run_steadily
 from oas.solvers import DEFAULT_SOLVER, check_solver
 
 
@@ -36,6 +41,9 @@ def solve(
     reject: Labels = (),
     freeze: Labels | ByMachine = (),
     warm_start: WarmStart = None,
+    now: When = None,
+    keep_promises: bool = False,
+    change_cost: float = 0.0,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> xr.Dataset:
@@ -75,7 +83,15 @@ def solve(
     warm_start
         An earlier solution, a list of labels, or a mapping from machine to labels, to start from.
         Orders and machines are matched by label, and the result's ``change`` says how each
-        order's fate differs.
+        order's fate differs. Among plans of equal value, a near one is preferred.
+    now
+        A date, ``"now"`` or a working time, before which no setup begins. The orders that have
+        begun by then in the warm start keep their machines and times, unless the book's
+        ``status`` or ``done`` says otherwise.
+    keep_promises
+        Require each order of the warm start, by the later of its due date and its completion there.
+    change_cost
+        Charged for each order of the warm start that is dropped or moved.
     on_progress
         Called, perhaps from another thread, each time that the objective or the bound improves.
     stop
@@ -106,18 +122,31 @@ def solve(
     check_solver(solver, options.solver_options)
     started = time.perf_counter()
     freeze = freeze if isinstance(freeze, Mapping) else label_list(freeze, "freeze")
-    instance = restrict(
-        instance, require=require, reject=reject, freeze=freeze, ignore_release=ignore_release
+    request = Request(warm_start, now, keep_promises, change_cost)
+    source, instance = (
+        instance,
+        restrict(
+            instance, require=require, reject=reject, freeze=freeze, ignore_release=ignore_release
+        ),
     )
+    instance = instance.drop_vars(TERMS, errors="ignore")
     shop = Shop.of(instance)
     earlier = None if warm_start is None else EarlierPlan.of(warm_start, shop)
     if earlier and freeze and isinstance(freeze, list) and len(shop.machines) > 1:
         instance = earlier.pinned(instance, shop)
+    if earlier or "replan_now" in instance or now is not None:
+        instance = request.written_into(instance, earlier, source)
         shop = Shop.of(instance)
     tracker = Tracker(shop, options, stop=stop, on_progress=on_progress, started=started)
-    run_method(tracker, earlier.repaired(shop, frozen_orders(instance)) if earlier else shop.heads)
+    fitted = None
+    if earlier:
+        fitted = run_steadily(tracker, earlier, frozen_orders(instance))
+    else:
+        run_method(tracker, shop.heads)
     conflict = find_conflict(tracker) if tracker.status == "infeasible" else None
-    solution = build_solution(instance, tracker.result)
+    solution = with_hints(build_solution(instance, tracker.result), shop, tracker.best)
+    if fitted is not None:
+        solution.attrs["fitted_objective"] = fitted
     if conflict is not None:
         solution.attrs["conflict"] = json.dumps(conflict._asdict())
     return earlier.compared(solution, tracker.best) if earlier else solution

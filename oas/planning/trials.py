@@ -12,17 +12,21 @@ from oas.model.shop import Shop
 
 
 class Trials:
-    """Shares the time among the solves, and notes whether each was proved."""
+    """Shares the time among the solves, and notes whether each was proved.
+
+    `reserved` counts further solves, which those who call `run` know nothing of.
+    """
 
     def __init__(self, options: Options, stop: threading.Event | None) -> None:
         self.proved, self.interrupted = True, False
+        self.reserved = 0
         self._options, self._stop = options, stop
         self._end = time.perf_counter() + options.time_limit
 
     def share(self, left: int) -> float:
         """Return the time limit of the first of `left` solves that remain."""
-        seconds = 0.0 if self.interrupted else (self._end - time.perf_counter()) / left
-        return max(seconds, SHORTEST_LIMIT)
+        seconds = 0.0 if self.interrupted else self._end - time.perf_counter()
+        return max(seconds / (left + self.reserved), SHORTEST_LIMIT)
 
     def run(self, shop: Shop, hint: Sequences, left: int) -> Tracker:
         """Solve the first of `left` shops that remain, from a hint that need not be valid."""

@@ -26,12 +26,14 @@ SEQUENCE = (
     "weighted_lateness",
     "revenue",
     "changeover_cost",
+    "change_cost",
     "earned",
     "change",
 )
 REJECTED = (
     *("order", "family", "processing", "due", "deadline"),
-    *("revenue", "rejection_penalty", "reason", "change"),
+    *("revenue", "rejection_penalty", "change_cost", "reason", "change"),
+    *("earliest_promise", "earliest_promise_on", "asking_price"),
 )
 # For the floor: what, when and how long, with no prices.
 WORK_LIST = (
@@ -39,8 +41,14 @@ WORK_LIST = (
     *("setup_start", "setup", "start", "processing", "completion", "due"),
 )
 DURATIONS = ("setup", "processing", "lateness")
-MONEY = ("revenue", "earned", "changeover_cost", "rejection_penalty")
-_PLAIN_WORDS = {"weight": "Importance", "load": "Load (%)", "unavailable_time": "Not yet free"}
+MONEY: tuple[str, ...] = ("revenue", "earned", "changeover_cost", "rejection_penalty")
+MONEY += ("change_cost", "asking_price")
+_PLAIN_WORDS = {
+    "earliest_promise_on": "On machine",
+    "weight": "Importance",
+    "load": "Load (%)",
+    "unavailable_time": "Not yet free",
+}
 
 
 class Column(NamedTuple):

@@ -18,6 +18,7 @@ class Machine:
     """A machine and the rows of the orders that it runs, in sequence.
 
     `span` is its working time from the start until the last order of the whole plan is complete.
+    `now` is that of a re-plan.
     """
 
     name: str
@@ -25,18 +26,21 @@ class Machine:
     available: float
     orders: pd.DataFrame
     span: float
+    now: float | None = None
 
     @property
     def times(self) -> dict[str, float]:
         """Where the `span` goes."""
-        run, taken = self.orders, min(self.available, self.span)
+        run, free = self.orders, max(self.available, self.now or 0.0)
         # Adding up the waits, and not taking what is left over, gives exactly 0 if there are none.
-        waits = np.append(run["setup_start"], self.span) - np.append(taken, run["completion"])
+        waits = np.array(
+            [np.append(0, run["completion"]), np.append(run["setup_start"], self.span)]
+        )
         return {
             "processing_time": math.fsum(run["processing"]),
             "setup_time": math.fsum(run["setup"]),
-            "idle_time": math.fsum(waits),
-            "unavailable_time": taken,
+            "idle_time": math.fsum(np.diff(waits.clip(min=free), axis=0)[0]),
+            "unavailable_time": math.fsum(np.diff(waits.clip(max=free), axis=0)[0]),
         }
 
     @property
@@ -58,10 +62,11 @@ def machines_of(dataset: xr.Dataset, accepted: pd.DataFrame) -> list[Machine]:
     if len(ends) > 1:
         last = accepted["completion_at"].max().to_datetime64()
         ends = {own: float(np.fmax(end, own.to_time(last))) for own, end in ends.items() if own}
+    nows = np.broadcast_to(dataset.get("replan_now", np.array(None)), len(names)).tolist()
     return [
-        Machine(name, calendar, available, run, ends[calendar])
-        for name, calendar, available, run in zip(
-            names, hours, available_times(dataset), runs, strict=True
+        Machine(name, calendar, available, run, ends[calendar], now)
+        for name, calendar, available, run, now in zip(
+            names, hours, available_times(dataset), runs, nows, strict=True
         )
     ]
 

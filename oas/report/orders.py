@@ -15,6 +15,7 @@ from oas.report.score import Score
 UNNAMED = "1"
 # Variables that say what an order is, where the book has them.
 ABOUT = ("family", "product", "quantity", "order_number")
+HINTS = ("earliest_promise", "earliest_promise_at", "earliest_promise_on", "asking_price")
 _RESULTS = ("position", "setup_start", "start", "completion", "earned", "reason")
 
 
@@ -74,6 +75,14 @@ def result_table(solution: xr.Dataset) -> pd.DataFrame:
         del table["weight"]
     if "changeover_cost" in solution:
         table["changeover_cost"] = np.where(accepted, solution["changeover_cost"].values, np.nan)
+    if "past_rank" in solution:
+        begun = solution["past_rank"].values > 0
+        table["processing"] = table["processing"].mask(begun, solution["past_processing"].values)
+    for name in ("change_cost", *HINTS):
+        if name in solution and solution[name].dims == ("order",):
+            table[name] = solution[name].values
+    if "asking_price" in table and not score.priced:
+        table["asking_price"] = np.nan
     if "rejection_penalty" in table:
         table["rejection_penalty"] = table["rejection_penalty"].mask(accepted)
     if "removed_orders" in solution.attrs:

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from oas.model.solution import check_solution, sequences
 from oas.model.sweeps import without_padding
 from oas.planning.replanning import CHANGES
 from oas.report.machines import Machine, machines_of
-from oas.report.orders import extra_table, result_table
+from oas.report.orders import HINTS, extra_table, result_table
 from oas.report.score import Score
 
 _FIGURES = ("objective", "bound", "gap", "runtime")
@@ -54,6 +55,7 @@ class Plan:
     calendar: Calendar | None
     has_setups: bool
     has_bans: bool
+    has_promises: bool
     attrs: dict[str, Any]
 
     @classmethod
@@ -74,6 +76,7 @@ class Plan:
             calendar=Calendar.of(solution),
             has_setups=bool(longest),
             has_bans=bool(np.isinf(longest)),
+            has_promises="kept_promise" in solution,
             attrs=dict(solution.attrs),
         )
 
@@ -122,6 +125,29 @@ class Plan:
         return {kind: label[change == kind].tolist() for kind in CHANGES} | {"removed": removed}
 
     @property
+    def gain_over_fitting(self) -> float | None:
+        """What the plan gains over fitting the new orders into the warm start, where they fit."""
+        fitted = self.attrs.get("fitted_objective")
+        return (
+            None
+            if fitted is None or not self.scheduled
+            else max(self.objective - float(fitted), 0.0)
+        )
+
+    @property
+    def now(self) -> float | datetime | None:
+        """The date or the time of a re-plan, before which no new setup begins."""
+        if self.machines[0].now is None:
+            return None
+        # Outside a machine's shifts it is known only as their next opening.
+        dates = [
+            x.calendar.to_dates([x.now])[0]
+            for x in self.machines
+            if x.calendar and x.now is not None
+        ]
+        return pd.Timestamp(min(dates)).to_pydatetime() if dates else self.machines[0].now
+
+    @property
     def several(self) -> bool:
         """Whether there is more than one machine."""
         return len(self.machines) > 1
@@ -167,6 +193,7 @@ class Plan:
             **(money if self.score.priced else dict.fromkeys(money, math.nan)),
             "changeover_costs": math.fsum(run.get("changeover_cost", ())),
             "rejection_penalties": math.fsum(self.rejected.get("rejection_penalty", ())),
+            "change_costs": math.fsum(self.orders.get("change_cost", ())),
             "total_lateness": math.fsum(run["lateness"]),
             "worst_lateness": max(run["lateness"], default=0.0),
             "weighted_lateness": money["lost_to_lateness"],
@@ -177,6 +204,8 @@ class Plan:
     def shown(self, names: Iterable[str]) -> list[str]:
         """Return those of the named columns that tell a person something about this plan."""
         hidden = {*self.score.meaningless, *(() if self.named else ["machine"])}
+        if not self.scheduled:
+            hidden |= {*HINTS}
         if len(self.orders) and np.isinf(self.orders["deadline"]).all():
             hidden.add("deadline")
         if "weight" in self.orders and (self.orders["weight"] == 1).all():

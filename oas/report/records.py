@@ -33,6 +33,8 @@ def plan_record(plan: Plan) -> dict[str, Any]:
         "verdict": wording.verdict(plan),
         "conflict": plan.conflict,
         "changes": plan.changes,
+        "gain_over_fitting": plan.gain_over_fitting,
+        "now": plan.now,
         "accepted_in_part": [part._asdict() for part in plan.parts],
         "time_unit": plan.unit or None,
         "summary": plan.totals,
@@ -72,7 +74,7 @@ def write_json(plan: Plan, path: Path) -> None:
 
 def _rows(table: pd.DataFrame, names: tuple[str, ...], extras: pd.DataFrame) -> list[dict]:
     """Return one object an order. Times stay numbers, and a dated plan adds ``<name>_at``."""
-    wanted = [*names, *(f"{name}_at" for name in names if name in DATED)]
+    wanted = [*names, *(f"{name}_at" for name in names if name in (*DATED, "earliest_promise"))]
     rows = _objects(table[[name for name in dict.fromkeys(wanted) if name in table]])
     if len(extras.columns):
         for row, own in zip(rows, _objects(extras.loc[table.index]), strict=True):

@@ -16,12 +16,13 @@ _NAMES = {
     "lateness": ("weighted lateness", "weighted lateness plus costs"),
     "count": ("orders on time", "orders on time less costs"),
 }
+_CHARGES = ("setup_cost", "rejection_penalty", "past_setup_cost", "change_price")
 _EACH_EARNS = {"lateness": 0, "count": 1}
 # The columns that say nothing under a goal.
 _MEANINGLESS = {
     "revenue": (),
-    "lateness": ("revenue", "earned"),
-    "count": ("revenue", "earned", "deadline", "weight", "lateness"),
+    "lateness": ("revenue", "earned", "asking_price"),
+    "count": ("revenue", "earned", "asking_price", "deadline", "weight", "lateness"),
 }
 
 
@@ -38,7 +39,7 @@ class Score(NamedTuple):
         # The attribute outlives prices that were assigned later, and passes to a sweep's slices.
         if goal in _EACH_EARNS and (dataset["revenue"] != _EACH_EARNS[goal]).any():
             goal = "revenue"
-        charges = (dataset[name] for name in ("setup_cost", "rejection_penalty") if name in dataset)
+        charges = (dataset[name] for name in _CHARGES if name in dataset)
         return cls(goal, any(bool(charge.any()) for charge in charges))
 
     @property

@@ -1,13 +1,17 @@
 """What a result means, in plain words."""
 
+from datetime import datetime
+
 import pandas as pd
 
 from oas.errors import quoted
 from oas.report.machines import Machine
 from oas.report.plan import Plan
-from oas.report.text import counted, date, duration, listed, money, printable
+from oas.report.text import counted, date, duration, listed, money, number, printable
 
 MOST_CLASHING_SHOWN = 100
+# A gain that rounds to 0 at so many decimals is the noise of a sum.
+MOST_GAIN_DECIMALS = 9
 _STOPS = {
     "interrupt": "interrupted after",
     "time_limit": "time limit reached after",
@@ -86,6 +90,8 @@ def advice(plan: Plan) -> str:
         return ""
     conflict = plan.conflict or {}
     bans = " Forbidden changeovers may be the cause." if plan.has_bans else ""
+    if plan.has_promises:
+        return f"To release an order from its promise, reject it or move its due date.{bans}"
     if len(conflict.get("orders", ())) == 1:
         remedy = "Reject it" if backlog else "Stop requiring or freezing it"
         return f"{remedy}, or move its deadline.{bans}"
@@ -110,6 +116,7 @@ def statement(plan: Plan) -> dict[str, float]:
     for name, column in (
         ("changeover_costs", "changeover_cost"),
         ("rejection_penalties", "rejection_penalty"),
+        ("change_costs", "change_cost"),
     ):
         if column in plan.orders:
             lines[name.replace("_", " ").capitalize()] = score.amount(0.0 - totals[name])
@@ -171,12 +178,42 @@ def changes(plan: Plan) -> dict[str, list[str]]:
     }
 
 
+def gain(plan: Plan) -> str:
+    """Return what the changes from the warm start have bought, or "" if there is nothing to say."""
+    amount, changed, score = plan.gain_over_fitting, plan.changes or {}, plan.score
+    if amount is None or not (amount or any(x for kind, x in changed.items() if kind != "removed")):
+        return ""
+    what = "" if score.priced else f" {score.name}"
+    fitting = "just fitting the new orders into the earlier plan"
+    if not round(amount, MOST_GAIN_DECIMALS):
+        return f"This plan {score.verb} the same{what} as {fitting}."
+    return f"This plan {score.verb} {score.text(amount)} {score.better}{what} than {fitting}."
+
+
+def hints(plan: Plan) -> str:
+    """Return how to read the figures beside the rejected orders, or "" if there are none."""
+    if not plan.scheduled or plan.rejected.empty or "earliest_promise" not in plan.orders:
+        return ""
+    price = ", and at the asking price it pays by its own dates" * plan.score.priced
+    return (
+        f"A rejected order can be made by its earliest promise with none broken{price}. "
+        "These are quick estimates; 'oas explain' gives the exact figures."
+    )
+
+
+def moment(plan: Plan) -> str:
+    """Return the now of a re-plan, or ""."""
+    now = plan.now
+    return "" if now is None else date(now) if isinstance(now, datetime) else number(now)
+
+
 def provenance(plan: Plan) -> dict[str, str]:
     """Return what the plan was made from, and how."""
     attrs = plan.attrs
     facts = {
         "Order book": plan.name,
         "Plan begins": date(pd.Timestamp(plan.calendar.origin)) if plan.calendar else "",
+        "Re-planned from": moment(plan),
         "Shifts": _by_machine(plan, "shifts"),
         "Closed": _by_machine(plan, "closed"),
         "Method": attrs.get("method"),

@@ -129,7 +129,8 @@ def _read(upload: Upload, run: Run) -> tuple[xr.Dataset, RunResult]:
             assumed = any(_took_the_clock(item.message) for item in caught)
             if run.now and (assumed or "start" in keywords):
                 caught.clear()
-                instance, origin = read(file, **keywords | {"start": run.now}), run.now
+                keywords["start"] = origin = run.now
+                instance = read(file, **keywords)
             if run.now and assumed:
                 begin = f"the plans begin at {origin.replace('T', ' ')}, when the study first ran; "
                 warn(begin, Keyword("start"), " gives another date", code="start")

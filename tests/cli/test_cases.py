@@ -2,6 +2,7 @@
 
 import csv
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,10 @@ from tests.cli.commands import invoke, strict
 FOLDER = Path(__file__).parent / "cases"
 SHIFTS = ("--start", "2027-03-01", "--shifts", "Mon-Fri 07:00-15:00")
 with (FOLDER / "cases.csv").open(encoding="utf-8", newline="") as file:
-    CASES = [row[:3] for row in list(csv.reader(file))[1:] if "monday" not in row[0]]
+    ROWS = [row[:3] for row in list(csv.reader(file))[1:]]
+# Wednesday's command reads the plan that Monday's writes.
+DAYS = [row for row in ROWS if "monday" in row[0]]
+CASES = [row for row in ROWS if row not in DAYS]
 
 
 @pytest.fixture(autouse=True)
@@ -26,6 +30,13 @@ def test_case(arguments, code, objective):
     if objective:
         plan = strict(result.stdout)
         assert (plan["status"], plan["objective"]) == ("optimal", pytest.approx(float(objective)))
+
+
+def test_monday_and_then_wednesday(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(FOLDER, tmp_path / "cases"))
+    assert len(DAYS) == 2
+    for row in DAYS:
+        test_case(*row)
 
 
 def test_a_routing_is_refused_with_the_way_to_plan_its_bottleneck():

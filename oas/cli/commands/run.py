@@ -19,8 +19,18 @@ if TYPE_CHECKING:
 
 WarmStart = Annotated[
     Path | None,
+    options.option("--warm-start", "FILE", "An earlier plan (.nc) to start from.", "Re-planning"),
+]
+KeepPromises = Annotated[
+    bool,
     options.option(
-        "--warm-start", "FILE", "An earlier plan (.nc) to start from.", "Deciding orders"
+        "--keep-promises", None, "Make each order of the earlier plan, and no later.", "Re-planning"
+    ),
+]
+ChangeCost = Annotated[
+    float,
+    options.option(
+        "--change-cost", "MONEY", "Charge this for each order moved or dropped.", "Re-planning"
     ),
 ]
 _EXIT_CODES = {"infeasible": ExitCode.INFEASIBLE, "unknown": ExitCode.FAILED}
@@ -44,6 +54,9 @@ def run(
     solver_option: options.SolverOptions = None,
     decisions: Decisions,
     warm_start: WarmStart = None,
+    now: options.Now = None,
+    keep_promises: KeepPromises = False,
+    change_cost: ChangeCost = 0.0,
     reading: options.Reading,
 ) -> ExitCode:
     """Choose the orders to accept and their sequence. Ctrl-C keeps the best plan so far."""
@@ -56,14 +69,19 @@ def run(
         for output in outputs:
             format_of(output, FORMATS)
         files.check_outputs(outputs, [file, *reading.files()])
-        instance = files.load(file, ["instance", "solution"], **reading.keywords())
         earlier = files.load_solution(warm_start) if warm_start else None
+        instance = files.load(
+            file, ["instance", "solution"], **reading.keywords(), warm_start=earlier, now=now
+        )
         with live_line("Solving", instance) as on_progress:
             solution = oas.solve(
                 instance,
                 **vars(chosen),
                 **decisions.keywords(instance),
                 warm_start=earlier,
+                now=now,
+                keep_promises=keep_promises,
+                change_cost=change_cost,
                 on_progress=on_progress,
             )
     with finishing():

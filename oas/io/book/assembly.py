@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,7 @@ from oas.io.book.columns.conventions import Conventions
 from oas.io.book.columns.moments import has_dates
 from oas.io.book.columns.reader import read_listing
 from oas.io.book.contents import Contents, conventions_of, list_contents
+from oas.io.book.inheritance import Inheritance
 from oas.io.book.machines import Machines, read_machines, shared
 from oas.io.book.opening import Book
 from oas.io.book.orders.goal import as_used, settle_goal
@@ -20,7 +22,7 @@ from oas.io.book.orders.table import Orders, read_orders
 from oas.io.book.plausibility import check_units, warn_of_overdue
 from oas.io.book.products import Products, read_products
 from oas.io.book.setups.layout import Layout, Vocabulary
-from oas.io.book.setups.rate import with_setup_rate
+from oas.io.book.setups.rate import setup_rates, with_setup_rate
 from oas.io.book.setups.reading import Setups, read_setups, setups_by_order
 from oas.io.book.sheets import choose_setups
 from oas.io.options import ReadOptions
@@ -31,18 +33,19 @@ from oas.model.goals import with_goal
 from oas.model.instance import validate
 from oas.model.limits import check_order_count, check_shop_size
 from oas.model.names import START
+from oas.planning.daily.departures import DEPARTURES, Departures
 
 
-def read_order_book(book: Book, options: ReadOptions) -> xr.Dataset:
+def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> xr.Dataset:
     """Return the instance in a book, or raise InputError with every fault of one of its tables."""
-    contents, table = list_contents(book, options), book.orders.table
+    contents, table = list_contents(book, options, earlier=earlier), book.orders.table
     count, source = len(contents.orders.rows), str(table.place)
     check_order_count(count, source)
     check_shop_size(len(contents.machine_names), count, source)
     conventions = conventions_of(contents, options)
     goal, listing = settle_goal(contents.orders, contents.products, options.goal)
 
-    machines = _machines(contents, conventions, options.after)
+    machines = earlier.machines(_machines(contents, conventions, options.after), contents.machines)
     products = Products.none(len(machines.names), count)
     if contents.products:
         products = read_products(
@@ -53,10 +56,11 @@ def read_order_book(book: Book, options: ReadOptions) -> xr.Dataset:
     orders = read_listing(listing, conventions, numbers, read)
     header = as_used(orders)
 
-    decimal, vocabulary = numbers.mark, _vocabulary(orders, machines)
+    departed = earlier.departed(orders.labels)
+    decimal, vocabulary = numbers.mark, _vocabulary(orders, machines, departed)
     if layouts := _layouts(book, orders, vocabulary, machines, options):
         reader = conventions.numbers(layouts[0].table, decimal)
-        setups = read_setups(layouts, vocabulary, orders, machines, conventions, reader)
+        setups = read_setups(layouts, vocabulary, orders, machines, conventions, reader, departed)
         if layouts[0].table.separator == table.separator:
             decimal = decimal or reader.mark
     else:
@@ -66,6 +70,7 @@ def read_order_book(book: Book, options: ReadOptions) -> xr.Dataset:
         )
 
     dataset = machines.put_on(_assemble(orders, setups, conventions, goal))
+    after = setups.after
     del setups
     instance = with_setup_rate(validate(with_goal(dataset, goal), source), options.setup_cost)
     warn_of_overdue(instance, table.place)
@@ -73,6 +78,12 @@ def read_order_book(book: Book, options: ReadOptions) -> xr.Dataset:
     instance.attrs |= Dialect.like(table.separator, decimal).attrs
     others = [(x.table, x.header) for x in (contents.products, contents.machines, *layouts) if x]
     instance.encoding[ACCOUNT] = account_for(instance, orders, machines, [(table, header), *others])
+    if departed:
+        rates = setup_rates(instance, options.setup_cost)
+        for times, costs in after.values():
+            costs += rates[:, None] * np.where(np.isinf(times), 0, times)
+        made = earlier.fates(departed, contents.selection.endings)
+        instance.encoding[DEPARTURES] = Departures(made, after, machines.names, orders.labels)
     return instance
 
 
@@ -83,10 +94,10 @@ def _machines(contents: Contents, conventions: Conventions, after: str | None) -
     return replace(machines, after=[own or after for own in machines.after])
 
 
-def _vocabulary(orders: Orders, machines: Machines) -> Vocabulary:
+def _vocabulary(orders: Orders, machines: Machines, departed: dict[str, list[str]]) -> Vocabulary:
     known = [*orders.labels, *orders.families, *orders.products]
     folded = {label.casefold() for label in known}
-    lasts = (str(tidy(label)) for label in machines.after if label)
+    lasts = (str(tidy(label)) for label in chain(machines.after, *departed.values()) if label)
     return Vocabulary([*known, *(label for label in lasts if label.casefold() not in folded)])
 
 

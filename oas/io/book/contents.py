@@ -12,6 +12,7 @@ from oas.io.book.columns.headers import Header, on_machine
 from oas.io.book.columns.moments import has_dates
 from oas.io.book.columns.reader import cell_pace
 from oas.io.book.columns.rows import Listing, list_rows
+from oas.io.book.inheritance import Inheritance
 from oas.io.book.machines import distinct_names, has_hours
 from oas.io.book.opening import Book
 from oas.io.book.orders.machine_columns import with_machine_columns
@@ -45,15 +46,17 @@ class Contents:
         return self.catalogue.listing if self.catalogue else None
 
 
-def list_contents(book: Book, options: ReadOptions, *, whole: bool = True) -> Contents:
+def list_contents(
+    book: Book, options: ReadOptions, *, whole: bool = True, earlier: Inheritance | None = None
+) -> Contents:
     """Return a book's records. If it must be `whole`, refuse one that lacks a needed column."""
     machines = list_machines(book.machines, options.bottleneck) if book.machines else None
     listed = options.machine_names or (machines.column("machine") if machines else None)
-    table = book.orders.table
+    table, earlier = book.orders.table, earlier or Inheritance.of(None, None)
     header = with_machine_columns(table, book.orders.header, listed)
     if whole:
         check_header(table, header, _wanted(header, book, options))
-    selection = Selection(header, options.skip_status, options.bottleneck)
+    selection = Selection(header, options.skip_status, options.bottleneck, earlier.numbers.values())
     orders = list_rows(table, header, selection)
     selection.report(orders.findings)
     orders = settle_meanings(orders, bool(selection.several_lines), listed)
@@ -68,7 +71,9 @@ def list_contents(book: Book, options: ReadOptions, *, whole: bool = True) -> Co
         orders = _without(orders, catalogue.elsewhere)
     if options.bottleneck:
         _check_bottleneck(options.bottleneck, orders, catalogue)
-    names = listed or ([""] if options.bottleneck else _named(book, orders, catalogue, options))
+    names = listed or (
+        [""] if options.bottleneck else _named(book, orders, catalogue, options, earlier.names)
+    )
     return Contents(orders, selection, catalogue, machines, names)
 
 
@@ -160,15 +165,25 @@ def _check_bottleneck(name: str, orders: Listing, catalogue: Catalogue | None) -
 
 
 def _named(
-    book: Book, orders: Listing, catalogue: Catalogue | None, options: ReadOptions
+    book: Book,
+    orders: Listing,
+    catalogue: Catalogue | None,
+    options: ReadOptions,
+    inherited: list[str],
 ) -> list[str]:
-    """Return the machines that the tables name. One alone needs no name."""
+    """Return the machines that the tables or an earlier plan name. One alone needs no name."""
     cells = [*orders.column("machine"), *(catalogue.machines if catalogue else ())]
     for table in setup_sheets(book.others) or book.others:
         if layout := find_pairs(table, options.columns):
             cells += layout.machine_cells()
     names = orders.header.machines("processing")
     names += [x for x in distinct_names(cells) if x.casefold() not in map(str.casefold, names)]
+    if inherited:
+        spelt = {name.casefold(): name for name in names}
+        kept = [spelt.pop(name.casefold(), name) for name in inherited]
+        if not spelt:
+            return kept
+        names = [*kept, *spelt.values()]
     if len(names) < 2:
         return [""]
     text = f": the machines are those that the tables name, {quoted(names)}; "

@@ -94,6 +94,8 @@ class Machines:
             dataset = dataset.assign_coords(machine=np.array(self.names, dtype=object))
         if self.available is not None:
             dataset = dataset.assign(available=shared(self.available))
+        if (self.speed != 1).any():
+            dataset = dataset.assign(machine_speed=shared(self.speed))
         calendars = list(filter(None, self.calendars))
         for name in ("shifts", "closed"):
             texts = [getattr(calendar, name) for calendar in calendars]

@@ -95,6 +95,10 @@ def _draw(plan: Plan) -> Figure:
     font = {"family": families_for("".join([subtitle, *timeline.labels])), **_LITERAL}
     for axes in (machines, orders):
         _draw_frame(axes, timeline.axis)
+        if timeline.now is not None:
+            veil: dict[str, Any] = {"color": palette.PAST, "alpha": palette.PAST_OPACITY}
+            axes.axvspan(timeline.axis.limits[0], timeline.now, linewidth=0, zorder=3, **veil)
+            axes.axvline(timeline.now, color=palette.INK, linewidth=1.2, zorder=4, label="Now")
     _draw_lanes(machines, timeline, **font)
     _draw_rows(orders, timeline)
     _label_rows(orders, timeline, size=min(TEXT_POINTS, POINTS_PER_ROW_INCH * pitch), **font)

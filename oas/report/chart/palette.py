@@ -7,6 +7,8 @@ WINDOW = "#d7e6f4"
 GRACE = "#fbe0dd"
 REJECTED = "#9aa4af"
 CLOSED = "#eef0f2"
+# The past lies under a veil, through which its bars still show.
+PAST, PAST_OPACITY = "#c9ced4", 0.6
 INK = "#1d2b3a"
 MUTED = "#5f6c7a"
 RULE = "#dde2e7"

@@ -1,6 +1,7 @@
 """Where everything lies on the Gantt chart, whether matplotlib or the page draws it."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -63,13 +64,15 @@ class Timeline:
     rows: list[Row]
     groups: list[Group]
     layers: list[Layer]
+    now: float | None
 
     @classmethod
     def of(cls, plan: Plan) -> "Timeline":
         """Lay out a plan."""
         x = _coordinates(plan)
         origin = float(dates.date2num(plan.calendar.origin)) if plan.calendar else 0.0
-        axis = Axis.of(_limits(x, origin), bool(plan.calendar), plan.unit)
+        now = float(dates.date2num(plan.now)) if isinstance(plan.now, datetime) else plan.now
+        axis = Axis.of(_limits(x, origin, now), bool(plan.calendar), plan.unit)
         rows, groups = _rows(plan, axis)
         x = x.assign(late=plan.orders["lateness"] > 0, open=np.isinf(plan.orders["deadline"]))
         x = x.rename({row.order: place for place, row in enumerate(rows)})
@@ -82,7 +85,7 @@ class Timeline:
             )
             for machine, group in zip(plan.machines, groups, strict=False)
         ]
-        return cls(axis, lanes, rows, groups, _row_layers(x, axis))
+        return cls(axis, lanes, rows, groups, _row_layers(x, axis), now)
 
     @property
     def labels(self) -> list[str]:
@@ -97,6 +100,8 @@ class Timeline:
             found["Not yet free"] = palette.REJECTED
         if any(len(lane.closed) for lane in self.lanes):
             found["Not working"] = palette.CLOSED
+        if self.now is not None:
+            found |= {"Past": palette.PAST, "Now": palette.INK}
         return found
 
 
@@ -133,7 +138,7 @@ def _coordinates(plan: Plan) -> pd.DataFrame:
     return x.mask(x.isna() & times.notna(), np.copysign(np.inf, times))
 
 
-def _limits(x: pd.DataFrame, origin: float) -> tuple[float, float]:
+def _limits(x: pd.DataFrame, origin: float, now: float | None) -> tuple[float, float]:
     finite = x.replace([np.inf, -np.inf], np.nan)
     first, last, latest = (
         finite["setup_start"].min(),
@@ -142,6 +147,8 @@ def _limits(x: pd.DataFrame, origin: float) -> tuple[float, float]:
     )
     left = first - (last - first) * OVERHANG if first - origin > last - first else origin
     right = np.fmin(latest, last + (last - left) * OVERHANG)
+    if now is not None:
+        left, right = min(left, now), np.fmax(right, now)
     return float(left), float(right + (right - left) / 100 if right > left else left + 1)
 
 

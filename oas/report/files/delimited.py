@@ -20,6 +20,10 @@ _OPTIONAL = (
     "rejection_penalty",
     "product",
     "quantity",
+    "change_cost",
+    "earliest_promise",
+    "earliest_promise_on",
+    "asking_price",
 )
 
 

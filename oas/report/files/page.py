@@ -72,6 +72,8 @@ def _money_shares(plan: Plan) -> list[Share]:
         parts.append(("Changeover costs", totals["changeover_costs"], palette.SETUP))
     if "rejection_penalty" in plan.orders:
         parts.append(("Rejection penalties", totals["rejection_penalties"], palette.INK))
+    if "change_cost" in plan.orders:
+        parts.append(("Change costs", totals["change_costs"], palette.MUTED))
     return _shares(parts, partial(number, places=money_decimals(part[1] for part in parts)))
 
 

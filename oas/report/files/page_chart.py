@@ -76,6 +76,7 @@ def page_chart(plan: Plan) -> dict[str, Any]:
         "panels": panels,
         "rules": [pixel(x) for x in timeline.axis.rules],
         "ticks": [(pixel(x), text.split("\n")) for x, text in timeline.axis.ticks.items()],
+        "now": None if timeline.now is None else pixel(timeline.now),
         "legend": timeline.legend,
         "axis_label": timeline.axis.label,
     }

@@ -30,7 +30,10 @@ def summary_lines(plan: Plan) -> list[Line]:
         *_score_lines(plan),
         Line("Orders", len(plan.orders)),
         *(_order_lines(plan) + _time_lines(plan) if plan.scheduled else []),
-        *(Line(*fact) for fact in (changes | wording.provenance(plan)).items()),
+        *(Line(*fact) for fact in changes.items()),
+        Line("Against the earlier plan", wording.gain(plan)),
+        Line("Rejected orders", wording.hints(plan)),
+        *(Line(*fact) for fact in wording.provenance(plan).items()),
         Line("Note", " ".join([*wording.notes(plan), wording.advice(plan)]).strip()),
     ]
 

@@ -20,7 +20,7 @@ _FACTS = (
     *("machine", "planned_completion", "planned_completion_at", "earliest_machine"),
     *(name + end for name in _RANGES for end in _ENDS),
 )
-_COSTS = {
+COSTS = {
     "revenue": "Revenue lost by accepting it",
     "lateness": "Weighted lateness added by accepting it",
     "count": "Orders on time lost by accepting it",
@@ -51,20 +51,24 @@ def print_explanation(record: dict[str, Any], console: Console) -> None:
     """Print what `explanation_record` returned."""
     print_line(console, f"Order {record['order']} {_fate(record)}.", "bold")
     dates, costs = _dates(record), _costs(record)
-    lines = dates | costs if record["accepted"] else costs | dates
-    width = max(map(len, lines))
-    for name, text in lines.items():
-        print_line(console, f"  {name:<{width}}  {text}")
+    print_facts(dates | costs if record["accepted"] else costs | dates, console)
     if not record["proved"]:
         print_line(
             console, "Not all of this was proved in time; a longer limit narrows the ranges."
         )
 
 
+def print_facts(facts: dict[str, str], console: Console) -> None:
+    """Print names and values in two columns."""
+    width = max(map(len, facts))
+    for name, text in facts.items():
+        print_line(console, f"  {name:<{width}}  {text}")
+
+
 def _costs(record: dict[str, Any]) -> dict[str, str]:
     score, lines = Score(record["goal"]), {}
     if not record["accepted"] and record["possible"] != "no":
-        lines[_COSTS[score.goal]] = _figure(record, "revenue_lost", score.text)
+        lines[COSTS[score.goal]] = _figure(record, "revenue_lost", score.text)
         if record["possible"] == "yes":
             if record["machine"]:
                 lines["Machine that would run it"] = record["machine"]
@@ -80,13 +84,12 @@ def _dates(record: dict[str, Any]) -> dict[str, str]:
     at = "_at" if "earliest_completion_at" in record else ""
     show: Callable[[Any], str] = date if at else number
     name = f"earliest_completion{at}"
-    earliest = _figure(record, name, show, _on(record["earliest_machine"]))
+    earliest = _figure(record, name, show, on_machine(record["earliest_machine"]))
     if not record["accepted"]:
         return {"Earliest completion to promise": earliest}
     planned = record[f"planned_completion{at}"]
-    lines = {
-        "Planned completion": f"{show(planned) if planned else 'not known'}{_on(record['machine'])}"
-    }
+    when = show(planned) if planned else "not known"
+    lines = {"Planned completion": when + on_machine(record["machine"])}
     if record[name] != planned:
         return lines | {"Earliest, by changing the plan": earliest}
     proved = record[f"{name}_low"] == planned
@@ -94,7 +97,8 @@ def _dates(record: dict[str, Any]) -> dict[str, str]:
     return lines | {"Earliest, by changing the plan": same}
 
 
-def _on(machine: str | None) -> str:
+def on_machine(machine: str | None) -> str:
+    """Return the words that follow a figure to say where, if the machine has a name."""
     return f" on {wording.machine(machine)}" if machine else ""
 
 

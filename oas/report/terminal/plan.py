@@ -16,6 +16,8 @@ _SCHEDULE = (
 )
 _SCHEDULE_IF_ROOM = ("start", "due", "family", "product", "quantity", "setup_start")
 _REJECTED = ("order", "family", "due", "revenue", "rejection_penalty", "reason")
+_HINTS = ("earliest_promise", "asking_price")
+NOTE_WIDTH = 100
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold yellow"}
 
 
@@ -24,11 +26,15 @@ def print_plan(plan: Plan, console: Console) -> None:
     if len(plan.accepted):
         _print_schedule(plan, console)
     if plan.scheduled and len(plan.rejected):
-        table = columns(plan.rejected, plan.shown(_REJECTED), plan.unit)
-        print_section(console, "Rejected", table_lines(console, table, ("due", "family")))
+        table = columns(plan.rejected, plan.shown((*_REJECTED, *_HINTS)), plan.unit)
+        lines = table_lines(console, table, ("family", "due", "rejection_penalty", "revenue"))
+        if note := wording.hints(plan):
+            lines += Text(note).wrap(console, min(console.width, NOTE_WIDTH))
+        print_section(console, "Rejected", lines)
     if plan.changes is not None:
-        lines = [f"{kind}: {listed(names)}" for kind, names in wording.changes(plan).items()]
-        texts = [Text(printable(line)) for line in lines or [wording.unchanged(plan)]]
+        said = [f"{kind}: {listed(names)}" for kind, names in wording.changes(plan).items()]
+        said = [*(said or [wording.unchanged(plan)]), wording.gain(plan)]
+        texts = [Text(printable(line)) for line in said if line]
         print_section(console, "Against the earlier plan", texts)
     if plan.scheduled and plan.score.costs:
         _print_statement(plan, console)

@@ -58,6 +58,7 @@ def test_json(tmp_path):
         "lost_to_rejection": 87,
         "changeover_costs": 0,
         "rejection_penalties": 0,
+        "change_costs": 0,
         "total_lateness": 2,
         "worst_lateness": 2,
         "weighted_lateness": 500,

@@ -33,6 +33,10 @@ _OVER = _words(
     "hecho, cerrado, cerrada, cancelado, cancelada, anulado, anulada, entregado, entregada, "
     "enviado, facturado"
 )
+_CALLED_OFF = _words(
+    "cancel, cancelled, canceled, void, voided, deleted, storniert, abgebrochen, gelöscht, annulé, "
+    "annulée, cancelado, cancelada, anulado, anulada"
+)
 _OVER_AS_A_WHOLE = _words("to bill, to close, pending billing, completely processed")
 _PRELUDE = _words(
     "fully, technically, order, sales, work, technisch, voll, vollständig, totalement"
@@ -60,10 +64,18 @@ class Selection:
     """Call it with each row: it returns the row if that is to be planned, and else None.
 
     `several_lines` has the order numbers with more than one line, open or not, and `made` those of
-    the rows that are left out because nothing of them remains.
+    the rows that are left out because nothing of them remains. `endings` says of the rows of each
+    `watched` order number that are left out whether they were made, and not cancelled.
     """
 
-    def __init__(self, header: Header, skipped: Collection[str], bottleneck: str | None) -> None:
+    def __init__(
+        self,
+        header: Header,
+        skipped: Collection[str],
+        bottleneck: str | None,
+        watched: Collection[str] = (),
+    ) -> None:
+        self.endings: dict[str, set[bool]] = {number: set() for number in watched}
         self.several_lines: set[str] = set()
         self.made: list[str] = []
         self._header, self._bottleneck = header, bottleneck
@@ -93,12 +105,16 @@ class Selection:
         for at in self._statuses:
             if ending := self._ending(at, str(row.cell(at))):
                 self._ended[ending] += 1
+                if order in self.endings:
+                    word = "".join(_telling(ending)[:1])
+                    self.endings[order].add(_is_over(ending) and word not in _CALLED_OFF)
                 return None
         done = self._text(row, "done")
         if self._text(row, "remaining") == "0" or (
             done[:1].isdigit() and done == self._text(row, "quantity")
         ):
             self.made.append(order)
+            self.endings.get(order, set()).add(True)
             return None
         self._planned[self._text(row, "status")] = None
         return row

@@ -34,17 +34,32 @@ class Lookup:
 
     def values(self, table: Changeovers, field: str, machine: str, after: str | None) -> np.ndarray:
         """Return the (n + 1, n) matrix of a field, with NaN where the table is silent."""
+        matrix = self._rows(table, field, machine, after, 1 + len(self._labels))
+        np.fill_diagonal(matrix[1:], 0)
+        return matrix
+
+    def following(
+        self, table: Changeovers, field: str, machine: str, names: list[str]
+    ) -> np.ndarray:
+        """Return a field after an order that has left, by its label, family or product."""
+        found = [table.vocabulary.find(name) for name in names if name]
+        known = [x for x in found if x in table.sources or x in self._families]
+        if not known and ANY not in table.sources:
+            return np.full(len(self._labels), np.nan)
+        return self._rows(table, field, machine, (known or names)[0], 1)[0]
+
+    def _rows(
+        self, table: Changeovers, field: str, machine: str, after: str | None, count: int
+    ) -> np.ndarray:
         first, family = self._initial_state(table, after)
         stranger = first not in self._labels + self._families
         names = [first if first in self._names or stranger else "", *self._names]
         kinds = [family if family in self._kinds else "", *self._kinds]
         codes = pd.factorize(np.array([x or None for x in (family, *self._families)], object))[0]
-        same = (codes[:, None] == codes[1:]) & (codes[1:] >= 0)
+        same = (codes[:count, None] == codes[1:]) & (codes[1:] >= 0)
         if first in self._labels:
             same[0, self._labels.index(first)] = True
-        matrix = table.matrix(field, machine, names, kinds, same)
-        np.fill_diagonal(matrix[1:], 0)
-        return matrix
+        return table.matrix(field, machine, names, kinds, same)
 
     def times(
         self,

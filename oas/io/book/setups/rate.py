@@ -20,6 +20,16 @@ def with_setup_rate(instance: xr.Dataset, rate: SetupRate | None) -> xr.Dataset:
     if goal_of(instance) == "count":
         warn(Keyword("setup_cost"), " is not used, since orders are only counted", code="goal")
         return instance
+    setup = instance["setup"].variable
+    cost = setup.where(np.isfinite(setup), 0) * shared(setup_rates(instance, rate))
+    own = instance["setup_cost"].variable if "setup_cost" in instance else 0
+    return validate(instance.assign(setup_cost=cost + own))
+
+
+def setup_rates(instance: xr.Dataset, rate: SetupRate | None) -> np.ndarray:
+    """Return the money for a unit of setup time: on each machine, or one for all."""
+    if rate is None or goal_of(instance) == "count":
+        return np.zeros(1)
     unit = str(instance.attrs.get("time_unit"))
     if rate.unit and unit not in CLOCK_SECONDS:
         text = f" is by the {rate.unit[:-1]}, but the times have no unit; name theirs, as in "
@@ -28,7 +38,4 @@ def with_setup_rate(instance: xr.Dataset, rate: SetupRate | None) -> xr.Dataset:
     factors = [
         unit_seconds(unit, x) / unit_seconds(rate.unit, x) if rate.unit else 1 for x in weeks
     ]
-    setup = instance["setup"].variable
-    cost = setup.where(np.isfinite(setup), 0) * shared(rate.money * np.array(factors))
-    own = instance["setup_cost"].variable if "setup_cost" in instance else 0
-    return validate(instance.assign(setup_cost=cost + own))
+    return rate.money * np.array(factors)

@@ -22,10 +22,14 @@ from oas.notices import Keyword, Place
 
 
 class Setups(NamedTuple):
-    """A matrix for each machine. Machines that share one have the same array."""
+    """A matrix for each machine. Machines that share one have the same array.
+
+    `after` has the times and the costs, by machine and order, that follow each departed order.
+    """
 
     times: list[np.ndarray]
     costs: list[np.ndarray] | None
+    after: dict[str, np.ndarray]
 
 
 def read_setups(
@@ -35,6 +39,7 @@ def read_setups(
     machines: Machines,
     conventions: Conventions,
     numbers: NumberReader,
+    departed: dict[str, list[str]],
 ) -> Setups:
     """Return what the tables give, with the orders' columns for what they do not."""
     read = cache(partial(_read_tables, layouts, vocabulary, machines, numbers))
@@ -77,7 +82,17 @@ def read_setups(
             column = orders.header.name(field)
             text = f": the setup table is used, and not column {column}"
             warn(orders.place, text, code="unused-column", column=column.number)
-    return Setups(times, costs if priced or orders.setup_cost is not None else None)
+    after_each = {}
+    for label, names in departed.items():
+        rows = np.array([[matrix[0] for matrix in field] for field in (times, costs)])
+        for at, (table, name) in enumerate(zip(tables, machines.names, strict=True)):
+            row = lookup.following(table, "setup", name, names)
+            rows[0, at] = row if timed or np.isnan(row).all() else np.fmax(row, rows[0, at])
+            if priced:
+                cost = lookup.following(table, "cost", name, names)
+                rows[1, at] = np.where(np.isnan(cost) & ~np.isnan(row), 0, cost)
+        after_each[label] = rows
+    return Setups(times, costs if priced or orders.setup_cost is not None else None, after_each)
 
 
 def setups_by_order(orders: Orders, machines: Machines, looked: str) -> Setups:
@@ -99,7 +114,7 @@ def setups_by_order(orders: Orders, machines: Machines, looked: str) -> Setups:
         text = f": no setup table{looked}, so all setups are zero; "
         warn(orders.place, text, Keyword("setups"), " gives one", code="no-setups")
     costs = None if orders.setup_cost is None else _by_order(orders.setup_cost, orders)
-    return Setups(_by_order(orders.setup, orders), costs)
+    return Setups(_by_order(orders.setup, orders), costs, {})
 
 
 def _by_order(values: np.ndarray | None, orders: Orders) -> list[np.ndarray]:

@@ -1,0 +1,1 @@
+"""Re-planning from now: what has happened since the earlier plan, and what it promised."""

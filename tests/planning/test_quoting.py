@@ -1,0 +1,99 @@
+import io
+import math
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import oas
+from tests.support import optimum, shop_schedules
+
+FAMILIES = np.array([0, 1, 0, 1, 0])
+
+
+def five_orders(seed, machines, due):
+    """Return a book whose last order earns nothing, and is of the first one's family."""
+    rng = np.random.default_rng(seed)
+    dues, table = np.append(rng.integers(3, 16 // machines, 4), due), rng.integers(0, 4, (3, 2))
+    instance = oas.from_arrays(
+        processing=rng.integers(1, 6, 5),
+        due=dues,
+        deadline=dues + np.array([3, 0, 3, 0, 0]),
+        revenue=np.append(rng.integers(1, 20, 4), 0),
+        setup=table[np.ix_(np.append(2, FAMILIES), FAMILIES)],
+        machine=machines,
+    )
+    return instance.assign(family=("order", FAMILIES.astype(str)))
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 2**32), st.integers(1, 2), st.integers(2, 14))
+def test_a_quote_equals_enumeration(seed, machines, due):
+    book = five_orders(seed, machines, due)
+    plan = oas.solve(book.isel(order=slice(4)), threads=1)
+    length = float(book["processing"][4])
+    answer = oas.quote(plan, processing=length, family="0", due=due, threads=1, time_limit=20)
+    assume(answer["proved"])
+    promised = np.append(np.fmax(plan["completion"], plan["due"]), np.inf)
+    needed = np.append(plan["accepted"], True)
+    firm = book.assign(
+        required=("order", needed), deadline=book["deadline"].where(~needed, promised)
+    )
+    earliest = min(
+        ends[run.index(4)]
+        for _, runs, times in shop_schedules(firm)
+        for run, ends in zip(runs, times, strict=True)
+        if 4 in run
+    )
+    assert (answer["earliest_completion"], answer["fits"]) == (earliest, earliest <= due)
+    cost = float(plan["objective"]) - optimum(book.assign(required=book["order"] == "5"))
+    wanted = math.nan if earliest <= due or cost == math.inf else cost
+    assert float(answer["price"]) == pytest.approx(wanted, nan_ok=True)
+
+
+@pytest.fixture(scope="module")
+def plan():
+    orders = "order,product,quantity,due,revenue\nA,Cap,40,2027-03-01,90\nB,Tub,8,2027-03-01,50"
+    products = "product,family,rate (pcs/h),machine\nCap,Red,10,P\nTub,Blue,1,Q"
+    tables = {
+        "products": products,
+        "machines": "machine,speed\nP,1\nQ,2",
+        "setups": "from,to,setup\n*,*,1",
+    }
+    files = {name: io.StringIO(text) for name, text in tables.items()}
+    hours = {"unit": "h", "start": "2027-03-01", "shifts": "Mon-Fri 08:00-16:00"}
+    return oas.solve(oas.read(io.StringIO(orders), **files, **hours), threads=1)
+
+
+def test_a_product_brings_its_pace_its_machine_and_its_family(plan):
+    answer = oas.quote(plan, product="cap", quantity=50, due="2027-03-01", threads=1)
+    assert answer["earliest_completion_at"] == np.datetime64("2027-03-02T10:00")
+    assert (answer["fits"], answer["price"], answer["machine"]) == (False, 90, "P")
+    assert answer["displaced"].values.tolist() == [True, False]
+
+
+def test_speeds_count_and_the_past_is_not_on_offer(plan):
+    asked = {"processing": 6, "family": "Blue", "due": "2027-03-01", "threads": 1}
+    answer = oas.quote(plan, **asked)
+    assert answer["fits"]
+    assert (answer["earliest_completion"], answer["earliest_machine"]) == (1 + 6 / 2, "Q")
+    assert np.isnan(oas.quote(plan, **asked, now="2027-03-01 14:00")["price"])
+    with pytest.warns(oas.OasWarning, match="longest setups"):
+        assert oas.quote(plan, processing=1, family="Pink", machine="P")["earliest_machine"] == "P"
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        ({}, "how much work"),
+        ({"product": "Cap"}, "how much work"),
+        ({"processing": 0}, "above 0"),
+        ({"product": "Lid", "quantity": 1}, "'Cap', 'Tub'"),
+        ({"processing": 1, "machine": "R"}, "'P', 'Q'"),
+        ({"processing": 1, "due": "soon"}, "is not a date"),
+    ],
+)
+def test_an_order_that_is_not_described_is_refused(plan, asked, message):
+    with pytest.raises(oas.InputError, match=message):
+        oas.quote(plan, **asked)
