@@ -13,6 +13,9 @@ EXIT_INTERRUPTED = 128 + signal.SIGINT
 def main() -> None:
     """Run the command line, and exit with its code."""
     gc.set_threshold(GC_THRESHOLD)
+    if sys.argv[1:2] == ["quote"]:
+        # xarray loads dask only to find that no array is one, while a customer waits on the phone.
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     try:
         from typer.main import get_command
 

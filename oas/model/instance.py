@@ -107,6 +107,13 @@ def calendars(dataset: xr.Dataset) -> list[Calendar] | None:
     return [parsed[own] for own in hours]
 
 
+def speeds(dataset: xr.Dataset) -> np.ndarray:
+    """Return each machine's speed, by which its processing times have been divided already."""
+    given = "machine_speed" in dataset and "order" not in dataset["machine_speed"].dims
+    values = dataset["machine_speed"].values if given else 1.0
+    return np.broadcast_to(values, dataset.sizes.get("machine", 1))
+
+
 def default_weight(revenue: np.ndarray, due: np.ndarray, deadline: np.ndarray) -> np.ndarray:
     """Return the weight at which revenue reaches 0 at the deadline, or 0 with no late window."""
     window = deadline - due

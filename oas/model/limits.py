@@ -21,6 +21,8 @@ MAX_LINE_BYTES = 1 << 20
 MAX_NETCDF_BYTES = 4 << 30
 MAX_WORKBOOK_BYTES = 256 << 20
 MAX_SHEET_CELLS = 5_000_000
+# The default time limit of a quote, for which someone is waiting.
+QUOTE_SECONDS = 0.5
 
 
 def is_within(value: Any, kind: type, low: float, high: float) -> bool:

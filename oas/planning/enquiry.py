@@ -10,7 +10,7 @@ import xarray as xr
 
 from oas.errors import InputError, quoted, warn
 from oas.model.decisions import Labels, label_list
-from oas.model.instance import labels, machine_labels, validate
+from oas.model.instance import labels, machine_labels, speeds, validate
 from oas.model.limits import MAX_MAGNITUDE, is_within
 from oas.model.names import INPUTS, MATRICES, START, TEXTS
 from oas.notices import Keyword
@@ -73,9 +73,8 @@ class Enquiry:
         machines = machine_labels(instance) or [""]
         times = as_written(instance).processing[:, made]
         if self.processing is not None:
-            speed = instance["machine_speed"].values if "machine_speed" in instance else 1.0
             able = np.isfinite(times).any(axis=1) | (not len(made))
-            found = np.where(able, self.processing / speed, np.nan)
+            found = np.where(able, self.processing / speeds(instance), np.nan)
         else:
             given = instance["quantity"].values[made] if "quantity" in instance else []
             pieces = pd.to_numeric(pd.Series(given), errors="coerce").to_numpy(float)

@@ -11,6 +11,7 @@ from oas.errors import InputError
 from oas.methods.options import Options
 from oas.methods.table import load_method
 from oas.model.decisions import Labels, find_orders, restrict
+from oas.model.limits import QUOTE_SECONDS
 from oas.model.names import TERMS
 from oas.model.schedule import Schedule, evaluate, missed_deadlines
 from oas.model.shop import Shop
@@ -36,7 +37,7 @@ def quote(
     release: When = None,
     machine: Labels = None,
     now: When = None,
-    time_limit: float = 1.0,
+    time_limit: float = QUOTE_SECONDS,
     threads: int | None = None,
     seed: int = 0,
     stop: threading.Event | None = None,

@@ -184,7 +184,7 @@ def _check_solvers(names: list[str], options: Mapping[str, Any] | None, here: bo
 
 
 def _check_reading(reading: Mapping[str, Any]) -> None:
-    if unknown := set(reading) - (set(inspect.signature(read).parameters) - {"path"}):
+    if unknown := set(reading) - (set(inspect.signature(read).parameters) - {"path", "now"}):
         raise InputError(
             f"unknown option {quoted(sorted(unknown))}; help(oas.solve_many) lists the options"
         )

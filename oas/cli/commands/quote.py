@@ -11,6 +11,7 @@ from oas.cli.errors import ExitCode
 from oas.cli.interrupts import answering
 from oas.cli.streams import print_json, stdout
 from oas.methods.options import Options
+from oas.model.limits import QUOTE_SECONDS
 
 
 def _about(flag: str, metavar: str, text: str) -> Any:
@@ -42,7 +43,7 @@ def quote(
     order: Order,
     now: options.Now = None,
     as_json: options.Json = False,
-    time_limit: options.TimeLimit = 1.0,
+    time_limit: options.TimeLimit = QUOTE_SECONDS,
     threads: options.Threads = None,
     seed: options.Seed = Options.seed,
 ) -> ExitCode:

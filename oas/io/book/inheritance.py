@@ -11,7 +11,7 @@ from oas.errors import InputError
 from oas.io.book.columns.rows import Listing
 from oas.io.book.machines import Machines
 from oas.model.calendar import Calendar, converted
-from oas.model.instance import labels, machine_labels
+from oas.model.instance import labels, machine_labels, speeds
 from oas.model.solution import is_solution, sequence
 from oas.notices import Keyword
 from oas.planning.daily.bookings import kinds_of, ran_last
@@ -70,8 +70,8 @@ class Inheritance:
             if self.replanning and "available" in lacking and "available" in plan:
                 time = np.broadcast_to(plan["available"], len(names))[old]
                 free[at] = converted([time], hours[old], own[at]).clip(0)[0]
-            if self.replanning and table is None and "machine_speed" in plan:
-                speed[at] = np.broadcast_to(plan["machine_speed"], len(names))[old]
+            if self.replanning and table is None:
+                speed[at] = speeds(plan)[old]
         available = free if free.any() else machines.available
         return replace(machines, calendars=own, speed=speed, available=available)
 

@@ -19,6 +19,7 @@ from oas.io.tables.findings import CellError
 from oas.io.tables.numbers import NO_VALUE
 from oas.io.tables.table import Cell
 from oas.model.calendar import Calendar
+from oas.model.extras import move_aside
 
 _ANY = NO_VALUE | {"*", "any", "all", "alle", "toutes", "todas"}
 _BETWEEN_DATES = re.compile(r"(;|\.\.)")
@@ -95,7 +96,9 @@ class Machines:
         if self.available is not None:
             dataset = dataset.assign(available=shared(self.available))
         if (self.speed != 1).any():
-            dataset = dataset.assign(machine_speed=shared(self.speed))
+            dataset = move_aside(dataset, ["machine_speed"]).assign(
+                machine_speed=shared(self.speed)
+            )
         calendars = list(filter(None, self.calendars))
         for name in ("shifts", "closed"):
             texts = [getattr(calendar, name) for calendar in calendars]
