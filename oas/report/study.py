@@ -46,6 +46,12 @@ def study_record(study: xr.Dataset) -> dict[str, Any]:
     for run in runs:
         if "sequence" in run:
             run["sequence"] = json.loads(run["sequence"])
+        if "sequences" in run:
+            run["sequences"] = (
+                json.loads(run["sequences"])
+                if isinstance(run["sequences"], str) and run["sequences"]
+                else None
+            )
     return {"statuses": dict(Counter(table["status"])), "runs": runs}
 
 

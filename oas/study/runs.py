@@ -41,7 +41,8 @@ class Run:
 class RunResult:
     """The result of the run with this key. `sequence` is a JSON list of labels.
 
-    `time_origin` is the run's `now`, if its plan began then.
+    `time_origin` is the run's `now`, if its plan began then. With several machines, `sequences`
+    is a JSON object with such a list for each.
     """
 
     key: str
@@ -57,6 +58,8 @@ class RunResult:
     tau: float = math.nan
     R: float = math.nan
     time_origin: str = ""
+    goal: str = ""
+    sequences: str = ""
     notices: tuple[str, ...] = ()
 
     @property

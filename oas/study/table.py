@@ -23,6 +23,12 @@ TEXTS = {
     "key": "fingerprint of the run's input and options",
 }
 FEATURES = {"n": "number of orders", "tau": "tardiness factor", "R": "due date range"}
+# Texts that a study has only if some run gives one: those of an instance, and those of a run.
+LABELS = {
+    "time_origin": "when the plan begins, where the study took that from the clock",
+    "goal": "what the objective counts: revenue, lateness or count",
+}
+OPTIONAL = {"sequences": "each machine's orders as a JSON object, where there are several"}
 
 
 def build_study(design: Design, results: Mapping[str, RunResult]) -> xr.Dataset:
@@ -31,7 +37,7 @@ def build_study(design: Design, results: Mapping[str, RunResult]) -> xr.Dataset:
     cells = [results.get(key) or RunResult(key) for key in design.keys]
 
     def column(name: str) -> np.ndarray:
-        kind = object if name in TEXTS else float
+        kind = object if name in TEXTS | LABELS | OPTIONAL else float
         return np.array([getattr(result, name) for result in cells], dtype=kind).reshape(shape)
 
     labels = (design.sources, design.methods, design.solvers)
@@ -47,13 +53,13 @@ def build_study(design: Design, results: Mapping[str, RunResult]) -> xr.Dataset:
         coords[name] = ("instance", values, {"long_name": meaning})
     paths = np.array([source.path for source in design.sources.values()], dtype=object)
     coords["path"] = ("instance", paths, {"long_name": "the file that was read"})
-    origins = np.array([result.time_origin for result in cells], dtype=object).reshape(shape)
-    if any(origins.flat):
-        meaning = "when the plan begins, where the study took that from the clock"
-        coords["time_origin"] = ("instance", origins.max(axis=(1, 2)), {"long_name": meaning})
+    for name, meaning in LABELS.items():
+        if any((texts := column(name)).flat):
+            coords[name] = ("instance", texts.max(axis=(1, 2)), {"long_name": meaning})
     variables = {
         name: (DIMENSIONS, column(name), {"long_name": meaning})
-        for name, meaning in (NUMBERS | TEXTS).items()
+        for name, meaning in (NUMBERS | TEXTS | OPTIONAL).items()
+        if name not in OPTIONAL or any(column(name).flat)
     }
     attrs = {
         "kind": "study",
@@ -68,12 +74,11 @@ def results_of(study: xr.Dataset) -> Iterator[RunResult]:
     """Yield a study's results, or none if it was cut down so far that it lacks a part of them."""
     if any(name not in study.variables for name in NUMBERS | TEXTS):
         return
-    if "time_origin" in study.coords:
-        study = study.assign_coords(time_origin=study["time_origin"].fillna(""))
-    names = [
-        name for name in (*NUMBERS, *TEXTS, *FEATURES, "time_origin") if name in study.variables
-    ]
-    arrays = xr.broadcast(*(study[name] for name in names))
+    known = NUMBERS | TEXTS | FEATURES | LABELS | OPTIONAL
+    names = [name for name in known if name in study.variables]
+    arrays = xr.broadcast(
+        *(study[x].fillna("") if x in LABELS | OPTIONAL else study[x] for x in names)
+    )
     for values in zip(*(array.values.ravel().tolist() for array in arrays), strict=True):
         result = RunResult(**dict(zip(names, values, strict=True)))
         # Joining two studies leaves blank cells where neither had a run.

@@ -17,7 +17,8 @@ from oas.io import read
 from oas.io.kinds import kind_of
 from oas.methods.options import Options
 from oas.methods.table import load_method
-from oas.model.solution import sequence
+from oas.model.goals import goal_of
+from oas.model.solution import sequence, sequences
 from oas.notices import Keyword, spelled
 from oas.solvers.children import POLL_SECONDS, ChildDied, Pool
 from oas.study.runs import Run, RunResult, Upload
@@ -64,11 +65,14 @@ def execute(run: Run, on_prepared: Callable[[RunResult], None] = lambda _: None)
             load_method(run.solving.get("method", Options.method))
             on_prepared(result)
             solution = solve(instance, **run.solving)
+            runs = sequences(solution)
             result = replace(
                 result,
                 status=str(solution["status"].item()),
                 stopped_by=solution.attrs["stopped_by"],
                 sequence=json.dumps(sequence(solution), ensure_ascii=False),
+                sequences=json.dumps(runs, ensure_ascii=False) if len(runs) > 1 else "",
+                goal=goal_of(solution),
                 objective=float(solution["objective"]),
                 bound=float(solution["bound"]),
                 gap=float(solution["gap"]),

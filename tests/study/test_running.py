@@ -328,3 +328,16 @@ def test_the_time_remaining_leaves_out_runs_that_took_no_work():
     for status in ("optimal", "error", "feasible"):
         tally.count(RunResult("", status))
     assert str(tally) == "7/10 runs, 1 failed, 0:01:00 elapsed, 0:01:30 remaining"
+
+
+def test_a_study_records_the_goal_and_each_machines_orders(tmp_path, runs):
+    backlog = oas.from_arrays(processing=[4, 2, 3], due=[1, 1, 1], machine=["A", "B"])
+    study = oas.solve_many([backlog], output=(path := tmp_path / "study.nc"))
+    assert study["goal"].values.tolist() == ["lateness"]
+    heads = json.loads(study["sequences"].item())
+    assert heads.keys() == {"A", "B"}
+    assert oas.solve(backlog, freeze=heads)["objective"] == study["objective"].item() == -9
+    xr.testing.assert_equal(oas.solve_many([backlog], output=path), study)
+    oas.write(study.drop_vars(["goal", "sequences"]), path)
+    assert oas.solve_many([backlog], output=path)["objective"].item() == -9
+    assert len(runs) == 1
