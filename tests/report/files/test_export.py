@@ -303,3 +303,15 @@ def test_refusals(dataset, name, message, tmp_path):
     with pytest.raises(oas.InputError, match=message):
         oas.export(dataset, tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_work_list_shows_the_pieces_left_and_not_the_column_they_came_from(tmp_path):
+    book = tmp_path / "book.csv"
+    book.write_text("order,Item,Qty,Made,setup,processing,due,revenue\nA,Cap,10,2,0,3,9,5\n")
+    with pytest.warns(oas.OasWarning):
+        oas.export(oas.solve(oas.read(book)), tmp_path / "plan.xlsx")
+    work = dict(
+        zip(*openpyxl.load_workbook(tmp_path / "plan.xlsx")["Work list"].values, strict=True)
+    )
+    assert (work["Product"], work["Quantity"]) == ("Cap", 8)
+    assert not work.keys() & {"Item", "Qty", "Made"}
