@@ -22,7 +22,8 @@ def write(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
     path
         Ends in ``.nc`` for any of them. An instance can also go to ``.txt`` (the benchmark
         format), ``.xlsx``, or ``.csv`` or ``.tsv`` with ``NAME.setups.csv`` beside it,
-        and ``NAME.machines.csv`` and ``NAME.settings.toml`` where it needs them.
+        and ``NAME.machines.csv`` and ``NAME.settings.toml`` where it needs them. Those two
+        are never replaced or removed if the user wrote or edited them.
 
     Raises
     ------

@@ -129,3 +129,24 @@ def test_a_format_that_cannot_hold_a_solution_is_refused(tmp_path, name, message
     with pytest.raises(oas.InputError, match=message):
         oas.write(plan(three_orders()), tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("edited", [False, True])
+@pytest.mark.parametrize(
+    ("name", "text"), [("a.machines.csv", "machine\nX\n"), ("a.settings.toml", 'unit = "h"\n')]
+)
+def test_a_companion_of_the_users_own_is_never_lost(tmp_path, name, text, edited):
+    backlog, own = oas.generate(4, kind="backlog", machines=2), tmp_path / name
+    if edited:
+        oas.write(backlog, tmp_path / "a.csv")
+        oas.write(backlog, tmp_path / "a.csv")
+        text = own.read_text() + text
+    own.write_text(text)
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    with pytest.raises(oas.InputError, match=name):
+        oas.write(backlog, tmp_path / "a.csv")
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+    with pytest.warns(oas.OasWarning, match="left as it is"):
+        oas.write(three_orders(), tmp_path / "a.csv")
+    assert {file.name for file in tmp_path.iterdir()} == {"a.csv", "a.setups.csv", name}
+    assert own.read_text() == text

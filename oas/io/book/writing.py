@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from oas.errors import InputError
+from oas.errors import InputError, warn
 from oas.io.atomic import atomic_path
 from oas.io.book.columns.fields import DECISIONS, ORDERS, public_name
 from oas.io.book.columns.headers import on_machine
 from oas.io.book.columns.spelling import meanings
 from oas.io.book.setups.writing import setup_rows
-from oas.io.companions import companion
+from oas.io.companions import companion, sealed, users_own
 from oas.io.settings import SHEET_HEADER, as_toml, settings_rows
 from oas.io.tables.delimited import write_delimited
 from oas.io.tables.dialect import Dialect
@@ -55,16 +55,34 @@ def _write_texts(
 ) -> None:
     if path.suffix.lower() == ".tsv":
         dialect = dialect._replace(separator="\t")
+    try:
+        theirs = users_own(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.filename}: {error.strerror}") from error
+    needed = {*tables, *(["settings"] if settings else [])}
+    if clashing := [str(file) for kind, file in theirs.items() if kind in needed]:
+        raise InputError(
+            f"cannot write {path}: that would replace {' and '.join(clashing)}, which oas did not "
+            "write as it stands; move that away, or choose another name",
+            code="companion",
+        )
     with ExitStack() as files:
+        written = {}
         for kind, rows in tables.items():
             target = path if kind == "orders" else companion(path, kind)
-            write_delimited(rows, files.enter_context(atomic_path(target)), dialect)
-        if settings:
-            temporary = files.enter_context(atomic_path(companion(path, "settings")))
-            temporary.write_text(as_toml(settings, path.parent), "utf-8", "replace")
+            written[kind] = files.enter_context(atomic_path(target))
+            write_delimited(rows, written[kind], dialect)
+        # Even with no settings, their file says that the machine table is not the user's.
+        if needed & {"settings", "machines"} and "settings" not in theirs:
+            text = as_toml(settings, path.parent).encode("utf-8", "replace")
+            machines = written["machines"].read_bytes() if "machines" in written else None
+            written["settings"] = files.enter_context(atomic_path(companion(path, "settings")))
+            written["settings"].write_bytes(sealed(text, machines))
     # The companions of the book that was replaced would be read with this one.
-    for kind, written in (("machines", "machines" in tables), ("settings", settings)):
-        if not written:
+    for kind in sorted({"machines", "settings"} - written.keys()):
+        if kind in theirs:
+            warn(f"{theirs[kind]} is left as it is, and will be read with {path}", code="companion")
+        else:
             companion(path, kind).unlink(missing_ok=True)
 
 
