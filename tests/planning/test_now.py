@@ -200,3 +200,18 @@ def test_now_needs_no_plan_and_labels_get_todays_times():
 def test_what_cannot_be_meant_is_refused(asked, message):
     with pytest.raises(oas.InputError, match=message):
         oas.solve(rush()[0], **asked)
+
+
+@pytest.mark.filterwarnings("ignore::oas.OasWarning")
+@given(days(), st.integers(0, 2**32), st.sampled_from([1, 3.5, 6, 11, 40]))
+def test_no_book_makes_the_past_impossible(day, seed, now):
+    _, plan = day
+    extensions = set(EXTENSIONS) - {"firm"}
+    other = random_shop(seed, 5, machines=plan.sizes.get("machine", 1), extensions=extensions)
+    today = other.drop_isel(order=seed % 5)
+    found = oas.solve(today, warm_start=plan, now=now, change_cost=1, threads=1)
+    assert found["status"] == "optimal"
+    assert oas.verify(found)
+    past = np.intersect1d(plan["order"].values[plan["setup_start"].values < now], today["order"])
+    xr.testing.assert_equal(found[TIMES].sel(order=past), plan[TIMES].sel(order=past))
+    assert not (found["setup_start"].drop_sel(order=past) < now).any()

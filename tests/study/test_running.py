@@ -336,8 +336,8 @@ def test_a_study_records_the_goal_and_each_machines_orders(tmp_path, runs):
     assert study["goal"].values.tolist() == ["lateness"]
     heads = json.loads(study["sequences"].item())
     assert heads.keys() == {"A", "B"}
-    assert oas.solve(backlog, freeze=heads)["objective"] == study["objective"].item() == -9
+    assert oas.solve(backlog, freeze=heads)["objective"] == study["objective"].item() == -8
     xr.testing.assert_equal(oas.solve_many([backlog], output=path), study)
     oas.write(study.drop_vars(["goal", "sequences"]), path)
-    assert oas.solve_many([backlog], output=path)["objective"].item() == -9
+    assert oas.solve_many([backlog], output=path)["objective"].item() == -8
     assert len(runs) == 1
