@@ -1,4 +1,4 @@
-"""Order acceptance and scheduling on one machine, with proofs of optimality.
+"""Order acceptance and scheduling on one machine or several, with proofs of optimality.
 
 Names load on first use, so that importing the package, and the command line's help, stay quick.
 """

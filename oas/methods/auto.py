@@ -20,8 +20,9 @@ from oas.methods.tree.relaxation import Relaxation
 # Shares of a thread, against 1 for its work on the tree's nodes.
 # Once the tree is open, its own label searches find most of the better schedules.
 SEARCH_BEFORE_TREE, SEARCH_BESIDE_TREE = 1.0, 0.3
-# But a gap of more than an order's worth is seldom closed, and the search gets more as it grows.
-SEARCH_AT_MOST = 6.0
+# But a gap of more than an order's worth, or this share of the value, is seldom closed, and the
+# search gets more as it grows.
+NARROW_GAP, SEARCH_AT_MOST = 0.025, 6.0
 # Every thread waits for the root, so its share is this for each of them.
 ROOT_BEFORE_TREE = 2.0
 # A wider label search at the root competes with the tree, and yields once it gains little.
@@ -55,7 +56,8 @@ def _tasks(incumbent: Incumbent) -> list[list[Task]]:
     def search_share() -> float:
         if proof.tree is None:
             return SEARCH_BEFORE_TREE
-        gap = (incumbent.bound - incumbent.value) / incumbent.stakes.order
+        narrow = min(incumbent.stakes.order, NARROW_GAP * abs(incumbent.value)) + incumbent.noise
+        gap = (incumbent.bound - incumbent.value) / narrow
         return min(SEARCH_BESIDE_TREE * max(1.0, gap) ** 2, SEARCH_AT_MOST)
 
     def root_share() -> float:

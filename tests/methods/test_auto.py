@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import oas
+from oas.methods.compiled.extensions import Extension
 from tests.support import optimum, shops
 
 
@@ -46,3 +47,10 @@ def test_the_only_way_through_forbidden_changeovers_is_found():
     setup[np.append(0, way[:-1] + 1), way] = 1
     solution = oas.solve(oas.from_arrays(processing=[1] * 30, due=[0] * 30, setup=setup))
     assert oas.sequence(solution) == [str(order + 1) for order in way]
+
+
+def test_an_extension_that_the_proof_has_not_declared_is_searched_and_not_proved(monkeypatch):
+    monkeypatch.setattr("oas.methods.tree.proof.VALID_WITH", ~Extension.MACHINES)
+    instance = oas.from_arrays(processing=[2] * 3, due=[2] * 3, revenue=[1, 2, 3], machine=2)
+    solution = oas.solve(instance, gap=0.2)
+    assert (solution["status"], solution["objective"], solution["bound"]) == ("feasible", 5, 6)

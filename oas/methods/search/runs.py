@@ -24,7 +24,7 @@ COLD = 0.005
 STEERING, STRETCH_STEERING = 0.14, 0.3
 # A run of kicks: the share of its time that anneals first, and how much cooler; the typical setups
 # that a move may add; and its temperature. Allowing more finds more moves, and slows each kick.
-BEFORE_KICKS, KICK_COOLER, ADDED_SETUPS, KICK_HEAT = 0.04, 0.2, 1.0, 0.02
+BEFORE_KICKS, KICK_COOLER, ADDED_SETUPS, KICK_HEAT = 0.04, 0.2, 0.7, 0.012
 # Kicks get nowhere in as short a time as annealing does.
 KICK_LONGER = 3
 # A run of ruin and recreate: the share of its time that anneals afterwards, how much cooler, and
@@ -116,7 +116,7 @@ class Runner:
             moves, heat = int(BEFORE_KICKS * moves), KICK_COOLER * heat
         yield from cool(problem, tours, start, self._cooling(moves, heat, STEERING))
         if style is Style.KICK:
-            tolerance = stakes.setup * self._about(ADDED_SETUPS, 1.5)
+            tolerance = stakes.setup * self._about(ADDED_SETUPS, 2)
             temperature = stakes.order * self._about(KICK_HEAT, 3)
             yield from kick_about(problem, tours, KICK_LONGER * seconds, tolerance, temperature)
         if self.value > -np.inf:
