@@ -1,4 +1,4 @@
-"""What backlog.py and machines.py share: solving many instances side by side, and summing up."""
+"""Solving many instances side by side, and summing up."""
 
 import argparse
 import math
@@ -47,7 +47,10 @@ def run_trial(trial: Trial, threads: int) -> dict[str, Any]:
     if bound < trial.known:
         raise RuntimeError(f"{trial.name}: the bound {bound} is below the known {trial.known}")
     row = {"case": trial.name, "value": value, "bound": bound, "known": trial.known}
-    row |= {"gap": 100 * float(solution["gap"]), "proved": solution["status"].item() == "optimal"}
+    row |= {
+        "gap": 100 * float(solution["gap"]),
+        "proved": solution["status"].item() in ("optimal", "infeasible"),
+    }
     row |= {"seconds": float(solution["runtime"])}
     row |= {"peak MiB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10}
     if trial.rival:
@@ -98,6 +101,8 @@ def main(
             for result in results:
                 rows.append(result.get())
                 append_row(OUT / f"{name}.csv", rows[-1])
+            if not rows:
+                continue
             table = pd.DataFrame(rows)
             groups = table.groupby(table["case"].str.split().str[0], sort=False)
             title = f"{targets[name].__doc__}; threads a run: {options.threads}"

@@ -17,7 +17,7 @@ class Method(Protocol):
         """Give the tracker schedules and bounds for its shop, until it says stop or all is done."""
 
 
-class Entry(NamedTuple):
+class MethodRow(NamedTuple):
     """A method's module, which is loaded on first use; and whether it has an LP relaxation."""
 
     module: str
@@ -25,11 +25,11 @@ class Entry(NamedTuple):
 
 
 METHODS = {
-    "auto": Entry("oas.methods.auto"),
-    "search": Entry("oas.methods.local_search"),
-    "bk": Entry("oas.methods.milp", relaxes=True),
-    "bk-strong": Entry("oas.methods.milp", relaxes=True),
-    "rosb": Entry("oas.methods.milp", relaxes=True),
+    "auto": MethodRow("oas.methods.auto"),
+    "search": MethodRow("oas.methods.local_search"),
+    "bk": MethodRow("oas.methods.milp", relaxes=True),
+    "bk-strong": MethodRow("oas.methods.milp", relaxes=True),
+    "rosb": MethodRow("oas.methods.milp", relaxes=True),
 }
 
 

@@ -16,6 +16,7 @@ from oas.methods.tracker import Tracker
 from oas.model.shop import Shop
 from oas.model.solution import build_solution
 from oas.model.verdict import Progress
+from oas.planning.hints import with_hints
 from oas.solvers import DEFAULT_SOLVER, check_solver
 
 
@@ -86,4 +87,5 @@ def solve_model(
         run_model(model, record, tracker)
     except KeyboardInterrupt:
         tracker.interrupted = True
-    return build_solution(instance, tracker.result)
+    # The hints are left blank, as an insertion knows nothing of the user's constraints.
+    return with_hints(build_solution(instance, tracker.result), tracker.shop, None)

@@ -14,7 +14,7 @@ from oas.report.orders import machine_names
 
 
 @dataclass(frozen=True)
-class Machine:
+class Workload:
     """A machine and the rows of the orders that it runs, in sequence.
 
     `span` is its working time from the start until the last order of the whole plan is complete.
@@ -51,7 +51,7 @@ class Machine:
         return busy / (busy + times["idle_time"]) if busy else 0.0
 
 
-def machines_of(dataset: xr.Dataset, accepted: pd.DataFrame) -> list[Machine]:
+def machines_of(dataset: xr.Dataset, accepted: pd.DataFrame) -> list[Workload]:
     """Return the machines of a solution, given the rows of its accepted orders."""
     names = machine_names(dataset)
     hours: Sequence[Calendar | None] = calendars(dataset) or [None] * len(names)
@@ -64,7 +64,7 @@ def machines_of(dataset: xr.Dataset, accepted: pd.DataFrame) -> list[Machine]:
         ends = {own: float(np.fmax(end, own.to_time(last))) for own, end in ends.items() if own}
     nows = np.broadcast_to(dataset.get("replan_now", np.array(None)), len(names)).tolist()
     return [
-        Machine(name, calendar, available, run, ends[calendar], now)
+        Workload(name, calendar, available, run, ends[calendar], now)
         for name, calendar, available, run, now in zip(
             names, hours, available_times(dataset), runs, nows, strict=True
         )
@@ -78,7 +78,7 @@ def available_times(dataset: xr.Dataset) -> list[float]:
     return np.broadcast_to(times, dataset.sizes.get("machine", 1)).astype(float).tolist()
 
 
-def machine_table(machines: list[Machine]) -> pd.DataFrame:
+def machine_table(machines: list[Workload]) -> pd.DataFrame:
     """Return a row for each machine: its counts, times and load, and when its work is complete."""
     table = pd.DataFrame(
         {

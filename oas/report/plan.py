@@ -18,7 +18,7 @@ from oas.model.instance import machine_labels
 from oas.model.solution import check_solution, sequences
 from oas.model.sweeps import without_padding
 from oas.planning.replanning import CHANGES
-from oas.report.machines import Machine, machines_of
+from oas.report.machines import Workload, machines_of
 from oas.report.orders import HINTS, extra_table, result_table
 from oas.report.score import Score
 
@@ -44,7 +44,7 @@ class Plan:
 
     orders: pd.DataFrame
     extras: pd.DataFrame
-    machines: list[Machine]
+    machines: list[Workload]
     named: bool
     score: Score
     status: str

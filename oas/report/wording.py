@@ -5,7 +5,7 @@ from datetime import datetime
 import pandas as pd
 
 from oas.errors import quoted
-from oas.report.machines import Machine
+from oas.report.machines import Workload
 from oas.report.plan import Plan
 from oas.report.text import counted, date, duration, listed, money, number, printable
 
@@ -136,7 +136,7 @@ def machine(name: str) -> str:
     return f"Machine {name}" if name.isdigit() or len(name) == 1 else name
 
 
-def load(machine: Machine, unit: str) -> str:
+def load(machine: Workload, unit: str) -> str:
     """Return how busy a machine is, in a few words."""
     if machine.orders.empty:
         return "no orders"

@@ -25,6 +25,8 @@ PASSES, SPARE_PASSES = 6, 20
 FIRST_STEP, RADIUS = 0.1, 0.1
 # A round ends with this share of the worth of all the orders left to gain.
 TOLERANCE = 2e-5
+# Nominal seconds: of a pass, for each order and price, and for each entry of the bundle's factor.
+CALL_SECONDS, BUY_SECONDS, PIVOT_SECONDS = 2e-5, 1.2e-8, 2e-9
 
 
 class Market(NamedTuple):
@@ -64,10 +66,12 @@ def best_buy(market: Market, g: int, j: int) -> tuple[float, float, float]:
     order crosses into a new period, so only those are tried.
     """
     order, period, totals = market.orders[g, j], market.period, market.totals[g]
+    if not order.usable:
+        return -np.inf, 0.0, 0.0
     length, last = (order.processing + order.least_setup) / period, order.deadline / period
     first = min(order.release / period + length, last)
     best, best_end = -np.inf, 0.0
-    for edge in range(int(first - length) - 1, int(last) + 2 if order.usable else -(1 << 60)):
+    for edge in range(int(first - length) - 1, int(last) + 2):
         for end in (float(edge), edge + length if edge <= last else order.due / period):
             end = min(max(end, first), last)
             gain = earned(order, end * period) - paid_until(totals, end)
@@ -120,7 +124,7 @@ def price_time(incumbent: Incumbent) -> Generator[float, None, np.ndarray]:
                 best, best_surplus[:] = bound, market.surplus
                 incumbent.tighten(bound)
             pivots = advance(bundle, bound)
-            yield 2e-5 + 1.2e-8 * n * count + 2e-9 * pivots * count**2
+            yield CALL_SECONDS + BUY_SECONDS * n * count + PIVOT_SECONDS * pivots * count**2
             if state["error"] + RADIUS * scale * state["residual"] < TOLERANCE * n * worth:
                 break
         prices = bundle.centre

@@ -24,7 +24,9 @@ ROUNDS, WORTH_ANOTHER = (400, 800, 1_600, 3_200), 0.03
 # A round's steps shrink from the first to the last, in the worth of an order for all its passes.
 FIRST_STEP, LAST_STEP = 8.0, 0.1
 # How much of a price's direction, and of its size, comes from the newest subgradient.
-NEW_DIRECTION, NEW_SIZE = 0.2, 0.02
+NEW_DIRECTION, NEW_SIZE, LEAST_SIZE = 0.2, 0.02, 1e-3
+# Nominal seconds: for each pair of orders to begin; of a pass, and for each of its cells and gains.
+PAIR_SECONDS, CALL_SECONDS, CELL_SECONDS, GAIN_SECONDS = 2e-8, 1e-4, 5e-10, 3e-9
 
 
 class Filling(NamedTuple):
@@ -57,9 +59,10 @@ def price_filling(incumbent: Incumbent, prices: np.ndarray) -> Generator[float, 
     cell, fillings = finest_cell(problem, min(n, MOST_KINDS) * len(incumbent.groups)), []
     for group in incumbent.groups:
         fillings.append(new_filling(problem.machine(group[0]), cell, copies=len(group)))
-        yield 2e-8 * n * n
+        yield PAIR_SECONDS * n * n
     work = sum(
-        1e-4 + 5e-10 * (x.last - x.first).clip(0).sum() + 3e-9 * x.gain.size for x in fillings
+        CALL_SECONDS + CELL_SECONDS * (x.last - x.first).clip(0).sum() + GAIN_SECONDS * x.gain.size
+        for x in fillings
     )
     lowest, best = np.where(problem.required, -np.inf, 0.0), np.inf
     for passes in ROUNDS:
@@ -72,7 +75,7 @@ def price_filling(incumbent: Incumbent, prices: np.ndarray) -> Generator[float, 
                 incumbent.tighten(bound)
             direction += NEW_DIRECTION * (slope - direction)
             size += NEW_SIZE * (slope**2 - size)
-            trial = np.maximum(trial - step * direction / np.sqrt(size + 1e-3), lowest)
+            trial = np.maximum(trial - step * direction / np.sqrt(size + LEAST_SIZE), lowest)
             yield work
         if before - incumbent.bound < WORTH_ANOTHER * (before - incumbent.value):
             break

@@ -62,7 +62,7 @@ class LabelPool(NamedTuple):
     state: np.ndarray
 
 
-class Finding(NamedTuple):
+class LabelResult(NamedTuple):
     """The best schedule found above the cutoff, and its value; and a bound on those not seen."""
 
     sequences: list[list[int]] | None
@@ -72,7 +72,7 @@ class Finding(NamedTuple):
 
 def search_labels(
     problem: Problem, ahead: CompletionBounds, cutoff: float, width: int, memory: int
-) -> Generator[float, None, Finding]:
+) -> Generator[float, None, LabelResult]:
     """Look for a schedule that earns more than `cutoff`, in about `memory` bytes."""
     cells, words = ahead.open.shape
     room = max(2, min(2 * width * cells, memory // 2 // (LABEL.itemsize + 8 * words)))
@@ -90,14 +90,14 @@ def search_labels(
         yield 1e-4 + WORK_SECONDS * sweep(problem, ahead, labels, beam)
     bound = np.inf if state["full"] else float(beam.floor.max())
     if (best := state["best"]) < 0:
-        return Finding(None, -np.inf, bound)
+        return LabelResult(None, -np.inf, bound)
     sequences: list[list[int]] = [[] for _ in ahead.machine]
     while best > 0:
         label = labels.label[best]
         if label["last"] < problem.n:
             sequences[ahead.machine[label["cell"] // ahead.width]].insert(0, int(label["last"]))
         best = label["parent"]
-    return Finding(sequences, float(state["cutoff"]), bound)
+    return LabelResult(sequences, float(state["cutoff"]), bound)
 
 
 @inner

@@ -11,7 +11,7 @@ from oas.methods.compiled.problem import NEVER, Problem, machine_of
 from oas.methods.search.draws import between, uniform
 from oas.methods.search.menu import Menu, new_menu, revise
 from oas.methods.search.moves import try_move, try_trade
-from oas.methods.search.proposals import Kind, propose, propose_trade
+from oas.methods.search.proposals import MoveKind, propose, propose_trade
 from oas.methods.search.tour import PROHIBITIVE, Tours, load, record, reprice, tour_of
 
 # Moves between two looks at the clock, between two changes of the warp price and the temperature,
@@ -66,7 +66,7 @@ def anneal(
             for _ in range(TURN):
                 kind = index(menu.kinds[np.uint64(between(state, 0, len(menu.kinds) - 1))])
                 floor = temperature * menu.floors[np.uint64(uniform(state) * len(menu.floors))]
-                if kind < Kind.TRANSFER:
+                if kind < MoveKind.TRANSFER:
                     move = propose(machine, tours, tour, kind)
                     gain = try_move(problem, tours, m, machine, tour, move, floor)
                 else:

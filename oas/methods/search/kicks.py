@@ -82,7 +82,7 @@ def added(machine: Machine, tour: Tour, x: int, y: int) -> float:
 def best_move_at(
     problem: Problem, tours: Tours, m: int, machine: Machine, tour: Tour, kicks: Kicks, x: int
 ) -> tuple[Splice, int]:
-    """Return the best move that cuts the tour before position x, and the work of finding it.
+    """Return the best move that cuts the tour before position x, and the work of found it.
 
     Swapping two blocks cuts before x, y and z, and joins x − 1 to y, y − 1 to z and z − 1 to x.
     """

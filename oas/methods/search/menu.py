@@ -5,22 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from oas.methods.compiled.problem import Problem
-from oas.methods.search.proposals import Kind
+from oas.methods.search.proposals import MoveKind
 
 # The odds before anything is known.
 ODDS = {
-    Kind.CHEAP_BLOCKS: 40,
-    Kind.SHIFT: 8,
-    Kind.SWAP: 7,
-    Kind.RELOCATE: 12,
-    Kind.DROP: 8,
-    Kind.INSERT: 6,
-    Kind.REPLACE: 7,
-    Kind.EXCHANGE: 12,
-    Kind.TRANSFER: 12,
-    Kind.CROSS: 25,
-    Kind.TRADE: 20,
-    Kind.TAILS: 5,
+    MoveKind.CHEAP_BLOCKS: 40,
+    MoveKind.SHIFT: 8,
+    MoveKind.SWAP: 7,
+    MoveKind.RELOCATE: 12,
+    MoveKind.DROP: 8,
+    MoveKind.INSERT: 6,
+    MoveKind.REPLACE: 7,
+    MoveKind.EXCHANGE: 12,
+    MoveKind.TRANSFER: 12,
+    MoveKind.CROSS: 25,
+    MoveKind.TRADE: 20,
+    MoveKind.TAILS: 5,
 }
 # Learning multiplies a kind's odds by its success against the average, within these limits. A rare
 # move may be the only way out, so none is given up.
@@ -48,11 +48,11 @@ class Menu(NamedTuple):
 
 def new_menu(problem: Problem) -> Menu:
     """Return the menu of the moves that the problem allows."""
-    odds = np.array([ODDS[kind] for kind in Kind], dtype=float)
+    odds = np.array([ODDS[kind] for kind in MoveKind], dtype=float)
     if problem.required.all():
-        odds[Kind.DROP : Kind.TRANSFER] = 0
+        odds[MoveKind.DROP : MoveKind.TRANSFER] = 0
     if len(problem.orders) == 1:
-        odds[Kind.TRANSFER :] = 0
+        odds[MoveKind.TRANSFER :] = 0
     return Menu(_listed(odds), odds, np.ones(len(odds)), np.zeros(len(odds)), _FLOORS)
 
 

@@ -11,7 +11,7 @@ from oas.methods.search.descent import accept, descend, load_exactly
 from oas.methods.search.tour import best_sequences, new_tours, record
 
 MOVES_PER_PAIR, MOST_MOVES = 300, 400_000
-# Seconds that each step may run past the time limit.
+# Seconds that each step may take when it has no time left.
 GRACE = 0.15
 # When trimming, a typical setup is worth this many times the noise: it is felt, and buys nothing.
 SETUP_WORTH = 1_000
@@ -35,16 +35,16 @@ def trim_setups(incumbent: Incumbent) -> None:
     price = worth / max(float(setups.mean()), spare / 2)
     moves = min(MOST_MOVES, MOVES_PER_PAIR * problem.n**2)
     run = Cooling(moves, hot=HOT * worth, cold=COLD * worth, setup_price=price, tie_price=price)
-    _in_time(cool(problem, tours, start, run), incumbent)
+    _in_time(cool(problem, tours, start, run), 0 if tracker.interrupted else tracker.remaining)
     incumbent.offer(best_sequences(tours))
 
 
 def improve_simply(incumbent: Incumbent) -> None:
-    """Make single moves and swaps while one pays and time remains."""
+    """Make single moves and swaps while one pays, for a moment."""
     if incumbent.tracker.status == "feasible":
         problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
         least_gain = incumbent.noise_at(incumbent.value)
-        _in_time(descend(problem, tours, incumbent.sequences, least_gain), incumbent)
+        _in_time(descend(problem, tours, incumbent.sequences, least_gain), 0)
         incumbent.offer(best_sequences(tours))
 
 
@@ -62,9 +62,8 @@ def insert_profitable(incumbent: Incumbent) -> None:
     incumbent.offer(best_sequences(tours))
 
 
-def _in_time(steps: Iterator[float], incumbent: Incumbent) -> None:
-    tracker = incumbent.tracker
-    end = time.monotonic() + GRACE + (0 if tracker.interrupted else tracker.remaining)
+def _in_time(steps: Iterator[float], seconds: float) -> None:
+    end = time.monotonic() + seconds + GRACE
     for _ in steps:
         if time.monotonic() > end:
             break

@@ -25,7 +25,7 @@ BLOCK_CUTS, DROP_CANDIDATES, TRADE_CANDIDATES, LEAST_SLOTS = 12, 8, 4, 4
 LONGEST_SHIFT, LONGEST_TRADE = 12, 4
 
 
-class Kind(IntEnum):
+class MoveKind(IntEnum):
     """The kinds of move. Those from TRANSFER on are between two machines."""
 
     CHEAP_BLOCKS = 0  # Two neighbouring blocks change places, cut where the setups are cheap.
@@ -163,18 +163,18 @@ def weakest(machine: Machine, tour: Tour, low: int, high: int) -> int:
 def propose(machine: Machine, tours: Tours, tour: Tour, kind: int) -> Move:
     """Return a random move of a kind within one tour, or none if none was found."""
     state, length, nothing = tour.state, tour.totals.length, reorder(no_splice())
-    if kind <= Kind.RELOCATE and length < 2:
+    if kind <= MoveKind.RELOCATE and length < 2:
         return nothing
-    if kind == Kind.CHEAP_BLOCKS:
+    if kind == MoveKind.CHEAP_BLOCKS:
         return reorder(cheap_blocks(machine, tour))
-    if kind == Kind.SHIFT:
+    if kind == MoveKind.SHIFT:
         return reorder(shift(tour))
-    if kind == Kind.SWAP:
+    if kind == MoveKind.SWAP:
         a = between(state, 1, length - 1)
         return reorder(swap_orders(a, min(a + reach(state, length), length)))
     slot, source, accepts = 0, 0, NOBODY
-    if kind != Kind.DROP:
-        if kind == Kind.RELOCATE:
+    if kind != MoveKind.DROP:
+        if kind == MoveKind.RELOCATE:
             source = between(state, 1, length)
             j = tour.order[np.uint64(source)]
         elif state.rejected:
@@ -182,22 +182,22 @@ def propose(machine: Machine, tours: Tours, tour: Tour, kind: int) -> Move:
             j = invite(tours, tour, accepts)
         else:
             return nothing
-        crowding = 1.0 if kind == Kind.INSERT or kind == Kind.REPLACE else 0.0
+        crowding = 1.0 if kind == MoveKind.INSERT or kind == MoveKind.REPLACE else 0.0
         if machine.orders[j].usable:
-            slot = best_slot(machine, tour, j, index(kind == Kind.REPLACE), crowding)
+            slot = best_slot(machine, tour, j, index(kind == MoveKind.REPLACE), crowding)
         if slot == 0:
             return nothing
-        if kind == Kind.RELOCATE:
+        if kind == MoveKind.RELOCATE:
             return reorder(relocate(source, slot))
-        if kind == Kind.INSERT or length == 0:
+        if kind == MoveKind.INSERT or length == 0:
             return Move(host(tour, 1, slot, slot, slot), accepts, NOBODY)
-        if kind == Kind.REPLACE:
+        if kind == MoveKind.REPLACE:
             return Move(host(tour, 1, slot, slot, slot + 1), accepts, slot)
-    span = length if kind == Kind.DROP else 2 * reach(state, length)
+    span = length if kind == MoveKind.DROP else 2 * reach(state, length)
     hole = weakest(machine, tour, max(1, slot - span), min(length, slot + span)) if length else 0
     if hole == 0:
         return nothing
-    if kind == Kind.DROP:
+    if kind == MoveKind.DROP:
         return Move(host(tour, 0, hole, hole, hole + 1), NOBODY, hole)
     return Move(host(tour, 1, slot, hole, hole + 1), accepts, hole)
 
@@ -223,17 +223,17 @@ def propose_trade(problem: Problem, tours: Tours, m: int, kind: int) -> Trade:
     other = (m + between(state, 1, machines - 1)) % machines
     ours, theirs = tour_of(tours, m), tour_of(tours, other)
     end, other_end = ours.totals.length + 1, theirs.totals.length + 1
-    if kind >= Kind.TRADE or end == 1:
+    if kind >= MoveKind.TRADE or end == 1:
         first = between(state, 1, end)
         level = first_after(theirs, ours.at[first - 1].time)
         spread = mostly_small(state, LONGEST_TRADE) - 1
         slot = max(1, min(level + between(state, -spread, spread), other_end))
-        if kind == Kind.TRADE:
+        if kind == MoveKind.TRADE:
             end = min(first + mostly_small(state, LONGEST_TRADE), end)
             other_end = min(slot + mostly_small(state, LONGEST_TRADE + 1) - 1, other_end)
         return Trade(Side(m, first, end, first), Side(other, slot, other_end, slot))
     k = keenest(problem, ours, m, other, 1, end - 1)
-    crossing = kind == Kind.CROSS and other_end > 1
+    crossing = kind == MoveKind.CROSS and other_end > 1
     slot = best_slot(
         machine_of(problem, other), theirs, ours.order[k], index(0), 0.0 if crossing else 1.0
     )

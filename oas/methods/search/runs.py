@@ -121,7 +121,11 @@ class Runner:
             yield from kick_about(problem, tours, KICK_LONGER * seconds, tolerance, temperature)
         if self.value > -np.inf:
             least_gain = incumbent.noise_at(self.value)
-            yield from descend(problem, tours, best_sequences(tours), least_gain)
+            for work in descend(problem, tours, best_sequences(tours), least_gain):
+                yield work
+                # A sweep is O(n²), so on thousands of orders it would outlast the run itself.
+                if (seconds := seconds - work) < 0:
+                    break
 
     def _cooling(self, moves: int, heat: float, steering: float) -> Cooling:
         stakes, steering = self.incumbent.stakes, self._about(steering, 2)

@@ -98,9 +98,9 @@ class Proof:
         tree.publish()
         while width < WIDEST and (gap := relaxation.gap(root)) > 0:
             width *= ROOT_GROWTH
-            finding = yield from relaxation.search(root, width, self.memory // 2)
+            found = yield from relaxation.search(root, width, self.memory // 2)
             tree.publish()
-            if finding.bound == np.inf:
+            if found.bound == np.inf:
                 return
             self.widening_pays = relaxation.gap(root) < WIDENING_PAYS * gap
             yield relaxation.shrink(root)
@@ -128,8 +128,8 @@ class Proof:
             width, children = NODE_WIDTH, branch(node, tree.grids, relaxation.sizes, lengths)
             # Where there is nothing to branch on, only a wider search can close the node.
             while relaxation.gap(node) > 0 and width <= WIDEST:
-                finding = yield from relaxation.search(node, width, memory)
-                if children or finding.bound == np.inf:
+                found = yield from relaxation.search(node, width, memory)
+                if children or found.bound == np.inf:
                     break
                 width *= LEAF_GROWTH
             tree.finish(node, children if relaxation.gap(node) > 0 else ())

@@ -14,7 +14,7 @@ from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.network.arcs import Network, narrow
 from oas.methods.network.completion import for_labels
 from oas.methods.network.grid import Grid
-from oas.methods.network.labels import Finding, search_labels
+from oas.methods.network.labels import LabelResult, search_labels
 from oas.methods.network.paths import eliminate, longest_path, new_tables, price_total, trace
 from oas.methods.tree.core import cheap_pairs, core_of
 from oas.methods.tree.node import Mix, Node
@@ -103,18 +103,18 @@ class Relaxation:
         bound = self.bound(node.networks, node.prices)
         return _pass_seconds(node.networks) + self._eliminate(node, bound)
 
-    def search(self, node: Node, width: int, memory: int) -> Generator[float, None, Finding]:
+    def search(self, node: Node, width: int, memory: int) -> Generator[float, None, LabelResult]:
         """Run the label search on the node, hand in what it finds, and lower the node's bound."""
         incumbent = self.incumbent
         self.bound(node.networks, node.prices)
         ahead = for_labels(incumbent.groups, self.grids, node.networks, self.tables, node.required)
         yield CALL_SECONDS + _pass_seconds(node.networks) + 10 * STATE_SECONDS * ahead.rest.size
         cutoff = incumbent.cutoff(node.step)
-        finding = yield from search_labels(incumbent.problem, ahead, cutoff, width, memory)
-        if finding.sequences is not None:
-            incumbent.offer(finding.sequences)
-        node.bound = min(node.bound, max(finding.bound, finding.value))
-        return finding
+        found = yield from search_labels(incumbent.problem, ahead, cutoff, width, memory)
+        if found.sequences is not None:
+            incumbent.offer(found.sequences)
+        node.bound = min(node.bound, max(found.bound, found.value))
+        return found
 
     def bound(self, networks: Sequence[Network], prices: np.ndarray) -> float:
         """Return the bound at these prices, and leave its paths in the tables."""

@@ -12,7 +12,7 @@ from oas.model.names import DATED
 from oas.report import wording
 from oas.report.chart import palette
 from oas.report.chart.axis import Axis
-from oas.report.machines import Machine
+from oas.report.machines import Workload
 from oas.report.plan import Plan
 from oas.report.text import shortened
 
@@ -31,7 +31,7 @@ class Layer(NamedTuple):
     bars: np.ndarray
 
 
-class Row(NamedTuple):
+class ChartRow(NamedTuple):
     """An order, under its index in the plan's table; or else a heading, whose `order` is None."""
 
     label: str
@@ -61,7 +61,7 @@ class Timeline:
 
     axis: Axis
     lanes: list[Lane]
-    rows: list[Row]
+    rows: list[ChartRow]
     groups: list[Group]
     layers: list[Layer]
     now: float | None
@@ -105,7 +105,7 @@ class Timeline:
         return found
 
 
-def _rows(plan: Plan, axis: Axis) -> tuple[list[Row], list[Group]]:
+def _rows(plan: Plan, axis: Axis) -> tuple[list[ChartRow], list[Group]]:
     """Return the rows, and their groups: one for each machine, and then the rejected orders."""
     hours = [machine.calendar for machine in plan.machines]
     closed = {calendar: axis.closed([calendar]) for calendar in set(hours)}
@@ -114,15 +114,15 @@ def _rows(plan: Plan, axis: Axis) -> tuple[list[Row], list[Group]]:
         for own in plan.machines
     ]
     parts.append(("Rejected" if plan.scheduled else "", plan.rejected, axis.closed(hours)))
-    rows: list[Row] = []
+    rows: list[ChartRow] = []
     groups = []
     for title, orders, breaks in parts:
         first = len(rows)
         if title and len(orders):
-            rows.append(Row(shortened(title), palette.INK))
+            rows.append(ChartRow(shortened(title), palette.INK))
         colours = np.where(orders["accepted"], palette.INK, palette.MUTED)
         colours = np.where(orders["lateness"] > 0, palette.LATE, colours)
-        rows += map(Row, map(shortened, orders["order"]), colours.tolist(), orders.index)
+        rows += map(ChartRow, map(shortened, orders["order"]), colours.tolist(), orders.index)
         groups.append(Group(range(first, len(rows)), breaks))
     return rows, groups
 
@@ -152,7 +152,7 @@ def _limits(x: pd.DataFrame, origin: float, now: float | None) -> tuple[float, f
     return float(left), float(right + (right - left) / 100 if right > left else left + 1)
 
 
-def _free_from(machine: Machine, axis: Axis) -> float:
+def _free_from(machine: Workload, axis: Axis) -> float:
     x = machine.available
     if x and machine.calendar:
         x = dates.date2num(machine.calendar.to_dates([x], end=True))[0]
