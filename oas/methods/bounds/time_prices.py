@@ -25,6 +25,9 @@ PASSES, SPARE_PASSES = 6, 20
 FIRST_STEP, RADIUS = 0.1, 0.1
 # A round ends with this share of the worth of all the orders left to gain.
 TOLERANCE = 2e-5
+# More than rounding takes from a surplus, as a share of the terms that cancel in it. A bound is
+# later rounded down to a whole step, so it must not fall short by any amount.
+ROUNDING = 2e-15
 # Nominal seconds: of a pass, for each order and price, and for each entry of the bundle's factor.
 CALL_SECONDS, BUY_SECONDS, PIVOT_SECONDS = 2e-5, 1.2e-8, 2e-9
 
@@ -89,7 +92,7 @@ def buy_time(market: Market, prices: np.ndarray, slope: np.ndarray) -> float:
         for k in range(count):
             market.totals[g, k + 1] = market.totals[g, k] + prices[g * count + k]
             slope[g * count + k] = market.sizes[g]
-        bound += market.sizes[g] * market.totals[g, count] * (1 + 1e-14)
+        bound += market.sizes[g] * market.totals[g, count]
     for j in range(len(market.surplus)):
         best, begin, end, group = -np.inf if market.orders[0, j].required else 0.0, 0.0, 0.0, 0
         for g in range(len(market.sizes)):
@@ -97,7 +100,8 @@ def buy_time(market: Market, prices: np.ndarray, slope: np.ndarray) -> float:
             if gain > best:
                 best, begin, end, group = gain, there_begin, there_end, g
         market.surplus[j] = best
-        bound += best
+        lateness = market.orders[group, j].weight * end * market.period
+        bound += best + ROUNDING * (lateness + market.totals[group, count])
         for k in range(max(0, int(begin)), min(int(end) + 1, count)):
             slope[group * count + k] -= min(end, k + 1.0) - max(begin, float(k))
     return bound

@@ -162,3 +162,10 @@ def test_a_rule_is_off_for_an_extension_that_it_has_not_declared(monkeypatch):
     assert incumbent_of(instance).round_down(5.0) == 4
     monkeypatch.setattr(rounding, "ROUNDING_VALID_WITH", ~Extension.SETUP_COST)
     assert incumbent_of(instance).round_down(5.0) == 5
+
+
+def test_counting_in_periods_makes_no_order_late_that_is_just_in_time():
+    for length, periods in itertools.product(range(1_000, 1_040), (3, 7)):
+        times = {"processing": [length, 7_919], "due": [length, 99_999], "weight": [1_000, 1]}
+        market = new_market(incumbent_of(oas.from_arrays(**times)), periods)
+        assert buy_time(market, np.zeros(periods), np.zeros(periods)) >= 0
