@@ -45,6 +45,14 @@ def large(_: argparse.Namespace) -> Iterator[Trial]:
     yield from generated(1_000, 20, 4, {}, time_limit=60)
 
 
+def tight(_: argparse.Namespace) -> Iterator[Trial]:
+    """The same sizes with late releases and short windows, 60 s"""
+    for n, machines in ((200, 5), (1_000, 20)):
+        for R in (0.7, 0.3):
+            make = partial(oas.generate, n, machines=machines, tau=0.9, R=R, seed=100)
+            yield Trial(f"{n}-on-{machines},R={R}", make, time_limit=60)
+
+
 def cpsat(_: argparse.Namespace) -> Iterator[Trial]:
     """Beside CP-SAT, 10 s"""
     for size in RIVAL_SIZES:
@@ -58,5 +66,5 @@ def pyvrp(_: argparse.Namespace) -> Iterator[Trial]:
 
 
 if __name__ == "__main__":
-    targets = (fifty, large, cpsat, pyvrp)
+    targets = (fifty, large, tight, cpsat, pyvrp)
     trials.main(argparse.ArgumentParser(description=__doc__), {x.__name__: x for x in targets})
