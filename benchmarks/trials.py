@@ -67,7 +67,8 @@ def summary(rows: pd.DataFrame) -> dict[str, Any]:
     if rows["known"].notna().all():
         late = rows[rows["known"] < 0]
         totals["known value reached"] = (rows["value"] >= rows["known"]).sum()
-        totals["mean excess %"] = f"{(100 * (late['value'] / late['known'] - 1)).mean():.3f}"
+        if len(late):
+            totals["mean excess %"] = f"{(100 * (late['value'] / late['known'] - 1)).mean():.3f}"
     if "rival" in rows:
         lead = 100 * (rows["value"] - rows["rival"]) / rows[["value", "rival"]].abs().max(axis=1)
         totals |= {"ahead": (lead > 1e-6).sum(), "behind": (lead < -1e-6).sum()}

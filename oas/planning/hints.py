@@ -10,6 +10,9 @@ from oas.model.solution import dates_on
 from oas.planning.insertion import best_insertions, soonest_insertions
 from oas.planning.promises import Hours, promised_deadlines
 
+# Prices cost time for each pair of a place and an order. Beyond this many, places are skipped.
+MOST_PAIRS = 2_000_000
+
 
 def with_hints(solution: xr.Dataset, shop: Shop, plan: Schedule | None) -> xr.Dataset:
     """Return the solution with what one insertion into its schedule attains for each order.
@@ -22,7 +25,9 @@ def with_hints(solution: xr.Dataset, shop: Shop, plan: Schedule | None) -> xr.Da
         promised = shop._replace(deadline=promised_deadlines(shop, plan, hours))
         soonest = soonest_insertions(promised, plan, rejected, hours)
         time[rejected], machine[rejected] = soonest.value, soonest.machine
-        gain = best_insertions(shop, plan, rejected).value
+        gain = best_insertions(
+            shop, plan, rejected, stride=1 + len(plan.order) * count // MOST_PAIRS
+        ).value
         price[rejected] = np.maximum(shop.revenue[rejected] - gain, 0)
     time[np.isinf(time)] = price[np.isinf(price)] = np.nan
     hints = {"earliest_promise": time, "asking_price": price}

@@ -66,9 +66,12 @@ def soonest_insertions(shop: Shop, plan: Schedule, orders: Orders, hours: Hours)
 
 
 def best_insertions(
-    shop: Shop, plan: Schedule, orders: Orders, *, displacing: bool = True
+    shop: Shop, plan: Schedule, orders: Orders, *, displacing: bool = True, stride: int = 1
 ) -> Insertions:
-    """Return where each order adds most to the objective, with every deadline met."""
+    """Return where each order adds most to the objective, with every deadline met.
+
+    With a `stride`, only every so-manyth place is tried, counting back from the end.
+    """
     found = Insertions.nowhere(orders, -np.inf)
     counts = DISPLACED if displacing else DISPLACED[:1]
     for machine in range(len(shop.machines)):
@@ -77,7 +80,7 @@ def best_insertions(
         fits = ends <= line.limit[found.order]
         own = earned(shop, machine, ends, line.last[:, None], found.order)
         own += shop.rejection_penalty[found.order] + line.worth[:, None]
-        for end in range(line.first, len(line.run) + 1):
+        for end in range(len(line.run), line.first - 1, -stride)[::-1]:
             earliest = line.after_required[end]
             begins = np.maximum(
                 end - counts[: 1 + np.searchsorted(counts, end - earliest)], earliest

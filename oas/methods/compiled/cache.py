@@ -88,4 +88,6 @@ def _short_hash(value: object) -> str:
 
 @cache
 def _announce() -> None:
-    logging.getLogger("oas").info("Compiling the kernels. This happens once, in about 30 s.")
+    logging.getLogger("oas").info(
+        "Compiling the kernels. This happens once, and takes about a minute."
+    )
