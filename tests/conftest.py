@@ -1,5 +1,7 @@
+import shutil
 import signal
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # A run that a script starts in the background inherits that Ctrl-C is ignored.
@@ -14,3 +16,28 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# Chromium is to make no connection of its own.
+BROWSER_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Playwright's handle on the Chromium that is on the PATH. Open a context for each test."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("needs chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS) as browser,
+    ):
+        yield browser
