@@ -30,11 +30,29 @@ class _Message(Exception):
 
 
 class OasError(_Message):
-    """Base of every error whose message is meant for the user."""
+    """Base of every error whose message is meant for the user.
+
+    Its ``findings`` hold the message as data, with an entry for each fault.
+
+    Examples
+    --------
+    >>> try:
+    ...     oas.read("missing.csv")
+    ... except oas.OasError as error:
+    ...     print([finding.file for finding in error.findings])
+    ['missing.csv']
+    """
 
 
 class InputError(OasError, ValueError):
-    """A file, a Dataset or an option cannot be used as given."""
+    """A file, a Dataset or an option cannot be used as given.
+
+    Examples
+    --------
+    >>> oas.from_arrays(processing=[-1], due=[5], revenue=[10])
+    Traceback (most recent call last):
+    oas.errors.InputError: the instance: processing of order '1' is -1; it cannot be negative
+    """
 
 
 class InfeasibleError(InputError):
@@ -42,7 +60,20 @@ class InfeasibleError(InputError):
 
 
 class SolverError(OasError, RuntimeError):
-    """A solver is missing, refused the model or failed."""
+    """A solver is missing, refused the model or failed.
+
+    Examples
+    --------
+    >>> import linopy
+    >>> from oas.solvers import Settings, run_solver
+    >>> model = linopy.Model()
+    >>> model.add_objective(1 * model.add_variables(lower=0, name="x"), sense="max")
+    >>> try:
+    ...     run_solver(model, "highs", Settings(time_limit=60))
+    ... except oas.SolverError as error:
+    ...     print(error)
+    highs stopped: the model is unbounded
+    """
 
 
 class LicenceError(SolverError):
@@ -50,11 +81,30 @@ class LicenceError(SolverError):
 
 
 class VerificationError(OasError):
-    """A solution does not follow from its own instance and sequence."""
+    """A solution does not follow from its own instance and sequence.
+
+    Examples
+    --------
+    >>> plan = oas.solve(oas.from_arrays(processing=[4], due=[4], revenue=[50]))
+    >>> oas.verify(plan.assign(earned=2 * plan.earned))
+    Traceback (most recent call last):
+    oas.errors.VerificationError: the solution does not verify: earned is not what the ...
+    """
 
 
 class OasWarning(_Message, UserWarning):
-    """Something was assumed, or looks wrong, but the work can go on."""
+    """Something was assumed, or looks wrong, but the work can go on.
+
+    Examples
+    --------
+    To stop at whatever would be assumed, make it an error:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=oas.OasWarning):
+    ...     oas.read("data/orders.csv", start="2027-03-01")
+    Traceback (most recent call last):
+    oas.errors.OasWarning: data/orders.csv: no setup table, so all setups are zero; ...
+    """
 
 
 def warn(*parts: Any, **facts: Any) -> None:

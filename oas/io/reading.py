@@ -111,6 +111,13 @@ def read(
     ------
     InputError
         Naming each fault by row and column, or the keyword that settles an ambiguity.
+
+    Examples
+    --------
+    >>> hours = {"start": "2027-03-01", "shifts": "Mon-Fri 06:00-22:00"}
+    >>> book = oas.read("data/orders.csv", "data/setups.csv", **hours)
+    >>> float(book.due.sel(order="4101 Tote lid"))  # Monday night, in working hours.
+    16.0
     """
     given = {name: value for name, value in locals().items() if name != "path"}
     earlier = Inheritance.of(given.pop("warm_start"), given.pop("now"))

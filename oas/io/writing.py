@@ -29,6 +29,13 @@ def write(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:
     ------
     InputError
         If the format cannot hold the Dataset, or the file cannot be written.
+
+    Examples
+    --------
+    >>> book = oas.generate(5)
+    >>> oas.write(book, "book.xlsx")
+    >>> oas.read("book.xlsx").setup.equals(book.setup)
+    True
     """
     if not isinstance(dataset, xr.Dataset):
         raise InputError(f"write takes a Dataset and then a path, not {type(dataset).__name__}")

@@ -122,6 +122,14 @@ def from_dataframe(
         column per order. Defaults to 0.
     goal
         As for `from_arrays`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> orders = pd.DataFrame({"processing": [3, 4], "due": 9, "revenue": 10}, index=["A", "B"])
+    >>> setups = pd.DataFrame({"A": [1, 0, 1], "B": [1, 5, 0]}, index=["(start)", "A", "B"])
+    >>> oas.sequence(oas.solve(oas.from_dataframe(orders, setups)))  # From A to B takes too long.
+    ['B', 'A']
     """
     check_order_count(len(orders))
     check_labels([str(name) for name in orders.columns], "column")

@@ -91,6 +91,11 @@ def generate(
     ------
     InputError
         Naming each argument that cannot be used.
+
+    Examples
+    --------
+    >>> dict(oas.generate(20, tau=0.9, R=0.3, machines=2, seed=1).processing.sizes)
+    {'machine': 2, 'order': 20}
     """
     _check(n, tau, R, seed, families, time_unit, window, kind, forbidden, machines)
     if kind == "mixed" and families is None:

@@ -35,6 +35,14 @@ def validate(dataset: xr.Dataset, source: str = "the instance") -> xr.Dataset:
     ------
     InputError
         Naming `source` and each value that cannot be used.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> columns = {"processing": [3], "due": [5], "deadline": [7], "revenue": [10]}
+    >>> mine = xr.Dataset({name: ("order", x) for name, x in columns.items()}, {"order": ["A"]})
+    >>> oas.validate(mine).weight.values  # The revenue is gone by the deadline.
+    array([5.])
     """
     if not isinstance(dataset, xr.Dataset):
         raise InputError(

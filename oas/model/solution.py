@@ -177,6 +177,12 @@ def sequence(solution: xr.Dataset, machine: object = None) -> list[str]:
     ------
     InputError
         If the Dataset is not one solution, or has no such machine.
+
+    Examples
+    --------
+    >>> plan = oas.solve(oas.from_arrays(order=["A", "B"], processing=[4, 2], due=[6, 2]))
+    >>> oas.sequence(plan)
+    ['B', 'A']
     """
     runs, names = sequences(solution), labels(solution)
     if machine is not None:

@@ -28,6 +28,11 @@ def verify(solution: xr.Dataset) -> bool:
         Naming each broken rule and each stored value that differs.
     InputError
         If the Dataset is not a solution.
+
+    Examples
+    --------
+    >>> oas.verify(oas.solve(oas.generate(5)))
+    True
     """
     solution = without_padding(solution)
     runs = sequences(solution).values()

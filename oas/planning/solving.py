@@ -108,6 +108,19 @@ def solve(
         If the instance or an option cannot be used.
     SolverError
         If the solver is missing or fails.
+
+    Examples
+    --------
+    There is time for only two of these three orders:
+
+    >>> book = oas.from_arrays(
+    ...     order=["A", "B", "C"], processing=[4, 3, 2], due=[4, 7, 6], revenue=[50, 30, 20]
+    ... )
+    >>> plan = oas.solve(book)
+    >>> plan.status.item(), float(plan.objective), oas.sequence(plan)
+    ('optimal', 80.0, ['A', 'B'])
+    >>> oas.sequence(oas.solve(book, require="C"))
+    ['A', 'C']
     """
     options = Options(
         method=method,

@@ -67,6 +67,17 @@ def run_solver(
     SolverError
         If the solver is missing, or fails before it has a solution, or the model is unbounded;
         a `LicenceError` if the model is too big for it.
+
+    Examples
+    --------
+    >>> import linopy
+    >>> from oas.solvers import Settings, run_solver
+    >>> model = linopy.Model()
+    >>> x = model.add_variables(0, 3.5, name="x", integer=True)
+    >>> model.add_objective(2 * x, sense="max")
+    >>> outcome = run_solver(model, "highs", Settings(time_limit=60))
+    >>> outcome.status, outcome.objective, float(outcome.values["x"])
+    ('optimal', 6.0, 3.0)
     """
     deadline = time.time() + settings.time_limit
     settings = replace(settings, options=check_solver(solver, settings.options))

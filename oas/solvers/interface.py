@@ -31,6 +31,11 @@ class Settings:
         The most branch-and-bound nodes to explore.
     relax
         Solve the LP relaxation. The model itself is left as it is.
+
+    Examples
+    --------
+    >>> from oas.solvers import Settings
+    >>> settings = Settings(time_limit=10, gap=0.01, options={"presolve": "off"})
     """
 
     time_limit: float = math.inf
@@ -61,6 +66,18 @@ class Outcome(NamedTuple):
     duals
         For an LP that was solved to its optimum, the objective's change per unit of each
         right-hand side, by constraint name and with NaN in masked entries, as in linopy; or None.
+
+    Examples
+    --------
+    >>> import linopy
+    >>> from oas.solvers import Settings, run_solver
+    >>> model = linopy.Model()
+    >>> x = model.add_variables(name="x")
+    >>> _ = model.add_constraints(2 * x <= 7, name="stock")
+    >>> model.add_objective(1 * x, sense="max")
+    >>> outcome = run_solver(model, "highs", Settings(time_limit=60))
+    >>> outcome.bound, float(outcome.duals["stock"])
+    (3.5, 0.5)
     """
 
     status: str

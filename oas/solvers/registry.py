@@ -47,6 +47,12 @@ def check_solver(name: str, options: Mapping[str, Any] | None = None) -> dict[st
         If there is no such solver or option, or a value does not suit its option.
     SolverError
         If the solver is not installed.
+
+    Examples
+    --------
+    >>> from oas.solvers import check_solver
+    >>> check_solver("highs", {"mip_max_nodes": "100"})
+    {'mip_max_nodes': 100}
     """
     if name not in SOLVERS:
         raise InputError(f"unknown solver {name!r}; choose from {', '.join(SOLVERS)}")
@@ -58,7 +64,15 @@ def check_solver(name: str, options: Mapping[str, Any] | None = None) -> dict[st
 
 
 def describe_solvers() -> list[SolverInfo]:
-    """Try each solver on a trivial model, and say which work and within what limits."""
+    """Try each solver on a trivial model, and say which work and within what limits.
+
+    Examples
+    --------
+    >>> from oas.solvers import describe_solvers
+    >>> highs = describe_solvers()[0]
+    >>> highs.name, highs.usable, highs.note
+    ('highs', True, 'no size limit')
+    """
     return [_described(name) for name in SOLVERS]
 
 

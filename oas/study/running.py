@@ -97,6 +97,12 @@ def solve_many(
         If an option or the output cannot be used, or there is no instance.
     SolverError
         If a solver is not installed, or the scheduler is lost.
+
+    Examples
+    --------
+    >>> study = oas.solve_many({"small": oas.generate(6), "example": "data/example.txt"}, workers=1)
+    >>> study.status.squeeze().to_series().to_dict()
+    {'small': 'optimal', 'example': 'optimal'}
     """
     methods, solvers = _names(method, "method"), _names(solver, "solver")
     for name in methods:

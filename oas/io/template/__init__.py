@@ -43,7 +43,7 @@ def template(book: PathOrFile | None, path: str | os.PathLike[str], **reading: A
 
     Examples
     --------
-    >>> oas.template("data/erp/export.csv", "shop.xlsx", start="2027-03-01")
+    >>> oas.template("data/erp/export.csv", "shop.xlsx", start="2027-03-01", date_order="mdy")
     ["Products: each product's 'Minutes per piece', or its 'Pieces per hour'"]
     """
     target = as_path(path)

@@ -67,6 +67,11 @@ def plot(solution: xr.Dataset) -> Figure:
     -------
     matplotlib.figure.Figure
         It shows as the last value of a notebook cell, and ``savefig`` saves it.
+
+    Examples
+    --------
+    >>> figure = oas.plot(oas.solve(oas.generate(5)))
+    >>> figure.savefig("plan.png")
     """
     return _draw(Plan.of(solution))
 

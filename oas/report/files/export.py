@@ -42,6 +42,16 @@ def export(solution: xr.Dataset, path: str | os.PathLike[str]) -> None:
     ------
     InputError
         If the format is unknown, the Dataset is not a solution, or the file cannot be written.
+
+    Examples
+    --------
+    >>> plan = oas.solve(oas.from_arrays(processing=[4, 3], due=[4, 4], revenue=[50, 30]))
+    >>> oas.export(plan, "plan.csv")
+    >>> import pandas as pd
+    >>> pd.read_csv("plan.csv")[["order", "accepted", "earned"]]
+       order  accepted  earned
+    0      1      True      50
+    1      2     False       0
     """
     suffix = format_of(path, FORMATS)
     plan = Plan.of(solution)
