@@ -2,12 +2,16 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from oas.notices import Finding
 
 MOST_FAULTS_SHOWN = 50
+
+_NOTICES: ContextVar[list[Finding] | None] = ContextVar("notices", default=None)
 
 
 class _Message(Exception):
@@ -109,11 +113,25 @@ class OasWarning(_Message, UserWarning):
 
 def warn(*parts: Any, **facts: Any) -> None:
     """Give a notice, which takes the same arguments as an error."""
+    if (notices := _NOTICES.get()) is not None:
+        notices += OasWarning(*parts, **facts).findings
+        return
     # Python shows the line that a warning is laid to, and the user's own says the most.
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("oas."):
         frame, level = frame.f_back, level + 1
     warnings.warn(OasWarning(*parts, **facts), stacklevel=level)
+
+
+@contextmanager
+def collected_notices() -> Iterator[list[Finding]]:
+    """Yield a list that takes this thread's notices, in place of warnings, until the block ends."""
+    notices: list[Finding] = []
+    token = _NOTICES.set(notices)
+    try:
+        yield notices
+    finally:
+        _NOTICES.reset(token)
 
 
 def fault_list(heading: str, faults: Sequence[str]) -> str:

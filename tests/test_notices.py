@@ -1,10 +1,11 @@
 import io
 import pickle
+import warnings
 
 import pytest
 
 import oas
-from oas.errors import warn
+from oas.errors import collected_notices, warn
 from oas.notices import Keyword, Place, listing, spelled
 
 BOOK = "order;processing;due;revenue\nA;x;8;3\nB;2;8;1,250\n"
@@ -51,3 +52,11 @@ def test_a_notice_knows_its_row():
 @pytest.mark.parametrize(("items", "text"), [("a", "a"), ("ab", "a or b"), ("abc", "a, b or c")])
 def test_listing(items, text):
     assert "".join(listing("or", *items)) == text
+
+
+def test_notices_are_collected_in_place_of_warnings_until_the_block_ends():
+    with warnings.catch_warnings(action="error"), collected_notices() as notices:
+        warn("inside", code="a")
+    with pytest.warns(oas.OasWarning, match="outside"):
+        warn("outside")
+    assert [(str(notice), notice.code) for notice in notices] == [("inside", "a")]

@@ -45,6 +45,7 @@ def solve(
     keep_promises: bool = False,
     change_cost: float = 0.0,
     on_progress: Callable[[Progress], None] | None = None,
+    on_start: Callable[[Callable[[], xr.Dataset]], None] | None = None,
     stop: threading.Event | None = None,
 ) -> xr.Dataset:
     """Choose the orders to accept, their machines and their sequence, and bound the optimum.
@@ -94,6 +95,9 @@ def solve(
         Charged for each order of the warm start that is dropped or moved.
     on_progress
         Called, perhaps from another thread, each time that the objective or the bound improves.
+    on_start
+        Called once, with a function that returns the best solution so far. Any thread may call
+        that while the solve runs, to draw it.
     stop
         Setting this event, from any thread, ends the solve as Ctrl-C does.
 
@@ -151,6 +155,8 @@ def solve(
         instance = request.written_into(instance, earlier, source)
         shop = Shop.of(instance)
     tracker = Tracker(shop, options, stop=stop, on_progress=on_progress, started=started)
+    if on_start:
+        on_start(lambda: build_solution(instance, tracker.result))
     fitted = None
     if earlier:
         fitted = run_steadily(tracker, earlier, frozen_orders(instance))

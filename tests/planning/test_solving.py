@@ -145,6 +145,20 @@ def test_ctrl_c_returns_the_best_so_far(method):
     assert oas.verify(solution)
 
 
+def test_the_best_so_far_can_be_had_while_the_solve_runs():
+    peeks, seen, stop = [], [], threading.Event()
+
+    def look(progress):
+        if progress.objective > 0 and not stop.is_set():
+            seen.append((progress.objective, peeks[0]()))
+            stop.set()
+
+    oas.solve(oas.generate(20, seed=1), on_start=peeks.append, on_progress=look, stop=stop)
+    objective, solution = seen[0]
+    assert solution["objective"] == objective
+    assert oas.verify(solution)
+
+
 def test_an_instance_too_large_for_the_network_gets_a_bound():
     instance = oas.generate(520, tau=0.9, R=0.9, seed=1)
     solution = oas.solve(instance, gap=0.12)

@@ -30,12 +30,13 @@ def account_for(
     """Return the account of a book; docs/input.md lists its keys."""
     return {
         "goal": goal_of(instance),
-        "tables": [_table(*pair) for pair in tables],
+        "tables": [table_account(*pair) for pair in tables],
         "example": _example(instance, orders, machines),
     }
 
 
-def _table(table: Table, header: Header) -> dict[str, Any]:
+def table_account(table: Table, header: Header) -> dict[str, Any]:
+    """Return where a table is, and what each of its columns is taken for."""
     fields = {match.column: name for name, match in header.matches.items()}
     fields |= {
         x.column: "status" for x in header.candidates.get("status", ()) if x.column not in fields

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,6 +31,19 @@ class Share(NamedTuple):
 
 def write_page(plan: Plan, path: Path) -> None:
     """Write the report."""
+    path.write_text(render("report.html", plan), encoding="utf-8", errors="backslashreplace")
+
+
+def render(template: str, plan: Plan, **more: Any) -> str:
+    """Return the report, or one of its parts. Each works out only what it shows."""
+    if not plan.score.priced:
+        plan = replace(plan, extras=plan.extras.drop(columns=_SET_ASIDE, errors="ignore"))
+    return templates().get_template(template).render(plan=plan, **more)
+
+
+@cache
+def templates() -> jinja2.Environment:
+    """Return the report's templates, with the functions that they call."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("oas.report.files"),
         autoescape=True,
@@ -38,26 +51,22 @@ def write_page(plan: Plan, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    time = partial(duration, unit=plan.unit)
     environment.filters.update(
-        printable=printable, money=money, time=time, listed=listed, key=_sort_key
+        printable=printable, money=money, duration=duration, listed=listed, key=_sort_key
     )
-    if not plan.score.priced:
-        plan = replace(plan, extras=plan.extras.drop(columns=_SET_ASIDE, errors="ignore"))
-    page = environment.get_template("report.html").render(
-        plan=plan,
-        totals=plan.totals,
+    environment.globals.update(
         wording=wording,
         palette=palette,
-        outcome=_money_shares(plan) if plan.score.priced else _order_shares(plan),
-        time=_time_shares(plan.totals, time),
-        loads=load_columns(plan),
-        chart=page_chart(plan),
-        sequence=with_extras(plan, plan.accepted, plan.shown(SEQUENCE)),
-        rejected=with_extras(plan, plan.rejected, plan.shown(REJECTED)),
-        work_lists=[(own, columns(own.orders, WORK_LIST, plan.unit)) for own in plan.machines],
+        money_shares=_money_shares,
+        order_shares=_order_shares,
+        time_shares=_time_shares,
+        page_chart=page_chart,
+        load_columns=load_columns,
+        sequence_columns=lambda plan: with_extras(plan, plan.accepted, plan.shown(SEQUENCE)),
+        rejected_columns=lambda plan: with_extras(plan, plan.rejected, plan.shown(REJECTED)),
+        work_columns=lambda machine, unit: columns(machine.orders, WORK_LIST, unit),
     )
-    path.write_text(page, encoding="utf-8", errors="backslashreplace")
+    return environment
 
 
 def _money_shares(plan: Plan) -> list[Share]:
@@ -87,7 +96,8 @@ def _order_shares(plan: Plan) -> list[Share]:
     return _shares(parts, number)
 
 
-def _time_shares(totals: dict[str, float], text: Callable[[float], str]) -> list[Share]:
+def _time_shares(plan: Plan) -> list[Share]:
+    totals = plan.totals
     parts = [
         ("Processing", totals["processing_time"], palette.PROCESSING),
         ("Setup", totals["setup_time"], palette.SETUP),
@@ -95,7 +105,7 @@ def _time_shares(totals: dict[str, float], text: Callable[[float], str]) -> list
     ]
     if totals["unavailable_time"]:
         parts.append(("Not yet free", totals["unavailable_time"], palette.INK))
-    return _shares(parts, text)
+    return _shares(parts, partial(duration, unit=plan.unit))
 
 
 def _shares(parts: list[tuple[str, float, str]], text: Callable[[float], str]) -> list[Share]:

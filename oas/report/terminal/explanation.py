@@ -49,13 +49,18 @@ def explanation_record(answer: xr.Dataset, source: xr.Dataset) -> dict[str, Any]
 
 def print_explanation(record: dict[str, Any], console: Console) -> None:
     """Print what `explanation_record` returned."""
-    print_line(console, f"Order {record['order']} {_fate(record)}.", "bold")
-    dates, costs = _dates(record), _costs(record)
-    print_facts(dates | costs if record["accepted"] else costs | dates, console)
+    print_line(console, f"Order {record['order']} {fate(record)}.", "bold")
+    print_facts(explanation_facts(record), console)
     if not record["proved"]:
         print_line(
             console, "Not all of this was proved in time; a longer limit narrows the ranges."
         )
+
+
+def explanation_facts(record: dict[str, Any]) -> dict[str, str]:
+    """Return the figures in words, by name."""
+    dates, costs = _dates(record), _costs(record)
+    return dates | costs if record["accepted"] else costs | dates
 
 
 def print_facts(facts: dict[str, str], console: Console) -> None:
@@ -102,7 +107,8 @@ def on_machine(machine: str | None) -> str:
     return f" on {wording.machine(machine)}" if machine else ""
 
 
-def _fate(record: dict[str, Any]) -> str:
+def fate(record: dict[str, Any]) -> str:
+    """Return the words that follow the order's label."""
     if record["accepted"]:
         return "is accepted"
     return {

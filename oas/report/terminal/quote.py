@@ -28,7 +28,16 @@ def quote_record(answer: xr.Dataset, plan: xr.Dataset, due: str | None) -> dict[
 
 def print_quote(record: dict[str, Any], console: Console) -> None:
     """Print what `quote_record` returned."""
-    print_line(console, _verdict(record), "bold")
+    print_line(console, quote_verdict(record), "bold")
+    print_facts(quote_facts(record), console)
+    if not record["proved"]:
+        print_line(
+            console, "These can be met, but are not proved the best; a longer limit may gain."
+        )
+
+
+def quote_facts(record: dict[str, Any]) -> dict[str, str]:
+    """Return the figures in words, by name."""
     score, none = Score(record["goal"]), "none" if record["proved"] else "none was found in time"
     at, time = record.get("earliest_completion_at"), record["earliest_completion"]
     earliest = date(at) if at else none if time is None else number(time)
@@ -41,14 +50,11 @@ def print_quote(record: dict[str, Any], console: Console) -> None:
             facts[title] = score.text(record["price"]) + on_machine(record["machine"])
             facts["Orders that it displaces"] = listed(record["displaced"]) or "none"
             facts["Orders that it makes late"] = listed(record["delayed"]) or "none"
-    print_facts(facts, console)
-    if not record["proved"]:
-        print_line(
-            console, "These can be met, but are not proved the best; a longer limit may gain."
-        )
+    return facts
 
 
-def _verdict(record: dict[str, Any]) -> str:
+def quote_verdict(record: dict[str, Any]) -> str:
+    """Return whether the order fits, in a sentence."""
     wanted = "" if record["due"] is None else f" by {printable(record['due'])}"
     if record["fits"]:
         return f"The order fits{wanted}, with no promise broken."

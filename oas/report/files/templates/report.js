@@ -51,9 +51,10 @@ function sortBy(heading) {
 
 document.addEventListener("pointermove", hover);
 document.addEventListener("pointerdown", hover);
-for (const heading of document.querySelectorAll("th")) {
-  heading.addEventListener("click", () => sortBy(heading));
-}
+document.addEventListener("click", (event) => {
+  const heading = event.target.closest("th");
+  if (heading?.firstElementChild?.matches("button")) sortBy(heading);
+});
 document.getElementById("print-floor")?.addEventListener("click", () => {
   document.body.classList.add("floor");
   print();
