@@ -67,17 +67,17 @@ def quote(
     Returns
     -------
     xarray.Dataset
-        ``fits``
-            Whether a schedule was found that completes it by `due` with no promise broken: each
-            accepted order ends by the later of its due date and its planned completion.
-        ``earliest_completion``, ``earliest_machine``
-            The soonest that such a schedule completes it; also ``earliest_completion_at`` if dated.
-        ``price``, ``machine``, ``displaced``, ``delayed``
-            If it does not fit: the revenue at which making it by `due` costs nothing, or NaN if no
-            schedule was found that does; where it runs; the orders that go, and that end later
-            than promised.
-        ``proved``
-            Whether the date and the price are proved the lowest. Either way they can be met.
+        The answer, in these variables:
+
+        - ``fits``: whether a schedule was found that completes it by `due` with no promise broken.
+          Each accepted order then ends by the later of its due date and its planned completion.
+        - ``earliest_completion``, ``earliest_machine``: the soonest that such a schedule completes
+          it; also ``earliest_completion_at`` if dated.
+        - ``price``, ``machine``, ``displaced``, ``delayed``: if it does not fit, the revenue at
+          which making it by `due` costs nothing, or NaN if no schedule was found that does; where
+          it runs; the orders that go, and that end later than promised.
+        - ``proved``: whether the date and the price are proved the lowest. Either way they can be
+          met.
 
     Raises
     ------
