@@ -72,7 +72,7 @@ class Problem(NamedTuple):
 
     def machine(self, m: int) -> Machine:
         """Return machine m's view."""
-        return machine_of.py_func(self, m)  # type: ignore[attr-defined]
+        return machine_of(self, m)
 
 
 @inner

@@ -18,11 +18,18 @@ def answer():
     return ANSWER
 """
 SCRIPT = """
-import logging, pathlib, sys
+import pathlib, sys
+from oas.methods.compiled.kernel import Mode, NotCompiled, kernel_mode
 from oas.methods.compiled.trial import answer
-logging.basicConfig(level=logging.INFO, format="%(message)s")
 if sys.argv[1:] == ["full disk"]:
     pathlib.Path.replace = lambda *_: open("")
+if sys.argv[1:] == ["upgrade"]:
+    pathlib.Path("oas/methods/compiled/constant.py").write_text("ANSWER = 5")
+try:
+    with kernel_mode(Mode.LOAD):
+        answer()
+except NotCompiled:
+    print("Compiling", file=sys.stderr)
 print(answer())
 """
 
@@ -73,3 +80,8 @@ def test_old_code_never_runs_after_an_imported_file_changes_and_a_write_fails(fo
     assert compiled(start(folder, "full disk"), answer=4)
     assert compiled(start(folder), answer=4)
     assert len(list(folder.rglob("*.nbc"))) == 1
+
+
+def test_code_imported_before_an_upgrade_is_not_stored_as_the_new_code(folder):
+    assert compiled(start(folder, "upgrade"), answer=3)
+    assert compiled(start(folder), answer=5)
