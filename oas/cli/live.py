@@ -1,7 +1,7 @@
 """The line that shows a running solve on a terminal."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -25,14 +25,21 @@ class StatusLine:
         self._activity, self._score = activity, score
         self._started = time.perf_counter()
         self._progress: Progress | None = None
+        self._pause = ""
+
+    def pause(self, reason: str) -> None:
+        """Show why the solve waits, until its next report."""
+        self._pause = reason
 
     def report(self, progress: "Progress") -> None:
         """Take in a report, from any thread. The solve's clock leaves out the compilation."""
         self._started, self._progress = time.perf_counter() - progress.time, progress
+        self._pause = ""
 
     def __rich__(self) -> Text:
         line = Text.assemble(
-            (self._activity, "bold cyan"), f" {time.perf_counter() - self._started:5.1f} s"
+            (self._pause or self._activity, "bold cyan"),
+            f" {time.perf_counter() - self._started:5.1f} s",
         )
         if progress := self._progress:
             line.append(f"   {self._score.stated(progress.objective)}", "bold")
@@ -42,13 +49,13 @@ class StatusLine:
 
 
 @contextmanager
-def live_line(activity: str, instance: "xr.Dataset") -> Iterator[Callable[["Progress"], None]]:
-    """Yield a progress callback, and show its line while the block runs if stderr is a terminal."""
+def live_line(activity: str, instance: "xr.Dataset") -> Iterator[StatusLine]:
+    """Yield a status line, and show it while the block runs if stderr is a terminal."""
     from oas.report.score import Score
 
     line, console = StatusLine(activity, Score.of(instance)), stderr()
     if not console.file.isatty():
-        yield line.report
+        yield line
         return
     from rich.live import Live
 
@@ -60,4 +67,4 @@ def live_line(activity: str, instance: "xr.Dataset") -> Iterator[Callable[["Prog
         redirect_stdout=False,
         redirect_stderr=False,
     ):
-        yield line.report
+        yield line

@@ -1,13 +1,12 @@
 """The method `auto`: the local search and the proof side by side, each with a share of time."""
 
 from collections import deque
-from functools import cache
 
 import numpy as np
 
 from oas.methods import local_search
 from oas.methods.bounds.time_prices import price_time
-from oas.methods.compiled.incumbent import Incumbent, smallest_incumbent
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.tasks import Task
 from oas.methods.network.filling import fill_time, new_filling
 from oas.methods.network.grid import make_grids
@@ -29,19 +28,22 @@ ROOT_BEFORE_TREE = 2.0
 WIDENING_THAT_PAYS, WIDENING_THAT_STALLS = 1.0, 0.2
 
 
-@cache
-def prepare() -> None:
-    """Call each kernel once."""
-    local_search.prepare()
-    incumbent = smallest_incumbent()
+def _rehearse_bounds(incumbent: Incumbent) -> None:
     deque(price_time(incumbent), 0)
     problem, prices = incumbent.problem, np.zeros(incumbent.problem.n)
     fill_time(new_filling(problem.machine(0), 1.0, copies=1), prices, prices.copy())
-    grids = make_grids(problem, incumbent.groups, 1.0)
-    root, relaxation = plant_root(incumbent, grids, prices), Relaxation(incumbent, grids)
+
+
+def _rehearse_tree(incumbent: Incumbent) -> None:
+    grids = make_grids(incumbent.problem, incumbent.groups, 1.0)
+    root = plant_root(incumbent, grids, np.zeros(incumbent.problem.n))
+    relaxation = Relaxation(incumbent, grids)
     deque(relaxation.descend(root, 1.0, lambda: None), 0)
     relaxation.shrink(root)
     deque(relaxation.search(root, width=1, memory=1 << 20), 0)
+
+
+REHEARSALS = (*local_search.REHEARSALS, _rehearse_tree, _rehearse_bounds)
 
 
 def run(tracker: Tracker) -> None:

@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable
-from functools import cache
 
-from oas.methods.compiled.incumbent import Incumbent, smallest_incumbent
+import numpy as np
+
+from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.tasks import Task, run_threads
 from oas.methods.search.annealing import Cooling, cool
-from oas.methods.search.descent import descend
+from oas.methods.search.descent import descend, load_exactly
 from oas.methods.search.kicks import kick_about
 from oas.methods.search.polish import improve_simply, insert_profitable, trim_setups
 from oas.methods.search.population import Population
@@ -20,18 +21,29 @@ from oas.methods.tracker import Tracker
 FRUITLESS_RUNS = 100
 
 
-@cache
-def prepare() -> None:
-    """Call each kernel of the local search once."""
-    incumbent = smallest_incumbent()
-    problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
-    run = Cooling(moves=1, hot=1.0, cold=1.0, setup_price=1.0)
-    deque(cool(problem, tours, incumbent.sequences, run), 0)
-    deque(kick_about(problem, tours, seconds=1e-9, tolerance=0.0, temperature=1.0), 0)
-    deque(rebuild(problem, tours, incumbent.sequences, incumbent.stakes, 1e-9, 1.0), 0)
+def _rehearse_annealing(incumbent: Incumbent) -> None:
+    problem, run = incumbent.problem, Cooling(moves=1, hot=1.0, cold=1.0, setup_price=1.0)
+    deque(cool(problem, new_tours(problem, 0), incumbent.sequences, run), 0)
+
+
+def _rehearse_descent(incumbent: Incumbent) -> None:
     incumbent.tracker.offer([[]])
     insert_profitable(incumbent)
-    deque(descend(problem, tours, incumbent.sequences, 1.0), 0)
+    deque(descend(incumbent.problem, new_tours(incumbent.problem, 0), incumbent.sequences, 1.0), 0)
+
+
+def _rehearse_kicks(incumbent: Incumbent) -> None:
+    problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
+    load_exactly(problem, tours, [np.arange(problem.n)])
+    deque(kick_about(problem, tours, seconds=1e-9, tolerance=0.0, temperature=1.0), 0)
+
+
+def _rehearse_rebuilding(incumbent: Incumbent) -> None:
+    problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
+    deque(rebuild(problem, tours, incumbent.sequences, incumbent.stakes, 1e-9, 1.0), 0)
+
+
+REHEARSALS = (_rehearse_annealing, _rehearse_rebuilding, _rehearse_kicks, _rehearse_descent)
 
 
 def run(tracker: Tracker) -> None:

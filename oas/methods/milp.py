@@ -39,10 +39,7 @@ TOO_WIDE = (
     "changeover with a setup of inf and not a huge one, or use auto"
 )
 
-
-def prepare() -> None:
-    """Compile the polish."""
-    local_search.prepare()
+REHEARSALS = local_search.REHEARSALS  # For the polish.
 
 
 def run(tracker: Tracker) -> None:

@@ -1,6 +1,6 @@
 """Running whichever method a tracker's options name."""
 
-from oas.methods.table import load_method
+from oas.methods.table import METHODS, load_method
 from oas.methods.tracker import Tracker
 from oas.model.schedule import Sequences
 
@@ -10,12 +10,26 @@ def run_method(tracker: Tracker, hint: Sequences) -> None:
 
     It starts from `hint`, which need not be valid.
     """
-    with tracker.paused():
-        method = load_method(tracker.options.method)
     tracker.hint = hint
     tracker.offer(tracker.shop.heads)
     tracker.offer(hint)
     try:
-        method.run(tracker)
+        with tracker.paused():
+            method = load_method(
+                tracker.options.method,
+                tracker.options.threads,
+                should_stop=lambda: tracker.interrupted,
+                before_compiling=lambda: _draft(tracker),
+            )
+        if method:
+            method.run(tracker)
     except KeyboardInterrupt:
         tracker.interrupted = True
+    tracker.adopt_draft()
+
+
+def _draft(tracker: Tracker) -> None:
+    from oas.methods.draft import make_draft  # It loads numba.
+
+    if METHODS[tracker.options.method].drafts:
+        make_draft(tracker)

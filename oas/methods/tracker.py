@@ -26,7 +26,8 @@ class Tracker:
     Every schedule goes through the evaluator, so no method can report a value that it did not
     earn. A bound of minus infinity is a proof that no schedule exists. `hint` is where
     to start until there is a schedule, and need not be valid. `distance` says how far a schedule
-    is from an earlier plan.
+    is from an earlier plan. `draft` has a plan that was made during the compilation. The caller
+    sees that until it is beaten, and the methods never do, so they run as on any other day.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class Tracker:
         *,
         stop: threading.Event | None = None,
         on_progress: Callable[[Progress], None] | None = None,
+        on_draft: Callable[[Result], None] | None = None,
         started: float | None = None,
     ) -> None:
         self.shop = shop
@@ -44,13 +46,15 @@ class Tracker:
         self.distance: Callable[[Schedule], tuple[int, ...]] = lambda _: ()
         self.options = options
         self.best: Schedule | None = None
+        self.draft: Tracker | None = None
         self.objective = -math.inf
         self.bound = math.fsum(np.where(shop.excluded, -shop.rejection_penalty, shop.revenue))
         self.fixed_revenue = shop.fixed_revenue
         self.history: list[Progress] = []
         self._interrupted = False
         self._started = time.perf_counter() if started is None else started
-        self._on_progress = on_progress
+        self._paused_at: float | None = None
+        self._on_progress, self._on_draft = on_progress, on_draft
         self._lock = threading.RLock()
 
     @property
@@ -65,7 +69,7 @@ class Tracker:
     @property
     def elapsed(self) -> float:
         """Seconds since the solve began."""
-        return time.perf_counter() - self._started
+        return (self._paused_at or time.perf_counter()) - self._started
 
     @property
     def remaining(self) -> float:
@@ -105,6 +109,8 @@ class Tracker:
     @property
     def result(self) -> Result:
         """All that a solution records of the solve."""
+        if draft := self._better_draft():
+            return draft.result
         return Result(
             shop=self.shop,
             schedule=self.best,
@@ -117,9 +123,30 @@ class Tracker:
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Stop the clock, for the one-off compilation."""
-        began = time.perf_counter()
-        yield
-        self._started += time.perf_counter() - began
+        self._paused_at = began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._started += time.perf_counter() - began
+            self._paused_at = None
+
+    def show_draft(self) -> None:
+        """Tell the caller of the draft, if it has a schedule."""
+        if self.draft and self.draft.best:
+            self._report(self.progress)
+            if self._on_draft:
+                self._on_draft(self.draft.result)
+
+    def adopt_draft(self) -> None:
+        """Take the draft's schedule if the methods have found none as good, and drop the draft."""
+        if (draft := self._better_draft()) and draft.best:
+            self.offer(draft.best.sequences)
+        self.draft = None
+
+    def _better_draft(self) -> "Tracker | None":
+        draft = self.draft
+        ahead = draft and draft.objective > self.objective and not draft.is_tied(self.objective)
+        return draft if ahead else None
 
     def should_stop(self) -> bool:
         """Say whether the work should end now."""
@@ -173,5 +200,9 @@ class Tracker:
             self.bound = self.objective
         if record:
             self.history.append(self.progress)
-            if self._on_progress:
-                self._on_progress(self.history[-1])
+            self._report(self.history[-1])
+
+    def _report(self, progress: Progress) -> None:
+        if self._on_progress:
+            draft = self._better_draft()
+            self._on_progress(progress._replace(objective=draft.objective) if draft else progress)

@@ -33,7 +33,7 @@ def find_conflict(tracker: Tracker) -> Conflict:
         before = head.order[head.up_to(missed[0])]
         return Conflict([shop.labels[order] for order in before], minimal=True)
     with tracker.paused():
-        load_method("auto")
+        load_method("auto", tracker.options.threads, lambda: tracker.interrupted)
     limit = max(tracker.remaining, SHORTEST_LIMIT)
     trials = Trials(
         replace(tracker.options, method="auto", relax=False, time_limit=limit), tracker.stop

@@ -100,7 +100,7 @@ def explain(
     check_solver(solver, {})
     instance = restrict(dataset)
     (index,) = find_orders(instance, str(order), "explain")
-    load_method(method)
+    load_method(method, threads, lambda: bool(stop and stop.is_set()))
     trials, plan = Trials(options, stop), dataset
     if not is_solution(dataset):
         limit = trials.share(left=3)

@@ -105,7 +105,7 @@ def quote(
     extended = enquiry.added_to(instance)
     shop, hours, order = Shop.of(extended), Hours.of(extended), instance.sizes["order"]
     schedule = evaluate(shop, runs)
-    load_method(options.method)
+    load_method(options.method, threads, lambda: bool(stop and stop.is_set()))
     trials = Trials(options, stop)
 
     trials.reserved = 0 if due is None else 1

@@ -14,7 +14,7 @@ from oas.methods.tracker import Tracker
 from oas.model.decisions import ByMachine, Labels, frozen_orders, label_list, restrict
 from oas.model.names import TERMS
 from oas.model.shop import Shop
-from oas.model.solution import build_solution
+from oas.model.solution import Result, build_solution
 from oas.model.verdict import Progress
 from oas.planning.conflict import find_conflict
 from oas.planning.daily.now import When
@@ -46,6 +46,7 @@ def solve(
     change_cost: float = 0.0,
     on_progress: Callable[[Progress], None] | None = None,
     on_start: Callable[[Callable[[], xr.Dataset]], None] | None = None,
+    on_first_plan: Callable[[xr.Dataset], None] | None = None,
     stop: threading.Event | None = None,
 ) -> xr.Dataset:
     """Choose the orders to accept, their machines and their sequence, and bound the optimum.
@@ -98,6 +99,8 @@ def solve(
     on_start
         Called once, with a function that returns the best solution so far. Any thread may call
         that while the solve runs, to draw it.
+    on_first_plan
+        Called with a quick plan, only if the solve is about to wait for the one-off compilation.
     stop
         Setting this event, from any thread, ends the solve as Ctrl-C does.
 
@@ -154,7 +157,14 @@ def solve(
     if earlier or "replan_now" in instance or now is not None:
         instance = request.written_into(instance, earlier, source)
         shop = Shop.of(instance)
-    tracker = Tracker(shop, options, stop=stop, on_progress=on_progress, started=started)
+
+    def on_draft(draft: Result) -> None:
+        if on_first_plan:
+            on_first_plan(build_solution(instance, draft))
+
+    tracker = Tracker(
+        shop, options, stop=stop, on_progress=on_progress, on_draft=on_draft, started=started
+    )
     if on_start:
         on_start(lambda: build_solution(instance, tracker.result))
     fitted = None

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from oas.methods.running import run_method
-from oas.methods.table import load_method
 from oas.methods.tracker import Tracker
 from oas.model.amendments import FIRST, UNKNOWN
 from oas.model.schedule import Schedule, evaluate, missed_deadlines
@@ -32,8 +31,6 @@ def run_steadily(tracker: Tracker, earlier: EarlierPlan, frozen: list[int]) -> f
     Returns the objective of just fitting the new orders into the earlier plan, if they do fit.
     """
     shop = tracker.shop
-    with tracker.paused():
-        load_method(tracker.options.method)
     tracker.distance = earlier.distance
     tracker.offer(repaired := earlier.repaired(shop, frozen))
     try:

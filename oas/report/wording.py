@@ -42,6 +42,11 @@ def verdict(plan: Plan) -> str:
     return f"Feasible: {_outcome(plan)}; the best schedule {verb} {room} ({clock})."
 
 
+def first_plan(plan: Plan) -> str:
+    """Return the line under the quick plan of a first run."""
+    return f"First plan: {_outcome(plan)}. The final plan follows; Ctrl-C stops and keeps this one."
+
+
 def headline(plan: Plan) -> str:
     """Return the decision in a few words."""
     if plan.status == "infeasible":

@@ -62,7 +62,7 @@ def execute(run: Run, on_prepared: Callable[[RunResult], None] = lambda _: None)
             if isinstance(instance, Upload):
                 instance, result = _read(instance, run)
             result = replace(result, **_features(instance))
-            load_method(run.solving.get("method", Options.method))
+            load_method(run.solving.get("method", Options.method), run.solving.get("threads"))
             on_prepared(result)
             solution = solve(instance, **run.solving)
             runs = sequences(solution)

@@ -10,8 +10,8 @@ from oas.cli.commands.show import print_solution
 from oas.cli.decisions import Decisions
 from oas.cli.errors import ExitCode
 from oas.cli.interrupts import answering, finishing
-from oas.cli.live import live_line
-from oas.cli.streams import say
+from oas.cli.live import StatusLine, live_line
+from oas.cli.streams import say, stderr
 from oas.methods.options import Options
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def run(
         instance = files.load(
             file, ["instance", "solution"], **reading.keywords(), warm_start=earlier, now=now
         )
-        with live_line("Solving", instance) as on_progress:
+        with live_line("Solving", instance) as line:
             solution = oas.solve(
                 instance,
                 **vars(chosen),
@@ -82,7 +82,8 @@ def run(
                 now=now,
                 keep_promises=keep_promises,
                 change_cost=change_cost,
-                on_progress=on_progress,
+                on_progress=line.report,
+                on_first_plan=partial(_show_first_plan, line),
             )
     with finishing():
         try:
@@ -93,6 +94,15 @@ def run(
                 outputs = _sparing(warm_start, outputs)
             saved = files.save_each(outputs, partial(oas.export, solution))
     return _exit_code(solution, relax) or saved
+
+
+def _show_first_plan(line: StatusLine, solution: "xr.Dataset") -> None:
+    """Print it on stderr, so that a file or a script gets one plan on every run."""
+    from oas.report.plan import Plan
+    from oas.report.terminal.plan import print_first_plan
+
+    print_first_plan(Plan.of(solution), stderr())
+    line.pause("Compiling")
 
 
 def _sparing(earlier: Path, outputs: list[Path]) -> list[Path]:

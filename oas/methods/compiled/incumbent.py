@@ -1,6 +1,7 @@
 """The best schedule and bound, as the compiled methods see them: in the reduced problem's terms."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -130,7 +131,11 @@ class Incumbent:
 
 def smallest_incumbent() -> Incumbent:
     """Return a problem of two like orders, on which kernels are called to compile them."""
-    shop = Shop.of(from_arrays(processing=[1, 1], due=[2, 2], revenue=[1, 1]))
-    incumbent = Incumbent.of(Tracker(shop, Options()))
+    incumbent = Incumbent.of(Tracker(_smallest_shop(), Options()))
     assert incumbent is not None
     return incumbent
+
+
+@cache
+def _smallest_shop() -> Shop:
+    return Shop.of(from_arrays(processing=[1, 1], due=[2, 2], revenue=[1, 1]))

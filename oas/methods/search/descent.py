@@ -15,11 +15,15 @@ PLACE_SECONDS, SLICE = 8e-8, 50_000
 
 
 def descend(
-    problem: Problem, tours: Tours, start: Sequence[np.ndarray], least_gain: float
+    problem: Problem,
+    tours: Tours,
+    start: Sequence[np.ndarray],
+    least_gain: float,
+    places: int = SLICE,
 ) -> Iterator[float]:
     """Move, swap, drop, insert and replace single orders while that pays; yield nominal seconds."""
     load_exactly(problem, tours, start)
-    size, unchanged, first = max(1, SLICE // max(problem.n, 1)), 0, 0
+    size, unchanged, first = max(1, places // max(problem.n, 1)), 0, 0
     while unchanged < problem.n:
         count = min(size, problem.n - first)
         made = improve_orders(problem, tours, first, first + count, least_gain)

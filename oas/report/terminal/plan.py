@@ -23,14 +23,7 @@ _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold yellow"}
 
 def print_plan(plan: Plan, console: Console) -> None:
     """Print each machine's orders, the rejected ones, what changed and, last, the verdict."""
-    if len(plan.accepted):
-        _print_schedule(plan, console)
-    if plan.scheduled and len(plan.rejected):
-        table = columns(plan.rejected, plan.shown((*_REJECTED, *_HINTS)), plan.unit)
-        lines = table_lines(console, table, ("family", "due", "rejection_penalty", "revenue"))
-        if note := wording.hints(plan):
-            lines += Text(note).wrap(console, min(console.width, NOTE_WIDTH))
-        print_section(console, "Rejected", lines)
+    _print_orders(plan, console)
     if plan.changes is not None:
         said = [f"{kind}: {listed(names)}" for kind, names in wording.changes(plan).items()]
         said = [*(said or [wording.unchanged(plan)]), wording.gain(plan)]
@@ -45,6 +38,23 @@ def print_plan(plan: Plan, console: Console) -> None:
     if plan.score.goal == "lateness" and plan.totals["late"]:
         print_line(console, f"Worst case: {wording.worst_case(plan)}.")
     print_line(console, wording.verdict(plan), _STATUS_STYLES.get(plan.status, "bold red"))
+
+
+def print_first_plan(plan: Plan, console: Console) -> None:
+    """Print a plan that a better one is to follow."""
+    _print_orders(plan, console)
+    print_line(console, wording.first_plan(plan), "bold yellow")
+
+
+def _print_orders(plan: Plan, console: Console) -> None:
+    if len(plan.accepted):
+        _print_schedule(plan, console)
+    if plan.scheduled and len(plan.rejected):
+        table = columns(plan.rejected, plan.shown((*_REJECTED, *_HINTS)), plan.unit)
+        lines = table_lines(console, table, ("family", "due", "rejection_penalty", "revenue"))
+        if note := wording.hints(plan):
+            lines += Text(note).wrap(console, min(console.width, NOTE_WIDTH))
+        print_section(console, "Rejected", lines)
 
 
 def _print_schedule(plan: Plan, console: Console) -> None:
