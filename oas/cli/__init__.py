@@ -6,15 +6,15 @@ import sys
 
 # The libraries create a great many lasting objects. Scanning them again and again, and once more
 # on the way out, would take a quarter of a short run.
-GC_THRESHOLD = 200_000
+GC_THRESHOLD = 1_000_000
 EXIT_INTERRUPTED = 128 + signal.SIGINT
 
 
 def main() -> None:
     """Run the command line, and exit with its code."""
     gc.set_threshold(GC_THRESHOLD)
-    if sys.argv[1:2] == ["quote"]:
-        # xarray loads dask only to find that no array is one, while a customer waits on the phone.
+    if not any(argument.startswith("--scheduler") for argument in sys.argv):
+        # xarray would load dask, and scipy with it, only to find that no array is one of dask's.
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     try:
         from typer.main import get_command
