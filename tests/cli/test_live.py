@@ -21,3 +21,11 @@ def test_the_live_line_speaks_in_the_words_of_the_goal(score, objective, bound, 
     line = StatusLine("Solving", score)
     line.report(Progress(0.0, objective, bound))
     assert line.__rich__().plain.split(" s   ")[1] == text
+
+
+def test_the_live_line_says_why_a_solve_waits():
+    line = StatusLine("Solving", Score())
+    line.pause("Compiling")
+    assert line.__rich__().plain.startswith("Compiling")
+    line.report(Progress(0.0, 1.0, 2.0))
+    assert line.__rich__().plain.startswith("Solving")

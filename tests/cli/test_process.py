@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 
 import oas
+from oas.methods.table import load_method
 from tests.cli.commands import invoke, spawn, strict
 from tests.report import plans
+from tests.support import ROOT
 
 pytestmark = [
     pytest.mark.usefixtures("folder"),
@@ -20,6 +22,11 @@ pytestmark = [
 AS_ON_WINDOWS = """
 import os, types, typer.core, oas.cli
 typer.core.os = types.SimpleNamespace(**vars(os) | {"name": "nt"})
+oas.cli.main()
+"""
+LISTING_MODULES = """
+import atexit, sys, oas.cli
+atexit.register(lambda: print(*filter(sys.modules.get, sys.modules)))
 oas.cli.main()
 """
 
@@ -51,6 +58,17 @@ def test_help_lists_the_commands_without_loading_a_heavy_library():
     }
     assert commands < set(out.split())
     assert not set(err.split()) & {b"numpy", b"pandas", b"xarray", b"numba", b"matplotlib"}
+
+
+def test_a_small_run_loads_only_the_heavy_libraries_that_it_needs():
+    load_method()
+    out, _ = spawn("run", ROOT / "data/example.txt", python=("-c", LISTING_MODULES)).communicate()
+    loaded = set(out.splitlines()[-1].decode().split())
+    assert {"xarray", "numba"} < loaded
+    assert not loaded & {
+        *("dask", "scipy.linalg", "scipy.sparse", "numba.np.linalg", "linopy", "highspy"),
+        *("matplotlib", "netCDF4", "openpyxl", "jinja2", "starlette"),
+    }
 
 
 def test_shell_completion():
