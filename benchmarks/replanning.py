@@ -127,7 +127,7 @@ def simulate(seed: int, change_cost: float, time_limit: float, path: Path) -> Co
         if earlier is not None:
             shop = Shop.of(oas.validate(plan))
             now = evaluate(shop, [find_orders(plan, x, "count") for x in sequences(plan).values()])
-            moved = EarlierPlan.of(earlier, shop).places.moves(
+            moved = EarlierPlan.of(earlier, oas.validate(plan)).places.moves(
                 now.machine, now.predecessor, now.order
             )
             dropped = int((plan["change"] == "dropped").sum())

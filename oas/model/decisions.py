@@ -77,12 +77,6 @@ def decide(
     return instance
 
 
-def frozen_orders(instance: xr.Dataset) -> list[int]:
-    """Return the frozen orders of a restricted instance, by rank."""
-    rank = instance["frozen"].values
-    return sorted(np.flatnonzero(rank).tolist(), key=rank.__getitem__)
-
-
 def _with_lines(instance: xr.Dataset, names: list[str]) -> list[str]:
     """Put the labels of its lines in the place of an order number that is no label itself."""
     if "order_number" not in instance or instance["order_number"].dims != ("order",):

@@ -97,10 +97,14 @@ class Shop(NamedTuple):
         return cls(**fields, heads=heads)
 
 
+def ranked(rank: np.ndarray) -> list[int]:
+    """Return the orders whose rank is above 0, first to last."""
+    return sorted(np.flatnonzero(rank).tolist(), key=rank.__getitem__)
+
+
 def _heads(rank: np.ndarray, barred: np.ndarray) -> tuple[tuple[int, ...], ...]:
     """Return the frozen orders by machine, as far as the first that has a choice of machines."""
-    frozen = sorted(np.flatnonzero(rank).tolist(), key=rank.__getitem__)
-    settled = list(takewhile(lambda order: np.count_nonzero(~barred[:, order]) == 1, frozen))
+    settled = list(takewhile(lambda order: np.count_nonzero(~barred[:, order]) == 1, ranked(rank)))
     return tuple(tuple(order for order in settled if not row[order]) for row in barred)
 
 

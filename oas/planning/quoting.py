@@ -99,7 +99,7 @@ def quote(
     # What the plan owed to an earlier one is settled. It is now the one that has promised.
     instance = restrict(plan).drop_vars(TERMS, errors="ignore")
     if now is not None:
-        earlier = EarlierPlan.of(plan, Shop.of(instance))
+        earlier = EarlierPlan.of(plan, instance)
         instance = Request(plan, now).written_into(instance, earlier, plan)
     runs = [find_orders(instance, run, "quote against") for run in sequences(plan).values()]
     extended = enquiry.added_to(instance)

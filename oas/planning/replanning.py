@@ -12,6 +12,7 @@ import xarray as xr
 from oas.errors import InputError, quoted, warn
 from oas.model.amendments import FIRST, GONE, UNKNOWN, Places
 from oas.model.decisions import ByMachine, Labels, label_list
+from oas.model.instance import labels, machine_labels
 from oas.model.names import INPUTS
 from oas.model.schedule import Schedule, completion, earned, evaluate
 from oas.model.shop import Shop
@@ -55,18 +56,18 @@ class EarlierPlan(NamedTuple):
     turned_down: list[int]
 
     @classmethod
-    def of(cls, plan: WarmStart, shop: Shop) -> "EarlierPlan":
+    def of(cls, plan: WarmStart, instance: xr.Dataset) -> "EarlierPlan":
         """Match by label a solution, a list of labels, or a mapping from machine to labels."""
         runs = _runs(plan)
         names = sequence(plan) if isinstance(plan, xr.Dataset) else [*chain(*runs.values())]
-        index = {label: position for position, label in enumerate(shop.labels)}
+        index = {label: position for position, label in enumerate(labels(instance))}
         orders = [index[name] for name in names if name in index]
         if names and not orders:
             warn("no order of the warm start is in the instance; orders are matched by label")
         machine, predecessor = np.full((2, len(index)), UNKNOWN)
-        homes = _homes(list(runs), shop)
-        for home, labels in zip(homes, runs.values(), strict=True):
-            run = [index[name] for name in labels if name in index]
+        homes = _homes(list(runs), machine_labels(instance) or [""])
+        for home, own in zip(homes, runs.values(), strict=True):
+            run = [index[name] for name in own if name in index]
             machine[run] = home
             # A plain list for several machines is by start, and does not say what follows what.
             if home != UNKNOWN or isinstance(plan, xr.Dataset | Mapping):
@@ -74,7 +75,7 @@ class EarlierPlan(NamedTuple):
         removed = [name for name in names if name not in index]
         earlier = cls(orders, machine, predecessor, [], removed, homes, [])
         if not isinstance(plan, xr.Dataset):
-            return earlier._replace(late=earlier._late_today(shop))
+            return earlier._replace(late=earlier._late_today(Shop.of(instance)))
         late, turned_down = (
             [index[name] for name in map(str, plan["order"].values[marked]) if name in index]
             for marked in (plan["tardiness"].values > 0, plan["position"].values == 0)
@@ -96,9 +97,9 @@ class EarlierPlan(NamedTuple):
         ran[self.orders] = True
         return Places(ran, self.machine, self.predecessor)
 
-    def pinned(self, instance: xr.Dataset, shop: Shop) -> xr.Dataset:
+    def pinned(self, instance: xr.Dataset) -> xr.Dataset:
         """Return the instance with each frozen order held to the machine that had it, if it can."""
-        on = np.full(len(shop.labels), "", dtype=object)
+        shop, on = Shop.of(instance), np.full(len(self.machine), "", dtype=object)
         for order in np.flatnonzero((instance["frozen"].values > 0) & (self.machine >= 0)):
             if np.isfinite(shop.processing[self.machine[order], order]):
                 on[order] = shop.machines[self.machine[order]]
@@ -176,26 +177,26 @@ def _runs(plan: WarmStart) -> dict[str, list[str]]:
     given = plan if isinstance(plan, Mapping) else {"": plan}
     runs: dict[str, list[str]] = {str(machine): [] for machine in given}
     first_seen: dict[str, str] = {}
-    for machine, labels in given.items():
-        for label in label_list(labels, "start from"):
+    for machine, run in given.items():
+        for label in label_list(run, "start from"):
             first_seen.setdefault(label, str(machine))
     for label, machine in first_seen.items():
         runs[machine].append(label)
     return runs
 
 
-def _homes(names: list[str], shop: Shop) -> list[int]:
+def _homes(names: list[str], machines: list[str]) -> list[int]:
     """Return which of today's machines each is. An only machine is the same under any name."""
-    if len(names) == len(shop.machines) == 1:
+    if len(names) == len(machines) == 1:
         return [0]
-    if not all(shop.machines):
+    if not all(machines):
         return [UNKNOWN] * len(names)
-    if any(names) and not set(names) & set(shop.machines):
+    if any(names) and not set(names) & set(machines):
         warn(
             f"no machine of the warm start ({quoted(names)}) is among the instance's "
-            f"({quoted(shop.machines)}); machines are matched by label"
+            f"({quoted(machines)}); machines are matched by label"
         )
-    index = {"": UNKNOWN} | {name: position for position, name in enumerate(shop.machines)}
+    index = {"": UNKNOWN} | {name: position for position, name in enumerate(machines)}
     return [index.get(name, GONE) for name in names]
 
 

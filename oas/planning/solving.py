@@ -11,9 +11,9 @@ import xarray as xr
 from oas.methods.options import Options
 from oas.methods.running import run_method
 from oas.methods.tracker import Tracker
-from oas.model.decisions import ByMachine, Labels, frozen_orders, label_list, restrict
+from oas.model.decisions import ByMachine, Labels, label_list, restrict
 from oas.model.names import TERMS
-from oas.model.shop import Shop
+from oas.model.shop import Shop, ranked
 from oas.model.solution import Result, build_solution
 from oas.model.verdict import Progress
 from oas.planning.conflict import find_conflict
@@ -150,13 +150,12 @@ def solve(
         ),
     )
     instance = instance.drop_vars(TERMS, errors="ignore")
-    shop = Shop.of(instance)
-    earlier = None if warm_start is None else EarlierPlan.of(warm_start, shop)
-    if earlier and freeze and isinstance(freeze, list) and len(shop.machines) > 1:
-        instance = earlier.pinned(instance, shop)
+    earlier = None if warm_start is None else EarlierPlan.of(warm_start, instance)
+    if earlier and freeze and isinstance(freeze, list) and "machine" in instance.dims:
+        instance = earlier.pinned(instance)
     if earlier or "replan_now" in instance or now is not None:
         instance = request.written_into(instance, earlier, source)
-        shop = Shop.of(instance)
+    shop = Shop.of(instance)
 
     def on_draft(draft: Result) -> None:
         if on_first_plan:
@@ -169,7 +168,7 @@ def solve(
         on_start(lambda: build_solution(instance, tracker.result))
     fitted = None
     if earlier:
-        fitted = run_steadily(tracker, earlier, frozen_orders(instance))
+        fitted = run_steadily(tracker, earlier, ranked(instance["frozen"].values))
     else:
         run_method(tracker, shop.heads)
     conflict = find_conflict(tracker) if tracker.status == "infeasible" else None

@@ -28,7 +28,7 @@ def insertions(plan, order, most):
 def test_each_hint_is_the_best_of_the_real_insertions(instance, labels, count):
     shop = Shop.of(instance)
     start = [x for x in labels if x <= len(shop.labels)][:count]
-    plan = evaluate(shop, EarlierPlan.of(start, shop).repaired(shop))
+    plan = evaluate(shop, EarlierPlan.of(start, instance).repaired(shop))
     assume(not plan.faults)
     hints = with_hints(plan_on_machines(instance, plan.sequences), shop, plan)
     shop = shop._replace(excluded=shop.excluded & False)

@@ -86,7 +86,7 @@ def presses(machine="AB", order="abcd", **changes):
 
 def repaired(instance, start):
     shop = Shop.of(instance)
-    runs = EarlierPlan.of(start, shop).repaired(shop)
+    runs = EarlierPlan.of(start, instance).repaired(shop)
     return ["".join(shop.labels[order] for order in run) for run in runs]
 
 
