@@ -1,5 +1,9 @@
 """Why each rejected order is not in the schedule."""
 
+from collections import deque
+from collections.abc import Iterator
+from itertools import chain
+
 import numpy as np
 
 from oas.model.schedule import Schedule, completion, evaluate
@@ -18,6 +22,21 @@ def earliest_completions(shop: Shop) -> np.ndarray:
     Setups may break the triangle inequality, so the quickest way to an order can lead through
     others. Starting later never finishes sooner, so Dijkstra's method finds it, in O(n²).
     """
+    return deque(_ever_earlier(shop), maxlen=1)[0]
+
+
+def can_run(shop: Shop) -> np.ndarray:
+    """Say whether each order can be on time on each machine. As a rule the first step shows it."""
+    ruled_out = shop.excluded | np.isinf(shop.processing)
+    ruled_out[:, [*chain(*shop.heads)]] = True
+    for earliest in _ever_earlier(shop):
+        if (ruled_out | np.isfinite(earliest)).all():
+            break
+    return np.isfinite(earliest)
+
+
+def _ever_earlier(shop: Shop) -> Iterator[np.ndarray]:
+    """Yield the earliest completions that are known, before and after each step."""
     head = evaluate(shop, shop.heads)
     machines, limit = np.arange(len(shop.machines)), shop.limit
     earliest = np.full(limit.shape, np.inf)
@@ -25,19 +44,20 @@ def earliest_completions(shop: Shop) -> np.ndarray:
     waiting = np.tile(~shop.excluded, (len(machines), 1))
     waiting[:, head.order] = False
     clock, last = head.ends(shop)
+    yield earliest
     while waiting.any() and np.isfinite(clock).any():
         end = completion(shop, machines, clock[:, None], last)
         np.minimum(earliest, end, out=earliest, where=waiting & (end <= limit))
         reached = np.where(waiting, earliest, np.inf)
         last = reached.argmin(axis=1)
         clock, waiting[machines, last] = reached[machines, last], False
-    return earliest
+        yield earliest
 
 
 def rejection_reasons(shop: Shop, schedule: Schedule | None) -> np.ndarray:
     """Return a reason for each order, which is empty where the order is accepted."""
     reasons = np.full(len(shop.labels), CROWDED_OUT if schedule else NO_SCHEDULE, dtype=object)
-    reasons[np.isinf(earliest_completions(shop)).all(axis=0)] = UNREACHABLE
+    reasons[~can_run(shop).any(axis=0)] = UNREACHABLE
     reasons[np.isinf(shop.processing).all(axis=0)] = NO_MACHINE
     reasons[shop.excluded] = ON_REQUEST
     if schedule:

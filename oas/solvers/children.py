@@ -51,8 +51,10 @@ class Child:
         self._inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         search_path = os.pathsep.join(str(entry) or os.curdir for entry in sys.path)
+        # Where this process does without dask, which is slow to load, no work can need it.
+        hide_dask = "dask" in sys.modules and sys.modules["dask"] is None
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({hide_dask})"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log if quiet else None,
@@ -177,9 +179,11 @@ class Pool:
                 child.close()
 
 
-def serve() -> None:
+def serve(hide_dask: bool) -> None:
     """Be a child: do the work that comes, for as long as the parent lives."""
     gc.set_threshold(GC_THRESHOLD)
+    if hide_dask:
+        sys.modules["dask"] = None  # type: ignore[assignment]
     # The pipes move off the standard streams. A solver may print to stdout from C, and on Windows
     # OpenBLAS inspects stdin as it loads, which hangs while another thread is reading from it.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")

@@ -9,7 +9,7 @@ from hypothesis import given
 
 import oas
 from oas.model.decisions import restrict
-from oas.model.reasons import earliest_completions
+from oas.model.reasons import can_run, earliest_completions
 from oas.model.schedule import evaluate
 from oas.model.shop import Shop
 from tests.plans import plan_on_machines
@@ -39,6 +39,7 @@ def test_the_evaluator_allows_and_values_exactly_the_valid_schedules(instance):
 @given(shops(max_orders=4))
 def test_no_order_completes_before_its_earliest(instance):
     earliest = earliest_completions(Shop.of(instance))
+    assert (can_run(Shop.of(instance)) == np.isfinite(earliest)).all()
     for _, runs, times in shop_schedules(instance):
         for machine, (run, ends) in enumerate(zip(runs, times, strict=True)):
             assert (earliest[machine, list(run)] <= np.array(ends) + 1e-9).all()

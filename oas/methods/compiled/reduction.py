@@ -8,7 +8,7 @@ import numpy as np
 from oas.methods.compiled.extensions import Extension, extensions_of
 from oas.methods.compiled.problem import NEVER, ORDER, Problem
 from oas.methods.compiled.units import common_unit
-from oas.model.reasons import earliest_completions
+from oas.model.reasons import can_run
 from oas.model.schedule import Sequences, evaluate, missed_deadlines
 from oas.model.shop import Shop, stored
 
@@ -53,7 +53,7 @@ def reduce_problem(shop: Shop) -> Reduction | None:
     unit, so the unit in which the user wrote them makes no difference. Money that no decision
     changes goes to the offset, and a rejection penalty becomes revenue that accepting gains.
     """
-    head, usable = evaluate(shop, shop.heads), np.isfinite(earliest_completions(shop))
+    head, usable = evaluate(shop, shop.heads), can_run(shop)
     if len(missed_deadlines(shop, head)) or (shop.required & ~usable.any(axis=0)).any():
         return None
     usable[:, head.order] = False

@@ -41,9 +41,10 @@ class Header:
     def matches(self) -> dict[str, Match]:
         """The column of each field. Unless the user says so, no column holds two."""
         found: dict[str, Match] = {}
-        for name in dict.fromkeys([*self.schema.fields, *self.candidates]):
+        named = [name for name in self.schema.fields if name in self.candidates]
+        for name in dict.fromkeys([*named, *self.candidates]):
             taken = {x.column for x in found.values() if x.meaning.rank != Rank.CHOSEN}
-            free = (x for x in self.candidates.get(name, ()) if x.column not in taken)
+            free = (x for x in self.candidates[name] if x.column not in taken)
             if match := next(free, None):
                 found[name] = match
         return found
