@@ -2,12 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint docs
+.PHONY: run serve test lint docs
 
 run: $(VENV)/.installed
 	mkdir -p out
 	$(BIN)/oas run data/orders.xlsx --start 2027-03-01 --shifts "Mon-Fri 06:00-22:00" \
 		-o out/plan.xlsx -o out/plan.html
+
+serve: $(VENV)/.installed-web
+	@$(BIN)/oas serve
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -c "from oas.methods.table import load_method; load_method()"  # Compile once, not per worker.
@@ -27,6 +30,10 @@ $(BIN)/python:
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
+
+$(VENV)/.installed-web: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[web]"
+	touch $@ $(VENV)/.installed
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"

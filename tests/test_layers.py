@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = ("__main__", "cli", "report", "study", "io", "planning", "methods")
+LAYERS = ("__main__", "cli", "web", "report", "study", "io", "planning", "methods")
 LAYERS += ("formulations", "solvers", "model")
 METHOD_LAYERS = ("tree", "network", "bounds", "search", "compiled")
 SOURCES = [
@@ -57,6 +57,7 @@ def test_imports_point_down():
         ({"linopy"}, {"planning", "methods", "formulations", "solvers"}),
         ({"numba", "llvmlite"}, {"methods"}),
         ({"typer"}, {"cli"}),
+        ({"starlette", "uvicorn"}, {"web"}),
     ],
 )
 def test_libraries_stay_in_their_part(libraries, homes):

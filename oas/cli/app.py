@@ -10,6 +10,7 @@ from oas.cli.commands.export import export
 from oas.cli.commands.generate import generate
 from oas.cli.commands.quote import quote
 from oas.cli.commands.run import run
+from oas.cli.commands.serve import serve
 from oas.cli.commands.show import show
 from oas.cli.commands.solvers import solvers
 from oas.cli.commands.template import template
@@ -50,5 +51,6 @@ def _root(
     """
 
 
-for _command in (run, show, template, verify, export, explain, quote, generate, batch, solvers):
+_PLANNING = (run, serve, show, template, verify, export, explain, quote)
+for _command in (*_PLANNING, generate, batch, solvers):
     app.command()(guarded(spread_groups(_command)))

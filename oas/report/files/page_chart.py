@@ -1,5 +1,6 @@
 """The Gantt chart in pixels, for the page to draw as SVG."""
 
+import math
 from itertools import pairwise
 from typing import Any
 
@@ -16,17 +17,18 @@ from oas.report.text import printable
 PANEL_ROWS, ROWS_A_LANE = 56, 1.6
 # In pixels.
 CHART_WIDTH, LEFT_GAP, RIGHT_GAP, LETTER_WIDTH, THINNEST_BAR = 1040, 16, 24, 7, 0.6
+TICK_LETTER_WIDTH = 6
 _HOVER = (*SEQUENCE, "setup", "processing", "release", "rejection_penalty", "reason")
 
 
-def page_chart(plan: Plan) -> dict[str, Any]:
+def page_chart(plan: Plan, width: int | None = None) -> dict[str, Any]:
     """Return the timeline in pixels: the machines' lanes, and panels of rows."""
-    timeline, details = Timeline.of(plan), _details(plan)
+    timeline, details, width = Timeline.of(plan), _details(plan), width or CHART_WIDTH
     margin = LEFT_GAP + LETTER_WIDTH * (max(map(cell_len, timeline.labels)) + 1)
     left, right = timeline.axis.limits
 
     def pixel(x: float) -> float:
-        return round(margin + (x - left) / (right - left) * (CHART_WIDTH - RIGHT_GAP - margin), 2)
+        return round(margin + (x - left) / (right - left) * (width - RIGHT_GAP - margin), 2)
 
     def boxes(spans: np.ndarray) -> list[tuple[float, float]]:
         """Return the x and the width of each span, whose last two entries are its ends."""
@@ -69,17 +71,25 @@ def page_chart(plan: Plan) -> dict[str, Any]:
         for begin, end in pairwise(edges)
     ]
     return {
-        "width": CHART_WIDTH,
+        "width": width,
         "margin": margin,
         "row_count": len(rows),
         "lanes": lanes,
         "panels": panels,
         "rules": [pixel(x) for x in timeline.axis.rules],
-        "ticks": [(pixel(x), text.split("\n")) for x, text in timeline.axis.ticks.items()],
+        "ticks": _spaced([(pixel(x), text.split("\n")) for x, text in timeline.axis.ticks.items()]),
         "now": None if timeline.now is None else pixel(timeline.now),
         "legend": timeline.legend,
         "axis_label": timeline.axis.label,
     }
+
+
+def _spaced(ticks: list[tuple[float, list[str]]]) -> list[tuple[float, list[str]]]:
+    """Return every so many ticks, so that their labels do not touch."""
+    if len(ticks) < 2:
+        return ticks
+    widest = TICK_LETTER_WIDTH * max(len(line) for _, lines in ticks for line in lines)
+    return ticks[:: math.ceil(widest / max(ticks[1][0] - ticks[0][0], 1))]
 
 
 def _details(plan: Plan) -> dict[int | None, str]:

@@ -45,7 +45,7 @@ def print_instance(instance: xr.Dataset, console: Console) -> None:
         print_line(console, f"Required: {listed(orders['order'][instance['required'].values])}")
     for note in filter(None, [_GOALS.get(score.goal), *_notes(instance, orders)]):
         print_line(console, note)
-    print_line(console, _totals(instance, orders, unit), "bold")
+    print_line(console, instance_totals(instance), "bold")
 
 
 def _time_columns(instance: xr.Dataset, orders: pd.DataFrame, unit: str) -> list[Column]:
@@ -93,7 +93,9 @@ def _notes(instance: xr.Dataset, orders: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _totals(instance: xr.Dataset, orders: pd.DataFrame, unit: str) -> str:
+def instance_totals(instance: xr.Dataset) -> str:
+    """Return how much there is to plan, in a sentence."""
+    orders, unit = order_table(instance), str(instance.attrs.get("time_unit", ""))
     setup = instance["setup"].values
     longest = float(setup.max(initial=0, where=np.isfinite(setup)))
     setups = f"setups of up to {duration(longest, unit)}" if longest else "no setup times"

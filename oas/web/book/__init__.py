@@ -1,0 +1,1 @@
+"""The files and settings that the planner gave, and how they were read."""
