@@ -16,6 +16,8 @@ from oas.methods.compiled.reduction import reduce_problem
 from oas.methods.options import Options
 from oas.methods.tracker import Tracker
 from oas.model.decisions import restrict
+from oas.model.instance import default_weight
+from oas.model.names import START
 from oas.model.shop import Shop
 
 ROOT = Path(__file__).parent.parent
@@ -35,8 +37,8 @@ def reference(name):
         return list(csv.DictReader(file))
 
 
-def random_instance(seed, n, kind="integer", release=True, restricted=False):
-    """Return an instance of one of KINDS; `restricted` requires, rejects and freezes a few."""
+def _random_variables(seed, n, kind, release=True, restricted=False):
+    """Return an instance's variables by name. Sums of these are far quicker than a Dataset's."""
     rng = np.random.default_rng(seed)
 
     def draw(low, high, size):
@@ -56,21 +58,27 @@ def random_instance(seed, n, kind="integer", release=True, restricted=False):
         setup = (draw(2, 9, (4, 4)) * (1 - np.eye(4)))[np.ix_(np.append(0, family), family)]
     released = draw(0, 4 * n, n) * release
     due = released + draw(2, 12 if kind == "tight" else 5 * n + 8, n)
-    instance = oas.from_arrays(
-        processing=draw(1, 9, n),
-        release=released,
-        due=due,
-        deadline=due + draw(0, 30 if kind == "wide" else 6, n),
-        revenue=draw(0, 20, n),
-        weight=draw(0, 8, n) / 2 if rng.random() < 0.4 else None,
-        setup=setup,
-    )
+    processing, deadline = draw(1, 9, n), due + draw(0, 30 if kind == "wide" else 6, n)
+    revenue = draw(0, 20, n)
+    weight = draw(0, 8, n) / 2 if rng.random() < 0.4 else default_weight(revenue, due, deadline)
+    columns = {"processing": processing, "release": released, "due": due, "deadline": deadline}
+    columns |= {"revenue": revenue, "weight": weight}
     if restricted:
         role = rng.choice(4, n, p=[0.6, 0.24, 0.08, 0.08])
-        instance["required"] = ("order", role == 1)
-        instance["excluded"] = ("order", role == 2)
-        instance["frozen"] = ("order", np.where(role == 3, rng.permutation(n) + 1, 0))
-    return instance
+        columns["required"], columns["excluded"] = role == 1, role == 2
+        columns["frozen"] = np.where(role == 3, rng.permutation(n) + 1, 0)
+    variables = {name: xr.Variable("order", values) for name, values in columns.items()}
+    return variables | {"setup": xr.Variable(("predecessor", "order"), setup)}
+
+
+def _instance_of(variables):
+    labels = [str(order + 1) for order in range(variables["revenue"].size)]
+    return oas.validate(xr.Dataset(variables, {"predecessor": [START, *labels]}))
+
+
+def random_instance(seed, n, kind="integer", release=True, restricted=False):
+    """Return an instance of one of KINDS; `restricted` requires, rejects and freezes a few."""
+    return _instance_of(_random_variables(seed, n, kind, release, restricted))
 
 
 def instances(min_orders=0, max_orders=7, restricted=False, kinds=KINDS):
@@ -88,7 +96,7 @@ def instances(min_orders=0, max_orders=7, restricted=False, kinds=KINDS):
 def random_shop(seed, n, kind="integer", machines=1, extensions=EXTENSIONS, restricted=False):
     """Return a random instance with the named extensions, each drawn for some of its entries."""
     rng = np.random.default_rng([seed, 1])
-    shop = random_instance(seed, n, kind, rng.random() < 0.5, restricted)
+    shop = _random_variables(seed, n, kind, rng.random() < 0.5, restricted)
     step = 0.1 if kind in ("decimal", "real") else 1.0
 
     def some(like, share):
@@ -98,18 +106,19 @@ def random_shop(seed, n, kind="integer", machines=1, extensions=EXTENSIONS, rest
         return like.copy(data=step * rng.integers(0, round(most / step) + 1, like.shape))
 
     if machines > 1:
-        shop = shop.assign_coords(machine=list("ABCDE"[:machines]))
+        shop["machine"] = xr.Variable("machine", list("ABCDE"[:machines]))
+        on_each = xr.Variable("machine", np.zeros(machines))
         for name in ("release", "due", "deadline"):
             shop[name] = (shop[name] / (1.5 * step)).round() * step
-        others = [random_instance(seed + 1 + k, n, kind) for k in range(machines)]
+        others = [_random_variables(seed + 1 + k, n, kind) for k in range(machines)]
         for name in ("processing", "setup"):
             if "unlike" in extensions and rng.random() < 0.7:
-                shop[name] = xr.concat([other[name] for other in others], shop["machine"])
+                shop[name] = xr.Variable.concat([other[name] for other in others], "machine")
         if "barred" in extensions:
-            each = shop["processing"] + 0 * shop["machine"].str.len()
+            each = shop["processing"] + on_each
             shop["processing"] = each.where(~some(each, 0.25))
         if "hours" in extensions:
-            later = amounts(shop["machine"].str.len() + 0 * shop["due"], 3)
+            later = amounts(on_each + shop["due"], 3)
             for name in ("release", "due", "deadline"):
                 shop[name] = shop[name] + later
     if "available" in extensions:
@@ -133,7 +142,7 @@ def random_shop(seed, n, kind="integer", machines=1, extensions=EXTENSIONS, rest
         firm = some(shop["revenue"], rng.choice([0.4, 1])) & ~shop.get("excluded", np.False_)
         shop["required"] = firm
         shop["deadline"] = shop["deadline"].where(~firm, np.inf)
-    return oas.validate(shop)
+    return _instance_of(shop)
 
 
 def shops(min_orders=0, max_orders=6, machines=(1, 2, 3), kinds=KINDS, restricted=None):
