@@ -30,7 +30,7 @@ BROWSER_FLAGS = [
 
 @pytest.fixture(scope="session")
 def browser():
-    """Playwright's handle on the Chromium that is on the PATH. Open a context for each test."""
+    """Playwright's handle on the Chromium that is on the PATH."""
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
         pytest.skip("needs chromium on PATH")

@@ -190,7 +190,7 @@ def test_explain_under_the_formulations(method, solver):
 
 def test_an_unproved_answer_is_a_range_around_the_truth():
     instance = oas.generate(12, tau=0.7, seed=3)
-    plan = oas.solve(instance)
+    plan = oas.solve(instance, threads=1)
     order = plan["order"][~plan["accepted"]].values[0]
     truth, rough = oas.explain(plan, order), oas.explain(plan, order, time_limit=1e-9)
     assert truth["proved"] and not rough["proved"]

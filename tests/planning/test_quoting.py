@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import oas
@@ -33,8 +33,8 @@ def test_a_quote_equals_enumeration(seed, machines, due):
     book = five_orders(seed, machines, due)
     plan = oas.solve(book.isel(order=slice(4)), threads=1)
     length = float(book["processing"][4])
-    answer = oas.quote(plan, processing=length, family="0", due=due, threads=1, time_limit=20)
-    assume(answer["proved"])
+    answer = oas.quote(plan, processing=length, family="0", due=due, threads=1)
+    assert answer["proved"]
     promised = np.append(np.fmax(plan["completion"], plan["due"]), np.inf)
     needed = np.append(plan["accepted"], True)
     firm = book.assign(

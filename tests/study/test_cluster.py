@@ -55,7 +55,7 @@ def test_a_study_outlives_a_worker_and_reports_a_lost_scheduler(dask, tmp_path, 
 
     with ThreadPoolExecutor(1) as background:
         running = background.submit(oas.solve_many, instances, scheduler=address, output="a.nc")
-        solving = until(lambda: running.done() or doomed.children())
+        solving = until(lambda: doomed.children() or running.done())
         doomed.kill()
         study = running.result(timeout=300).squeeze()
         assert study.status.values.tolist() == ["optimal"] * 5 + ["error"]

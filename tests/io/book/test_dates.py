@@ -1,4 +1,4 @@
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import pytest
 
@@ -94,8 +94,9 @@ def test_overdue_orders_earn_what_is_left_to_them(read, notices):
     assert "so rejected: 'gone'" in "\n".join(notices)
 
 
-def test_a_dated_plan_begins_now_unless_told(read, notices):
-    due = datetime.now() + timedelta(hours=48)
-    assert read(book(f"{due:%Y-%m-%d %H:%M}"))["due"].item() == pytest.approx(48, abs=0.1)
+def test_a_dated_plan_begins_now_unless_told(read, notices, monkeypatch):
+    clock = type("Clock", (datetime,), {"now": lambda: datetime(2027, 3, 1, 9, 30, 59)})
+    monkeypatch.setattr("oas.io.book.contents.datetime", clock)
+    assert read(book("2027-03-03 09:30"))["due"].item() == 48
     assert read(book("8"), shifts="06:00-14:00").attrs["shifts"]
     assert sum("the plan begins now" in notice for notice in notices) == 2
