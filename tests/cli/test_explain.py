@@ -16,12 +16,13 @@ pytestmark = pytest.mark.usefixtures("folder")
 
 
 def explain(*arguments):
-    return invoke("explain", "--method", "bk-strong", *arguments)
+    return invoke("explain", "--threads", 1, *arguments)
 
 
-def test_the_cost_of_a_rejected_order():
+@pytest.mark.parametrize("method", ["auto", "bk-strong"])
+def test_the_cost_of_a_rejected_order(method):
     # C takes B's place, and makes A one later still: 80 + 250 in place of 900 + 500.
-    record = strict(explain("plan.nc", "--order", "C", "--json").stdout)
+    record = strict(explain("plan.nc", "--order", "C", "--method", method, "--json").stdout)
     assert (record["accepted"], record["possible"], record["displaced"]) == (False, "yes", ["B"])
     assert (record["revenue_lost"], record["break_even_revenue"]) == (1070, 1150)
     assert record["earliest_completion"] == 18

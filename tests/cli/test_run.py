@@ -14,7 +14,7 @@ pytestmark = pytest.mark.usefixtures("folder")
 
 
 def run(*arguments, file="book.nc"):
-    return invoke("run", file, "--method", "bk-strong", *arguments)
+    return invoke("run", file, "--threads", 1, *arguments)
 
 
 def test_prints_the_plan_and_saves_each_output():
@@ -25,8 +25,9 @@ def test_prints_the_plan_and_saves_each_output():
     assert oas.sequence(oas.read("new.nc")) == ["B", "A"]
 
 
-def test_json_is_all_that_stdout_holds():
-    record = strict(run("--json", "-o", "new.json").stdout)
+@pytest.mark.parametrize("method", ["auto", "bk-strong"])
+def test_json_is_all_that_stdout_holds(method):
+    record = strict(run("--method", method, "--json", "-o", "new.json").stdout)
     assert list(record)[:5] == ["status", "objective", "bound", "gap", "runtime"]
     assert (record["status"], record["objective"], record["gap"]) == ("optimal", 1400, 0)
     assert (record["sequence"], record["rejected"]) == (["B", "A"], ["C", "D"])
@@ -34,7 +35,7 @@ def test_json_is_all_that_stdout_holds():
 
 
 def test_relax_reports_a_bound():
-    result = run("--relax", "--json")
+    result = run("--method", "bk-strong", "--relax", "--json")
     assert result.exit_code == 0
     assert 1400 - 1e-6 <= strict(result.stdout)["bound"] <= 1987
 
@@ -70,8 +71,9 @@ def test_solver_options_get_their_types():
     assert list(map(repr, parsed.values())) == ["1", "0.001", "False", "'x=y'"]
 
 
-def test_infeasible_names_the_clash():
-    result = run("--require", "A,B,C", "--json")
+@pytest.mark.parametrize("method", ["auto", "bk-strong"])
+def test_infeasible_names_the_clash(method):
+    result = run("--method", method, "--require", "A,B,C", "--json")
     record = strict(result.stdout)
     assert (result.exit_code, record["status"], record["objective"]) == (3, "infeasible", None)
     assert record["conflict"] == {"orders": ["B", "C"], "minimal": True}

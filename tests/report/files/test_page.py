@@ -7,26 +7,25 @@ from oas.report.text import printable
 from tests.report import plans
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def page(browser):
-    """A tab of its own, in which any script error or console message fails the test."""
-    complaints = []
     with browser.new_context(viewport={"width": 1300, "height": 1000}) as context:
-        page = context.new_page()
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", lambda error: complaints.append(error.message))
-        yield page
-    assert complaints == []
+        yield context.new_page()
 
 
 @pytest.fixture
 def visit(page, tmp_path):
+    """Open a solution's report. Any script error or console message fails the test."""
+
     def load(solution):
         oas.export(solution, tmp_path / "plan.html")
         page.goto((tmp_path / "plan.html").as_uri())
         return page.locator
 
-    return load
+    page.emulate_media(media="null")
+    page.mouse.move(0, 0)
+    yield load
+    assert [*page.console_messages(), *page.page_errors()] == []
 
 
 def printed_pages(page):
