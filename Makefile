@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run serve test lint docs
+.PHONY: run serve install kernels test lint docs
 
 run: $(VENV)/.installed
 	mkdir -p out
@@ -12,9 +12,14 @@ run: $(VENV)/.installed
 serve: $(VENV)/.installed-web
 	@$(BIN)/oas serve
 
-test: $(VENV)/.installed-dev
-	$(BIN)/python -c "from oas.methods.table import load_method; load_method()"  # Compile once, not per worker.
-	$(BIN)/pytest -n 2
+install: $(VENV)/.installed-dev
+
+# Compiled once, and not by each worker of the tests.
+kernels: $(VENV)/.installed-dev
+	$(BIN)/python -c "from oas.methods.table import load_method; load_method()"
+
+test: kernels
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -37,7 +42,7 @@ $(VENV)/.installed-web: pyproject.toml | $(BIN)/python
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
-	touch $@ $(VENV)/.installed
+	touch $@ $(VENV)/.installed $(VENV)/.installed-web $(VENV)/.installed-docs
 
 $(VENV)/.installed-docs: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[docs]"
