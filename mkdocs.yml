@@ -23,6 +23,7 @@ nav:
       - Require or reject orders: decisions.md
       - Quote a date or a price: quoting.md
       - Ask what-if questions: what-if.md
+      - Add your own constraints: recipes.md
       - Solve many instances: studies.md
   - Reference:
       - Command line: cli.md

@@ -2,22 +2,34 @@
 
 rivals.py runs this as a program, with JSON on stdin and stdout, because OR-Tools carries a HiGHS
 of its own that can clash with highspy's. Times must be whole numbers. `start` is a valid
-schedule to begin from: with none, CP-SAT can take many seconds to find any.
+schedule to begin from: with none, CP-SAT can take many seconds to find any. With a `recipe`, on
+one machine, it need not be valid, and `sequences` is null if no schedule is found.
 """
 
 import json
 import sys
 import time
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
+import cpsat_recipes
 from ortools.sat.python import cp_model
 
 Arcs = dict[tuple[int, int], Any]
 
 
-def add_machine(model: cp_model.CpModel, data: dict[str, Any], m: int) -> tuple[Arcs, list[Any]]:
-    """Return a machine's arcs and what it earns. Node 0 is its start, and order j is node j + 1."""
+class Machine(NamedTuple):
+    """A machine's variables. Node 0 is its start, and order j is node j + 1."""
+
+    arcs: Arcs
+    begin: dict[int, Any]
+    end: dict[int, Any]
+    tardiness: dict[int, Any]
+    earned: list[Any]
+
+
+def add_machine(model: cp_model.CpModel, data: dict[str, Any], m: int) -> Machine:
+    """Add a machine's circuit and its intervals."""
     p, due, deadline, release = (
         [0, *map(int, data[name][m])] for name in ("processing", "due", "deadline", "release")
     )
@@ -46,7 +58,7 @@ def add_machine(model: cp_model.CpModel, data: dict[str, Any], m: int) -> tuple[
         model.add_hint(literal, arc in chosen)
 
     end = {j: model.new_int_var(earliest[j], max(earliest[j], deadline[j]), "") for j in orders}
-    intervals, earned = [], []
+    intervals, machine = [], Machine(arcs, {}, end, {}, [])
     for j in orders:
         accepted = ~arcs[j, j]
         incoming = [i for i in nodes if i != j and (i, j) in arcs]
@@ -66,26 +78,30 @@ def add_machine(model: cp_model.CpModel, data: dict[str, Any], m: int) -> tuple[
             model.add_hint(variable, value)
         model.add_hint(tardiness, late)
         intervals.append(model.new_optional_interval_var(begin, length, end[j], accepted, ""))
-        earned.append(data["revenue"][j - 1] * accepted - data["weight"][m][j - 1] * tardiness)
+        machine.begin[j], machine.tardiness[j] = begin, tardiness
+        revenue, weight = data["revenue"][j - 1], data["weight"][m][j - 1]
+        machine.earned.append(revenue * accepted - weight * tardiness)
     model.add_no_overlap(intervals)
-    return arcs, earned
+    return machine
 
 
 def solve(data: dict[str, Any]) -> dict[str, Any]:
     """Return the sequences, the bound and the seconds, model building included."""
     started, model, machines = time.perf_counter(), cp_model.CpModel(), []
-    sequences, bound = data["start"], sum(data["revenue"])
+    sequences, bound = None if "recipe" in data else data["start"], sum(data["revenue"])
 
     def left() -> float:
         return max(0.0, data["time_limit"] - (time.perf_counter() - started))
 
-    while len(machines) < len(sequences) and left():
+    while len(machines) < len(data["start"]) and left():
         machines.append(add_machine(model, data, len(machines)))
     if left():
         for j, required in enumerate(data["required"], 1):
             one = model.add_exactly_one if required else model.add_at_most_one
-            one(~arcs[j, j] for arcs, _ in machines)
-        model.maximize(sum(sum(earned) for _, earned in machines))
+            one(~machine.arcs[j, j] for machine in machines)
+        model.maximize(sum(sum(machine.earned) for machine in machines))
+        if "recipe" in data:
+            getattr(cpsat_recipes, data["recipe"])(model, machines[0], data, **data["terms"])
         solver = cp_model.CpSolver()
         solver.parameters.max_time_in_seconds = left()
         solver.parameters.num_workers = data["threads"]
@@ -96,7 +112,7 @@ def solve(data: dict[str, Any]) -> dict[str, Any]:
         solver.parameters.cp_model_probing_level = 0
         status = solver.solve(model)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            sequences = [_sequence(solver, arcs) for arcs, _ in machines]
+            sequences = [_sequence(solver, machine.arcs) for machine in machines]
             bound = min(bound, solver.best_objective_bound)
         elif status != cp_model.UNKNOWN:
             raise RuntimeError(f"CP-SAT ended with {solver.status_name(status)}")

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from oas.model.solution import sequence
     from oas.model.verification import verify
     from oas.planning.explanation import explain
-    from oas.planning.own_model import solve_model
+    from oas.planning.own_model import solution_from, solve_model
     from oas.planning.quoting import quote
     from oas.planning.solving import solve
     from oas.report.chart.gantt import plot
@@ -37,6 +37,7 @@ _HOMES = {
     "quote": "oas.planning.quoting",
     "read": "oas.io",
     "sequence": "oas.model.solution",
+    "solution_from": "oas.planning.own_model",
     "solve": "oas.planning.solving",
     "solve_many": "oas.study",
     "solve_model": "oas.planning.own_model",
@@ -63,6 +64,7 @@ __all__ = [
     "quote",
     "read",
     "sequence",
+    "solution_from",
     "solve",
     "solve_many",
     "solve_model",

@@ -1,5 +1,7 @@
 """From an instance to a linopy model. Nothing here knows of any solver."""
 
+from numbers import Real
+
 import linopy
 import xarray as xr
 
@@ -7,10 +9,11 @@ from oas.errors import InputError
 from oas.formulations import bk, bk_strong, rosb
 from oas.formulations.data import Data
 from oas.formulations.decisions import add_decisions
-from oas.formulations.record import keep_record
+from oas.formulations.record import Record, keep_record
 from oas.model.decisions import ByMachine, Labels, restrict
-from oas.model.limits import check_milp_size
+from oas.model.limits import MAX_MAGNITUDE, check_milp_size, is_within
 from oas.model.shop import Shop
+from oas.notices import Keyword
 
 __all__ = ["FORMULATIONS", "build_model", "formulate"]
 
@@ -25,6 +28,7 @@ def build_model(
     require: Labels = (),
     reject: Labels = (),
     freeze: Labels | ByMachine = (),
+    horizon: float | None = None,
 ) -> linopy.Model:
     """Return a formulation as a linopy model, to add constraints to and pass to `solve_model`.
 
@@ -47,12 +51,34 @@ def build_model(
     freeze
         Labels of the orders that begin the sequence, in that sequence; or a mapping from machine
         to such labels.
+    horizon
+        Let orders be held back, and complete as late as this or their deadlines allow. Without
+        it the model has the published rows, which leave no room for a wait that only your own
+        constraints call for. `solve_model` makes that room itself; ``model.solve()`` cannot.
+
+    Returns
+    -------
+    linopy.Model
+        It maximises the sum of ``R``.
 
     Raises
     ------
     InputError
         If the instance or an argument cannot be used, or there are too many orders.
+
+    Examples
+    --------
+    >>> instance = oas.from_arrays(processing=[2, 3], due=[5, 5], revenue=[10, 20])
+    >>> model = oas.build_model(instance)
+    >>> list(model.variables)
+    ['Y', 'X', 'X_end', 'T', 'R', 'Z', 'Z_end']
+    >>> _ = model.add_constraints(model.variables["Y"].sum() <= 1, name="only one")
+    >>> oas.sequence(oas.solve_model(model, instance))
+    ['2']
     """
+    if horizon is not None and not is_within(horizon, Real, 0, MAX_MAGNITUDE):
+        text = f" must be a working time from 0 to {MAX_MAGNITUDE:g}"
+        raise InputError(Keyword("horizon", horizon), text, code="option")
     if not isinstance(formulation, str) or formulation not in FORMULATIONS:
         raise InputError(
             f"unknown formulation {formulation!r}; choose from {', '.join(FORMULATIONS)}"
@@ -63,14 +89,16 @@ def build_model(
     instance = restrict(
         instance, require=require, reject=reject, freeze=freeze, ignore_release=ignore_release
     )
-    model = formulate(Shop.of(instance), formulation)
-    keep_record(model, instance, formulation, ignore_release)
+    shop = Shop.of(instance)
+    model = formulate(shop, formulation, horizon)
+    record = Record(formulation, shop, list(model.variables), horizon)
+    keep_record(model, instance, record, ignore_release)
     return model
 
 
-def formulate(shop: Shop, formulation: str) -> linopy.Model:
-    """Return the model of an instance that has been checked already."""
-    data, model = Data.of(shop), linopy.Model()
+def formulate(shop: Shop, formulation: str, horizon: float | None = None) -> linopy.Model:
+    """Return the model of a checked instance. With a `horizon`, orders may wait until then."""
+    data, model = Data.of(shop, horizon), linopy.Model()
     FORMULATIONS[formulation](model, data)
     add_decisions(model, data)
     return model

@@ -11,9 +11,19 @@ does each row up to (11): it holds on every machine, for that machine's part of 
 
 from typing import NamedTuple
 
-from linopy import LinearExpression, Model
+from linopy import Model
 
-from oas.formulations.algebra import entering, leaving, of_orders, of_start, terms
+from oas.formulations.algebra import (
+    Rows,
+    Sum,
+    add_rows,
+    entering,
+    leaving,
+    maximise,
+    of_orders,
+    of_start,
+    terms,
+)
 from oas.formulations.data import Data
 from oas.formulations.extensions import less_charges, on_each_machine
 
@@ -21,18 +31,18 @@ from oas.formulations.extensions import less_charges, on_each_machine
 class Choice(NamedTuple):
     """Which orders run (Y), along which arcs (X), how late (T), and earning what (R)."""
 
-    Y: LinearExpression
-    X: LinearExpression
-    X_end: LinearExpression
-    T: LinearExpression
-    R: LinearExpression
+    Y: Sum
+    X: Sum
+    X_end: Sum
+    T: Sum
+    R: Sum
 
 
 class Times(NamedTuple):
     """The completion time that each arc carries."""
 
-    Z: LinearExpression
-    Z_end: LinearExpression
+    Z: Sum
+    Z_end: Sum
 
 
 def formulate(model: Model, data: Data) -> None:
@@ -53,7 +63,7 @@ def formulate(model: Model, data: Data) -> None:
 
 def maximise_revenue(model: Model, choice: Choice) -> None:
     """(1) The objective is the total revenue."""
-    model.add_objective(choice.R.sum(), sense="max")
+    maximise(model, choice.R)
 
 
 def one_first_and_one_last(model: Model, choice: Choice) -> None:
@@ -61,57 +71,58 @@ def one_first_and_one_last(model: Model, choice: Choice) -> None:
 
     As printed that forbids the empty schedule, so both sums take in the arc from dummy to dummy.
     """
-    model.add_constraints(of_start(leaving(choice.X, choice.X_end)) == 1, name="eq2_one_first")
-    model.add_constraints(choice.X_end.sum("predecessor") == 1, name="eq3_one_last")
+    add_rows(model, "eq2_one_first", of_start(leaving(choice.X, choice.X_end)) == 1)
+    add_rows(model, "eq3_one_last", choice.X_end.sum("predecessor") == 1)
 
 
 def one_successor_and_one_predecessor(model: Model, choice: Choice) -> None:
     """(4), (5) An accepted order has one of each, and a rejected order none."""
     Y, X, X_end, _, _ = choice
-    model.add_constraints(of_orders(leaving(X, X_end)) == Y, name="eq4_successor")
-    model.add_constraints(entering(X) == Y, name="eq5_predecessor")
+    add_rows(model, "eq4_successor", of_orders(leaving(X, X_end)) == Y)
+    add_rows(model, "eq5_predecessor", entering(X) == Y)
 
 
 def completion_times(model: Model, data: Data, choice: Choice, times: Times) -> None:
-    """(6), (7) The next setup starts when an order completes, and the first starts at 0."""
+    """(6), (7) The next setup starts when an order completes, and the first starts at 0.
+
+    Either may start later if a release date or the user's own rows can keep the machine waiting.
+    """
     Z, Z_end = times
     setup_start = Z + choice.X * -(data.s + data.p)
-    sign = ">=" if data.has_releases else "="  # A release date can keep the machine waiting.
+    sign = ">=" if data.has_releases or data.waits else "="
     next_start = of_orders(leaving(setup_start, Z_end))
-    model.add_constraints(next_start, sign, entering(Z), name="eq6_completion")
-    model.add_constraints(of_start(setup_start), sign, 0, name="eq7_first_completion")
+    add_rows(model, "eq6_completion", Rows(next_start - entering(Z), sign))
+    add_rows(model, "eq7_first_completion", Rows(of_start(setup_start), sign))
 
 
 def deadlines(model: Model, data: Data, choice: Choice, times: Times) -> None:
     """(8) An accepted order meets its deadline."""
-    model.add_constraints(entering(times.Z) <= choice.Y * data.D, name="eq8_deadline")
+    add_rows(model, "eq8_deadline", entering(times.Z) <= choice.Y * data.D)
 
 
 def tardiness(model: Model, data: Data, choice: Choice, times: Times) -> None:
     """(9) Tardiness is the time past the due date."""
-    model.add_constraints(choice.T + choice.Y * data.d >= entering(times.Z), name="eq9_tardiness")
+    add_rows(model, "eq9_tardiness", choice.T + choice.Y * data.d >= entering(times.Z))
 
 
 def no_time_on_unused_arcs(model: Model, data: Data, choice: Choice, times: Times) -> None:
     """(10) An arc that is not used carries no time."""
-    model.add_constraints(times.Z <= choice.X * data.D_max, name="eq10_link", mask=data.arcs)
-    model.add_constraints(times.Z_end <= choice.X_end * data.D_max, name="eq10_link_end")
+    add_rows(model, "eq10_link", times.Z <= choice.X * data.D_max, mask=data.arcs)
+    add_rows(model, "eq10_link_end", times.Z_end <= choice.X_end * data.D_max)
 
 
 def most_tardiness(model: Model, data: Data, choice: Choice) -> None:
     """(11) Tardiness ends at the deadline."""
-    model.add_constraints(choice.T <= choice.Y * (data.D - data.d), name="eq11_most_tardiness")
+    add_rows(model, "eq11_most_tardiness", choice.T <= choice.Y * (data.D - data.d))
 
 
 def revenues(model: Model, data: Data, choice: Choice) -> None:
     """(12) An accepted order earns its revenue, less the penalty."""
     Y, X, _, T, R = choice
-    model.add_constraints(R == earned(data, Y, X, T), name="eq12_revenue")
+    add_rows(model, "eq12_revenue", R == earned(data, Y, X, T))
 
 
-def earned(
-    data: Data, Y: LinearExpression, X: LinearExpression, T: LinearExpression
-) -> LinearExpression:
+def earned(data: Data, Y: Sum, X: Sum, T: Sum) -> Sum:
     """Return the right side of (12)."""
     return less_charges(Y * data.e + T * -data.w, data, Y, X)
 
@@ -127,17 +138,17 @@ def choice_variables(model: Model, data: Data) -> Choice:
     model.add_variables(0, data.T_max, name="T")
     R = model.add_variables(upper=data.e, name="R")
     Y, T = on_each_machine(model, data)
-    return Choice(Y, terms(X), X_end.to_linexpr(), T, R.to_linexpr())
+    return Choice(Y, terms(X), terms(X_end), T, terms(R))
 
 
 def time_variables(model: Model, data: Data) -> Times:
     """Z is continuous, and not negative."""
     Z = model.add_variables(0, data.D_max, data.arcs.coords, name="Z", mask=data.arcs)
     Z_end = model.add_variables(0, data.D_max, data.ends, name="Z_end")
-    return Times(terms(Z), Z_end.to_linexpr())
+    return Times(terms(Z), terms(Z_end))
 
 
 def release_dates(model: Model, data: Data, choice: Choice, times: Times) -> None:
     """No setup begins before its order's release. The paper leaves release dates out."""
     earliest = choice.X * (data.s + data.p + data.r)
-    model.add_constraints(times.Z >= earliest, name="release", mask=data.arcs)
+    add_rows(model, "release", times.Z >= earliest, mask=data.arcs)

@@ -8,8 +8,9 @@ import xarray as xr
 from linopy import Model
 
 from oas.formulations import bk
-from oas.formulations.algebra import entering
+from oas.formulations.algebra import add_rows, entering, terms
 from oas.formulations.data import Data, like
+from oas.formulations.horizon import within_horizon
 from oas.model.reasons import earliest_completions
 from oas.model.shop import DEADLINE_TOLERANCE
 
@@ -19,7 +20,9 @@ def formulate(model: Model, data: Data) -> None:
     earliest = like(data.p, earliest_completions(data.shop))
     low, high = _completion_range(data, earliest)
     arcs = data.arcs & np.isfinite(earliest)
-    arcs = arcs & (low <= data.D * (1 + 2 * DEADLINE_TOLERANCE))
+    # A sequence that is valid with waits is so without them, and then ends by the plain horizon.
+    latest = like(data.p, within_horizon(data.shop).deadline) if data.waits else data.D
+    arcs = arcs & (low <= latest * (1 + 2 * DEADLINE_TOLERANCE))
     low, high = low.where(arcs, 0), high.clip(min=low).where(arcs, 0)
     if not arcs.isel(predecessor=0).any():
         # No order can come first, and linopy refuses rows that have no variable at all.
@@ -37,10 +40,10 @@ def formulate(model: Model, data: Data) -> None:
     bk.tardiness(model, data, choice, times)
     bk.most_tardiness(model, data, choice)
     bk.revenues(model, data, choice)
-    model.add_constraints(Z <= X * high, name="eq10_link", mask=arcs)
-    model.add_constraints(Z_end <= X_end * data.as_predecessor(data.D), name="eq10_link_end")
+    add_rows(model, "eq10_link", Z <= X * high, mask=arcs)
+    add_rows(model, "eq10_link_end", Z_end <= X_end * data.as_predecessor(data.D))
     # This covers the release dates.
-    model.add_constraints(Z >= X * low, name="earliest_completion", mask=arcs)
+    add_rows(model, "earliest_completion", Z >= X * low, mask=arcs)
     _add_capacity(model, data, choice)
 
 
@@ -48,12 +51,13 @@ def _completion_range(data: Data, earliest: xr.DataArray) -> tuple[xr.DataArray,
     """Return how soon and how late an order can complete directly after each predecessor.
 
     The predecessor completes between `earliest` and its deadline. `earliest` is over every route,
-    so it holds even where the quickest way to an order leads through others.
+    so it holds even where the quickest way to an order leads through others. An order that may
+    wait can complete as late as its own deadline.
     """
     duration = data.s + data.p
     low = duration + data.as_predecessor(earliest).clip(min=data.r)
     high = duration + data.as_predecessor(data.D).clip(min=data.r)
-    return low, high.clip(max=data.D)
+    return low, high.clip(min=data.D if data.waits else None, max=data.D)
 
 
 def _add_capacity(model: Model, data: Data, choice: bk.Choice) -> None:
@@ -68,15 +72,15 @@ def _add_capacity(model: Model, data: Data, choice: bk.Choice) -> None:
     # a solver recognises a knapsack.
     cheapest = data.s.where(arcs, data.D_max).min("predecessor")
     extra = (data.s - cheapest).where(arcs, 0)
-    S = model.add_variables(0, extra.max("predecessor"), name="extra_setup")
-    model.add_constraints(entering(X * extra) == S, name="extra_setup")
+    S = terms(model.add_variables(0, extra.max("predecessor"), name="extra_setup"))
+    add_rows(model, "extra_setup", entering(X * extra) == S)
 
     opening, close = _windows(data)
     inside = (close >= data.d) & (opening <= data.r)
     window = data.D - data.d
     overhang = (data.D - close).clip(min=0) / window.where(window > 0, np.inf)
     work = Y * (inside * (data.p + cheapest)) + S * (inside * 1.0) - T * overhang.where(inside, 0)
-    model.add_constraints(work.sum("order") <= close - opening, name="capacity")
+    add_rows(model, "capacity", work.sum("order") <= close - opening)
 
 
 def _windows(data: Data) -> tuple[xr.DataArray, xr.DataArray]:

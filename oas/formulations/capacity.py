@@ -4,11 +4,11 @@ Every order that a schedule completes by time t held the machine for at least it
 So the schedule is a solution here that earns no less, and the optimum bounds its revenue.
 """
 
+from typing import cast
+
 import linopy
 import numpy as np
 import xarray as xr
-
-from oas.formulations.algebra import terms
 
 
 def build_capacity(options: xr.Dataset) -> linopy.Model:
@@ -24,7 +24,7 @@ def build_capacity(options: xr.Dataset) -> linopy.Model:
     model = linopy.Model()
     exists = options["value"].notnull()
     chosen = model.add_variables(binary=True, coords=exists.coords, mask=exists, name="chosen")
-    taken = terms(chosen)
+    taken = cast(linopy.LinearExpression, chosen.fillna(0))
     model.add_constraints(taken.sum("option") <= 1, name="at_most_once")
     if options["required"].any():
         model.add_constraints(taken.sum("option") >= 1, mask=options["required"], name="required")

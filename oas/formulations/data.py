@@ -31,6 +31,8 @@ class Data(NamedTuple):
         The paper's i ≠ j, without forbidden changeovers and orders that the machine cannot run.
     shop
         The same instance as plain arrays.
+    waits
+        Whether an order may start later than its sequence and its release date allow.
     """
 
     p: xr.DataArray
@@ -45,11 +47,15 @@ class Data(NamedTuple):
     penalty: xr.DataArray
     arcs: xr.DataArray
     shop: Shop
+    waits: bool
 
     @classmethod
-    def of(cls, shop: Shop) -> "Data":
-        """Return the parameters, with times that stand for "never" cut down to size."""
-        arcs, shop = allowed_arcs(shop), within_horizon(shop)
+    def of(cls, shop: Shop, horizon: float | None = None) -> "Data":
+        """Return the parameters, with times that stand for "never" cut down to size.
+
+        With a `horizon`, orders may be held back, and complete as late as that.
+        """
+        arcs, shop = allowed_arcs(shop), within_horizon(shop, horizon)
         if not arcs[:, 0].any():
             # linopy refuses rows with no variable at all. The times rule these arcs out too.
             arcs = distinct_pairs(shop)
@@ -72,6 +78,7 @@ class Data(NamedTuple):
             penalty=like(e, shop.rejection_penalty),
             arcs=like(s, arcs),
             shop=shop,
+            waits=horizon is not None,
         )
 
     @property

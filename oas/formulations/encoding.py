@@ -4,16 +4,20 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from oas.formulations.algebra import terms
+from oas.formulations.algebra import add_rows, terms
 from oas.formulations.data import like
 from oas.formulations.record import Record
-from oas.model.schedule import Schedule, Sequences, evaluate, missed_deadlines
+from oas.formulations.waiting import LATE
+from oas.model.schedule import Schedule, evaluate, missed_deadlines
 from oas.model.shop import Shop
 
 
-def encode(model: linopy.Model, record: Record, sequences: Sequences) -> dict[str, xr.DataArray]:
-    """Return the values that a schedule gives to the formulation's own variables."""
-    shop, schedule = record.shop, evaluate(record.shop, sequences)
+def encode(model: linopy.Model, record: Record, schedule: Schedule) -> dict[str, np.ndarray]:
+    """Return the values that a schedule gives to the formulation's own variables.
+
+    Each array has its variable's entries in their order, but not its shape.
+    """
+    shop = record.shop
     arcs, places = schedule.arcs, (schedule.machine, schedule.order)
 
     def spread(values: np.ndarray | float, at: tuple[np.ndarray, ...]) -> np.ndarray:
@@ -39,11 +43,12 @@ def encode(model: linopy.Model, record: Record, sequences: Sequences) -> dict[st
         "T_on": np.where(shop.due < 0, end, spread(schedule.tardiness, places)),
         "R": earned,
         "extra_setup": spread(shop.setup[arcs] - cheapest, places),
+        LATE: spread(schedule.tardiness > 0, places),
     }
-    return {name: like(model.variables[name].labels, values[name]) for name in record.variables}
+    return {name: values[name] for name in record.variables}
 
 
-def decode(X: xr.DataArray) -> list[list[int]]:
+def decode(X: xr.DataArray | np.ndarray) -> list[list[int]]:
     """Return the sequences that the arcs lead along from each machine's initial state."""
     unused, sequences = _used(X), []
     for arcs in unused:
@@ -79,12 +84,12 @@ def cut_off(model: linopy.Model, shop: Shop, X: xr.DataArray) -> None:
         (terms(model.variables[name]) * like(model.variables[name].labels, chosen)).sum()
         for name, chosen in (("X", arcs), ("X_end", end))
     ]
-    model.add_constraints(used[0] + used[1] <= count - 1, name=f"cut_{len(model.constraints)}")
+    add_rows(model, f"cut_{len(model.constraints)}", used[0] + used[1] <= count - 1)
 
 
-def _used(X: xr.DataArray) -> np.ndarray:
+def _used(X: xr.DataArray | np.ndarray) -> np.ndarray:
     """Return where X is 1, by machine even if there is only one."""
-    return np.array(X.values > 0.5, ndmin=3)
+    return np.array(np.asarray(X) > 0.5, ndmin=3)
 
 
 def _last_orders(shop: Shop, schedule: Schedule) -> np.ndarray:

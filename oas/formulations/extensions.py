@@ -3,13 +3,13 @@
 On the paper's own problem, each function gives back what it was given.
 """
 
-from linopy import LinearExpression, Model
+from linopy import Model
 
-from oas.formulations.algebra import entering, over_machines
+from oas.formulations.algebra import Sum, add_rows, entering, over_machines, terms
 from oas.formulations.data import Data
 
 
-def on_each_machine(model: Model, data: Data) -> tuple[LinearExpression, LinearExpression]:
+def on_each_machine(model: Model, data: Data) -> tuple[Sum, Sum]:
     """Split the variables Y and T into the parts that the paper's rows are about.
 
     `Y_on` and `T_on` are each machine's. `T_on` leaves out what is overdue at time 0, which may
@@ -17,26 +17,24 @@ def on_each_machine(model: Model, data: Data) -> tuple[LinearExpression, LinearE
     """
     if data.machine:
         Y_on = model.add_variables(coords=data.p.coords, name="Y_on", binary=True)
-        model.add_constraints(Y_on.sum("machine") == model.variables["Y"], name="one_machine")
+        add_rows(model, "one_machine", over_machines(terms(Y_on)) == terms(model.variables["Y"]))
     if _splits_tardiness(data):
         model.add_variables(0, data.D - data.d, name="T_on")
     Y, T = parts(model, data)
     if _splits_tardiness(data):
         whole = over_machines(T + Y * data.overdue)
-        model.add_constraints(whole == model.variables["T"], name="whole_tardiness")
+        add_rows(model, "whole_tardiness", whole == terms(model.variables["T"]))
     return Y, T
 
 
-def parts(model: Model, data: Data) -> tuple[LinearExpression, LinearExpression]:
+def parts(model: Model, data: Data) -> tuple[Sum, Sum]:
     """Return what `on_each_machine` did, from a model that has it."""
     Y = model.variables["Y_on" if data.machine else "Y"]
     T = model.variables["T_on" if _splits_tardiness(data) else "T"]
-    return Y.to_linexpr(), T.to_linexpr()
+    return terms(Y), terms(T)
 
 
-def less_charges(
-    earned: LinearExpression, data: Data, Y: LinearExpression, X: LinearExpression
-) -> LinearExpression:
+def less_charges(earned: Sum, data: Data, Y: Sum, X: Sum) -> Sum:
     """Return each order's earnings on all machines, less the costs that the paper does not have."""
     if data.shop.setup_cost.any():
         earned = earned - entering(X * data.c)

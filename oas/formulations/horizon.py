@@ -27,17 +27,23 @@ def distinct_pairs(shop: Shop) -> np.ndarray:
     return np.broadcast_to(~np.eye(count + 1, count, k=-1, dtype=bool), shop.setup.shape)
 
 
-def within_horizon(shop: Shop) -> Shop:
-    """Return an instance with the same schedules and revenues, and no needlessly large number.
-
-    No machine's schedule outlasts the last release and then every order at its slowest, so later
-    dates change nothing; nor does it matter by how far an impossible time is too long, or a
-    deadline is past. Every number is finite, and only due dates can be negative.
-    """
+def busy_horizon(shop: Shop) -> np.ndarray:
+    """Return as a column each machine's last release, plus every order at its slowest."""
     shop = _free_from_the_start(shop)
     slowest = _slowest(shop)
     last_release = shop.release.max(axis=1, where=slowest > 0, initial=0, keepdims=True)
-    horizon = last_release + slowest.sum(axis=1, keepdims=True)
+    return last_release + slowest.sum(axis=1, keepdims=True)
+
+
+def within_horizon(shop: Shop, least: float | None = None) -> Shop:
+    """Return an instance with the same schedules and revenues, and no needlessly large number.
+
+    No schedule outlasts `busy_horizon` unless orders are held back, which they may be until
+    `least`. So later dates change nothing; nor does it matter by how far an impossible time is too
+    long, or a deadline is past. Every number is finite, and only due dates can be negative.
+    """
+    shop = _free_from_the_start(shop)
+    horizon = busy_horizon(shop).clip(min=least or 0.0)
     due = np.where(shop.deadline > 0, np.minimum(shop.due, horizon), 0.0)
     deadline = shop.deadline.clip(0, horizon)
     last_deadline = deadline.max(axis=1, initial=0, keepdims=True)
@@ -75,13 +81,13 @@ def without_long_waits(shop: Shop) -> Shop:
     return shop._replace(release=release, due=due, deadline=deadline)
 
 
-def is_resolvable(shop: Shop) -> bool:
+def is_resolvable(shop: Shop, horizon: float | None = None) -> bool:
     """Say whether a solver can tell a typical order's length from nothing, on this time axis."""
     durations = _durations(_free_from_the_start(shop))
     if not durations.any():
         return True
     typical = np.median(durations[durations > 0])
-    return bool(within_horizon(shop).deadline.max() <= WIDEST_SPAN * typical)
+    return bool(within_horizon(shop, horizon).deadline.max() <= WIDEST_SPAN * typical)
 
 
 def _free_from_the_start(shop: Shop) -> Shop:

@@ -1,6 +1,9 @@
 """What a model remembers of how it was built, so that it can be solved on its own terms."""
 
-from typing import NamedTuple
+import json
+import zlib
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import linopy
 import numpy as np
@@ -17,22 +20,28 @@ _BY_ORDER = (*ORDER_NUMBERS, *MATRICES, "rejection_penalty", "required", "exclud
 
 
 class Record(NamedTuple):
-    """A model's formulation, its instance, and the names of the variables that it began with."""
+    """A model's formulation, its instance, and the names of the variables that it began with.
+
+    `horizon` is None unless it was built to let orders wait.
+    """
 
     formulation: str
     shop: Shop
     variables: list[str]
+    horizon: float | None = None
 
 
 def keep_record(
-    model: linopy.Model, instance: xr.Dataset, formulation: str, ignore_release: bool
+    model: linopy.Model, instance: xr.Dataset, record: Record, ignore_release: bool
 ) -> None:
     """Store a restricted instance in `model.parameters`, which copies of the model carry along."""
     model.parameters = (
         instance.drop_vars(set(instance.variables) - {*INPUTS, *_AXES}).assign(
-            formulation=formulation,
+            formulation=record.formulation,
             ignore_release=int(bool(ignore_release)),
-            variable_names=" ".join(model.variables),
+            variable_names=" ".join(record.variables),
+            horizon=np.nan if record.horizon is None else float(record.horizon),
+            checksums=json.dumps(checksums(model, record.variables, model.constraints)),
         )
     ).drop_attrs(deep=False)
 
@@ -44,25 +53,52 @@ def read_record(model: linopy.Model) -> Record:
     stored = model.parameters
     variables = stored["variable_names"].item().split()
     if removed := [name for name in variables if name not in model.variables]:
-        raise InputError(f"the model has lost its variables {quoted(removed)}; build it again")
-    _check_objective(model)
-    return Record(stored["formulation"].item(), Shop.of(stored), variables)
+        raise lost_variables(removed)
+    horizon = float(stored.get("horizon", np.nan))
+    return Record(
+        stored["formulation"].item(),
+        Shop.of(stored),
+        variables,
+        None if np.isnan(horizon) else horizon,
+    )
 
 
-def _check_objective(model: linopy.Model) -> None:
-    objective = model.objective.expression
-    used = (objective.vars.values != -1) & (objective.coeffs.values != 0)
-    if (
-        model.is_quadratic
-        or model.objective.sense != "max"
-        or (objective.coeffs.values[used] != 1).any()
-        or sorted(objective.vars.values[used]) != sorted(model.variables["R"].labels.values)
-    ):
-        raise InputError(
-            "the model's objective is no longer the total revenue, which is what a solution "
-            "reports and bounds; change the instance's revenue or weight instead, or call "
-            "linopy's own model.solve()"
+def lost_variables(names: list[str]) -> InputError:
+    """Return the error for variables of the formulation that were removed or replaced."""
+    return InputError(f"the model has lost its variables {quoted(names)}; build it again")
+
+
+def checksums(
+    model: linopy.Model, variables: Iterable[str], constraints: Iterable[str]
+) -> dict[str, dict[str, int]]:
+    """Return a number for each of these variables and constraints, which any edit changes."""
+
+    def of_variable(x: linopy.Variable) -> int:
+        whole = x.attrs["binary"] or x.attrs["integer"]
+        return _checksum(x.labels, x.lower, x.upper, bool(whole))
+
+    def of_constraint(x: Any) -> int:
+        # linopy's own solve masks the terms and the rows that say nothing, and that is no edit.
+        labels, coefficients = x.vars.values, x.coeffs.values
+        terms = (labels != -1) & (coefficients != 0) & (x.labels.values != -1)[..., None]
+        rows = terms.any(axis=-1)
+        sign, rhs = x.sign.values[rows], x.rhs.values[rows]
+        places = np.flatnonzero(terms)
+        return _checksum(
+            places, labels[terms], coefficients[terms], rhs, sign == "<=", sign == ">="
         )
+
+    return {
+        "variables": {name: of_variable(model.variables[name]) for name in variables},
+        "constraints": {name: of_constraint(model.constraints[name]) for name in constraints},
+    }
+
+
+def _checksum(*arrays: Any) -> int:
+    total = 0
+    for array in arrays:
+        total = zlib.crc32(np.ascontiguousarray(array, dtype=float).ravel().data, total)
+    return total
 
 
 def as_recorded(instance: xr.Dataset, model: linopy.Model) -> xr.Dataset:

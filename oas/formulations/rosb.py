@@ -8,7 +8,7 @@ Bicakci and Kara compare against it, and say which rows it shares with theirs, b
 from linopy import Model
 
 from oas.formulations import bk
-from oas.formulations.algebra import entering, over_machines, terms
+from oas.formulations.algebra import add_rows, as_predecessor, entering, over_machines, terms
 from oas.formulations.data import Data, like
 
 
@@ -16,7 +16,7 @@ def formulate(model: Model, data: Data) -> None:
     """Add BK's assignment and revenue rows, with one completion time C for each order."""
     Y, X, _, T, _ = choice = bk.choice_variables(model, data)
     latest = like(data.e, data.shop.deadline.max(axis=0))
-    C = model.add_variables(0, latest, name="C")
+    C = terms(model.add_variables(0, latest, name="C"))
     bk.maximise_revenue(model, choice)
     bk.one_first_and_one_last(model, choice)
     bk.one_successor_and_one_predecessor(model, choice)
@@ -25,14 +25,14 @@ def formulate(model: Model, data: Data) -> None:
 
     # C[i] + (s[i, j] + p[j]) X[i, j] − D[i] (1 − X[i, j]) ≤ C[j]; C and D are 0 at the start.
     # At most one machine uses an arc, so one row serves them all.
-    C_i = terms(C.rename(order="predecessor").reindex(predecessor=data.predecessor))
+    C_i = as_predecessor(C, data.predecessor)
     D_i = data.as_predecessor(latest)
     sequencing = over_machines(X * (data.s + data.p + D_i)) + C_i - C <= D_i
     arcs = data.arcs.any("machine") if data.machine else data.arcs
-    model.add_constraints(sequencing, name="sequencing", mask=arcs)
-    model.add_constraints(C <= over_machines(Y * data.D), name="deadline")
+    add_rows(model, "sequencing", sequencing, mask=arcs)
+    add_rows(model, "deadline", C <= over_machines(Y * data.D))
     due = Y * data.d if data.machine else data.d
-    model.add_constraints(C <= over_machines(T + due), name="tardiness")
+    add_rows(model, "tardiness", C <= over_machines(T + due))
     if data.has_releases:
         earliest = Y * (data.r + data.p) + entering(X * data.s)
-        model.add_constraints(over_machines(earliest) <= C, name="release")
+        add_rows(model, "release", over_machines(earliest) <= C)

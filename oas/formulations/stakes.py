@@ -10,14 +10,16 @@ import linopy
 import numpy as np
 
 from oas.formulations import bk
-from oas.formulations.algebra import terms
+from oas.formulations.algebra import maximise, terms
 from oas.formulations.data import Data
 from oas.formulations.extensions import parts
 from oas.model.shop import Shop
 from oas.model.verdict import ROUNDING
 
 
-def at_stake(model: linopy.Model, shop: Shop) -> tuple[linopy.Model, float]:
+def at_stake(
+    model: linopy.Model, shop: Shop, horizon: float | None = None
+) -> tuple[linopy.Model, float]:
     """Return a model with the same rows, and what to add to its objective to get the sum of R.
 
     The objective is the right side of (12), without what required orders are sure of. A model
@@ -30,11 +32,11 @@ def at_stake(model: linopy.Model, shop: Shop) -> tuple[linopy.Model, float]:
         shop._replace(
             revenue=np.where(shop.required, 0.0, shop.revenue),
             rejection_penalty=np.where(shop.required, 0.0, shop.rejection_penalty),
-        )
+        ),
+        horizon,
     )
     model = model.copy(deep=False)
     Y, T = parts(model, data)
-    earned = bk.earned(data, Y, terms(model.variables["X"]), T)
-    model.add_objective(earned.reset_const().sum(), sense="max", overwrite=True)
+    maximise(model, bk.earned(data, Y, terms(model.variables["X"]), T))
     # The solver's sum still holds the penalties that it saves, so allow for its last digits.
     return model, shop.fixed_revenue - math.fsum(data.penalty.values) * (1 - ROUNDING)

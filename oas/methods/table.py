@@ -45,9 +45,11 @@ def load_method(
     before_compiling: Callable[[], None] = lambda: None,
 ) -> Method | None:
     """Return a method that is ready to run, or None if its compilation was stopped."""
+    method: Method = import_module(METHODS[name].module)
+    if not method.REHEARSALS:
+        return method
     from oas.methods.compiled import rehearsals
 
-    method: Method = import_module(METHODS[name].module)
     if not rehearsals.load(method.REHEARSALS):
         return method
     before_compiling()

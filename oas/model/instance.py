@@ -20,6 +20,7 @@ from oas.model.names import (
     START,
     TEXTS,
 )
+from oas.model.own import own_names
 
 _TYPES = {"required": bool, "excluded": bool, "frozen": np.int64, "past_rank": np.int64}
 
@@ -183,8 +184,9 @@ def _with_extras(instance: xr.Dataset, original: xr.Dataset) -> xr.Dataset:
     solved = all(
         name in original and "order" not in original[name].dims for name in ("status", "objective")
     )
+    results = {*RESULTS, *own_names(original)} if solved else ()
     for name, variable in original.variables.items():
-        if name in instance.variables or (solved and name in RESULTS):
+        if name in instance.variables or name in results:
             continue
         if variable.dims in (("order",), ("machine",), ()):
             target = instance.coords if name in original.coords else instance

@@ -95,6 +95,18 @@ DATED = {
 }
 RESULTS |= {f"{name}_at": f"{(INPUTS | RESULTS)[name]}, as a date" for name in DATED}
 
+# What a solution of the user's own model adds. In any other Dataset these names are the user's.
+OWN = {
+    "own_model": "the own constraints, the own objective's sense and the own variables, as JSON",
+    "own_objective": "value of the model's own objective",
+    "bound_on": "the variable that bound, gap, status and the history are about",
+}
+OWN_BOUND = {
+    "bound": "no schedule has a better own_objective than this",
+    "history_objective": "best own_objective at that time",
+    "history_bound": RESULTS["history_bound"],
+}
+
 RESULT_ATTRIBUTES = (
     "format_version",
     "oas_version",

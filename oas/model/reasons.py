@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from oas.model.schedule import Schedule, completion, evaluate
+from oas.model.schedule import Schedule, completion, evaluate, missed_deadlines
 from oas.model.shop import Shop
 
 UNREACHABLE = "cannot meet its deadline in any schedule"
@@ -52,6 +52,13 @@ def _ever_earlier(shop: Shop) -> Iterator[np.ndarray]:
         last = reached.argmin(axis=1)
         clock, waiting[machines, last] = reached[machines, last], False
         yield earliest
+
+
+def is_plainly_infeasible(shop: Shop) -> bool:
+    """Say whether a frozen order is too late, or a required one cannot be on time at all."""
+    unreachable = np.isinf(earliest_completions(shop)).all(axis=0)
+    late = missed_deadlines(shop, evaluate(shop, shop.heads))
+    return bool(len(late) or (shop.required & unreachable).any())
 
 
 def rejection_reasons(shop: Shop, schedule: Schedule | None) -> np.ndarray:

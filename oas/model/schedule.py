@@ -73,8 +73,11 @@ class Schedule(NamedTuple):
         return clock, np.array([run[-1] if run else FIRST for run in self.sequences])
 
 
-def evaluate(shop: Shop, sequences: Sequences) -> Schedule:
-    """Run each order as early as its machine's sequence lets it, and list what is broken."""
+def evaluate(shop: Shop, sequences: Sequences, not_before: np.ndarray | None = None) -> Schedule:
+    """Run each order as early as its machine's sequence lets it, and list what is broken.
+
+    `not_before` holds the setup of each order back until then, unless it is NaN.
+    """
     runs = [np.asarray(run, dtype=np.int64) for run in sequences]
     order, lengths = np.concatenate(runs), [len(run) for run in runs]
     machine = np.repeat(np.arange(len(shop.machines)), lengths)
@@ -83,6 +86,8 @@ def evaluate(shop: Shop, sequences: Sequences) -> Schedule:
 
     # `completion`, one order after another. Plain floats are many times quicker than NumPy's.
     release = np.maximum(shop.release[machine, order], shop.available[machine])
+    if not_before is not None:
+        release = np.fmax(release, not_before[order])
     steps = position, release, shop.setup[machine, predecessor + 1, order]
     clock, times = 0.0, []
     for place, released, setup, processing in zip(

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from oas.model.calendar import ATTRIBUTES
-from oas.model.names import DATED, PAST, START, TERMS
+from oas.model.names import DATED, OWN, PAST, START, TERMS
 
 # A join keeps one set of attributes, and the calendar is among them.
 OTHER_CALENDAR = (
@@ -18,7 +18,7 @@ _DATES = tuple(f"{name}_at" for name in DATED)
 _OPTIONAL = (
     *("required", "excluded", "frozen", "frozen_on", "assigned", "available"),
     *("setup_cost", "changeover_cost", "rejection_penalty", "machine_shifts", "machine_closed"),
-    *("machine_speed", "change_cost", *PAST, *TERMS),
+    *("machine_speed", "change_cost", *PAST, *TERMS, *OWN),
 )
 # A blank turns these into floats or objects.
 _TYPES = {"accepted": bool, "position": np.int64, "X": np.int8}

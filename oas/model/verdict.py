@@ -17,8 +17,9 @@ class Progress(NamedTuple):
 
     @property
     def gap(self) -> float:
-        """The relative gap."""
-        return relative_gap(self.objective, self.bound)
+        """The relative gap. The bound of an objective that is minimised lies below it."""
+        sign = -1 if self.bound < self.objective else 1
+        return relative_gap(sign * self.objective, sign * self.bound)
 
 
 def is_proved(objective: float, bound: float, fixed: float = 0.0) -> bool:

@@ -10,6 +10,7 @@ from oas.errors import VerificationError, fault_list, quoted
 from oas.model.decisions import find_orders
 from oas.model.instance import calendars, validate
 from oas.model.names import START
+from oas.model.own import Own, held_until
 from oas.model.schedule import Schedule, evaluate
 from oas.model.shop import Shop
 from oas.model.solution import schedule_variables, sequences
@@ -20,7 +21,8 @@ from oas.model.verdict import is_proved, relative_gap
 def verify(solution: xr.Dataset) -> bool:
     """Recompute a solution from its sequence, and return True if everything stored agrees.
 
-    The bound is checked against the objective and the status. It is not proved again.
+    The bound is checked against the objective and the status. It is not proved again. A plan from
+    your own model may have waits; its constraints are not stored, and so are not checked.
 
     Raises
     ------
@@ -38,7 +40,9 @@ def verify(solution: xr.Dataset) -> bool:
     runs = sequences(solution).values()
     instance = validate(solution, "the solution")
     shop = Shop.of(instance)
-    schedule = evaluate(shop, [find_orders(instance, run, "verify") for run in runs])
+    schedule = evaluate(
+        shop, [find_orders(instance, run, "verify") for run in runs], held_until(solution)
+    )
     faults = [
         *_variable_faults(solution, shop, schedule),
         *_verdict_faults(solution, shop, schedule),
@@ -96,9 +100,17 @@ def _verdict_faults(solution: xr.Dataset, shop: Shop, schedule: Schedule) -> Ite
     yield from schedule.faults
     if not _agree(objective, schedule.objective):
         yield f"the objective is {objective:.12g}, but the sequence earns {schedule.objective:.12g}"
-    if not (bound >= objective or _agree(bound, objective)):
-        yield f"the bound {bound:.12g} is below the objective {objective:.12g}"
-    if not _agree(gap, relative_gap(objective, bound, shop.fixed_revenue)):
+    fixed, own = shop.fixed_revenue, Own.of(solution)
+    if own.sense:
+        fixed, objective = 0.0, float(solution.get("own_objective", math.nan))
+    # The user's own model may have no bound at all.
+    score, best = own.sign * objective, own.sign * bound
+    if own.matters and math.isnan(bound):
+        best = math.inf
+    if not (best >= score or _agree(best, score)):
+        side = "above" if own.sign < 0 else "below"
+        yield f"the bound {bound:.12g} is {side} the objective {objective:.12g}"
+    if not _agree(gap, relative_gap(score, best, fixed)):
         yield f"the gap is {gap:.6g}, which the objective and the bound do not give"
-    if status != ("optimal" if is_proved(objective, bound, shop.fixed_revenue) else "feasible"):
+    if status != ("optimal" if is_proved(score, best, fixed) else "feasible"):
         yield f"the status is {status!r}, which the objective and the bound do not give"

@@ -3,7 +3,8 @@
 import json
 import math
 import threading
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,7 @@ from oas.methods.options import Options
 from oas.methods.table import load_method
 from oas.methods.tracker import Tracker
 from oas.model.decisions import find_orders, restrict
+from oas.model.own import Own, held_until
 from oas.model.schedule import Schedule, evaluate
 from oas.model.shop import Shop
 from oas.model.solution import is_solution, sequences
@@ -24,6 +26,9 @@ from oas.planning.replanning import EarlierPlan
 from oas.planning.solving import solve
 from oas.planning.trials import Trials
 from oas.solvers import DEFAULT_SOLVER, check_solver
+
+if TYPE_CHECKING:
+    import linopy
 
 # The suffixes of a figure: what the best schedules found give, and the ends of its range.
 ENDS = ("", "_low", "_high")
@@ -51,6 +56,7 @@ def explain(
     threads: int | None = None,
     seed: int = 0,
     stop: threading.Event | None = None,
+    model: "linopy.Model | None" = None,
 ) -> xr.Dataset:
     """Say what it costs to accept an order, and when it could be promised.
 
@@ -64,6 +70,9 @@ def explain(
         As for `oas.solve`.
     time_limit
         Seconds for all the solves together.
+    model
+        Your own model, for a plan from `oas.solve_model`. The costs are then those under its
+        constraints. The earliest completion is NaN, since the model holds the order's dates.
 
     Returns
     -------
@@ -92,7 +101,18 @@ def explain(
     Raises
     ------
     InputError
-        If there is no such order, or no plan to compare with.
+        If there is no such order, or no plan to compare with; or if the plan has constraints of
+        your own, and `model` is not given.
+
+    Examples
+    --------
+    >>> book = oas.from_arrays(processing=[1, 1, 1], due=[2, 2, 2], revenue=[10, 9, 3])
+    >>> float(oas.explain(book, "3").revenue_lost)
+    6.0
+    >>> model = oas.build_model(book)
+    >>> _ = model.add_constraints(model.variables["Y"].sum() <= 1, name="only one")
+    >>> float(oas.explain(oas.solve_model(model, book), "3", model=model).revenue_lost)
+    7.0
     """
     options = Options(
         method=method, solver=solver, time_limit=time_limit, threads=threads, seed=seed
@@ -104,20 +124,33 @@ def explain(
     trials, plan = Trials(options, stop), dataset
     if not is_solution(dataset):
         limit = trials.share(left=3)
-        plan = solve(
-            instance, method, solver, time_limit=limit, threads=threads, seed=seed, stop=stop
-        )
+        keywords: dict[str, Any] = {"time_limit": limit, "threads": threads, "seed": seed}
+        if model is None:
+            plan = solve(instance, method, solver, stop=stop, **keywords)
+        else:
+            from oas.planning.own_model import solve_model
+
+            plan = solve_model(model, instance, solver, stop=stop, **keywords)
         trials.interrupted = plan.attrs["stopped_by"] == "interrupt"
         instance = restrict(plan)
-    check_plan(plan, "explain")
+        (index,) = find_orders(instance, str(order), "explain")
+    check_plan(plan, "explain", has_model=model is not None)
     shop, hours, status = Shop.of(instance), Hours.of(instance), plan["status"].item()
-    schedule = evaluate(
-        shop, [find_orders(instance, run, "explain") for run in sequences(plan).values()]
-    )
+    runs = [find_orders(instance, run, "explain") for run in sequences(plan).values()]
+    schedule = evaluate(shop, runs, held_until(plan))
     accepted = index in schedule.order
 
     settled = instance["frozen"][index] or any(index in head for head in shop.heads)
-    other = None if settled else flipped(shop, schedule, index, trials)
+    other: Tracker | None
+    if model is None:
+        other = None if settled else flipped(shop, schedule, index, trials)
+        earliest = earliest_completion(shop, schedule, index, hours, trials)
+    else:
+        from oas.planning.own_questions import flipped_in
+
+        options = replace(options, time_limit=trials.share(left=1))
+        other = trials.noted(flipped_in(model, plan, shop.labels[index], options, stop))
+        earliest = Completion(), Completion()
     ranges = (
         Range.of(status, schedule.objective, float(plan["bound"])),
         Range.of(other.status, other.objective, other.bound) if other else Range(),
@@ -130,7 +163,7 @@ def explain(
         "accepted": accepted,
         "machine": Completion.of(with_order, index).name(shop),
         **_money(shop, index, inside, outside),
-        **_times(shop, schedule, index, hours, trials),
+        **_times(shop, Completion.of(schedule, index), *earliest, hours),
         "proved": trials.proved and status == "optimal",
     }
     result = xr.Dataset(variables, {"order": instance["order"].variable})
@@ -140,8 +173,16 @@ def explain(
     return result
 
 
-def check_plan(plan: xr.Dataset, verb: str) -> None:
+def check_plan(plan: xr.Dataset, verb: str, has_model: bool = False) -> None:
     """Refuse a solution that has no schedule, or does not verify. `verb` is what it is for."""
+    if (own := Own.of(plan)).matters and not has_model:
+        raise InputError(
+            f"cannot {verb} this plan: it was solved with {own.what}, which no plan stores. "
+            "Ask the model: oas.explain takes it as model=, and a new order needs a new model",
+            code="own_model",
+        )
+    if own.matters and plan["status"] == "infeasible":
+        raise InfeasibleError(f"there is no plan to {verb}: the model allows no schedule")
     if plan["status"] == "infeasible":
         clash = json.loads(plan.attrs.get("conflict", "{}")).get("orders", ())
         raise InfeasibleError(
@@ -178,10 +219,10 @@ def _money(shop: Shop, order: int, inside: Range, outside: Range) -> dict[str, A
     }
 
 
-def _times(shop: Shop, plan: Schedule, order: int, hours: Hours, trials: Trials) -> dict[str, Any]:
-    """Return when the order completes in the plan, and how soon it could."""
-    planned = Completion.of(plan, order)
-    best, limit = earliest_completion(shop, plan, order, hours, trials)
+def _times(
+    shop: Shop, planned: Completion, best: Completion, limit: Completion, hours: Hours
+) -> dict[str, Any]:
+    """Return when the order completes in the plan, and how soon it could: found, and at best."""
     low = limit.everywhere(hours)[best.machine] if best.time < math.inf else limit.time
     variables = {
         "planned_completion": planned.time if planned.time < math.inf else math.nan,

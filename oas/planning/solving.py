@@ -8,11 +8,13 @@ from typing import Any
 
 import xarray as xr
 
+from oas.errors import warn
 from oas.methods.options import Options
 from oas.methods.running import run_method
 from oas.methods.tracker import Tracker
 from oas.model.decisions import ByMachine, Labels, label_list, restrict
 from oas.model.names import TERMS
+from oas.model.own import Own
 from oas.model.shop import Shop, ranked
 from oas.model.solution import Result, build_solution
 from oas.model.verdict import Progress
@@ -143,6 +145,11 @@ def solve(
     started = time.perf_counter()
     freeze = freeze if isinstance(freeze, Mapping) else label_list(freeze, "freeze")
     request = Request(warm_start, now, keep_promises, change_cost)
+    for plan in (instance, warm_start):
+        if isinstance(plan, xr.Dataset) and (own := Own.of(plan)).matters:
+            notice = f"the earlier plan was solved with {own.what}, and this one is not"
+            warn(f"{notice}; to keep to that, use oas.solve_model", code="own_model")
+            break
     source, instance = (
         instance,
         restrict(

@@ -33,6 +33,10 @@ class Trials:
         options = replace(self._options, time_limit=self.share(left))
         tracker = Tracker(shop, options, stop=self._stop)
         run_method(tracker, hint)
+        return self.noted(tracker)
+
+    def noted(self, tracker: Tracker) -> Tracker:
+        """Note how a solve has ended, and return its tracker."""
         self.proved &= tracker.status in ("optimal", "infeasible")
         self.interrupted |= tracker.interrupted
         return tracker

@@ -15,6 +15,7 @@ import xarray as xr
 from oas.errors import InputError
 from oas.model.calendar import Calendar
 from oas.model.instance import machine_labels
+from oas.model.own import Own
 from oas.model.solution import check_solution, sequences
 from oas.model.sweeps import without_padding
 from oas.planning.replanning import CHANGES
@@ -39,7 +40,8 @@ class Plan:
 
     `orders` holds the accepted orders as they start and then the rejected ones, with a column
     ``<moment>_at`` for each of `DATED` if the plan is dated. `extras` holds the user's own
-    columns, under the same index. `named` says whether the user named the machines.
+    columns, under the same index. `named` says whether the user named the machines. Under the
+    user's own objective, `own_figures` has its value and its bound, and `bound` is NaN.
     """
 
     orders: pd.DataFrame
@@ -56,6 +58,8 @@ class Plan:
     has_setups: bool
     has_bans: bool
     has_promises: bool
+    own: Own
+    own_figures: dict[str, float]
     attrs: dict[str, Any]
 
     @classmethod
@@ -65,6 +69,12 @@ class Plan:
         sequences(solution)  # Refuses an instance or a study.
         check_solution(solution, "the Dataset")
         orders, longest = result_table(solution), solution["setup"].values.max(initial=0)
+        own, figures = Own.of(solution), {name: float(solution[name]) for name in _FIGURES}
+        own_figures = {}
+        if own.sense:
+            value = float(solution.get("own_objective", math.nan))
+            own_figures = {"own_objective": value, "own_bound": figures["bound"]}
+            figures["bound"] = math.nan
         return cls(
             orders=orders,
             extras=extra_table(solution).reindex(orders.index),
@@ -72,11 +82,13 @@ class Plan:
             named=bool(machine_labels(solution)),
             score=Score.of(solution),
             status=str(solution["status"].item()),
-            **{name: float(solution[name]) for name in _FIGURES},
+            **figures,
             calendar=Calendar.of(solution),
             has_setups=bool(longest),
             has_bans=bool(np.isinf(longest)),
             has_promises="kept_promise" in solution,
+            own=own,
+            own_figures=own_figures,
             attrs=dict(solution.attrs),
         )
 
@@ -204,7 +216,7 @@ class Plan:
     def shown(self, names: Iterable[str]) -> list[str]:
         """Return those of the named columns that tell a person something about this plan."""
         hidden = {*self.score.meaningless, *(() if self.named else ["machine"])}
-        if not self.scheduled:
+        if not self.scheduled or self.own.matters:
             hidden |= {*HINTS}
         if len(self.orders) and np.isinf(self.orders["deadline"]).all():
             hidden.add("deadline")

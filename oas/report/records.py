@@ -24,6 +24,8 @@ def plan_record(plan: Plan) -> dict[str, Any]:
         "objective": plan.objective,
         "bound": plan.bound,
         "gap": plan.gap,
+        "own_constraints": list(plan.own.constraints),
+        **plan.own_figures,
         "runtime": plan.runtime,
         "sequence": plan.accepted["order"].tolist(),
         "sequences": {own.name: own.orders["order"].tolist() for own in plan.machines},

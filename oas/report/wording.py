@@ -1,5 +1,6 @@
 """What a result means, in plain words."""
 
+import math
 from datetime import datetime
 
 import pandas as pd
@@ -28,6 +29,8 @@ def verdict(plan: Plan) -> str:
     """Return the result in one line, which begins with the status."""
     clock = f"{_STOPS.get(plan.attrs.get('stopped_by', ''), 'in')} {plan.runtime:,.1f} s"
     score, verb = plan.score, plan.score.verb
+    if plan.own.matters:
+        return f"{_own_verdict(plan)} ({clock})."
     if plan.status == "infeasible":
         return f"Impossible: {_clash(plan)} (proved {clock})."
     if plan.relaxed and not plan.scheduled:
@@ -50,7 +53,8 @@ def first_plan(plan: Plan) -> str:
 def headline(plan: Plan) -> str:
     """Return the decision in a few words."""
     if plan.status == "infeasible":
-        return "The required orders cannot all be met"
+        what = "Your own constraints" if plan.own.constraints else "The required orders"
+        return f"{what} cannot all be met"
     if not plan.scheduled:
         return "An estimate, with no schedule" if plan.relaxed else "No schedule was found in time"
     if plan.score.goal == "lateness":
@@ -65,7 +69,7 @@ def headline(plan: Plan) -> str:
 
 def assurance(plan: Plan) -> str:
     """Return how far the plan can be trusted, for a reader who does not know what a bound is."""
-    if not plan.scheduled:
+    if not plan.scheduled or plan.own.matters:
         return f"{verdict(plan)} {advice(plan)}".strip()
     score = plan.score
     verb, what = score.verb, "" if score.priced else f" {score.name}"
@@ -86,6 +90,9 @@ def assurance(plan: Plan) -> str:
 
 def advice(plan: Plan) -> str:
     """Return what to do about a solve that gave no schedule, or ""."""
+    if plan.own.constraints and not (plan.scheduled or plan.relaxed):
+        more_time = "allow more time, or " * (plan.status == "unknown")
+        return f"To get a plan, {more_time}loosen or remove one of {quoted(plan.own.constraints)}."
     # In a backlog nobody asked for an order to be required: each one is, until it is rejected.
     backlog = plan.score.goal == "lateness"
     fewer = "reject some orders" if backlog else "require fewer orders"
@@ -199,6 +206,8 @@ def hints(plan: Plan) -> str:
     """Return how to read the figures beside the rejected orders, or "" if there are none."""
     if not plan.scheduled or plan.rejected.empty or "earliest_promise" not in plan.orders:
         return ""
+    if plan.own.matters:
+        return f"Dates and prices for rejected orders would ignore {plan.own.what}: none is given."
     price = ", and at the asking price it pays by its own dates" * plan.score.priced
     return (
         f"A rejected order can be made by its earliest promise with none broken{price}. "
@@ -221,6 +230,7 @@ def provenance(plan: Plan) -> dict[str, str]:
         "Re-planned from": moment(plan),
         "Shifts": _by_machine(plan, "shifts"),
         "Closed": _by_machine(plan, "closed"),
+        "Own constraints": listed(plan.own.constraints) if plan.own.constraints else "",
         "Method": attrs.get("method"),
         "Solver": attrs.get("solver"),
         "Solved in": f"{plan.runtime:,.1f} s",
@@ -237,6 +247,32 @@ def _by_machine(plan: Plan, name: str) -> str:
     if len(sharing) == 1:
         return next(iter(sharing))
     return " · ".join(f"{hours} ({listed(names)})" for hours, names in sharing.items() if hours)
+
+
+def _own_verdict(plan: Plan) -> str:
+    """Return the result of the user's own model, which says nothing of plans that it forbids."""
+    score, start = plan.score, f"{status(plan).capitalize()} with {plan.own.what}"
+    if plan.status == "infeasible":
+        return f"{start}: it is proved that the model allows no schedule"
+    if plan.own.sense:
+        value, bound = (number(x) for x in plan.own_figures.values())
+        side = "below" if plan.own.sense == "min" else "above"
+        best = f"no schedule has that objective {side} {bound}"
+        if math.isnan(plan.own_figures["own_bound"]):
+            best = "nothing is known of how good that objective can be"
+        found = f"your objective is {value}, with {_outcome(plan)}" if plan.scheduled else ""
+    else:
+        room = score.room(plan.objective, plan.bound) or f"perhaps {score.better}"
+        best = f"the best schedule that meets them {score.verb} {room}"
+        if plan.status == "optimal":
+            best = f"no schedule that meets them {score.verb} {score.better}"
+        elif not plan.scheduled and not math.isnan(plan.bound):
+            limit = score.text(score.amount(plan.bound))
+            best = f"no schedule that meets them {score.verb} {score.better} than {limit}"
+        found = _outcome(plan) if plan.scheduled else ""
+    if plan.relaxed and not found:
+        return f"LP relaxation with {plan.own.what}: {best}"
+    return f"{start}: {found or 'no schedule was found'}; {best}"
 
 
 def _outcome(plan: Plan) -> str:

@@ -5,7 +5,7 @@ Importing it is quick: linopy and the solvers' own packages load only when they 
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,8 @@ from oas.solvers.registry import DEFAULT_SOLVER, SOLVERS, check_solver, describe
 
 if TYPE_CHECKING:
     import linopy
+    import numpy as np
+    import xarray as xr
 
 __all__ = [
     "DEFAULT_SOLVER",
@@ -33,7 +35,7 @@ def run_solver(
     solver: str,
     settings: Settings,
     *,
-    start: Values | None = None,
+    start: "Mapping[str, xr.DataArray | np.ndarray] | None" = None,
     on_bound: Callable[[float], object] | None = None,
     on_incumbent: Callable[[Values], object] | None = None,
     should_stop: Callable[[], bool] | None = None,
@@ -87,7 +89,7 @@ def run_solver(
     from oas.solvers.timeout import within
     from oas.solvers.translation import Translation
 
-    translation = within(deadline - time.time(), lambda: Translation(model))
+    translation = within(deadline - time.time(), lambda: Translation(model).prepared())
     no_bound = math.inf if model.objective.sense == "max" else -math.inf
     if translation is None:
         return Outcome("unknown", math.nan, no_bound, None)

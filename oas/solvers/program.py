@@ -80,6 +80,56 @@ class Program(NamedTuple):
             lower=np.where(free, self.lower, point), upper=np.where(free, self.upper, point)
         )
 
+    def without_zeros(self) -> tuple["Program", np.ndarray]:
+        """Drop the variables that are held at 0, and the rows that then say nothing.
+
+        Returns which variables are left, too.
+        """
+        left = (self.lower != 0) | (self.upper != 0)
+        entries = np.flatnonzero(left[self.columns])
+        starts, (low, high) = np.searchsorted(entries, self.starts), self.row_bounds
+        rows = (np.diff(starts) > 0) | (low > 0) | (high < 0)
+        smaller = Program(
+            cost=self.cost[left],
+            lower=self.lower[left],
+            upper=self.upper[left],
+            integer=self.integer[left],
+            starts=starts[np.append(rows, True)].astype(np.int32),
+            columns=(np.cumsum(left, dtype=np.int32) - 1)[self.columns[entries]],
+            coefficients=self.coefficients[entries],
+            sense=self.sense[rows],
+            rhs=self.rhs[rows],
+        )
+        return smaller, left
+
+    def at_most(self, cost: float) -> "Program":
+        """Return the program with a row that keeps its present cost from rising above this."""
+        used = np.flatnonzero(self.cost).astype(np.int32)
+        return self._replace(
+            starts=np.append(self.starts, self.starts[-1] + len(used)).astype(np.int32),
+            columns=np.append(self.columns, used),
+            coefficients=np.append(self.coefficients, self.cost[used]),
+            sense=np.append(self.sense, "<"),
+            rhs=np.append(self.rhs, cost),
+        )
+
+    def with_slack(self, rows: np.ndarray, steps: np.ndarray, price: float) -> "Program":
+        """Return the program with a new variable in each of these rows, which are in order.
+
+        Each unit of one adds its step to its row, and costs the price.
+        """
+        count, ends = len(rows), self.starts[rows + 1]
+        added = np.append(0, np.bincount(rows, minlength=len(self.rhs)).cumsum())
+        return self._replace(
+            cost=np.append(self.cost, np.full(count, price)),
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            integer=np.append(self.integer, np.zeros(count, bool)),
+            starts=(self.starts + added).astype(np.int32),
+            columns=np.insert(self.columns, ends, len(self.cost) + np.arange(count)),
+            coefficients=np.insert(self.coefficients, ends, steps),
+        )
+
     def _by_row(self, combine: np.ufunc, terms: np.ndarray, empty: float) -> np.ndarray:
         result, filled = np.full(len(self.rhs), empty), np.diff(self.starts) > 0
         result[filled] = combine.reduceat(terms, self.starts[:-1][filled])

@@ -60,23 +60,11 @@ def _propagated(program: Program, combine: np.ufunc, given: np.ndarray | None = 
     """Return the least or the greatest suggestion; or with `np.add`, their geometric mean."""
     least, reach = _least(program), program.reach
     known = np.where(program.integer, np.maximum(least, 1), 0.0 if given is None else given)
-    free = program.lower < program.upper
-    constants = program.terms(np.where(free, 0.0, program.lower))
-    remainder = np.maximum(
-        np.abs(np.nan_to_num(program.rhs, posinf=0, neginf=0) - program.row_sums(constants)),
-        LEAST_REMAINDER * program.row_sums(np.abs(constants)),
-    )
-    # The cost counts as one more row.
-    costed = np.flatnonzero(program.cost)
-    rows = np.append(program.rows, np.full(len(costed), len(remainder)))
-    columns = np.append(program.columns, costed)
-    weights = np.abs(np.append(program.coefficients, program.cost[costed])) * free[columns]
-    wanted = (known == 0)[columns] & (weights > 0)
-
     size = np.maximum(known, least)
-    for _ in range(ROUNDS if wanted.any() else 0):
-        others = _largest_other(rows, weights * size[columns], np.append(remainder, 0.0))
-        heard = wanted & (others > 0)
+    rows, columns, weights, constants = _unknown_terms(program, size, known == 0)
+    for _ in range(ROUNDS if len(rows) else 0):
+        others = _largest_other(rows, weights * size[columns], constants)
+        heard = slice(None) if others.all() else others > 0
         hearers = columns[heard]
         logarithms, count = np.log(others[heard] / weights[heard]), np.bincount(hearers)
         combined = np.zeros(len(count))
@@ -89,11 +77,44 @@ def _propagated(program: Program, combine: np.ufunc, given: np.ndarray | None = 
     return np.where(size > 0, size, 1.0)
 
 
+def _unknown_terms(
+    program: Program, size: np.ndarray, unknown: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Return the row, column and weight of each term of unknown size; and each row's largest other.
+
+    The cost counts as one more row.
+    """
+    free = program.lower < program.upper
+    rhs = np.nan_to_num(program.rhs, posinf=0, neginf=0)
+    remainder = np.abs(rhs)
+    if program.lower[~free].any():
+        constants = program.terms(np.where(free, 0.0, program.lower))
+        remainder = np.maximum(
+            np.abs(rhs - program.row_sums(constants)),
+            LEAST_REMAINDER * program.row_sums(np.abs(constants)),
+        )
+    settled, unknown = size * (free & ~unknown), free & unknown
+    largest = np.maximum(remainder, program.row_maxima(np.abs(program.terms(settled))))
+    entries = np.flatnonzero(unknown[program.columns] & (program.coefficients != 0))
+    costed = np.flatnonzero(unknown & (program.cost != 0))
+    return (
+        np.append(program.rows[entries], np.full(len(costed), len(largest))),
+        np.append(program.columns[entries], costed),
+        np.abs(np.append(program.coefficients[entries], program.cost[costed])),
+        np.append(largest, (np.abs(program.cost) * settled).max(initial=0)),
+    )
+
+
 def _largest_other(rows: np.ndarray, terms: np.ndarray, constants: np.ndarray) -> np.ndarray:
     """Return, for each term, the largest of its row's other terms and its row's constant."""
-    largest, second = constants.copy(), constants.copy()
+    largest = constants.copy()
     np.maximum.at(largest, rows, terms)
-    alone = terms == largest[rows]
-    alone &= np.bincount(rows[alone], minlength=len(constants))[rows] == 1
-    np.maximum.at(second, rows[~alone], terms[~alone])
-    return np.where(alone, second[rows], largest[rows])
+    others = largest[rows]
+    # At most one term of a row, the first that is its largest, has another answer.
+    tops = np.flatnonzero(terms == others)
+    tops = tops[np.diff(rows[tops], prepend=-1) > 0]
+    second, rest = constants.copy(), terms.copy()
+    rest[tops] = 0
+    np.maximum.at(second, rows, rest)
+    others[tops] = second[rows[tops]]
+    return others

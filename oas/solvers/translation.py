@@ -1,16 +1,19 @@
 """Between a linopy model's labelled variables and a program's columns."""
 
 import math
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 import linopy
 import numpy as np
+import xarray as xr
 
 from oas.errors import InputError, quoted
 from oas.model.verdict import is_proved
 from oas.solvers.interface import Outcome, Values
 from oas.solvers.program import Program
 from oas.solvers.running import SolverRun
-from oas.solvers.scaling import scaled
+from oas.solvers.scaling import Scaled, scaled
 from oas.solvers.sizes import finest_sizes, is_delicate, typical_sizes
 
 
@@ -18,8 +21,6 @@ class Translation:
     """A model as a `Program`, and the way back. The model is only read.
 
     `contradictory` says that the model is infeasible in a way that the program does not show.
-    `finest` is the least that matters of each variable, and `scaled` what a solver first sees.
-    A `delicate` program is solved with no presolve.
     """
 
     def __init__(self, model: linopy.Model) -> None:
@@ -40,9 +41,7 @@ class Translation:
         )
         if any(np.isnan(part).any() for part in program if part.dtype.kind == "f"):
             raise InputError("the model has NaN for a coefficient, a bound or a right-hand side")
-        self.program, self.finest = program, finest_sizes(program)
-        self.delicate = is_delicate(program, self.finest)
-        self.scaled = scaled(program, typical_sizes(program, self.finest))
+        self.program = program
         self.contradictory = bool((program.lower > program.upper).any()) or any(
             _has_broken_empty_row(constraint) for _, constraint in model.constraints.items()
         )
@@ -54,25 +53,63 @@ class Translation:
         self._column_of = np.full(matrices.vlabels.max(initial=0) + 2, -1)
         self._column_of[matrices.vlabels] = np.arange(len(matrices.vlabels))
 
+    @cached_property
+    def finest(self) -> np.ndarray:
+        """The least that matters of each variable."""
+        return finest_sizes(self.program)
+
+    @cached_property
+    def delicate(self) -> bool:
+        """Whether the program must be solved with no presolve."""
+        return is_delicate(self.program, self.finest)
+
+    @cached_property
+    def scaled(self) -> Scaled:
+        """The program as a solver first sees it."""
+        return scaled(self.program, typical_sizes(self.program, self.finest))
+
+    def prepared(self) -> "Translation":
+        """Work out now what a run of the whole program needs, and return the translation."""
+        _ = self.delicate, self.scaled
+        return self
+
+    def columns(self, name: str) -> np.ndarray:
+        """Return the column of each entry of a variable, or -1 where it is masked."""
+        return self._column_of[self._labels[name].values]
+
+    def rows(self, names: Iterable[str]) -> np.ndarray:
+        """Return the rows of these constraints."""
+        chosen, labels = np.zeros(len(self._row_labels), bool), self._row_labels
+        for first, end in (self._constraints[name].range for name in names):
+            chosen |= (first <= labels) & (labels < end)
+        return np.flatnonzero(chosen)
+
     def objective(self, cost: float) -> float:
         """Return the model's objective for a cost of the program."""
         return float(cost / self._cost_scale) + 0.0
 
+    def array(self, name: str, point: np.ndarray) -> np.ndarray:
+        """Return one variable's values at a point of the program, with 0 where it is masked."""
+        return np.append(point / self._column_scale, 0.0)[self.columns(name)]
+
     def values(self, point: np.ndarray) -> Values:
         """Return a point of the program as the model's variables."""
-        padded = np.append(point / self._column_scale, 0.0)
         return {
-            str(name): labels.copy(data=padded[self._column_of[labels.values]]).rename(name)
+            str(name): labels.copy(data=self.array(name, point)).rename(name)
             for name, labels in self._labels.items()
         }
 
-    def point(self, values: Values) -> np.ndarray:
-        """Return some of the model's variables as a point, with NaN for the rest."""
+    def point(self, values: Mapping[str, xr.DataArray | np.ndarray]) -> np.ndarray:
+        """Return some of the model's variables as a point, with NaN for the rest.
+
+        An array with no labels has its variable's entries, in their order.
+        """
         padded = np.full(len(self._column_scale) + 1, np.nan)
         for name, array in values.items():
             labels = self._labels[name]
-            aligned = array.reindex_like(labels).broadcast_like(labels).transpose(*labels.dims)
-            padded[self._column_of[labels.values]] = aligned.values
+            if isinstance(array, xr.DataArray):
+                array = array.reindex_like(labels).broadcast_like(labels).transpose(*labels.dims)
+            padded[self.columns(name)] = np.reshape(np.asarray(array), labels.shape)
         return padded[:-1] * self._column_scale
 
     def duals(self, duals: np.ndarray) -> Values:

@@ -20,7 +20,9 @@ INF, NAN = math.inf, math.nan
 def assert_solves(instance, formulation, solver="highs", best=None):
     best, steps = optimum(instance) if best is None else best, []
     model = oas.build_model(instance, formulation)
-    solution = oas.solve_model(model, instance, solver, threads=1, on_progress=steps.append)
+    solution = oas.solve_model(
+        model, instance, solver, threads=1, bare=True, on_progress=steps.append
+    )
     assert oas.verify(solution)
     assert solution["status"] == ("optimal" if best > -INF else "infeasible")
     assert float(solution["objective"].fillna(-INF)) == pytest.approx(best, rel=0, abs=1e-4)

@@ -18,8 +18,7 @@ from oas.methods.greedy import greedy_schedules
 from oas.model.limits import MAX_MILP_ORDERS
 from oas.model.schedule import evaluate
 from oas.model.shop import Shop
-from oas.solvers import Settings
-from oas.solvers.feasibility import allows
+from oas.solvers.checking import broken_rows
 from oas.solvers.translation import Translation
 from tests.support import EXTENSIONS, KINDS, random_instance, random_shop, schedules, shop_schedules
 
@@ -35,14 +34,18 @@ def all_schedules(shop):
 def allowed_schedules(model):
     """Return the sum of R for each schedule that the model allows."""
     record, translation = read_record(model), Translation(model)
-    masked = model.variables["X"].labels.values == -1
-    return {
-        runs: float(values["R"].sum())
-        for runs in all_schedules(record.shop)
+    program, masked = translation.program, translation.columns("X") == -1
+    allowed = {}
+    for runs in all_schedules(record.shop):
+        schedule = evaluate(record.shop, runs)
         # A masked arc has no column to disallow it.
-        if not masked.reshape(record.shop.setup.shape)[evaluate(record.shop, runs).arcs].any()
-        and allows(translation, values := encode(model, record, runs), "highs", Settings())
-    }
+        if masked.reshape(record.shop.setup.shape)[schedule.arcs].any():
+            continue
+        point = translation.point(values := encode(model, record, schedule))
+        inside = (program.lower - 1e-9 <= point) & (point <= program.upper + 1e-9)
+        if inside.all() and not broken_rows(program, point, translation.finest, 1e-9).any():
+            allowed[runs] = float(values["R"].sum())
+    return {} if translation.contradictory else allowed
 
 
 def allowed_sequences(model):

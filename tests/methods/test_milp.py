@@ -10,7 +10,7 @@ from oas.methods.options import Options
 from oas.methods.tracker import Tracker
 from oas.model.decisions import restrict
 from oas.model.shop import Shop
-from oas.solvers import SOLVERS
+from oas.solvers import SOLVERS, Outcome
 from tests.support import (
     EXTENSIONS,
     optimum,
@@ -99,25 +99,6 @@ def test_forcing_an_arc_that_was_masked_as_impossible():
     assert oas.solve_model(model, instance)["status"] == "infeasible"
 
 
-def test_a_constraint_on_time_is_met_by_the_sequence_and_not_by_idling():
-    instance = oas.from_arrays(processing=[2, 2], due=[9, 2], deadline=[9, 9], revenue=[7, 7])
-    model = oas.build_model(instance, "rosb")
-    model.add_constraints(model.variables["C"].sel(order="2") >= 3)
-    solution = oas.solve_model(model, instance)
-    assert (oas.sequence(solution), solution["status"]) == (["1", "2"], "optimal")
-
-
-def test_a_constraint_that_only_idling_meets_is_explained(monkeypatch):
-    monkeypatch.setattr("oas.methods.milp.MOST_REFUSALS", 2)
-    instance = oas.from_arrays(
-        processing=[1] * 4, due=[9] * 4, revenue=[1] * 4, release=[0, 0, 0, 4]
-    )
-    model = oas.build_model(instance, "rosb")
-    model.add_constraints(model.variables["C"].sel(order="1") >= 7.5)
-    with pytest.raises(oas.InputError, match="give it a release date"):
-        oas.solve_model(model, instance)
-
-
 def test_what_build_model_was_told_still_applies(instance):
     told = {"ignore_release": True, "require": ["1"], "reject": ["2"], "freeze": ["4"]}
     model = oas.build_model(instance, "bk", **told).copy()
@@ -185,17 +166,10 @@ def test_linopys_own_solve_gives_the_evaluators_objective(presses):
     assert model.objective.value == pytest.approx(optimum(presses))
 
 
-def replace_objective(model, expression, sense="max"):
-    model.add_objective(expression, sense=sense, overwrite=True)
-
-
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: replace_objective(m, m["Y"].sum()), "no longer the total revenue"),
-        (lambda m: replace_objective(m, 2 * m["R"].sum()), "no longer the total revenue"),
-        (lambda m: replace_objective(m, m["R"].sum(), "min"), "no longer the total revenue"),
-        (lambda m: replace_objective(m, (m["R"] * m["R"]).sum()), "no longer the total revenue"),
+        (lambda m: m.add_objective((m["R"] * m["R"]).sum(), overwrite=True), "quadratic"),
         (lambda m: m.variables.relax(), "pass relax=True"),
         (lambda m: m.remove_variables("T"), "lost its variables 'T'"),
         (lambda m: m.add_variables(1, 2, semi_continuous=True), "semi-continuous"),
@@ -261,10 +235,22 @@ def test_ctrl_c_returns_the_best_so_far():
         if progress.objective > 0:
             raise KeyboardInterrupt
 
-    solution = oas.solve_model(oas.build_model(instance), instance, threads=1, on_progress=press)
+    model = oas.build_model(instance)
+    solution = oas.solve_model(model, instance, threads=1, bare=True, on_progress=press)
     assert (solution["status"], solution.attrs["stopped_by"]) == ("feasible", "interrupt")
     assert solution["objective"] > 0
     assert oas.verify(solution)
+
+
+@pytest.mark.parametrize("formulation", ["bk", "rosb"])
+def test_a_formulation_reports_only_what_its_solver_found(instance, formulation, monkeypatch):
+    nothing = Outcome("unknown", np.nan, np.inf, None)
+    monkeypatch.setattr("oas.methods.milp.run_solver", lambda *_, **__: nothing)
+    assert oas.sequence(oas.solve(instance, formulation)) == []
+    assert (
+        oas.sequence(oas.solve_model(oas.build_model(instance, formulation), instance, bare=True))
+        == []
+    )
 
 
 def test_a_gap_ends_the_run():

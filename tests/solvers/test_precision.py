@@ -62,11 +62,11 @@ def test_run_solver_with_any_own_variable(first, solver):
     assert settled >= 18
 
 
-@pytest.mark.parametrize(("seed", "solver"), list(zip(range(100, 109), cycle(SOLVERS))))
+@pytest.mark.parametrize(("seed", "solver"), list(zip(range(100, 116), cycle(SOLVERS))))
 def test_solve_model_with_any_own_variable(seed, solver):
     model, extension = oas.build_model(INSTANCE), Extension.drawn(seed, 4, priced=False)
     extension.add_to(model, model.variables["Y"])
-    solution = oas.solve_model(model, INSTANCE, solver, threads=1)
+    solution = oas.solve_model(model, INSTANCE, solver, threads=1, bare=seed % 4 == 0)
     chosen = np.isin(ORDERS, oas.sequence(solution))
     assert_sound(extension, solution["objective"].item(), solution["bound"].item(), chosen)
     assert solution["status"].item() in ("optimal", "infeasible")

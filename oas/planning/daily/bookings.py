@@ -11,6 +11,7 @@ from oas.errors import InputError
 from oas.model.calendar import Calendar, converted
 from oas.model.decisions import find_orders
 from oas.model.instance import labels, validate
+from oas.model.own import held_until
 from oas.model.schedule import Schedule, evaluate
 from oas.model.shop import Shop
 from oas.model.solution import sequences
@@ -57,7 +58,8 @@ class TimedPlan(NamedTuple):
             raise InputError("the warm start has no schedule; give the last plan that had one")
         instance = validate(plan := without_padding(plan), "the warm start")
         runs = [find_orders(instance, run, "start from") for run in sequences(plan).values()]
-        return cls(instance, shop := Shop.of(instance), evaluate(shop, runs), earlier.homes)
+        shop = Shop.of(instance)
+        return cls(instance, shop, evaluate(shop, runs, held_until(plan)), earlier.homes)
 
     def times(self, today: xr.Dataset, name: str) -> np.ndarray:
         """Return one of the schedule's times by today's machine and order, or infinity."""

@@ -41,6 +41,8 @@ def summary_lines(plan: Plan) -> list[Line]:
 def _score_lines(plan: Plan) -> list[Line]:
     score = plan.score
     amounts = wording.statement(plan) if plan.scheduled else {}
+    if plan.own.sense:  # The bound and the gap are about that, and the verdict gives them.
+        return [Line(name, x, score.decimals(amounts.values())) for name, x in amounts.items()]
     amounts[f"No plan {score.verb} {score.better} than"] = score.amount(plan.bound)
     if plan.scheduled:
         amounts["Left to gain, at most"] = max(plan.bound - plan.objective, 0) if plan.gap else 0

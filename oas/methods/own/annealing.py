@@ -1,0 +1,107 @@
+"""Simulated annealing under the user's rows: ever longer runs, each from the best plan so far."""
+
+import time
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from oas.methods.own import walk as types
+from oas.methods.own.effort import Effort
+from oas.methods.own.moves import load, wander
+from oas.methods.own.tables import Problem
+from oas.methods.own.walk import Tables, Walk
+from oas.model.schedule import Sequences
+
+# The moves of the first run for each pair of orders, and the factor by which runs grow.
+FIRST_RUN, GROWTH = 10, 2
+# A run takes at most this share of the search's time.
+LONGEST_SHARE = 0.15
+# A run has at least so many temperatures, and tries at most so many moves without a pause.
+LEAST_STAGES, MOST_MOVES = 20, 20_000
+# A run's first temperature is drawn from this range, and its last is this; as shares of the stake.
+HOT, COLD = (0.04, 0.3), 0.01
+# The price of an order's length of setups is drawn from this range, as a share of the stake.
+SETUP_PRICE = (0.1, 0.6)
+
+
+def rehearse(_: object) -> None:
+    """Call each kernel once, on a walk with no order."""
+    links = np.zeros(0, types.LINK)
+    arcs, orders = np.zeros((1, 1, 1), types.ARC), np.zeros((1, 1), types.ORDER)
+    tables = Tables(arcs, np.zeros(0, types.ENTRY), orders, np.zeros(1, np.int64), links, links)
+    walk = new_walk(Problem(tables, np.zeros(0, types.ROW), np.zeros(0, types.VARIABLE), 1, 1), 1)
+    load(tables, walk, walk.best)
+    wander(tables, walk, 0, 1.0, False, 0.0)
+
+
+def anneal(problem: Problem, effort: Effort, rng: np.random.Generator) -> Iterator[float]:
+    """Yield the seconds of each stretch of work, until the effort is spent."""
+    tracker, walk = effort.tracker, new_walk(problem, int(rng.integers(1, 1 << 62)))
+    moves = FIRST_RUN * len(walk.places) ** 2
+    while not effort.is_spent:
+        walk.state["best"] = -np.inf
+        done = yield from _cool(problem, walk, effort, moves, rng)
+        if walk.state["best"] > -np.inf:
+            sequences = [run[: run.argmax()].tolist() for run in walk.best]
+            effort.found(tracker.judge.settle(sequences, tracker.settling_seconds).plan)
+        effort.spend(done)
+        moves = GROWTH * done
+
+
+def _cool(
+    problem: Problem, walk: Walk, effort: Effort, moves: int, rng: np.random.Generator
+) -> Generator[float, None, int]:
+    """Cool once, more quickly if the moves would take too long. Returns how many were tried."""
+    tables, judge = problem.tables, effort.tracker.judge
+    hot, price = np.exp(rng.uniform(*np.log(HOT))), rng.uniform(*SETUP_PRICE)
+    unseen = np.inf if problem.variables["gain"].any() else 0.0
+    stage = min(max(moves // LEAST_STAGES, 1), MOST_MOVES)
+    seconds, began = min(LONGEST_SHARE * effort.seconds, effort.remaining), time.perf_counter()
+    start = effort.start
+    sequences, walk.places["hold"] = closed(start.sequences, walk), 0
+    # The plan's waits are kept, but for those that the arcs' floors bring about anyway.
+    free = np.where(start.position > 1, np.roll(start.completion, 1), 0)
+    waited = start.setup_start > np.maximum(
+        free, tables.orders["release"][start.machine, start.order]
+    )
+    waited &= ~np.isclose(start.completion, tables.arcs["floor"][start.arcs])
+    walk.places["hold"][start.order[waited]] = start.completion[waited]
+    done, progress = 0, 0.0
+    while progress < 1 and not effort.is_spent:
+        paused = time.perf_counter()
+        walk.state["price"] = price * (1 - progress) * problem.stake / problem.busy
+        # Loading afresh sheds the rounding errors that the rows have gathered.
+        load(tables, walk, sequences)
+        temperature = problem.stake * hot * (COLD / hot) ** progress
+        wander(tables, walk, stage, temperature, judge.waits, unseen)
+        sequences, done = walk.runs["order"].copy(), done + stage
+        yield time.perf_counter() - paused
+        progress = max(done / moves, (time.perf_counter() - began) / seconds)
+    return done
+
+
+def closed(sequences: Sequences, walk: Walk) -> np.ndarray:
+    closed = np.full(walk.best.shape, len(walk.places) - 1)
+    for row, run in zip(closed, sequences, strict=True):
+        row[: len(run)] = run
+    return closed
+
+
+def new_walk(problem: Problem, seed: int) -> Walk:
+    machines, slots = problem.tables.orders.shape
+    state = np.zeros(1, types.STATE)
+    state["random"] = seed
+    return Walk(
+        runs=np.zeros((machines, slots), types.STEP),
+        lengths=np.zeros(machines, np.int64),
+        places=np.zeros(slots, types.PLACE),
+        rows=problem.rows.copy(),
+        variables=problem.variables.copy(),
+        middle=np.zeros((2, slots), np.int64),
+        drafts=np.zeros(2, types.DRAFT),
+        drafted=np.zeros((2, slots), types.STEP),
+        touched=np.zeros(len(problem.rows), np.int64),
+        changed=np.zeros(len(problem.variables), np.int64),
+        best=np.zeros((machines, slots), np.int64),
+        state=state,
+    )

@@ -1,0 +1,318 @@
+"""The annealing's moves: two stretches of the schedule change places, or an order is held back.
+
+Either stretch may be empty, or be a rejected order. An order that a move makes miss its deadline
+is rejected. A move costs time for each order that it shifts, and for each term that those have in
+the user's rows; but most moves fail on the score alone, before any row is looked at.
+"""
+
+import numpy as np
+
+from oas.methods.compiled.kernel import inner, kernel
+from oas.methods.own.walk import (
+    COMPLETION,
+    Tables,
+    Walk,
+    adjust,
+    completion,
+    gain,
+    respond,
+    reweigh,
+    tally,
+    total_from,
+)
+from oas.methods.search.draws import between, mostly_small, uniform
+
+# The shares of the moves of an accepted order that reject it, and that change its hold.
+REJECT_SHARE, HOLD_SHARE = 0.04, 0.08
+# The share of moves that take a single order, and the longest stretch of the others.
+SINGLE_SHARE, LONGEST_STRETCH = 0.6, 10
+# The shares of moves that take nothing from the far end, and that stay near on their machine.
+NO_RETURN_SHARE, NEAR_SHARE, NEAR = 0.45, 0.5, 20
+# The share of moves between machines in which they exchange the rest of their sequences.
+TAILS_SHARE = 0.1
+# A move fails if it makes more orders than this miss their deadlines.
+MOST_DROPPED = 2
+# The weights change by this factor after every so many moves, and stay within this of the usual.
+REWEIGHING, PERIOD, WIDEST_WEIGHT = 1.03, 200, 1e4
+
+
+@kernel
+def load(tables: Tables, walk: Walk, sequences: np.ndarray) -> None:
+    """Start from sequences that are each closed by the end, less the orders that do not fit."""
+    state, count = walk.state[0], len(walk.places) - 1
+    state.move, state.touched, state.changed, state.own_gain = state.move + 1, 0, 0, 0.0
+    for order in range(count):
+        walk.places[order].machine = -1
+    for index in range(len(walk.rows)):
+        row = walk.rows[index]
+        row.excess = -row.rhs
+        for at in range(row.first, row.end):
+            link = tables.row_links[at]
+            row.excess += link.coefficient * walk.variables[link.to].value
+    for machine in range(len(sequences)):
+        run, size, last, clock = walk.runs[machine], 0, -1, 0.0
+        for order in sequences[machine]:
+            arc, own = tables.arcs[machine, last + 1, order], tables.orders[machine, order]
+            end = completion(arc, own, clock, walk.places[order].hold)
+            if order == count:
+                run[size].order, run[size].end, walk.lengths[machine] = order, clock, size
+                break
+            if end <= own.limit:
+                run[size].order, run[size].end = order, end
+                size, last, clock = size + 1, order, end
+        total_from(tables, walk, machine, 0)
+        tally(tables, walk, machine, -1, run[: size + 1], 1.0)
+    for index in range(len(walk.variables)):
+        adjust(tables, walk, index)
+        state.own_gain += walk.variables[index].gain * walk.variables[index].value
+    reweigh(walk, 1.0, WIDEST_WEIGHT)
+
+
+@kernel
+def wander(
+    tables: Tables, walk: Walk, moves: int, temperature: float, holds: bool, unseen: float
+) -> None:
+    """Try so many moves. `unseen` is the most that the user's variables can add to one's gain."""
+    state, period = walk.state[0], PERIOD + len(walk.rows)
+    for _ in range(moves):
+        state.move, state.touched, state.changed = state.move + 1, 0, 0
+        if state.move % period == 0:
+            reweigh(walk, REWEIGHING, WIDEST_WEIGHT)
+        order = between(state, 0, len(walk.places) - 2)
+        hold = walk.places[order].hold
+        count = _propose(tables, walk, order, holds)
+        need = temperature * np.log(1.0 - uniform(state))
+        hopeless, change = need - state.penalty - unseen, 0.0
+        for slot in range(count):
+            change += _draft(
+                tables, walk, slot, hopeless - change if slot == count - 1 else -np.inf
+            )
+        if count and change > hopeless and _accepts(tables, walk, count, change - need):
+            for slot in range(count):
+                _take_off(walk, slot)
+            for slot in range(count):
+                _put_in(tables, walk, slot)
+            _note_best(walk)
+        else:
+            walk.places[order].hold = hold
+
+
+@inner
+def _propose(tables: Tables, walk: Walk, order: int, holds: bool) -> int:
+    """Plan a move of an order in the first drafts, and return how many; 0 if there is none."""
+    state, place = walk.state[0], walk.places[order]
+    home, begin, choice = place.machine, place.position, uniform(state)
+    if place.hold and uniform(state) < 0.5:
+        place.hold = 0.0
+    if home >= 0 and holds and choice > 1 - HOLD_SHARE:
+        _hold(tables, walk, order)
+        _plan(walk, 0, home, begin, begin + 1)
+        _take(walk, 0, home, begin, begin + 1)
+        return 1
+    if home >= 0 and begin < tables.heads[home]:
+        return 0
+    if home >= 0 and choice < REJECT_SHARE:
+        _plan(walk, 0, home, begin, begin + 1)
+        return 1 - tables.orders[home, order].firm
+    away = between(state, 0, len(walk.lengths) - 1)
+    first, length = _target(tables, walk, order, away), walk.lengths[away]
+    if not tables.heads[away] <= first <= length:
+        return 0
+    last = min(first + (0 if uniform(state) < NO_RETURN_SHARE else _stretch(walk)), length)
+    if home < 0:
+        return _propose_accepting(tables, walk, order, away, first, min(last, first + 2))
+    end = min(begin + _stretch(walk), walk.lengths[home])
+    if away != home:
+        if uniform(state) < TAILS_SHARE:
+            end, last = walk.lengths[home], length
+        _plan(walk, 0, home, begin, end)
+        _take(walk, 0, away, first, last)
+        _plan(walk, 1, away, first, last)
+        _take(walk, 1, home, begin, end)
+        return 2
+    if first < begin:
+        begin, end, first, last = first, last, begin, end
+    if end > first or (end == first and (begin == end or first == last)):
+        return 0
+    _plan(walk, 0, home, begin, last)
+    for low, high in ((first, last), (end, first), (begin, end)):
+        _take(walk, 0, home, low, high)
+    return 1
+
+
+@inner
+def _propose_accepting(
+    tables: Tables, walk: Walk, order: int, machine: int, first: int, last: int
+) -> int:
+    """Plan that an order takes the place of some steps, or that one nearby leaves to make room."""
+    state, begin, end = walk.state[0], first, last
+    gone_from, gone_to = first, last
+    if first == last and uniform(state) < 0.5:
+        gone_from = first + _offset(walk)
+        gone_to = gone_from + 1
+        if not tables.heads[machine] <= gone_from < walk.lengths[machine]:
+            return 0
+        begin, end = min(first, gone_from), max(first, gone_to)
+    draft = walk.drafts[0]
+    _plan(walk, 0, machine, begin, end)
+    for at in range(begin, end + 1):
+        other = walk.runs[machine, at].order
+        if at == first:
+            walk.middle[0, draft.size] = order
+            draft.size += 1
+        if gone_from <= at < gone_to:
+            if tables.orders[machine, other].firm:
+                return 0
+        elif at < end:
+            _take(walk, 0, machine, at, at + 1)
+    return 1
+
+
+@inner
+def _stretch(walk: Walk) -> int:
+    state = walk.state[0]
+    return 1 if uniform(state) < SINGLE_SHARE else mostly_small(state, LONGEST_STRETCH)
+
+
+@inner
+def _offset(walk: Walk) -> int:
+    distance = mostly_small(walk.state[0], NEAR)
+    return distance if uniform(walk.state[0]) < 0.5 else -distance
+
+
+@inner
+def _target(tables: Tables, walk: Walk, order: int, machine: int) -> int:
+    """Return a position for an order: near its own, or at a time that suits its dates."""
+    place, own, run = walk.places[order], tables.orders[machine, order], walk.runs[machine]
+    if place.machine == machine and uniform(walk.state[0]) < NEAR_SHARE:
+        return place.position + _offset(walk)
+    low, high = 0, walk.lengths[machine]
+    opens = min(own.opens, run[high].end)
+    time = opens + uniform(walk.state[0]) * (min(own.limit, run[high].end) - opens)
+    while low < high:
+        half = (low + high) // 2
+        low, high = (half + 1, high) if run[half].end < time else (low, half)
+    return low + between(walk.state[0], 0, 1)
+
+
+@inner
+def _hold(tables: Tables, walk: Walk, order: int) -> None:
+    """Hold an order back just as long as meets the rows that its completion helps."""
+    place = walk.places[order]
+    run, at = walk.runs[place.machine], place.position
+    arc = tables.arcs[place.machine, run[at - 1].order + 1 if at else 0, order]
+    place.hold = 0.0
+    for index in range(arc.first, arc.end):
+        entry = tables.entries[index]
+        if entry.kind == COMPLETION and entry.coefficient < 0:
+            place.hold = max(
+                place.hold, run[at].end - walk.rows[entry.row].excess / entry.coefficient
+            )
+
+
+@inner
+def _plan(walk: Walk, slot: int, machine: int, begin: int, stop: int) -> None:
+    draft = walk.drafts[slot]
+    draft.machine, draft.begin, draft.stop, draft.size = machine, begin, stop, 0
+
+
+@inner
+def _take(walk: Walk, slot: int, machine: int, begin: int, end: int) -> None:
+    draft = walk.drafts[slot]
+    for at in range(begin, end):
+        walk.middle[slot, draft.size] = walk.runs[machine, at].order
+        draft.size += 1
+
+
+@inner
+def _draft(tables: Tables, walk: Walk, slot: int, hopeless: float) -> float:
+    """Time a draft's orders, and those after them until one completes as it did before.
+
+    Returns the change in the score less the price of setups; minus infinity if the draft fails.
+    """
+    draft, price = walk.drafts[slot], walk.state[0].price
+    machine, stop, first = draft.machine, draft.stop, draft.stop - draft.size
+    run, last, clock, worth, size = walk.runs[machine], -1, 0.0, 0.0, 0
+    if draft.begin:
+        before = run[draft.begin - 1]
+        last, clock, worth = before.order, before.end, before.gain - price * before.setup
+    for at in range(first, walk.lengths[machine] + 1):
+        order = walk.middle[slot, at - first] if at < stop else run[at].order
+        arc, own = tables.arcs[machine, last + 1, order], tables.orders[machine, order]
+        end = completion(arc, own, clock, walk.places[order].hold)
+        if end > own.limit:
+            if own.firm or at - first - size >= MOST_DROPPED:
+                break
+            continue
+        step = walk.drafted[slot, size]
+        step.order, step.end = order, end
+        worth += gain(arc, own, end) - price * arc.setup
+        last, clock, size = order, end, size + 1
+        if at >= stop:
+            change = worth - (run[at].gain - price * run[at].setup)
+            if end == run[at].end or at == walk.lengths[machine]:
+                draft.stop, draft.size = at + 1, size
+                return change
+            if end > run[at].end and change < hopeless:
+                break  # A delay gains nothing.
+    return -np.inf
+
+
+@inner
+def _accepts(tables: Tables, walk: Walk, count: int, margin: float) -> bool:
+    """Bring the rows up to the drafts, and put them back unless the margin covers the penalty."""
+    state = walk.state[0]
+    for side in range(2 * count):
+        draft = walk.drafts[side // 2]
+        run, is_new = walk.runs[draft.machine], side % 2
+        steps = walk.drafted[side // 2, : draft.size] if is_new else run[draft.begin : draft.stop]
+        last = run[draft.begin - 1].order if draft.begin else -1
+        tally(tables, walk, draft.machine, last, steps, 2.0 * is_new - 1.0)
+    gained, penalty, broken = respond(tables, walk), 0.0, 0
+    for at in range(state.touched):
+        row = walk.rows[walk.touched[at]]
+        now, before = row.excess > row.tolerance, row.saved > row.tolerance
+        penalty += row.weight * (now * row.excess - before * row.saved)
+        broken += now - before
+    if margin + gained >= penalty:
+        state.own_gain, state.broken = state.own_gain + gained, state.broken + broken
+        state.penalty = max(state.penalty + penalty, 0.0)
+        return True
+    for at in range(state.touched):
+        walk.rows[walk.touched[at]].excess = walk.rows[walk.touched[at]].saved
+    for at in range(state.changed):
+        walk.variables[walk.changed[at]].value = walk.variables[walk.changed[at]].saved
+    return False
+
+
+@inner
+def _take_off(walk: Walk, slot: int) -> None:
+    draft = walk.drafts[slot]
+    for at in range(draft.begin, draft.stop):
+        walk.places[walk.runs[draft.machine, at].order].machine = -1
+
+
+@inner
+def _put_in(tables: Tables, walk: Walk, slot: int) -> None:
+    draft = walk.drafts[slot]
+    run, drafted, size = walk.runs[draft.machine], walk.drafted[slot], draft.size
+    for at in range(draft.stop, walk.lengths[draft.machine] + 1):
+        drafted[size].order, drafted[size].end = run[at].order, run[at].end
+        size += 1
+    for at in range(size):
+        run[draft.begin + at].order, run[draft.begin + at].end = drafted[at].order, drafted[at].end
+    walk.lengths[draft.machine] = draft.begin + size - 1
+    total_from(tables, walk, draft.machine, draft.begin)
+
+
+@inner
+def _note_best(walk: Walk) -> None:
+    state = walk.state[0]
+    score = state.own_gain
+    for machine in range(len(walk.lengths)):
+        score += walk.runs[machine, walk.lengths[machine]].gain
+    if not state.broken and score > state.best:
+        state.best = score
+        for machine in range(len(walk.lengths)):
+            for at in range(walk.lengths[machine] + 1):
+                walk.best[machine, at] = walk.runs[machine, at].order

@@ -1,0 +1,149 @@
+"""Large-neighbourhood search: the user's solver solves the user's model on a few free arcs."""
+
+import itertools
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from oas.errors import LicenceError
+from oas.methods.options import MAX_SEED
+from oas.methods.own.effort import Effort
+from oas.methods.own.neighbourhoods import reinsertion, thinning, union, window
+from oas.model.schedule import Schedule, evaluate
+from oas.model.verdict import is_proved
+from oas.solvers import Settings
+from oas.solvers.parts import solve_part
+from oas.solvers.program import Program
+
+# A neighbourhood grows while its solves take less than the first, and no solve passes the second.
+TARGET_SECONDS, MOST_SECONDS = 0.4, 1.5
+# The orders that one frees at first, and at least; and the factor by which that changes.
+FIRST_SIZE, LEAST_SIZE, RESIZING = 7.0, 3.0, 1.15
+# The share of a thread, against 1 for the annealing, just after a success and at least; and what
+# each failure leaves of it.
+BEST_SHARE, LEAST_SHARE, FADING = 2.0, 0.15, 0.7
+# A second of solving tries the patience as much as so many moves of the annealing.
+MOVES_A_SECOND = 1_000_000
+# While there is a plan, mending the guide is given up after so many steps that gain nothing.
+MOST_FRUITLESS_REPAIRS = 8
+# The price of breaking a row by its smallest coefficient, against the largest cost.
+SLACK_PRICE = 100.0
+
+
+class Resolver:
+    """Improves the best plan; or first mends the guide, while the best plan is far short of it."""
+
+    def __init__(self, effort: Effort, rng: np.random.Generator) -> None:
+        self._effort, self._rng, self._judge = effort, rng, effort.tracker.judge
+        self._sizes = {window: FIRST_SIZE, reinsertion: FIRST_SIZE}
+        self._failures = 0
+        self._united: list[float] = []
+
+    def share(self) -> float:
+        """Return this search's present claim on its thread."""
+        return max(BEST_SHARE * FADING**self._failures, LEAST_SHARE)
+
+    def steps(self) -> Iterator[float]:
+        """Yield the seconds of each solve, until the effort is spent."""
+        effort = self._effort
+        yield TARGET_SECONDS  # The annealing goes first: most often it leaves nothing to mend.
+        began = time.perf_counter()
+        for _ in itertools.chain(self._repairs(), self._improvements()):
+            effort.spend(round(MOVES_A_SECOND * (seconds := time.perf_counter() - began)))
+            yield seconds
+            began = time.perf_counter()
+
+    def _improvements(self) -> Iterator[None]:
+        effort, judge = self._effort, self._judge
+        while not effort.is_spent and (plan := effort.tracker.plan):
+            program, scores = judge.translation.program, [each.score for each in effort.elite]
+            if len(scores) > 1 and scores != self._united:
+                self._united = scores
+                arcs = union(judge.shop, [each.schedule for each in (plan, *effort.elite)])
+                point, _ = self._solve(program, arcs, plan.point)
+            else:
+                focus = int(self._rng.integers(len(judge.shop.labels)))
+                point = self._solve_near(program, plan.schedule, focus, plan.point)
+            gained = (
+                point is not None
+                and not is_proved(plan.score, judge.score(program.cost @ point), judge.fixed)
+                and effort.found(judge.plan_at(point))
+            )
+            self._failures = 0 if gained else self._failures + 1
+            yield
+
+    def _repairs(self) -> Iterator[None]:
+        """Let the user's rows be broken at a high price, and search around those that are."""
+        effort, judge, count = self._effort, self._judge, len(self._judge.own)
+        schedule, best, fruitless = effort.guide, None, 0
+        program, rows = self._elastic()
+        while not effort.is_spent and effort.start is effort.guide:
+            if effort.tracker.plan and fruitless > MOST_FRUITLESS_REPAIRS:
+                return
+            if best is None and not fruitless:
+                point, _ = self._solve(program, thinning(judge.shop, schedule, schedule.order))
+            else:
+                broken = rows if best is None else rows[best[count:] > 0]
+                point = self._solve_near(program, schedule, self._named_by(broken), best)
+            fruitless += 1
+            if point is not None and (best is None or program.cost @ point <= program.cost @ best):
+                if best is None or not is_proved(program.cost @ point, program.cost @ best):
+                    fruitless = 0
+                best, schedule = point, evaluate(judge.shop, judge.sequences(point[:count]))
+                if plan := judge.plan_at(point[:count]):
+                    effort.found(plan)
+                    return
+            yield
+
+    def _elastic(self) -> tuple[Program, np.ndarray]:
+        """Return the program with a slack for each side of the user's rows, and their rows."""
+        translation, changes = self._judge.translation, self._judge.changes
+        program, own = translation.program, translation.rows([*changes.added, *changes.edited])
+        which, side = np.nonzero(np.isfinite(program.row_bounds)[:, own].T)
+        rows, smallest = own[which], -program.row_maxima(-np.abs(program.coefficients), -1.0)
+        price = SLACK_PRICE * (np.abs(program.cost).max(initial=0) or 1.0)
+        return program.with_slack(rows, np.where(side, -1, 1) * smallest[rows], price), rows
+
+    def _named_by(self, rows: np.ndarray) -> int:
+        """Return an order that one of these rows is about; any order, if they name none."""
+        program, orders = self._judge.translation.program, np.zeros(0, int)
+        if len(rows):
+            row = self._rng.choice(rows)
+            columns = program.columns[program.starts[row] : program.starts[row + 1]]
+            orders = self._judge.rules.columns.order[columns]
+        orders = orders[orders >= 0]
+        return int(self._rng.choice(orders if len(orders) else len(self._judge.shop.labels)))
+
+    def _solve_near(
+        self, program: Program, schedule: Schedule, focus: int, start: np.ndarray | None
+    ) -> np.ndarray | None:
+        """Solve one kind of neighbourhood, and fit its size to how long that took."""
+        shop, kind = self._judge.shop, list(self._sizes)[self._rng.integers(len(self._sizes))]
+        size = self._sizes[kind]
+        arcs = kind(shop, schedule, focus, round(size), self._rng)
+        point, was_quick = self._solve(program, arcs, start)
+        size = size * RESIZING if was_quick else size / RESIZING
+        self._sizes[kind] = min(max(size, LEAST_SIZE), len(shop.labels))
+        return point
+
+    def _solve(
+        self, program: Program, arcs: np.ndarray, start: np.ndarray | None = None
+    ) -> tuple[np.ndarray | None, bool]:
+        """Return the best point found on these arcs, and whether the solver could take more."""
+        judge, effort, began = self._judge, self._effort, time.perf_counter()
+        seed = int(self._rng.integers(MAX_SEED))
+        settings = Settings(min(MOST_SECONDS, effort.remaining), threads=1, seed=seed)
+        part = judge.on_arcs(program, arcs)
+        try:
+            found = solve_part(
+                judge.translation,
+                part,
+                judge.options.solver,
+                settings,
+                start,
+                effort.tracker.should_stop,
+            )
+        except LicenceError:
+            return None, False
+        return found.point, time.perf_counter() - began < TARGET_SECONDS

@@ -1,0 +1,95 @@
+"""The steps of solving the user's model: `auto`, two searches side by side, and the whole model."""
+
+import math
+
+import numpy as np
+
+from oas.errors import LicenceError, warn
+from oas.methods.milp import Rounds, starts
+from oas.methods.own.effort import Effort
+from oas.methods.own.guiding import run_auto
+from oas.methods.own.resolving import Resolver
+from oas.methods.own.tracking import OwnTracker
+from oas.model.schedule import Sequences, evaluate
+from oas.solvers import Outcome, Values
+
+# The whole model has at least this share of the time, at the end.
+PROOF_SHARE = 0.1
+# Up to so many orders, a neighbourhood would be most of the whole model.
+FEW_ORDERS = 12
+
+LOOSENED = (
+    "the model's best solution is no valid schedule ({}), since rows or bounds of the formulation "
+    "were removed or changed; change the instance instead, and build the model again"
+)
+
+
+def solve_bare(tracker: OwnTracker) -> Outcome | None:
+    """Give the whole model to the solver, with no more help than its formulation's method has."""
+    for sequences in starts(tracker):
+        if tracker.remaining or not tracker.best:
+            tracker.offer(sequences)
+    return _OwnRounds(tracker).solve()
+
+
+def solve_helped(tracker: OwnTracker) -> None:
+    """Use all that is known of the problem, and leave the best plan and bound in the tracker."""
+    tracker.offer(tracker.shop.heads)
+    guide = run_auto(tracker)
+    if tracker.should_stop():
+        return
+    reserve = PROOF_SHARE * tracker.options.time_limit
+    _search(Effort(tracker, guide, reserve if reserve < math.inf else 0.0))
+    try:
+        if not tracker.should_stop():
+            _OwnRounds(tracker).solve()
+    except LicenceError as error:
+        _search(Effort(tracker, guide, 0.0))
+        if not tracker.best:
+            raise
+        warn(f"only parts of the model were solved, so the bound is weak: {error}", code="solver")
+
+
+def _search(effort: Effort) -> None:
+    """Run the annealing and the neighbourhood search on every thread."""
+    from oas.methods.compiled import rehearsals  # A bare solve does without numba.
+    from oas.methods.compiled.tasks import Task, run_threads
+    from oas.methods.own import annealing
+    from oas.methods.own.tables import problem_of
+
+    tracker, options = effort.tracker, effort.tracker.options
+    if tracker.judge.translation.contradictory or not tracker.shop.labels:
+        return
+    if problem := problem_of(tracker.judge):
+        with tracker.paused():
+            rehearsals.compile_all([annealing.rehearse], 1, lambda: tracker.interrupted)
+    is_small = len(tracker.shop.labels) <= FEW_ORDERS
+    threads: list[list[Task]] = []
+    for rng in np.random.default_rng(options.seed).spawn(1 if is_small else options.cores):
+        resolver = Resolver(effort, rng.spawn(1)[0])
+        threads.append([Task(annealing.anneal(problem, effort, rng))] if problem else [])
+        threads[-1] += [] if is_small else [Task(resolver.steps(), resolver.share)]
+    run_threads(threads, tracker)
+
+
+class _OwnRounds(Rounds):
+    """Rounds on the whole model, in which the judge has the last word."""
+
+    def __init__(self, tracker: OwnTracker) -> None:
+        super().__init__(tracker.judge.model, tracker.judge.fixed, tracker.judge.record, tracker)
+        self._own, self._judge = tracker, tracker.judge
+
+    def _start(self) -> Values | None:
+        return self._own.plan and self._judge.translation.values(self._own.plan.point)
+
+    def _offer(self, values: Values) -> None:
+        self._own.keep(self._judge.plan_at(self._judge.translation.point(values)))
+
+    def _worth(self, sequences: Sequences) -> float | None:
+        if not self._judge.changes.only_restrict:
+            faults = evaluate(self._judge.shop, sequences).faults
+            warn(LOOSENED.format(faults[0] if faults else "its times or earnings are not true"))
+            return None
+        verdict = self._judge.settle(sequences, self._own.remaining)
+        self._own.keep(verdict.plan)
+        return verdict.bound
