@@ -13,6 +13,7 @@ def run_method(tracker: Tracker, hint: Sequences) -> None:
     tracker.hint = hint
     tracker.offer(tracker.shop.heads)
     tracker.offer(hint)
+    method = None
     try:
         with tracker.paused():
             method = load_method(
@@ -24,6 +25,9 @@ def run_method(tracker: Tracker, hint: Sequences) -> None:
         if method:
             method.run(tracker)
     except KeyboardInterrupt:
+        # Before any work there is nothing to keep, and an empty plan might replace a saved one.
+        if not (method or (tracker.draft and tracker.draft.best)):
+            raise
         tracker.interrupted = True
     tracker.adopt_draft()
 

@@ -20,7 +20,7 @@ from oas.solvers.children import POLL_SECONDS, Child
 # A function at the top of a module, so that a child can import it.
 Rehearsal = Callable[[Incumbent], None]
 
-# Each child takes some 400 MB, and compiles for itself the functions that kernels share.
+# Each child takes a few hundred MB, and compiles for itself the functions that kernels share.
 MOST_CHILDREN = 4
 
 _ready: set[Rehearsal] = set()

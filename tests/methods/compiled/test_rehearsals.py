@@ -85,6 +85,15 @@ def test_a_formulation_is_given_no_first_plan(monkeypatch, children):
     assert oas.sequence(oas.solve(BOOK, "bk", stop=stop)) == []
 
 
+def test_ctrl_c_before_there_is_a_first_plan_gives_no_empty_one(monkeypatch, children):
+    def press(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("oas.methods.draft.make_draft", press)
+    with pytest.raises(KeyboardInterrupt):
+        oas.solve(BOOK)
+
+
 def test_progress_never_falls_below_the_draft_which_stands_until_it_is_beaten():
     shop, reports = Shop.of(oas.from_arrays(processing=[1] * 3, due=[9] * 3, revenue=[1, 2, 4])), []
     tracker = Tracker(shop, Options(), on_progress=lambda at: reports.append(at.objective))
