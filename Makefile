@@ -34,6 +34,7 @@ $(BIN)/python:
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q oas
 	touch $@
 
 $(VENV)/.installed-web: pyproject.toml | $(BIN)/python
@@ -42,6 +43,7 @@ $(VENV)/.installed-web: pyproject.toml | $(BIN)/python
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m compileall -q oas
 	touch $@ $(VENV)/.installed $(VENV)/.installed-web $(VENV)/.installed-docs
 
 $(VENV)/.installed-docs: pyproject.toml | $(BIN)/python
