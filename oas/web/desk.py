@@ -98,9 +98,11 @@ class Desk:
             self._push(State("Start over", Reading()))
 
     def undo(self) -> None:
-        """Go back one step."""
+        """Give up the attempt that gave no plan, or else go back one step."""
         with self._changing():
-            self.history, self.setback = self.history[:-1] or self.history, None
+            if not self.setback:
+                self.history = self.history[:-1] or self.history
+            self.setback = None
 
     def dismiss(self) -> None:
         """Give up the attempt that gave no plan."""
@@ -163,8 +165,8 @@ class Desk:
                 self._push(State(attempt.title, self.state.reading, result))
             else:
                 self.setback = Setback(attempt, result)
-            self.job = None
             self.revision += 1
+            self.job = None
 
     def _push(self, state: State) -> None:
         history = [*self.history[-MOST_UNDONE:], state]

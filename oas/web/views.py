@@ -18,18 +18,20 @@ from oas.web.plans.attempt import Outcome
 
 def desk_view(desk: Desk, seen: int | None = None) -> dict[str, Any]:
     """Return how a solve stands, and everything else unless this revision has been `seen`."""
-    # The revision is read first, so a change that comes meanwhile is sent again.
+    # Read in this order, a finished solve comes with its plan, and a late change is sent again.
+    job = desk.job
     view = {
         "revision": desk.revision,
-        "job": (job := desk.job) and job.record(),
+        "job": job and job.record(),
         "preparing": desk.compiling.is_set(),
     }
     if seen == view["revision"]:
         return view
     history, setback = desk.history, desk.setback
     state = history[-1]
+    last_step = state.step if len(history) > 1 else None
     return view | {
-        "undo": state.step if len(history) > 1 else None,
+        "undo": setback.attempt.title if setback else last_step,
         "time_limit": desk.time_limit,
         "book": _book(state.reading),
         "plan": state.outcome and _plan(state.outcome) | _standing(state, state.outcome),
@@ -122,8 +124,8 @@ def _distinct(plan: Plan, name: str) -> list[str]:
 
 
 def _setback(setback: Setback) -> dict[str, Any]:
-    attempt, outcome, faults = setback
-    view = {"title": attempt.title, "faults": messages(faults), "orders": []}
+    _, outcome, faults = setback
+    view = {"faults": messages(faults), "orders": []}
     if outcome is None:
         return view | {"headline": "No plan could be made", "advice": ""}
     plan = outcome.plan

@@ -75,6 +75,8 @@ def test_from_an_erp_export_to_a_workbook(tabs, planner, endless, monkeypatch, t
     label = planner.solution["order"][planner.solution["reason"] == "crowded out"].values[0]
     page.get_by_role("tab", name="Rejected").click()
     page.locator("#rejected").get_by_text(label, exact=True).click()
+    expect(page.locator("#explanation")).to_contain_text("Earliest promise")
+    press(page, "Compare with other plans")
     expect(page.locator("#explanation")).to_contain_text("Earliest completion to promise")
     press(page, "Require")
     expect(page.locator("#order-fate")).to_contain_text("Accepted")
@@ -102,6 +104,20 @@ def test_from_an_erp_export_to_a_workbook(tabs, planner, endless, monkeypatch, t
     workbook = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert label in [cell for row in workbook["Sequence"].values for cell in row]
     assert "2027-03-03 10:00" in dict(workbook["Summary"].values).values()
+
+
+def test_the_example_is_planned_and_the_form_keeps_closed_days(tabs, planner):
+    page = tabs()
+    press(page, "Open the example")
+    page.get_by_text("Add a holiday or a stop").click()
+    page.get_by_label("First day").fill("2020-08-03")
+    page.get_by_label("Last day").fill("2020-08-14")
+    press(page, "Add")
+    expect(page.locator("#closures")).to_contain_text("2020-08-03 to 2020-08-14")
+    press(page, "Plan")
+    expect(page.locator("#status")).to_have_text("Proved the best")
+    expect(page.locator("#view .machine")).to_have_text(["Press 1", "Press 2"])
+    assert planner.solution.attrs["closed"] == "2020-08-03..2020-08-14"
 
 
 def test_bad_files_are_refused_and_faults_show_at_their_cells(tabs, tmp_path):

@@ -29,6 +29,7 @@ def test_an_order_says_why_it_is_out(planned):
     order = planned.post("order", label="A")
     assert (order["fate"], order["decision"]) == ("rejected", "free")
     assert "no room" in order["reason"]
+    assert dict(order["estimates"]) == {"Earliest promise": "8", "Asking price": "200"}
     facts = dict(planned.post("explain", label="A")["facts"])
     assert facts["Revenue lost by accepting it"] == "100"
     assert facts["Orders that it displaces"] == "B"
@@ -54,6 +55,8 @@ def test_required_orders_that_clash_leave_the_plan_and_offer_a_way_on(planned):
     desk = planned.do("decide", label="B", decision="require")
     assert desk["plan"] == before
     assert desk["setback"]["orders"] == [{"label": x, "required": True} for x in "AB"]
+    assert planned.do("undo")["plan"] == before
+    planned.do("decide", label="B", decision="require")
     assert planned.do("decide", label="A", decision="free", retry=True)["setback"] is None
     assert planned.solution["required"].values.tolist() == [False, True, False]
 

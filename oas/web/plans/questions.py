@@ -9,7 +9,7 @@ from oas.model.decisions import find_orders
 from oas.planning.explanation import explain
 from oas.planning.quoting import quote
 from oas.report.columns import REJECTED, SEQUENCE, with_extras
-from oas.report.orders import ABOUT
+from oas.report.orders import ABOUT, HINTS
 from oas.report.terminal.explanation import explanation_facts, explanation_record, fate
 from oas.report.terminal.quote import quote_facts, quote_record, quote_verdict
 from oas.report.text import printable
@@ -35,12 +35,16 @@ def about_order(outcome: Outcome, label: str) -> dict[str, Any]:
     begun = "Work on it had begun by the re-plan." if past is not None and past[row.name] else ""
     names = (*ABOUT, "processing", "release", *(SEQUENCE if row["accepted"] else REJECTED))
     shown = plan.shown(name for name in dict.fromkeys(names) if name not in _SAID_ABOVE)
-    facts = ((column.heading, column.texts[0]) for column in with_extras(plan, rows, shown))
+    facts: dict[str, list[tuple[str, str]]] = {"facts": [], "estimates": []}
+    for column in with_extras(plan, rows, shown):
+        if text := column.texts[0]:
+            kind = "estimates" if column.name in HINTS else "facts"
+            facts[kind].append((printable(column.heading), printable(text)))
     return {
         "fate": "rejected" if not row["accepted"] else "late" if row["lateness"] > 0 else "on time",
         "reason": _REASONS.get(row["reason"], begun),
         "decision": outcome.decision(label),
-        "facts": [(printable(name), printable(text)) for name, text in facts if text],
+        **facts,
     }
 
 

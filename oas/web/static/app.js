@@ -44,7 +44,10 @@ function showBar() {
   const planning = ["job", "plan"].includes(screen);
   Object.assign($("#to-orders"), { disabled: Boolean(job), ariaCurrent: planning ? null : "step" });
   Object.assign($("#to-plan"), { disabled: !plan && !job, ariaCurrent: planning ? "step" : null });
-  Object.assign($("#undo"), { disabled: !undo || Boolean(job), title: undo ? `Undo: ${undo}` : "" });
+  Object.assign($("#undo"), {
+    disabled: !undo || Boolean(job),
+    title: undo ? `Undo: ${undo}` : "",
+  });
   $("#clear").disabled = Boolean(job) || !(plan || book.files.length);
 }
 
@@ -59,7 +62,10 @@ onChange(() => {
   showBar();
   $("#offline").hidden = desk.online;
   $("#preparing").hidden = !(desk.online && desk.preparing);
-  document.body.classList.toggle("waiting", Boolean(desk.working || (desk.job && screen !== "job")));
+  document.body.classList.toggle(
+    "waiting",
+    Boolean(desk.waiting || (desk.job && screen !== "job")),
+  );
   const name = desk.job ? "Planning…" : desk.plan?.headline;
   document.title = name ? `${name} · oas` : "oas planner";
 });

@@ -26,7 +26,13 @@ function menu(table, column) {
 
 function heading(table, column) {
   const remarks = [column.guessed && "a guess", column.unit && `in ${column.unit}`];
-  const className = !table.menu ? "" : column.guessed ? "guessed" : column.field ? "read" : "unused";
+  const className = !table.menu
+    ? ""
+    : column.guessed
+      ? "guessed"
+      : column.field
+        ? "read"
+        : "unused";
   return element(
     "th",
     { scope: "col", className, title: column.field ? capitalised(column.meaning) : "" },
@@ -51,7 +57,12 @@ function row(table, faults, [number, ...cells]) {
 
 function draw(table, faults) {
   const corner = element("td", {}, element("span", {}, table.menu ? "Read as" : ""));
-  const head = element("tr", {}, corner, table.columns.map((column) => heading(table, column)));
+  const head = element(
+    "tr",
+    {},
+    corner,
+    table.columns.map((column) => heading(table, column)),
+  );
   const body = table.rows.map((cells) => row(table, faults, cells));
   fill($("#grid"), element("table", {}, element("thead", {}, head), element("tbody", {}, body)));
   const sheet = table.sheet && `, sheet “${table.sheet}”`;

@@ -45,7 +45,11 @@ export function toast(text) {
 onChange(() => {
   if (!alertChanged(desk.alert)) return;
   if (!desk.alert?.length) return fill($("#alert"));
-  const list = element("ul", {}, desk.alert.map((entry) => message(entry)));
+  const list = element(
+    "ul",
+    {},
+    desk.alert.map((entry) => message(entry)),
+  );
   const close = button("×", () => warn([]), { className: "close", ariaLabel: "Dismiss" });
   const className = `banner ${desk.refused ? "bad" : "warm"}`;
   fill($("#alert"), element("div", { className }, list, close));

@@ -1,7 +1,7 @@
 // The panel about one order: its fate, what it would cost, and the planner's decision.
 
 import { ask } from "./api.js";
-import { $, $$, busy, element, facts, fill, watcher } from "./dom.js";
+import { $, $$, busy, button, element, facts, fill, watcher } from "./dom.js";
 import { change, desk, onChange, place } from "./store.js";
 
 const TONES = { "on time": "good", late: "fair", rejected: "plain" };
@@ -38,23 +38,44 @@ function explanation({ faults, verdict, facts: figures, proved }) {
   ];
 }
 
+/** Show what the plan itself can say, and below it the way to more. */
+function estimate({ estimates }, more) {
+  const title = element("p", {}, element("strong", {}, "A quick estimate"));
+  fill(
+    $("#explanation"),
+    estimates.length > 0 && [title, element("dl", {}, facts(estimates))],
+    more,
+  );
+}
+
+async function explain(label, order, ticket) {
+  if ($("#explanation").contains(document.activeElement)) $("#order-name").focus();
+  estimate(order, busy(desk.preparing ? "More follows once oas is ready" : "Trying other plans"));
+  if (desk.preparing) return;
+  const answer = await ask("explain", { label });
+  if (ticket === latest) fill($("#explanation"), explanation(answer));
+}
+
 async function load(label, ticket) {
   $("#order-name").textContent = label;
   $("#order").ariaBusy = "true";
-  fill($("#explanation"), busy(desk.preparing ? "More follows once oas is ready" : "Weighing it up"));
+  fill($("#explanation"));
   const order = await ask("order", { label });
   if (ticket !== latest) return;
+  if (order.faults) return fill($("#explanation"), explanation(order));
   $("#order").ariaBusy = "false";
-  if (!order.faults) drawOrder(order);
-  if (desk.preparing) return;
-  const answer = order.faults ? order : await ask("explain", { label });
-  if (ticket === latest) fill($("#explanation"), explanation(answer));
+  drawOrder(order);
+  // Against a plan that is not the best, other plans also differ for reasons of their own.
+  const compare = () => explain(label, order, ticket);
+  if (desk.plan.proved) compare();
+  else estimate(order, button("Compare with other plans", compare));
 }
 
 onChange(() => {
   const open = place.panel === "order" && desk.plan?.labels.includes(place.order);
   $("#order").hidden = !open;
-  if (!orderChanged(open, place.order, desk.plan?.number, Boolean(desk.job), desk.preparing)) return;
+  if (!orderChanged(open, place.order, desk.plan?.number, Boolean(desk.job), desk.preparing))
+    return;
   latest += 1;
   if (open && !desk.job) load(place.order, latest);
 });

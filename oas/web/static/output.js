@@ -30,7 +30,8 @@ async function download(kind) {
   toast(`Downloaded ${decodeURIComponent(name)}`);
 }
 
-for (const opener of $$("[data-download]")) opener.onclick = () => download(opener.dataset.download);
+for (const opener of $$("[data-download]"))
+  opener.onclick = () => download(opener.dataset.download);
 
 addEventListener("click", ({ target }) => menu.contains(target) || closeMenu());
 menu.addEventListener("focusout", ({ relatedTarget }) => {

@@ -27,7 +27,10 @@ function drawChanges({ changes, labels }) {
   $("#changes").hidden = !changes;
   if (!changes) return;
   const known = new Set(labels);
-  fill($("#changes dl"), facts(changes.kinds.map(([kind, names]) => [kind, changed(names, known)])));
+  fill(
+    $("#changes dl"),
+    facts(changes.kinds.map(([kind, names]) => [kind, changed(names, known)])),
+  );
   $("#changes h2").textContent = changes.title;
   $("#changes .note").textContent = changes.note;
 }
@@ -39,9 +42,15 @@ function drawVerdict(plan) {
   $("#plan-name").textContent = [plan.name, from].filter(Boolean).join(", ");
   $("#headline").textContent = plan.headline;
   $("#assurance").textContent = plan.assurance;
-  fill($("#plan-notices"), plan.notices.map((notice) => message(notice)));
+  fill(
+    $("#plan-notices"),
+    plan.notices.map((notice) => message(notice)),
+  );
   $("#plan-notices").hidden = !plan.notices.length;
-  fill($("#find-list"), plan.labels.map((label) => option(label)));
+  fill(
+    $("#find-list"),
+    plan.labels.map((label) => option(label)),
+  );
 }
 
 onChange(() => {

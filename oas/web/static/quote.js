@@ -30,7 +30,11 @@ function prepare(plan) {
   const menus = { product: plan.products, family: plan.families, machine: plan.machines };
   for (const [name, choices] of Object.entries(menus)) {
     const menu = fields[name];
-    fill(menu, menu.options[0], choices.map((choice) => option(choice)));
+    fill(
+      menu,
+      menu.options[0],
+      choices.map((choice) => option(choice)),
+    );
     offerField(menu, choices.length > 0);
   }
   for (const name of ["due", "release", "now"]) suit(fields[name], plan);
@@ -43,7 +47,11 @@ function prepare(plan) {
 }
 
 function offer({ faults, verdict, fits, facts: figures, proved, notices }) {
-  const list = element("ul", {}, (faults ?? notices).map((entry) => message(entry)));
+  const list = element(
+    "ul",
+    {},
+    (faults ?? notices).map((entry) => message(entry)),
+  );
   $("#offer").className = `answer ${faults ? "bad" : fits ? "good" : "warm"}`;
   if (faults) return list;
   return [
@@ -78,7 +86,10 @@ form.onsubmit = async (event) => {
   const [ticket, number] = [++latest, desk.plan.number];
   go({ offer: null });
   $("#offer").className = "answer";
-  fill($("#offer"), busy(desk.preparing ? "The answer follows once oas is ready" : "Looking for room"));
+  fill(
+    $("#offer"),
+    busy(desk.preparing ? "The answer follows once oas is ready" : "Looking for room"),
+  );
   const answer = await ask("quote", enquiry);
   if (ticket !== latest) return;
   latest += 1;

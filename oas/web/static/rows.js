@@ -7,7 +7,9 @@ import { desk, go, onChange, place } from "./store.js";
 const PAGE_ROWS = 15;
 const view = $("#view");
 const selectedRow = () =>
-  place.panel === "order" ? $(`[data-order="${desk.plan?.labels.indexOf(place.order)}"]`, view) : null;
+  place.panel === "order"
+    ? $(`[data-order="${desk.plan?.labels.indexOf(place.order)}"]`, view)
+    : null;
 
 /** Make one row the view's only stop for the Tab key. */
 function makeStop(row) {

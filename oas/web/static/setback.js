@@ -25,7 +25,11 @@ onChange(() => {
     section,
     element("h2", { id: "setback-headline", tabIndex: -1 }, setback.headline),
     element("p", {}, setback.advice),
-    element("ul", {}, setback.faults.map((fault) => message(fault))),
+    element(
+      "ul",
+      {},
+      setback.faults.map((fault) => message(fault)),
+    ),
     element("ul", { className: "clash" }, setback.orders.map(clashing)),
     button(plan ? "Keep the plan as it was" : "Close", () => change("dismiss")),
   );

@@ -18,7 +18,8 @@ function show(input, value) {
 
 function showMachines({ settings, machines, tables, files }) {
   const input = form.elements.machines;
-  const tabled = tables.some((x) => x.table === "machines") || files.some((x) => x.role === "machines");
+  const tabled =
+    tables.some((x) => x.table === "machines") || files.some((x) => x.role === "machines");
   input.dataset.hint ??= $("#set-machines-hint").textContent;
   input.placeholder = machines.join(", ") || "1";
   input.disabled = tabled;
@@ -37,7 +38,10 @@ onChange(() => {
   showShifts(settings);
   showClosures(settings);
   for (const field of $$("[data-field]", form)) {
-    field.classList.toggle("invalid", faults.some((fault) => fault.blamed === field.dataset.field));
+    field.classList.toggle(
+      "invalid",
+      faults.some((fault) => fault.blamed === field.dataset.field),
+    );
   }
 });
 

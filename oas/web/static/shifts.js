@@ -26,7 +26,11 @@ function send() {
 }
 
 function dayBox(row, name, day) {
-  const box = element("input", { type: "checkbox", ariaLabel: name, checked: row.days.includes(day) });
+  const box = element("input", {
+    type: "checkbox",
+    ariaLabel: name,
+    checked: row.days.includes(day),
+  });
   box.onchange = () => {
     row.days = box.checked ? [...row.days, day].sort() : row.days.filter((other) => other !== day);
     send();
@@ -52,8 +56,19 @@ function editor(row) {
   return element(
     "div",
     { className: "shift" },
-    element("div", { className: "days" }, DAYS.map((name, day) => dayBox(row, name, day))),
-    element("div", { className: "row" }, clock(row, "from", "From"), "to", clock(row, "to", "To"), cross),
+    element(
+      "div",
+      { className: "days" },
+      DAYS.map((name, day) => dayBox(row, name, day)),
+    ),
+    element(
+      "div",
+      { className: "row" },
+      clock(row, "from", "From"),
+      "to",
+      clock(row, "to", "To"),
+      cross,
+    ),
   );
 }
 

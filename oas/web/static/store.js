@@ -6,13 +6,12 @@ const POLL_MS = { busy: 250, idle: 1000 };
 // Arrow keys and typed dates pass through many values on the way to the one that is meant.
 const SETTLE_MS = 500;
 
-export const desk = { revision: -1, online: true };
+export const desk = { revision: -1, online: true, waiting: 0 };
 export const place = JSON.parse(sessionStorage.getItem(location.search)) ?? { step: "orders" };
 
 const listeners = [];
 const unsent = new Map();
 let queue = Promise.resolve();
-let waiting = 0;
 let timer;
 
 export function onChange(listener) {
@@ -53,11 +52,11 @@ export async function poll() {
 /** Ask the server for a change, after those before it. Returns whether it was made. */
 export function change(name, body = {}) {
   sendUnsent();
-  desk.working = ++waiting > 0;
+  desk.waiting += 1;
   notify();
   queue = queue.then(async () => {
     const answer = await ask(name, body);
-    desk.working = --waiting > 0;
+    desk.waiting -= 1;
     desk.alert = answer.faults ?? answer.notices;
     desk.refused = Boolean(answer.faults);
     accept(answer.desk ?? {});
@@ -85,7 +84,7 @@ export function sendUnsent() {
 }
 
 /** Say whether the server has yet to hear of something that the planner did. */
-export const isAhead = () => unsent.size > 0 || waiting > 0;
+export const isAhead = () => unsent.size > 0 || desk.waiting > 0;
 
 export function warn(faults) {
   Object.assign(desk, { alert: faults, refused: faults.length > 0 });

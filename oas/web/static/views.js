@@ -9,7 +9,8 @@ const CLICK = "Click an order to see why it is in or out, and to require or reje
 const HINTS = {
   chart: CLICK,
   sequence: CLICK,
-  rejected: "The earliest promise and the asking price are quick estimates. Click an order for more.",
+  rejected:
+    "The earliest promise and the asking price are quick estimates. Click an order for more.",
 };
 const RESIZE_MS = 120;
 const view = $("#view");
