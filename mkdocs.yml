@@ -17,6 +17,7 @@ nav:
   - Home: index.md
   - Start here:
       - For planners: planner.md
+      - The planner's page: page.md
       - For researchers: researcher.md
   - How to:
       - Re-plan every day: replanning.md

@@ -111,7 +111,7 @@ def _quote(desk: Desk, fields: Fields) -> dict[str, Any]:
 
 # A change returns nothing, and the browser is sent the desk as it then stands.
 CHANGES: dict[str, Callable[[Desk, Fields], None]] = {
-    "example": lambda desk, _: desk.add([example()], "Open the example"),
+    "example": lambda desk, _: desk.start_over("Open the example", example()),
     "settings": _set,
     "column": _choose_column,
     "columns": _follow_advice,
@@ -124,7 +124,7 @@ CHANGES: dict[str, Callable[[Desk, Fields], None]] = {
     "stop": lambda desk, _: desk.stop(),
     "dismiss": lambda desk, _: desk.dismiss(),
     "undo": lambda desk, _: desk.undo(),
-    "clear": lambda desk, _: desk.clear(),
+    "clear": lambda desk, _: desk.start_over("Start over"),
 }
 QUESTIONS: dict[str, Callable[[Desk, Fields], dict[str, Any]]] = {
     "order": lambda desk, x: questions.about_order(desk.outcome, x.text("label")),

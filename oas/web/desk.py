@@ -76,7 +76,7 @@ class Desk:
             raise InputError("there is no plan yet; press Plan first")
         return outcome
 
-    def add(self, uploads: Iterable[Upload], step: str = "Add files") -> None:
+    def add(self, uploads: Iterable[Upload]) -> None:
         """Take in files: tables, settings, or a stored plan."""
         with self._changing():
             sources, solution = take_in(self.state.reading.sources, uploads)
@@ -84,7 +84,7 @@ class Desk:
             if solution is not None:
                 check_plan(solution, "carry on")
                 outcome = Outcome.stored(solution)
-            self._push(State(step, Reading.of(sources), outcome))
+            self._push(State("Add files", Reading.of(sources), outcome))
 
     def edit(self, step: str, change: Callable[[Reading], Sources]) -> None:
         """Change the files or the settings, and read the book again."""
@@ -92,10 +92,10 @@ class Desk:
             if (sources := change(self.state.reading)) != self.state.reading.sources:
                 self._push(State(step, Reading.of(sources), self.state.outcome))
 
-    def clear(self) -> None:
-        """Start over."""
+    def start_over(self, step: str, *uploads: Upload) -> None:
+        """Clear the desk of all but these tables."""
         with self._changing():
-            self._push(State("Start over", Reading()))
+            self._push(State(step, Reading.of(Sources(uploads))))
 
     def undo(self) -> None:
         """Give up the attempt that gave no plan, or else go back one step."""

@@ -3,7 +3,8 @@
 import logging
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from itertools import groupby
+from typing import Any, cast
 
 from oas.errors import MOST_FAULTS_SHOWN, OasError
 from oas.io.book.columns.fields import ANY_HEADER
@@ -30,6 +31,7 @@ _ELSEWHERE = {
 _CHOICES = ("columns", "date_order", "decimal", "sheet", "bottleneck", "skip_status", "goal")
 # In a fault of these kinds, a keyword's value is what was given.
 _ECHOES = ("option", "number", "settings")
+# The readers' advice is written for someone who types it.
 _REWORDINGS: tuple[tuple[str, Any], ...] = (
     (r"(column for|read as|it is the|each be) '(\w+)'", lambda x: f"{x[1]} {field_title(x[2])}"),
     (r"or if it is '.*', give $", "or use "),
@@ -37,8 +39,9 @@ _REWORDINGS: tuple[tuple[str, Any], ...] = (
     (r"choose another, as in $", "if that is wrong, use "),
     (r"^ says that this is meant", " confirms it"),
     (r"^ must be a file, a number,", " must be a number,"),
+    (r"^ lists them$", " can change that"),
     (r"^ gives one$", " would add them"),
-    (r"^ \(row \d+ has .*", ""),  # The page shows that row.
+    (r" \(row \d+ has .*\)$", ""),  # The page shows that row.
     (r"\bwarm start\b", "earlier plan"),
     (r"^the instance\b", "the order book"),
 )
@@ -62,34 +65,39 @@ def findings_of(error: Exception) -> tuple[Finding, ...]:
 
 
 def _message(finding: Finding) -> Message:
-    """Return a message as `parts`: text, and the fields that it names; and its place."""
-    given, source = list(finding.parts), ""
-    if isinstance(given[0], Place) and str(given[1:2] and given[1]).startswith(":"):
-        source = printable(given.pop(0))
-        given[0] = str(given[0]).lstrip(": \n")
-    parts = [_field(x, finding.code) if isinstance(x, Keyword) else _text(x) for x in given]
-    parts = [part for part in parts if part["text"]]
-    if parts and not (isinstance(given[0], Place) or re.match(r"\S+\.\w", parts[0]["text"])):
-        parts[0]["text"] = parts[0]["text"][0].upper() + parts[0]["text"][1:]
+    """Return a message as `parts`: text, and the fields that it names. Its file is set apart."""
+    first, *rest = finding.parts
+    headed = isinstance(first, Place) and "".join(map(str, rest[:1])).startswith(":")
+    parts: list[dict[str, Any]] = []
+    for are_keywords, run in groupby(rest if headed else finding.parts, _is_keyword):
+        if are_keywords:
+            parts += (_field(cast(Keyword, keyword), finding.code) for keyword in run)
+        else:
+            parts.append({"text": _reworded("".join(map(str, run)))})
+    opening = parts[0]["text"].lstrip(": \n")
+    is_file_name = re.match(r"\S+\.\w", opening) or (isinstance(first, Place) and not headed)
+    parts[0]["text"] = opening if is_file_name else opening[:1].upper() + opening[1:]
     text = "".join(part["text"] for part in parts)
-    if not (text.endswith(".") or (parts and parts[-1].get("choice"))):
+    if not (text.endswith(".") or parts[-1].get("choice")):
         parts.append({"text": "."})
-    blamed = given[0].name if isinstance(given[0], Keyword) else None
     return {
         "text": text,
         "parts": parts,
         "brief": _WHERE.sub("", text),
-        "source": source,
-        "blamed": blamed,
+        "source": printable(first) if headed else "",
+        "blamed": first.name if isinstance(first, Keyword) else None,
         **{name: getattr(finding, name) for name in ("code", "file", "sheet", "row", "column")},
     }
 
 
-def _text(part: object) -> dict[str, Any]:
-    text = printable(part, keep="\n")
+def _is_keyword(part: object) -> bool:
+    return isinstance(part, Keyword)
+
+
+def _reworded(text: str) -> str:
     for pattern, words in _REWORDINGS:
         text = re.sub(pattern, words, text)
-    return {"text": text}
+    return printable(text, keep="\n")
 
 
 def _field(keyword: Keyword, code: str) -> dict[str, Any]:

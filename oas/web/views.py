@@ -62,10 +62,16 @@ def _example(example: dict[str, Any]) -> dict[str, Any]:
 
 
 def _standing(state: State, outcome: Outcome) -> dict[str, Any]:
-    """Return how the plan stands to the book: whether that is newer, and has any of its orders."""
+    """Return how the plan stands to the book. If it seems `under_way`, a re-plan is advised."""
     shared = set(state.reading.labels).intersection(outcome.plan.orders["order"])
     settled = [x for x, decision in state.decisions.items() if decision != "free" and x in shared]
-    return {"stale": state.stale, "related": bool(shared), "decisions": len(settled)}
+    newer = outcome.attempt.sources.orders != state.reading.sources.orders
+    return {
+        "stale": state.stale,
+        "related": bool(shared),
+        "under_way": bool(shared) and (newer or outcome.plan.now is not None),
+        "decisions": len(settled),
+    }
 
 
 def _plan(outcome: Outcome) -> dict[str, Any]:

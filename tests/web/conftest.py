@@ -1,5 +1,4 @@
 import threading
-from functools import partial
 
 import httpx
 import pytest
@@ -42,8 +41,8 @@ def planner(running, monkeypatch):
 def endless(monkeypatch):
     """Make the next solve one that proves nothing, so that only Stop ends it."""
 
-    def once(*arguments, **keywords):
+    def once(instance, **keywords):
         monkeypatch.setattr(attempt, "solve", oas.solve)
-        return oas.solve(*arguments, **keywords)
+        return oas.solve(instance, "search", threads=1, **keywords)
 
-    monkeypatch.setattr(attempt, "solve", partial(once, method="search", threads=1))
+    monkeypatch.setattr(attempt, "solve", once)

@@ -32,7 +32,12 @@ def choices(message):
 def test_several_files_find_their_roles_by_their_contents(planner):
     tables = [*ERP, DATA / "presses.machines.csv"]
     planner.drop(*((f"{at}.csv", path.read_bytes()) for at, path in enumerate(tables)))
-    assert list(roles(planner).values()) == ["orders", "products", "setups", "machines"]
+    assert roles(planner) == {
+        "0.csv": "orders",
+        "1.csv": "products",
+        "2.csv": "setups",
+        "3.csv": "machines",
+    }
 
 
 def test_the_page_reads_a_book_as_the_library_does(planner):
@@ -54,12 +59,26 @@ def test_a_new_export_replaces_the_old_and_a_role_can_be_changed(planner):
     assert roles(planner) == {"products.csv": "products", "three.csv": "", "other.csv": "orders"}
 
 
-def test_a_workbook_can_give_all_but_the_orders(planner):
+TODAY = ("today.csv", "Order,Family,Hours,Due\nA,Red,2,4\nB,Blue,2,4\n")
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_a_workbook_stays_for_its_other_sheets_when_a_bare_export_comes(planner, together):
+    workbook = ("shop.xlsx", planner.get("downloads/example").content)
+    named = ("shop.toml", 'setups = "shop.xlsx"\nmachines = "shop.xlsx"')
+    for files in [[workbook, named, TODAY]] if together else [[workbook], [TODAY]]:
+        planner.drop(*files)
+    assert roles(planner) == {"today.csv": "orders", "shop.xlsx": "shop"}
+    book = planner.book
+    assert book["machines"] == ["Press 1", "Press 2"]
+    assert book["settings"]["shifts"] == "Mon-Fri 06:00-22:00"
+    assert "setups of up to 1.5 hours" in book["summary"]
+
+
+def test_nothing_of_the_example_stays_with_ones_own_orders(planner):
     planner.do("example")
-    planner.do("role", name="example.xlsx", role="shop")
-    planner.drop(("today.csv", "Order,Family,Hours,Due\nA,Red,2,4\nB,Blue,2,4\n"))
-    assert planner.book["machines"] == ["Press 1", "Press 2"]
-    assert "setups of up to 1.5 hours" in planner.book["summary"]
+    planner.drop(TODAY)
+    assert (roles(planner), planner.book["settings"]["shifts"]) == ({"today.csv": "orders"}, "")
 
 
 def test_an_unknown_header_is_mended_by_the_advice_or_from_the_menu(planner):
@@ -126,6 +145,13 @@ def test_an_ambiguous_date_offers_both_readings(planner):
     (fault,) = planner.do("settings", start="2027-03-01")["book"]["faults"]
     assert choices(fault) == ["dmy", "mdy"]
     assert fault["text"].endswith("use Date order “Day first” or Date order “Month first”")
+
+
+def test_a_notice_names_the_menus_word_for_a_field(planner):
+    planner.drop(("a.csv", "order,processing,due,revenue,Dedline\nA,2,4,10,5\n"))
+    assert texts(planner.book["notices"])[0] == (
+        "Column 'Dedline' (E) is not used: if it is the Deadline column, use “Dedline” as Deadline"
+    )
 
 
 def test_no_keyword_is_spelt_as_in_python():

@@ -86,6 +86,7 @@ def test_from_an_erp_export_to_a_workbook(tabs, planner, endless, monkeypatch, t
     page.locator("#quote-product").select_option(index=1)
     page.locator("#quote-quantity").fill("500")
     page.locator("#quote-due").fill("2027-06-01")
+    page.get_by_text("If it cannot begin now").click()
     page.locator("#quote-now").fill("2027-03-01T08:00")
     press(page, "Quote")
     expect(page.locator("#offer")).to_contain_text("The order fits by 2027-06-01")

@@ -126,11 +126,11 @@ def test_the_next_days_export_is_planned_against_todays_plan(planner, restarted)
         files.append(("monday plan.nc", planner.get("downloads/netcdf").content))
         planner.do("clear")
     plan = planner.drop(*files)["desk"]["plan"]
-    assert (plan["stale"], plan["related"]) == (True, True)
+    assert (plan["stale"], plan["under_way"]) == (True, True)
 
     desk = planner.do("replan", now="2027-03-02T07:00")
     assert not desk["plan"]["stale"]
-    assert {*changes(desk).pop("No longer in the order book")} == {"A", "B"}
+    assert {*changes(desk)["No longer in the order book"]} == {"A", "B"}
     assert (changes(desk)["Newly accepted"], changes(desk)["Dropped"]) == (["R"], ["C"])
     assert str(planner.solution["completion_at"].sel(order="R").values)[:16] == "2027-03-02T15:00"
 

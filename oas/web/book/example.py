@@ -43,4 +43,4 @@ def example() -> Upload:
         "Settings": [[*SHEET_HEADER], ["start", monday], ["shifts", "Mon-Fri 06:00-22:00"]],
     }
     write_xlsx(sheets, book := BytesIO())
-    return Upload("example.xlsx", book.getvalue())
+    return Upload("example.xlsx", book.getvalue(), "orders")

@@ -37,7 +37,7 @@ MORE_SETTINGS = {
         "Date order", choices={"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
     ),
     "decimal": Setting("Decimal mark", choices={".": "Point (1.5)", ",": "Comma (1,5)"}),
-    "after": Setting("Ran last", "The family or order before the first setup."),
+    "after": Setting("Previous job", "The family or order that ran last before the plan."),
     "setup_cost": Setting("Cost of setup time", "Money, as in 40/h."),
     "skip_status": Setting("Statuses to leave out", "Besides completed, closed and cancelled."),
     "bottleneck": Setting("Bottleneck", "Of a routing, plan only this machine."),

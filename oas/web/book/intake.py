@@ -58,10 +58,10 @@ def _with_stored(sources: Sources, stored: dict[str, Any]) -> Sources:
     settings = merged(stored)
     for kind in [kind for kind in TABLES if is_path(kind, settings.get(kind))]:
         name = file_name(str(settings.pop(kind)))
-        if name not in (upload.name for upload in sources.uploads):
-            if kind not in sources.tables:
-                warn(f"the settings name {name} for the {kind}; add that file too", code="settings")
-        elif kind not in sources.tables or sources.tables[kind].name != name:
+        upload = next((x for x in sources.uploads if x.name == name), None)
+        if upload is None and kind not in sources.tables:
+            warn(f"the settings name {name} for the {kind}; add that file too", code="settings")
+        elif upload and not (upload.role in ("orders", "shop") and kind in upload.sheets):
             sources = sources.with_role(name, kind)
     if "machines" in settings:
         settings["machines"] = from_form("machines", as_text(settings["machines"]))

@@ -10,7 +10,7 @@ import xarray as xr
 from oas.errors import InputError
 from oas.io.options import TABLES
 from oas.io.reading import read
-from oas.web.book.uploads import MOST_FILES, Upload
+from oas.web.book.uploads import MOST_FILES, ROLES, Upload
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,8 @@ class Sources:
             raise InputError("there are no orders yet; add their file, or mark one as Orders")
         streams = {upload.name: upload.open() for upload in self.uploads}
         tables = {kind: streams[upload.name] for kind, upload in self.tables.items()}
-        return streams[self.orders.name], {**self.settings, **tables}
+        shop = {x: y for own in self.uploads if own.role == "shop" for x, y in own.settings.items()}
+        return streams[self.orders.name], {**shop, **self.settings, **tables}
 
     def read(self, **replanning: Any) -> xr.Dataset:
         """Return the instance."""
@@ -50,18 +51,26 @@ class Sources:
         return read(orders, **keywords, **replanning)
 
     def with_uploads(self, uploads: Sequence[Upload]) -> "Sources":
-        """Put each file in the place of the one with its name, or else of that in its role."""
+        """Put each file in the place of the one with its name, or else of that in its role.
+
+        A workbook that gives way to a bare list of orders stays, for its other sheets.
+        """
         roles = {upload.name: upload.role for upload in self.uploads}
-        new: dict[str, Upload] = {}
-        for upload in uploads:
-            role = roles.get(upload.name) or upload.role
-            taken = any(other.role == role for other in new.values())
-            new[upload.name] = replace(upload, role="" if taken else role)
-        filled = {upload.role for upload in new.values()} - {""}
-        kept = [x for x in self.uploads if x.name not in new and x.role not in filled]
-        if len(kept) + len(new) > MOST_FILES:
+        new = {x.name: replace(x, role=roles.get(x.name) or x.role) for x in uploads}
+        old = [upload for upload in self.uploads if upload.name not in new]
+        holders: dict[str, Upload] = {}
+        placed = []
+        for upload in [*sorted(new.values(), key=lambda x: bool(x.sheets)), *old]:
+            holder = holders.setdefault(upload.role, upload)
+            if holder is upload or not upload.role:
+                placed.append(upload)
+            elif upload.role == "orders" and upload.sheets and not holder.sheets:
+                placed.append(replace(upload, role="shop"))
+            elif upload.name in new:
+                placed.append(replace(upload, role=""))
+        if len(placed) > MOST_FILES:
             raise InputError(f"the page holds up to {MOST_FILES} files; remove some first")
-        return replace(self, uploads=(*kept, *new.values()))
+        return replace(self, uploads=tuple(sorted(placed, key=lambda x: [*ROLES].index(x.role))))
 
     def with_role(self, name: str, role: str) -> "Sources":
         """Give a file a role, which no other then has."""

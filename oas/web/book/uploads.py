@@ -1,9 +1,10 @@
 """A file that was handed to the page, and which of a book's tables it holds."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from io import BytesIO
 from pathlib import PureWindowsPath
+from typing import Any
 
 from oas.errors import InputError
 from oas.io.book.columns.fields import MACHINES, PRODUCTS
@@ -11,6 +12,7 @@ from oas.io.book.setups.layout import find_pairs
 from oas.io.book.sheets import choose_orders, choose_table, setup_sheets
 from oas.io.input_file import InputFile
 from oas.io.options import TABLES
+from oas.io.settings import sheet_settings
 from oas.io.tables.files import open_tables
 from oas.io.tables.table import Table
 from oas.notices import Place
@@ -34,13 +36,15 @@ _OF_AN_ORDER = ("processing", "quantity", "remaining", "revenue")
 class Upload:
     """Bytes under a name, which is only ever a label.
 
-    `sheets` has the kinds of table that a workbook holds besides any orders.
+    `sheets` has the kinds of table that a workbook holds besides any orders, and `settings` what
+    its own sheet of them says about the shop.
     """
 
     name: str
     data: bytes = field(repr=False)
     role: str = ""
     sheets: tuple[str, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def file(self) -> InputFile:
@@ -58,13 +62,15 @@ class Upload:
     def with_likeliest_role(self) -> "Upload":
         """Return the file in its likeliest role, or refuse one that holds no table."""
         try:
-            tables = open_tables(self.file, None, ())
+            settings, tables = sheet_settings(open_tables(self.file, None, ()))
             sheets = tuple(_kinds([table for table in tables if table.sheet]))
-            return Upload(self.name, self.data, _role(self.name, tables, sheets), sheets)
+            role = _role(self.name, tables, sheets)
         except InputError as error:
             if error.findings[0].code not in ("encoding", "sheet"):  # A setting mends these.
                 raise
-            return Upload(self.name, self.data, "orders")
+            return replace(self, role="orders")
+        of_the_shop = {x: y for x, y in settings.items() if x not in ("sheet", "columns")}
+        return replace(self, role=role, sheets=sheets, settings=of_the_shop)
 
 
 def file_name(path: str) -> str:

@@ -59,5 +59,5 @@ class Job:
 
     def best(self) -> Plan | None:
         """Return the best plan so far, once there is one with an order in it."""
-        plan = Plan.of(self._best()) if self._best else None
-        return plan if plan and len(plan.accepted) else None
+        solution = self._best() if self._best else None
+        return Plan.of(solution) if solution is not None and solution["accepted"].any() else None

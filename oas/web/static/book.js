@@ -39,10 +39,10 @@ function drawButtons({ faults, summary }, plan) {
   $("#summary").textContent = faults.length
     ? "You can plan once everything in red is put right."
     : summary + decisions;
-  const carriesOn = Boolean(plan?.related);
-  $("#carry-on").hidden = !carriesOn;
-  $("#make-plan").textContent = carriesOn ? "Plan afresh" : "Plan";
-  $("#make-plan").classList.toggle("primary", !carriesOn);
+  $("#carry-on").hidden = !plan?.related;
+  $("#carry-on").classList.toggle("primary", Boolean(plan?.under_way));
+  $("#make-plan").textContent = plan?.related ? "Plan afresh" : "Plan";
+  $("#make-plan").classList.toggle("primary", !plan?.under_way);
   $("#make-plan").ariaDisabled = String(faults.length > 0);
 }
 

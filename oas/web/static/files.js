@@ -2,6 +2,7 @@
 
 import { refusal } from "./api.js";
 import { $, $$, button, element, fill, watcher } from "./dom.js";
+import { toast } from "./messages.js";
 import { change, changeSoon, desk, go, onChange, warn } from "./store.js";
 
 const MEGABYTE = 2 ** 20;
@@ -28,7 +29,9 @@ async function upload(files) {
     if (!bytes) return warn(refusal(`${file.name} cannot be read; is it a folder?`).faults);
     form.append("files", new Blob([bytes]), file.name);
   }
-  if ((await change("files", form)) && desk.book.files.length) go({ step: "orders" });
+  if (!(await change("files", form))) return;
+  if (desk.book.files.length) go({ step: "orders" });
+  else if (!desk.plan) toast("The settings are in place. Now add your orders.");
 }
 
 function listed({ name, role }, at) {

@@ -1,24 +1,25 @@
 // A solve as it runs: its figures, its chart, and Stop.
 
-import { $, fill } from "./dom.js";
+import { $, fill, watcher } from "./dom.js";
 import { fetchPart, showPart, widthOf } from "./parts.js";
 import { change, desk, onChange } from "./store.js";
 
 // Drawing takes time from the search, so between charts it rests this many times as long.
 const REST = 4;
-let drawn = null;
+const chartChanged = watcher();
 let drawing = false;
 
 const clock = (seconds) =>
   `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
 async function drawChart() {
-  if (drawing || desk.job.objective === drawn) return;
-  [drawing, drawn] = [true, desk.job.objective];
+  const width = widthOf($("#live"));
+  if (drawing || !chartChanged(desk.job.objective, width)) return;
+  drawing = true;
   const began = performance.now();
-  const { html } = await fetchPart("live", widthOf($("#live")));
+  const { html } = await fetchPart("live", width);
   if (html && desk.job) showPart($("#live"), html);
-  setTimeout(() => (drawing = false), REST * (performance.now() - began));
+  setTimeout(() => (drawing = false), html ? REST * (performance.now() - began) : 0);
 }
 
 function note({ title, stopping }) {
@@ -31,7 +32,7 @@ function note({ title, stopping }) {
 onChange(() => {
   const { job } = desk;
   if (!job) {
-    drawn = null;
+    chartChanged();
     return fill($("#live"));
   }
   const texts = {

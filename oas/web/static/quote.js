@@ -6,8 +6,8 @@ import { message } from "./messages.js";
 import { present, suit } from "./moments.js";
 import { desk, go, onChange, place } from "./store.js";
 
-const UNPROVED = "These can be met, but are not proved the best.";
-const NEXT = "To take the order, add it to your spreadsheet, drop that here, and re-plan.";
+const UNPROVED = "These can be met, but may not be the best.";
+const NEXT = "To take the order, add it to your spreadsheet and re-plan.";
 const form = $("#enquiry");
 const fields = form.elements;
 const planChanged = watcher();
@@ -94,5 +94,7 @@ form.onsubmit = async (event) => {
   if (ticket !== latest) return;
   latest += 1;
   go({ offer: number === desk.plan?.number ? answer : null });
-  $("#quote").scrollTop = $("#offer").offsetTop;
+  const panel = $("#quote");
+  // In a low window, the answer would appear out of sight.
+  if ($("#offer").offsetTop > panel.clientHeight / 2) panel.scrollTop = form.offsetHeight;
 };
