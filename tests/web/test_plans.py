@@ -153,6 +153,15 @@ def test_a_stored_plan_alone_can_be_steered(planned):
     assert changes(planned.do("decide", label="A", decision="require"))["Dropped"] == ["B"]
 
 
+def test_a_stored_plan_brings_the_planners_decisions_to_the_next_export(planned):
+    planned.do("decide", label="A", decision="require")
+    stored = planned.get("downloads/netcdf").content
+    planned.do("clear")
+    assert planned.drop(("plan.nc", stored), THREE)["desk"]["plan"]["decisions"] == 1
+    planned.do("replan", now="0")
+    assert oas.sequence(planned.solution) == ["A", "C"]
+
+
 def test_the_downloads_are_the_exports(planned, tmp_path):
     answer = planned.get("downloads/report")
     assert answer.headers["content-disposition"].endswith("three%20plan.html")

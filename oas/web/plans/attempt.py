@@ -1,5 +1,6 @@
 """What is to be solved, and the plan that came of it."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -19,6 +20,8 @@ from oas.web.book.sources import Sources
 
 # What the planner can settle about an order. Each outranks what the book says.
 DECISIONS = ("free", "require", "reject")
+# A solution has the book's flags and the planner's mixed, so this attribute keeps the latter.
+_STORED_DECISIONS = "page_decisions"
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Attempt:
                 instance = self.sources.read(**earlier)
         with collected_notices() as notices:
             solution = solve(self._decided(instance), **self.terms, **options)
+        solution.attrs[_STORED_DECISIONS] = json.dumps(self.decisions)
         return Outcome(replace(self, instance=instance), solution, Plan.of(solution), notices)
 
     def _decided(self, instance: xr.Dataset) -> xr.Dataset:
@@ -76,7 +80,16 @@ class Outcome:
     @classmethod
     def stored(cls, solution: xr.Dataset) -> "Outcome":
         """Return a plan that was made elsewhere. It holds its own order book."""
-        return cls(Attempt("", Sources(), instance=solution), solution, Plan.of(solution))
+        plan = cls(Attempt("", Sources(), instance=solution), solution, Plan.of(solution))
+        try:
+            noted = dict(json.loads(solution.attrs.get(_STORED_DECISIONS, "{}")))
+        except (TypeError, ValueError):
+            noted = {}
+        # The attribute outlives a later solve that has settled an order otherwise.
+        kept = {
+            x: noted[x] for x in labels(solution) if x in noted and noted[x] == plan.decision(x)
+        }
+        return replace(plan, attempt=replace(plan.attempt, decisions=kept))
 
     def again(self) -> Attempt:
         """Return its attempt, to start from it. A re-plan stays one against the earlier plan."""

@@ -19,7 +19,7 @@ from oas.web.plans.attempt import Outcome
 # The time limit of an answer, for which someone is waiting.
 SECONDS = 2.0
 _REASONS = {
-    reasons.CROWDED_OUT: "It could be made by its deadline, but this plan has no room for it.",
+    reasons.CROWDED_OUT: "On its own it would be in time, but this plan has no room for it.",
     reasons.UNREACHABLE: "It cannot meet its deadline, even if it goes first.",
     reasons.NO_MACHINE: "No machine can run it.",
     reasons.ON_REQUEST: "You or the order book asked for it to be rejected.",

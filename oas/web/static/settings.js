@@ -16,14 +16,14 @@ function show(input, value) {
   input.dataset.shown = value;
 }
 
-function showMachines({ settings, machines, tables, files }) {
+function showMachines({ machines, tables, files }) {
   const input = form.elements.machines;
   const tabled =
     tables.some((x) => x.table === "machines") || files.some((x) => x.role === "machines");
   input.dataset.hint ??= $("#set-machines-hint").textContent;
   input.placeholder = machines.join(", ") || "1";
   input.disabled = tabled;
-  if (tabled && !settings.machines) input.value = machines.join(", ");
+  if (tabled) input.value = machines.join(", ");
   $("#set-machines-hint").textContent = tabled ? "From the table of machines." : input.dataset.hint;
 }
 
