@@ -77,22 +77,21 @@ def explain(
     Returns
     -------
     xarray.Dataset
-        ``accepted``
-            Whether the plan accepts the order.
-        ``possible``
-            Whether any schedule does: "yes", "no" or "unknown".
-        ``machine``
-            The machine that runs it, or would if it were forced in. Empty if it has no name.
-        ``planned_completion``
-            When the plan completes it, if it is accepted.
-        ``revenue_lost``, ``displaced``
-            What forcing the order in takes off the objective, and the accepted orders that then
-            go. Lateness, setup costs and rejection penalties all count, its own among them.
-        ``break_even_revenue``
-            The order's revenue at which accepting it costs nothing, at the same lateness weight.
-        ``earliest_completion``, ``earliest_machine``
-            With the order's due date and deadline set aside, while each other accepted order
-            ends by the later of its due date and its planned completion. Its release date holds.
+        The answer, in these variables:
+
+        - ``accepted``: whether the plan accepts the order.
+        - ``possible``: whether any schedule does; "yes", "no" or "unknown".
+        - ``machine``: the machine that runs it, or would if it were forced in. Empty if it has no
+          name.
+        - ``planned_completion``: when the plan completes it, if it is accepted.
+        - ``revenue_lost``, ``displaced``: what forcing the order in takes off the objective, and
+          the accepted orders that then go. Lateness, setup costs and rejection penalties all count,
+          its own among them.
+        - ``break_even_revenue``: the order's revenue at which accepting it costs nothing, at the
+          same lateness weight.
+        - ``earliest_completion``, ``earliest_machine``: with the order's due date and deadline set
+          aside, while each other accepted order ends by the later of its due date and its planned
+          completion. Its release date holds.
 
         The last three numbers come with a range, ``<name>_low`` to ``<name>_high``, and are
         themselves what the best schedules found give. ``proved`` says that every range is closed.
