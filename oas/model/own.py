@@ -1,7 +1,7 @@
 """What a solution records of the user's own model."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,8 @@ from oas.model.extras import move_aside
 from oas.model.names import DESCRIPTIONS, OWN
 
 PREFIX = "model_"
+# These would be taken for a part of the instance or its solution, even where that has none.
+_RESERVED = ("machine", "machine_shifts", "machine_closed", "machine_speed", *DESCRIPTIONS, *OWN)
 
 
 class Own(NamedTuple):
@@ -76,6 +78,13 @@ def own_names(solution: xr.Dataset) -> set[str]:
     return {*OWN, *own.variables} if own != Own() else set()
 
 
+def without_own_arrays(solution: xr.Dataset, names: Collection[str]) -> xr.Dataset:
+    """Drop what came from the model and is no column of the orders, or has one of these names."""
+    own = [name for name in Own.of(solution).variables if name in solution]
+    unfit = [name for name in own if solution[name].dims != ("order",) or name in names]
+    return solution.drop_vars(unfit).drop_dims([name for name in names if name in solution.dims])
+
+
 def held_until(solution: xr.Dataset) -> np.ndarray | None:
     """Return `not_before` for the evaluator: only the user's own model can hold an order back."""
     begins = solution.get("setup_start")
@@ -93,7 +102,7 @@ def with_own(
     solution, names = move_aside(solution, OWN), []
     for name, array in arrays.items():
         array = _fitted(array.reset_coords(drop=True), solution)
-        while name in (*solution.variables, *solution.dims, *array.dims, *DESCRIPTIONS, *OWN):
+        while name in (*solution.variables, *solution.dims, *array.dims, *_RESERVED):
             name = PREFIX + name
         solution = solution.assign({name: array.drop_attrs()})
         names.append(name)
@@ -109,9 +118,7 @@ def _fitted(array: xr.DataArray, solution: xr.Dataset) -> xr.DataArray:
     """Put an array on the solution's dimensions where its labels are among theirs."""
     for dim in array.dims:
         labels, name = array.get_index(dim), str(dim)
-        while name in (*solution.variables, *solution.dims) and not _is_within(
-            labels, solution, name
-        ):
+        while name in (*solution.variables, *_RESERVED) and not _is_within(labels, solution, name):
             name = PREFIX + name
         array = array.assign_coords({dim: labels}).rename({dim: name} if name != dim else {})
         if name in solution.dims:

@@ -15,12 +15,12 @@ import xarray as xr
 from oas.errors import InputError
 from oas.model.calendar import Calendar
 from oas.model.instance import machine_labels
-from oas.model.own import Own
+from oas.model.own import Own, without_own_arrays
 from oas.model.solution import check_solution, sequences
 from oas.model.sweeps import without_padding
 from oas.planning.replanning import CHANGES
 from oas.report.machines import Workload, machines_of
-from oas.report.orders import HINTS, extra_table, result_table
+from oas.report.orders import ABOUT, HINTS, extra_table, result_table
 from oas.report.score import Score
 
 _FIGURES = ("objective", "bound", "gap", "runtime")
@@ -67,6 +67,7 @@ class Plan:
         """Return the view, or raise InputError if the Dataset is not one whole solution."""
         solution = without_padding(solution)
         sequences(solution)  # Refuses an instance or a study.
+        solution = without_own_arrays(solution, ABOUT)
         check_solution(solution, "the Dataset")
         orders, longest = result_table(solution), solution["setup"].values.max(initial=0)
         own, figures = Own.of(solution), {name: float(solution[name]) for name in _FIGURES}

@@ -110,6 +110,8 @@ def _matters(program: Program, sizes: np.ndarray, units: np.ndarray) -> np.ndarr
 
 def _row_bounds_without(program: Program, dropped: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the range of each row's other terms, whatever values the dropped ones take."""
+    if not dropped.any():
+        return program.row_bounds
     ends = [np.where(dropped, program.terms(end), 0.0) for end in (program.lower, program.upper)]
     (low, high), least, most = program.row_bounds, np.minimum(*ends), np.maximum(*ends)
     return (

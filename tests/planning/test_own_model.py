@@ -90,6 +90,18 @@ def test_own_variables_come_back_labelled_and_clash_with_nothing(tmp_path):
     assert "solution" not in model["Y"].data
 
 
+def test_no_own_name_passes_for_a_part_of_the_book(tmp_path):
+    model = oas.build_model(THREE)
+    for name, dim in (("quantity", "product"), ("crew", "machine")):
+        model.add_variables(1, 1, coords=[pd.Index(["x", "y"], name=dim)], name=name)
+    plan = oas.solve_model(model, THREE)
+    assert plan["quantity"].sel(product="x") == plan["crew"].sel(model_machine="y") == 1
+    assert oas.verify(plan)
+    oas.export(plan, tmp_path / "plan.csv")
+    assert "quantity" not in (tmp_path / "plan.csv").read_text()
+    assert oas.quote(plan, processing=1)["earliest_completion"] == 3
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_the_duals_of_the_relaxation(solver):
     model = oas.build_model(THREE, require="3")
@@ -136,10 +148,10 @@ def test_an_order_waits_beyond_the_plain_horizon_and_no_other_does(formulation, 
 @pytest.mark.parametrize("formulation", ["bk", "rosb"])
 def test_lateness_that_a_row_asks_for_is_real(formulation):
     model = oas.build_model(OPEN, formulation)
-    model.add_constraints(model["R"].sel(order="1") <= 4.5)
+    model.add_constraints(model["R"].sel(order="2") <= 2)
     plan = oas.solve_model(model, OPEN)
-    assert (plan["status"], float(plan["objective"])) == ("optimal", 11.5)
-    assert plan["tardiness"].values.tolist() == [2.5, 0]
+    assert (plan["status"], float(plan["objective"])) == ("optimal", pytest.approx(9))
+    assert plan["tardiness"].values.tolist() == [0, 50]
 
 
 def test_a_plan_that_waits_is_stored_exported_and_drawn(waiting, tmp_path):

@@ -17,11 +17,15 @@ FIRST_RUN, GROWTH = 10, 2
 # A run takes at most this share of the search's time.
 LONGEST_SHARE = 0.15
 # A run has at least so many temperatures, and tries at most so many moves without a pause.
-LEAST_STAGES, MOST_MOVES = 20, 20_000
-# A run's first temperature is drawn from this range, and its last is this; as shares of the stake.
-HOT, COLD = (0.04, 0.3), 0.01
+LEAST_STAGES, MOST_MOVES = 20, 50_000
+# A run's first temperature is drawn from one of these ranges, as shares of the stake. It falls to
+# the share `COOLING` of itself, or of the first range's top.
+WARM, HOT, COOLING = (0.035, 0.11), (0.4, 3.0), 0.3
+# The share of hot runs where no order may be very late, and where all may. There one move shifts
+# many orders' lateness, and a warm run is frozen.
+HOT_SHARE = (0.12, 0.85)
 # The price of an order's length of setups is drawn from this range, as a share of the stake.
-SETUP_PRICE = (0.1, 0.6)
+SETUP_PRICE = (0.3, 0.9)
 
 
 def rehearse(_: object) -> None:
@@ -29,7 +33,9 @@ def rehearse(_: object) -> None:
     links = np.zeros(0, types.LINK)
     arcs, orders = np.zeros((1, 1, 1), types.ARC), np.zeros((1, 1), types.ORDER)
     tables = Tables(arcs, np.zeros(0, types.ENTRY), orders, np.zeros(1, np.int64), links, links)
-    walk = new_walk(Problem(tables, np.zeros(0, types.ROW), np.zeros(0, types.VARIABLE), 1, 1), 1)
+    walk = new_walk(
+        Problem(tables, np.zeros(0, types.ROW), np.zeros(0, types.VARIABLE), 1, 1, 0), 1
+    )
     load(tables, walk, walk.best)
     wander(tables, walk, 0, 1.0, False, 0.0)
 
@@ -53,7 +59,10 @@ def _cool(
 ) -> Generator[float, None, int]:
     """Cool once, more quickly if the moves would take too long. Returns how many were tried."""
     tables, judge = problem.tables, effort.tracker.judge
-    hot, price = np.exp(rng.uniform(*np.log(HOT))), rng.uniform(*SETUP_PRICE)
+    is_hot = rng.random() < np.interp(problem.patient, (0, 1), HOT_SHARE)
+    first = np.exp(rng.uniform(*np.log(HOT if is_hot else WARM)))
+    last = COOLING * min(first, WARM[1])
+    walk.state["price"] = rng.uniform(*SETUP_PRICE) * problem.stake / problem.busy
     unseen = np.inf if problem.variables["gain"].any() else 0.0
     stage = min(max(moves // LEAST_STAGES, 1), MOST_MOVES)
     seconds, began = min(LONGEST_SHARE * effort.seconds, effort.remaining), time.perf_counter()
@@ -69,10 +78,9 @@ def _cool(
     done, progress = 0, 0.0
     while progress < 1 and not effort.is_spent:
         paused = time.perf_counter()
-        walk.state["price"] = price * (1 - progress) * problem.stake / problem.busy
         # Loading afresh sheds the rounding errors that the rows have gathered.
         load(tables, walk, sequences)
-        temperature = problem.stake * hot * (COLD / hot) ** progress
+        temperature = problem.stake * first * (last / first) ** progress
         wander(tables, walk, stage, temperature, judge.waits, unseen)
         sequences, done = walk.runs["order"].copy(), done + stage
         yield time.perf_counter() - paused

@@ -4,8 +4,9 @@ from oas.methods.own.judge import Plan
 from oas.methods.own.tracking import OwnTracker
 from oas.model.schedule import Schedule
 
-# The searches give way to the proof after so many fruitless moves, times the orders to the fourth.
-PATIENCE, LEAST_PATIENCE = 10, 10_000
+# The searches give way to the proof after a number of fruitless moves: the orders to this power,
+# or at least so many. That is soon where a proof is likely, and never where it is not.
+PATIENCE, LEAST_PATIENCE = 5, 10_000
 # So many of the best plans are kept, for their arcs.
 ELITE = 6
 
@@ -21,7 +22,7 @@ class Effort:
         self.seconds = self.remaining
         self.elite: list[Plan] = []
         self._fruitless = 0
-        self._patience = max(PATIENCE * len(tracker.shop.labels) ** 4, LEAST_PATIENCE)
+        self._patience = max(len(tracker.shop.labels) ** PATIENCE, LEAST_PATIENCE)
 
     @property
     def remaining(self) -> float:

@@ -80,9 +80,9 @@ def wander(
             reweigh(walk, REWEIGHING, WIDEST_WEIGHT)
         order = between(state, 0, len(walk.places) - 2)
         hold = walk.places[order].hold
-        count = _propose(tables, walk, order, holds)
         need = temperature * np.log(1.0 - uniform(state))
         hopeless, change = need - state.penalty - unseen, 0.0
+        count = _propose(tables, walk, order, holds, hopeless)
         for slot in range(count):
             change += _draft(
                 tables, walk, slot, hopeless - change if slot == count - 1 else -np.inf
@@ -98,7 +98,7 @@ def wander(
 
 
 @inner
-def _propose(tables: Tables, walk: Walk, order: int, holds: bool) -> int:
+def _propose(tables: Tables, walk: Walk, order: int, holds: bool, hopeless: float) -> int:
     """Plan a move of an order in the first drafts, and return how many; 0 if there is none."""
     state, place = walk.state[0], walk.places[order]
     home, begin, choice = place.machine, place.position, uniform(state)
@@ -134,10 +134,29 @@ def _propose(tables: Tables, walk: Walk, order: int, holds: bool) -> int:
         begin, end, first, last = first, last, begin, end
     if end > first or (end == first and (begin == end or first == last)):
         return 0
+    if _most_gained(tables, walk, home, (begin, end, first, last)) < hopeless:
+        return 0
     _plan(walk, 0, home, begin, last)
     for low, high in ((first, last), (end, first), (begin, end)):
         _take(walk, 0, home, low, high)
     return 1
+
+
+@inner
+def _most_gained(
+    tables: Tables, walk: Walk, machine: int, cuts: tuple[int, int, int, int]
+) -> float:
+    """Return in O(1) what exchanging two stretches gains, if none from there to there is late."""
+    (begin, end, first, last), run, price = cuts, walk.runs[machine], walk.state[0].price
+    previous, change = run[begin - 1].order if begin else -1, run[last].lost
+    change -= run[begin - 1].lost if begin else 0.0
+    for low, high in ((first, last), (end, first), (begin, end), (last, last + 1)):
+        if low < high:
+            old = tables.arcs[machine, run[low - 1].order + 1 if low else 0, run[low].order]
+            new = tables.arcs[machine, previous + 1, run[low].order]
+            change += new.gain - old.gain - price * (new.setup - old.setup)
+            previous = run[high - 1].order
+    return change
 
 
 @inner

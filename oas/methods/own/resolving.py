@@ -3,10 +3,12 @@
 import itertools
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from oas.errors import LicenceError
+from oas.formulations.horizon import is_resolvable
 from oas.methods.options import MAX_SEED
 from oas.methods.own.effort import Effort
 from oas.methods.own.neighbourhoods import reinsertion, thinning, union, window
@@ -17,16 +19,18 @@ from oas.solvers.parts import solve_part
 from oas.solvers.program import Program
 
 # A neighbourhood grows while its solves take less than the first, and no solve passes the second.
-TARGET_SECONDS, MOST_SECONDS = 0.4, 1.5
+TARGET_SECONDS, MOST_SECONDS = 0.3, 1.0
 # The orders that one frees at first, and at least; and the factor by which that changes.
 FIRST_SIZE, LEAST_SIZE, RESIZING = 7.0, 3.0, 1.15
 # The share of a thread, against 1 for the annealing, just after a success and at least; and what
 # each failure leaves of it.
-BEST_SHARE, LEAST_SHARE, FADING = 2.0, 0.15, 0.7
+BEST_SHARE, LEAST_SHARE, FADING = 1.5, 0.1, 0.7
 # A second of solving tries the patience as much as so many moves of the annealing.
 MOVES_A_SECOND = 1_000_000
 # While there is a plan, mending the guide is given up after so many steps that gain nothing.
 MOST_FRUITLESS_REPAIRS = 8
+# With no plan, the whole model then gets this share of the searches' time.
+FEASIBILITY_SHARE = 0.1
 # The price of breaking a row by its smallest coefficient, against the largest cost.
 SLACK_PRICE = 100.0
 
@@ -81,6 +85,8 @@ class Resolver:
         while not effort.is_spent and effort.start is effort.guide:
             if effort.tracker.plan and fruitless > MOST_FRUITLESS_REPAIRS:
                 return
+            if fruitless == MOST_FRUITLESS_REPAIRS and not effort.tracker.plan:
+                self._ask_if_feasible()
             if best is None and not fruitless:
                 point, _ = self._solve(program, thinning(judge.shop, schedule, schedule.order))
             else:
@@ -95,6 +101,23 @@ class Resolver:
                     effort.found(plan)
                     return
             yield
+
+    def _ask_if_feasible(self) -> None:
+        """Give the solver a short try at any plan of the whole model. Often it has none at all."""
+        effort, judge, program = self._effort, self._judge, self._judge.translation.program
+        seconds = min(FEASIBILITY_SHARE * effort.seconds, effort.remaining)
+        with suppress(LicenceError):
+            found = solve_part(
+                judge.translation,
+                program._replace(cost=0 * program.cost),
+                judge.options.solver,
+                Settings(seconds, threads=1),
+                should_stop=lambda: bool(effort.tracker.plan) or effort.is_spent,
+            )
+            if found.point is not None:
+                effort.found(judge.plan_at(found.point))
+            elif found.bound == np.inf and is_resolvable(judge.shop, judge.record.horizon):
+                effort.tracker.tighten(-np.inf)
 
     def _elastic(self) -> tuple[Program, np.ndarray]:
         """Return the program with a slack for each side of the user's rows, and their rows."""

@@ -95,29 +95,32 @@ class Rules(NamedTuple):
 
         It takes in each due date and deadline that is not absurdly far. After the last date that
         those or a row name, there is time for every order and for the longest lags that rows ask.
+        A lag counts from another completion, or from a due date.
         """
-        busy, rows = float(busy_horizon(shop).max(initial=0)), self.matrix.tocoo()
-        dates = np.append(shop.due, shop.deadline)
-        last = dates.max(where=dates <= LONGEST_WAIT * busy, initial=0)
+        busy, terms = float(busy_horizon(shop).max(initial=0)), self.matrix.tocoo()
+        delay, order = self.columns.delay[terms.col], self.columns.order[terms.col]
+        weight = shop.weight.min(axis=0, where=shop.weight > 0, initial=np.inf)
+        pull = terms.data * np.where(delay < 0, -np.append(weight, 0)[order], delay)
+        helps = (pull < 0) & np.isfinite(pull)
+        lever = np.full(len(self.rhs), np.inf)
+        np.minimum.at(lever, terms.row[helps], -pull[helps])
+        relative = (pull > 0) | (helps & self.columns.overstated[terms.col])
+        is_lag = np.bincount(terms.row, relative, len(self.rhs)) > 0
 
-        def most(values: np.ndarray, where: np.ndarray) -> np.ndarray:
-            result = np.zeros(len(self.rhs))
-            np.maximum.at(result, rows.row[where], values[where])
-            return result
+        # The other terms are at their worst. A variable with no near bound is taken to go as far
+        # as the constants of its rows.
+        far = np.maximum(lower, -upper).clip(0)
+        np.maximum.at(far, terms.col, np.abs(self.rhs[terms.row] / terms.data))
+        end = np.where(terms.data > 0, upper[terms.col], lower[terms.col])
+        is_far = (np.abs(end) > LONGEST_WAIT * busy) & self.columns.own[terms.col]
+        end = np.where(is_far | np.isinf(end), np.sign(end) * far[terms.col], end)
+        others = np.where((delay == 0) | (helps & (delay < 0)), terms.data * end, 0.0)
+        times = ((np.bincount(terms.row, others, len(self.rhs)) - self.rhs) / lever).clip(0)
 
-        pull = rows.data * self.columns.delay[rows.col] * (self.columns.delay[rows.col] > 0)
-        lever, is_lag = most(-pull, pull < 0), most(pull, pull > 0) > 0
-        # A variable with no near bound is taken to go as far as the constants of its rows.
-        far = np.zeros(len(lower))
-        np.maximum.at(far, rows.col, np.abs(self.rhs[rows.row] / rows.data))
-        far = np.maximum(far, np.maximum(lower, -upper))
-        end = np.where(rows.data > 0, upper[rows.col], lower[rows.col])
-        end = np.where(np.abs(end) <= LONGEST_WAIT * busy, end, np.sign(end) * far[rows.col])
-        others = np.where(self.columns.delay[rows.col] == 0, rows.data * end, 0.0)
-        asked = np.bincount(rows.row, others, len(self.rhs)) - self.rhs
-        times = np.divide(asked, lever, out=np.zeros(len(asked)), where=lever > 0).clip(0)
+        dates = np.concatenate([shop.due.ravel(), shop.deadline.ravel()])
+        dates = np.append(dates[dates <= LONGEST_WAIT * busy], times[~is_lag])
         lags = np.sort(times[is_lag])[::-1][: len(shop.labels)]
-        return float(max(last, times[~is_lag].max(initial=0)) + lags.sum() + busy)
+        return float(dates.max(initial=0) + lags.sum() + busy)
 
 
 def settled_by_schedule(record: Record, changes: Changes) -> Record:

@@ -13,14 +13,15 @@ from oas.model.shop import END_OF_TIME
 
 # With more terms on arcs than this, the annealing would be too slow to be worth its memory.
 MOST_ENTRIES = 20_000_000
-# An order's weight counts in full towards the stake if it can be late by so many orders' length.
+# To be late by so many orders' length is to be very late.
 LONG_LATENESS = 10
 
 
 class Problem(NamedTuple):
-    """The tables, the rows and variables as a walk begins with them, and two sizes.
+    """The tables, the rows and variables as a walk begins with them, and some sizes.
 
     `stake` is about what one order's fate is worth, and `busy` how long it holds a machine.
+    `patient` is the share of the orders that may be very late.
     """
 
     tables: Tables
@@ -28,6 +29,7 @@ class Problem(NamedTuple):
     variables: np.ndarray
     stake: float
     busy: float
+    patient: float
 
 
 def problem_of(judge: Judge) -> Problem | None:
@@ -76,7 +78,8 @@ def problem_of(judge: Judge) -> Problem | None:
     stake = _stake(tables, variables, busy)
     rows = _rows(judge, matrix, rhs, stake, busy)
     rows["first"], rows["end"] = by_row.indptr[:-1], by_row.indptr[1:]
-    return Problem(tables, rows, variables, stake, busy)
+    patient = float(np.mean(shop.limit - shop.due > LONG_LATENESS * busy))
+    return Problem(tables, rows, variables, stake, busy, patient)
 
 
 def _records(dtype: np.dtype, **fields: Any) -> np.ndarray:

@@ -35,8 +35,8 @@ ORDER = _record("release due limit opens", "firm")
 LINK = _record("coefficient", "to")
 VARIABLE = _record("lower upper gain value saved", "integer first end seen")
 ROW = _record("rhs tolerance excess saved weight usual_weight", "first end seen")
-# `gain` and `setup` are totals from the machine's start.
-STEP = _record("end gain setup", "order")
+# All but `end` are totals from the machine's start. `lost` is what time has taken off `gain`.
+STEP = _record("end gain setup lost", "order")
 # `hold` is the soonest completion that the walk has chosen. A rejected order's machine is -1.
 PLACE = _record("hold", "machine position")
 # The steps of a draft take the place of its machine's from `begin` to before `stop`.
@@ -179,15 +179,16 @@ def respond(tables: Tables, walk: Walk) -> float:
 @inner
 def total_from(tables: Tables, walk: Walk, machine: int, begin: int) -> None:
     """Bring the totals and the places of a machine's steps up to date, from one of them on."""
-    run, last, gained, setup = walk.runs[machine], -1, 0.0, 0.0
+    run, last, gained, setup, lost = walk.runs[machine], -1, 0.0, 0.0, 0.0
     if begin:
-        last, gained, setup = run[begin - 1].order, run[begin - 1].gain, run[begin - 1].setup
+        before = run[begin - 1]
+        last, gained, setup, lost = before.order, before.gain, before.setup, before.lost
     for at in range(begin, walk.lengths[machine] + 1):
         step = run[at]
         arc = tables.arcs[machine, last + 1, step.order]
-        gained += gain(arc, tables.orders[machine, step.order], step.end)
-        setup += arc.setup
-        step.gain, step.setup, last = gained, setup, step.order
+        own = gain(arc, tables.orders[machine, step.order], step.end)
+        gained, setup, lost = gained + own, setup + arc.setup, lost + abs(arc.gain - own)
+        step.gain, step.setup, step.lost, last = gained, setup, lost, step.order
         walk.places[last].machine, walk.places[last].position = machine, at
 
 

@@ -89,6 +89,17 @@ def test_the_solver_mends_a_guide_that_breaks_a_row_and_then_improves_it():
     assert tracker.bound == instance["revenue"].sum()  # No part's bound is taken for the model's.
 
 
+def test_mending_ends_where_the_model_has_no_plan():
+    instance = random_instance(5, 4, "wide")
+    model = oas.build_model(instance)
+    model.add_constraints(model.variables["Y"].sum() >= 5)
+    tracker = OwnTracker(judge_of(model))
+    effort = Effort(tracker, evaluate(tracker.shop, [[]]), reserve=0)
+    effort.spend = lambda _: None
+    assert len(list(islice(Resolver(effort, np.random.default_rng(0)).steps(), 40))) < 40
+    assert tracker.status == "infeasible"
+
+
 def test_a_free_licence_that_refuses_the_whole_model_still_gives_a_plan(monkeypatch):
     monkeypatch.setattr("oas.methods.own.effort.PATIENCE", 0)
     monkeypatch.setattr("oas.methods.own.guiding.MOST_SECONDS", 0)
