@@ -43,10 +43,10 @@ def draw_terms(recipe: str, instance: xr.Dataset, plan: Schedule, seed: int) -> 
         return {"number": rng.integers(0, n // 2, n).tolist()}
     if recipe == "material":
         need = rng.integers(1, 10, n)
-        return {"need": need.tolist(), "stock": int(0.7 * need[run].sum())}
+        return {"need": need.tolist(), "stock": int(rng.uniform(0.7, 0.95) * need[run].sum())}
     if recipe == "minimum_share":
         theirs, revenue = rng.permutation(n) < n / 4, instance["revenue"].values[run]
-        share = revenue[theirs[run]].sum() / revenue.sum() + 0.08
+        share = revenue[theirs[run]].sum() / revenue.sum() + rng.uniform(0.02, 0.08)
         return {"theirs": (1 * theirs).tolist(), "share": round(share, 2)}
     if recipe == "colour_changes":
         colour = rng.integers(0, 4, n)

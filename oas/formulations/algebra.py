@@ -6,7 +6,7 @@ the same under both of linopy's semantics.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -75,13 +75,18 @@ class Sum:
         constant = np.broadcast_to(self.constant, _shape(self.indexes))
         return Sum(indexes, coefficients, labels, constant.sum(tuple(summed), keepdims=True))
 
-    def arrays(self) -> xr.Dataset:
-        """Return the terms as linopy stores them."""
+    def arrays(self, **others: Any) -> xr.Dataset:
+        """Return the terms as linopy stores them, with other arrays that have a value a row."""
         dims = [dim for dim in AXES if dim in self.indexes]
-        shape = (*(len(self.indexes[dim]) for dim in dims), self.labels.shape[-1])
-        coefficients, labels = (x.reshape(shape).copy() for x in self._spread(self.indexes))
-        terms = {"coeffs": ([*dims, TERM_DIM], coefficients), "vars": ([*dims, TERM_DIM], labels)}
-        return xr.Dataset(terms, {dim: self.indexes[dim] for dim in dims})
+        sizes = [len(self.indexes[dim]) for dim in dims]
+        variables = {
+            name: ([*dims, TERM_DIM], array.reshape(*sizes, array.shape[-1]).copy())
+            for name, array in zip(("coeffs", "vars"), self._spread(self.indexes), strict=True)
+        }
+        for name, values in others.items():
+            spread = np.broadcast_to(values, _shape(self.indexes)).reshape(sizes)
+            variables[name] = (dims, spread.copy())
+        return xr.Dataset(variables, {dim: self.indexes[dim] for dim in dims})
 
     def _spread(self, indexes: Indexes) -> list[np.ndarray]:
         shape = (*_shape(indexes), self.labels.shape[-1])
@@ -103,10 +108,7 @@ def terms(variable: Variable) -> Sum:
 
 def add_rows(model: Model, name: str, rows: Rows, mask: xr.DataArray | None = None) -> None:
     """Add the rows to the model as one constraint, where `mask` is true."""
-    arrays = rows.sum.arrays()
-    *dims, _ = arrays["vars"].dims
-    rhs = np.broadcast_to(0.0 - rows.sum.constant, _shape(rows.sum.indexes))
-    arrays.update({"sign": rows.sign, "rhs": (dims, rhs.reshape(arrays["vars"].shape[:-1]).copy())})
+    arrays = rows.sum.arrays(sign=rows.sign, rhs=0.0 - rows.sum.constant, scaling=1.0)
     model.add_constraints(Constraint(arrays, model, skip_broadcast=True), name=name, mask=mask)
 
 

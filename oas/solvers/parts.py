@@ -16,7 +16,7 @@ from oas.solvers.translation import Translation
 class Part(NamedTuple):
     """The best point of a part, if one was found; and a cost that no point of the part is below.
 
-    That bound says nothing of the whole model.
+    That bound holds for the whole model only if the part is a relaxation of it.
     """
 
     point: np.ndarray | None

@@ -5,14 +5,19 @@ import math
 import numpy as np
 
 from oas.errors import LicenceError, warn
+from oas.formulations.horizon import is_resolvable
 from oas.methods.milp import Rounds, starts
 from oas.methods.own.effort import Effort
 from oas.methods.own.guiding import run_auto
 from oas.methods.own.resolving import Resolver
 from oas.methods.own.tracking import OwnTracker
 from oas.model.schedule import Sequences, evaluate
-from oas.solvers import Outcome, Values
+from oas.solvers import Outcome, Settings, Values
+from oas.solvers.backend import Unbounded
+from oas.solvers.parts import solve_part
 
+# The relaxation without arcs has this share of the time, up to so many seconds.
+RELAXATION_SHARE, RELAXATION_SECONDS = 0.1, 2.0
 # The whole model has at least this share of the time, at the end.
 PROOF_SHARE = 0.1
 # Up to so many orders, a neighbourhood would be most of the whole model.
@@ -36,6 +41,8 @@ def solve_helped(tracker: OwnTracker) -> None:
     """Use all that is known of the problem, and leave the best plan and bound in the tracker."""
     tracker.offer(tracker.shop.heads)
     guide = run_auto(tracker)
+    if not tracker.should_stop():
+        _bound_without_arcs(tracker)
     if tracker.should_stop():
         return
     reserve = PROOF_SHARE * tracker.options.time_limit
@@ -48,6 +55,32 @@ def solve_helped(tracker: OwnTracker) -> None:
         if not tracker.best:
             raise
         warn(f"only parts of the model were solved, so the bound is weak: {error}", code="solver")
+
+
+def _bound_without_arcs(tracker: OwnTracker) -> None:
+    """Solve the small relaxation that is left once every row with an arc in it is dropped.
+
+    It knows nothing of time. So it is tight just where `auto`'s bound is not: where the user's
+    rows on the choice of orders are the bottleneck, and the machines are not.
+    """
+    judge, program = tracker.judge, tracker.judge.translation.program
+    no_arcs = np.zeros(np.add(judge.shop.setup.shape, (0, 0, 1)), bool)
+    is_arc = judge.on_arcs(program, no_arcs).upper < program.upper
+    dropped = program.row_maxima(1.0 * is_arc[program.columns]) > 0
+    relaxed = program._replace(
+        upper=np.where(is_arc & (program.cost >= 0), program.lower, program.upper),
+        sense=np.where(dropped, "<", program.sense),
+        rhs=np.where(dropped, np.inf, program.rhs),
+    )
+    settings = Settings(min(RELAXATION_SHARE * tracker.remaining, RELAXATION_SECONDS), threads=1)
+    try:
+        found = solve_part(
+            judge.translation, relaxed, tracker.options.solver, settings, None, tracker.should_stop
+        )
+    except (LicenceError, Unbounded):  # Neither need hold for the parts that the searches solve.
+        return
+    if is_resolvable(judge.shop, judge.record.horizon):
+        tracker.tighten(judge.score(found.bound))
 
 
 def _search(effort: Effort) -> None:

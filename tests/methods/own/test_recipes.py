@@ -1,7 +1,12 @@
 """The functions of docs/recipes.md, against enumeration."""
 
+import json
 import math
+import subprocess
+import sys
 from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
 from itertools import pairwise, product
 
 import numpy as np
@@ -12,9 +17,9 @@ from benchmarks.recipe_cases import RECIPES, draw_terms, model_of
 from oas.model.schedule import evaluate
 from oas.model.shop import Shop
 from oas.solvers import SOLVERS
-from tests.support import random_instance, random_shop, shop_schedules
+from tests.benchmarks.test_cpsat import SOLVE_ALL
+from tests.support import ROOT, random_instance, random_shop, shop_schedules
 
-# On each of these, every recipe costs something.
 BOOKS = {
     1: lambda: random_instance(1, 8, "tight"),
     2: lambda: random_shop(1, 6, "tight", 2, ["unlike"]),
@@ -73,7 +78,7 @@ def case(recipe, machines):
     for seed in range(20):
         terms = draw_terms(recipe, instance, evaluate(shop, runs), seed)
         if recipe == "not_before":  # Later than the benchmark's dates, so that waits cost money.
-            terms["date"] = np.where(terms["date"], shop.due[0] + 1, 0).tolist()
+            terms["date"] = np.where(terms["date"], shop.due[0] + 1, 0).astype(int).tolist()
         scores = (score(recipe, terms, shop, each) for _, each, _ in schedules)
         best = max(x for x in scores if x is not None)
         if best < plain - 1e-6:
@@ -99,3 +104,22 @@ def test_a_recipe_equals_enumeration(recipe, machines, solver):
     assert score(recipe, terms, shop, runs) == pytest.approx(best)
     end = completions(shop, runs, **terms)
     np.testing.assert_allclose(plan["completion"].values[list(end)], list(end.values()))
+
+
+@pytest.mark.skipif(not find_spec("ortools"), reason="needs the bench extra")
+def test_so_does_the_benchmarks_cp_sat_model(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    cases = {recipe: case(recipe, 1) for recipe in RECIPES}
+    settings = {"time_limit": 60, "threads": 1, "seed": 0}
+    requests = [
+        import_module("rivals").request(instance) | settings | {"recipe": recipe, "terms": terms}
+        for recipe, (instance, terms, _) in cases.items()
+    ]
+    program = [sys.executable, "-c", SOLVE_ALL]
+    answers = subprocess.check_output(
+        program, input=json.dumps(requests), text=True, cwd=ROOT / "benchmarks"
+    )
+    for (recipe, (instance, terms, best)), answer in zip(
+        cases.items(), json.loads(answers), strict=True
+    ):
+        assert score(recipe, terms, Shop.of(instance), answer["sequences"]) == pytest.approx(best)

@@ -100,12 +100,22 @@ def test_mending_ends_where_the_model_has_no_plan():
     assert tracker.status == "infeasible"
 
 
+def test_a_limit_on_the_choice_of_orders_is_proved_without_the_whole_model(monkeypatch):
+    monkeypatch.setattr("oas.methods.milp.run_solver", None)
+    monkeypatch.setattr("oas.methods.own.solving.RELAXATION_SECONDS", np.inf)
+    instance = oas.generate(12, release=False)
+    model = oas.build_model(instance)
+    model.add_constraints(model.variables["Y"].sum() <= 3)
+    plan = oas.solve_model(model, instance, threads=1)
+    assert (plan["status"], plan["bound"]) == ("optimal", np.sort(instance["revenue"])[-3:].sum())
+
+
 def test_a_free_licence_that_refuses_the_whole_model_still_gives_a_plan(monkeypatch):
     monkeypatch.setattr("oas.methods.own.effort.PATIENCE", 0)
     monkeypatch.setattr("oas.methods.own.guiding.MOST_SECONDS", 0)
     instance = oas.generate(25)
     model = oas.build_model(instance)
-    model.add_constraints(model.variables["Y"].sum() <= 3)
+    model.add_constraints(model.variables["X"].fillna(0).sum() <= 3)
     with pytest.warns(oas.OasWarning, match="free licence of cplex"):
         plan = oas.solve_model(model, instance, "cplex", threads=1)
     assert (plan["status"], len(oas.sequence(plan))) == ("feasible", 3)
