@@ -101,7 +101,6 @@ def cut_out(
         cost=matrices(problem.cost) if problem.costly else np.zeros((len(cuts), 0, 0)),
         table=np.arange(len(cuts)),
     )
-    part.orders["release"][:, :-1] = np.maximum(part.orders["release"][:, :-1], begin)
     part.orders["deadline"][:, :-1] = np.minimum(part.orders["deadline"][:, :-1], end)
     stops = np.cumsum([len(run) for run in runs])
     for m, last in enumerate(stand_ins):
@@ -110,6 +109,7 @@ def cut_out(
             part.orders["usable"][:, j], part.orders["required"][:, j] = False, True
             part.orders[m, j] = last
             part.setup[m, j, :-1] = (end - begin)[m, 0]
+    part.orders["release"][:, :-1] = np.maximum(part.orders["release"][:, :-1], begin)
     return part, orders, np.split(np.arange(stops[-1]), stops[:-1])
 
 
