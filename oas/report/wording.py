@@ -1,12 +1,12 @@
 """What a result means, in plain words."""
 
-import math
 from datetime import datetime
 
 import pandas as pd
 
 from oas.errors import quoted
 from oas.report.machines import Workload
+from oas.report.own_verdict import own_verdict
 from oas.report.plan import Plan
 from oas.report.text import counted, date, duration, listed, money, number, printable
 
@@ -30,7 +30,7 @@ def verdict(plan: Plan) -> str:
     clock = f"{_STOPS.get(plan.attrs.get('stopped_by', ''), 'in')} {plan.runtime:,.1f} s"
     score, verb = plan.score, plan.score.verb
     if plan.own.matters:
-        return f"{_own_verdict(plan)} ({clock})."
+        return f"{own_verdict(plan, status(plan), _outcome(plan))} ({clock})."
     if plan.status == "infeasible":
         return f"Impossible: {_clash(plan)} (proved {clock})."
     if plan.relaxed and not plan.scheduled:
@@ -247,32 +247,6 @@ def _by_machine(plan: Plan, name: str) -> str:
     if len(sharing) == 1:
         return next(iter(sharing))
     return " · ".join(f"{hours} ({listed(names)})" for hours, names in sharing.items() if hours)
-
-
-def _own_verdict(plan: Plan) -> str:
-    """Return the result of the user's own model, which says nothing of plans that it forbids."""
-    score, start = plan.score, f"{status(plan).capitalize()} with {plan.own.what}"
-    if plan.status == "infeasible":
-        return f"{start}: it is proved that the model allows no schedule"
-    if plan.own.sense:
-        value, bound = (number(x) for x in plan.own_figures.values())
-        side = "below" if plan.own.sense == "min" else "above"
-        best = f"no schedule has that objective {side} {bound}"
-        if math.isnan(plan.own_figures["own_bound"]):
-            best = "nothing is known of how good that objective can be"
-        found = f"your objective is {value}, with {_outcome(plan)}" if plan.scheduled else ""
-    else:
-        room = score.room(plan.objective, plan.bound) or f"perhaps {score.better}"
-        best = f"the best schedule that meets them {score.verb} {room}"
-        if plan.status == "optimal":
-            best = f"no schedule that meets them {score.verb} {score.better}"
-        elif not plan.scheduled and not math.isnan(plan.bound):
-            limit = score.text(score.amount(plan.bound))
-            best = f"no schedule that meets them {score.verb} {score.better} than {limit}"
-        found = _outcome(plan) if plan.scheduled else ""
-    if plan.relaxed and not found:
-        return f"LP relaxation with {plan.own.what}: {best}"
-    return f"{start}: {found or 'no schedule was found'}; {best}"
 
 
 def _outcome(plan: Plan) -> str:

@@ -214,6 +214,16 @@ def test_the_reports_claim_nothing_of_plans_that_the_model_forbids(restricted):
     assert plan.shown(["order", "asking_price", "earliest_promise"]) == ["order"]
 
 
+def test_the_verdicts_with_no_schedule():
+    model = only_one()
+    relaxed = wording.verdict(Plan.of(oas.solve_model(model, THREE, relax=True)))
+    assert "your own constraints: no schedule that meets them earns more than 10 " in relaxed
+    model.add_constraints(model["Y"].sum() >= 2, name="two")
+    said = wording.assurance(Plan.of(oas.solve_model(model, THREE, bare=True)))
+    assert said.startswith("Impossible with your own constraints")
+    assert said.endswith("loosen or remove one of 'only one', 'two'.")
+
+
 def test_a_model_with_nothing_added_is_auto_and_needs_no_solver(monkeypatch):
     monkeypatch.setattr("oas.methods.milp.run_solver", None)
     instance = oas.generate(12, seed=3)

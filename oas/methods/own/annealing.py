@@ -10,7 +10,7 @@ from oas.methods.own.effort import Effort
 from oas.methods.own.moves import load, wander
 from oas.methods.own.tables import Problem
 from oas.methods.own.walk import Tables, Walk
-from oas.model.schedule import Sequences
+from oas.model.schedule import Schedule, Sequences
 
 # The moves of the first run for each pair of orders, and the factor by which runs grow.
 FIRST_RUN, GROWTH = 10, 2
@@ -33,9 +33,8 @@ def rehearse(_: object) -> None:
     links = np.zeros(0, types.LINK)
     arcs, orders = np.zeros((1, 1, 1), types.ARC), np.zeros((1, 1), types.ORDER)
     tables = Tables(arcs, np.zeros(0, types.ENTRY), orders, np.zeros(1, np.int64), links, links)
-    walk = new_walk(
-        Problem(tables, np.zeros(0, types.ROW), np.zeros(0, types.VARIABLE), 1, 1, 0), 1
-    )
+    rows, variables = np.zeros(0, types.ROW), np.zeros(0, types.VARIABLE)
+    walk = new_walk(Problem(tables, rows, variables, stake=1, busy=1, patient=0), seed=1)
     load(tables, walk, walk.best)
     wander(tables, walk, 0, 1.0, False, 0.0)
 
@@ -51,7 +50,7 @@ def anneal(problem: Problem, effort: Effort, rng: np.random.Generator) -> Iterat
             sequences = [run[: run.argmax()].tolist() for run in walk.best]
             effort.found(tracker.judge.settle(sequences, tracker.settling_seconds).plan)
         effort.spend(done)
-        moves = GROWTH * done
+        moves = GROWTH * max(done, 1)
 
 
 def _cool(
@@ -67,14 +66,7 @@ def _cool(
     stage = min(max(moves // LEAST_STAGES, 1), MOST_MOVES)
     seconds, began = min(LONGEST_SHARE * effort.seconds, effort.remaining), time.perf_counter()
     start = effort.start
-    sequences, walk.places["hold"] = closed(start.sequences, walk), 0
-    # The plan's waits are kept, but for those that the arcs' floors bring about anyway.
-    free = np.where(start.position > 1, np.roll(start.completion, 1), 0)
-    waited = start.setup_start > np.maximum(
-        free, tables.orders["release"][start.machine, start.order]
-    )
-    waited &= ~np.isclose(start.completion, tables.arcs["floor"][start.arcs])
-    walk.places["hold"][start.order[waited]] = start.completion[waited]
+    sequences, walk.places["hold"] = closed(start.sequences, walk), _holds(start, tables)
     done, progress = 0, 0.0
     while progress < 1 and not effort.is_spent:
         paused = time.perf_counter()
@@ -88,14 +80,26 @@ def _cool(
     return done
 
 
+def _holds(plan: Schedule, tables: Tables) -> np.ndarray:
+    """Return the completion of each order that waits in a plan, unless its arc's floor says so."""
+    free = np.where(plan.position > 1, np.roll(plan.completion, 1), 0)
+    release, holds = tables.orders["release"], np.zeros(tables.orders.shape[1])
+    waits = plan.setup_start > np.maximum(free, release[plan.machine, plan.order])
+    waits &= ~np.isclose(plan.completion, tables.arcs["floor"][plan.arcs])
+    holds[plan.order[waits]] = plan.completion[waits]
+    return holds
+
+
 def closed(sequences: Sequences, walk: Walk) -> np.ndarray:
-    closed = np.full(walk.best.shape, len(walk.places) - 1)
-    for row, run in zip(closed, sequences, strict=True):
+    """Return sequences as the rows of an array, filled up with the end."""
+    rows = np.full(walk.best.shape, len(walk.places) - 1)
+    for row, run in zip(rows, sequences, strict=True):
         row[: len(run)] = run
-    return closed
+    return rows
 
 
 def new_walk(problem: Problem, seed: int) -> Walk:
+    """Return a walk that is yet to be loaded. The seed must not be 0."""
     machines, slots = problem.tables.orders.shape
     state = np.zeros(1, types.STATE)
     state["random"] = seed

@@ -3,11 +3,10 @@
 import itertools
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
-from oas.errors import LicenceError
+from oas.errors import SolverError
 from oas.formulations.horizon import is_resolvable
 from oas.methods.options import MAX_SEED
 from oas.methods.own.effort import Effort
@@ -106,7 +105,7 @@ class Resolver:
         """Give the solver a short try at any plan of the whole model. Often it has none at all."""
         effort, judge, program = self._effort, self._judge, self._judge.translation.program
         seconds = min(FEASIBILITY_SHARE * effort.seconds, effort.remaining)
-        with suppress(LicenceError):
+        try:
             found = solve_part(
                 judge.translation,
                 program._replace(cost=0 * program.cost),
@@ -114,10 +113,12 @@ class Resolver:
                 Settings(seconds, threads=1),
                 should_stop=lambda: bool(effort.tracker.plan) or effort.is_spent,
             )
-            if found.point is not None:
-                effort.found(judge.plan_at(found.point))
-            elif found.bound == np.inf and is_resolvable(judge.shop, judge.record.horizon):
-                effort.tracker.tighten(-np.inf)
+        except SolverError:
+            return
+        if found.point is not None:
+            effort.found(judge.plan_at(found.point))
+        elif found.bound == np.inf and is_resolvable(judge.shop, judge.record.horizon):
+            effort.tracker.tighten(-np.inf)
 
     def _elastic(self) -> tuple[Program, np.ndarray]:
         """Return the program with a slack for each side of the user's rows, and their rows."""
@@ -167,6 +168,6 @@ class Resolver:
                 start,
                 effort.tracker.should_stop,
             )
-        except LicenceError:
+        except SolverError:  # Too large for a free licence, say. A smaller one may do.
             return None, False
         return found.point, time.perf_counter() - began < TARGET_SECONDS

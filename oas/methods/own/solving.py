@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from oas.errors import LicenceError, warn
+from oas.errors import SolverError, warn
 from oas.formulations.horizon import is_resolvable
 from oas.methods.milp import Rounds, starts
 from oas.methods.own.effort import Effort
@@ -50,11 +50,15 @@ def solve_helped(tracker: OwnTracker) -> None:
     try:
         if not tracker.should_stop():
             _OwnRounds(tracker).solve()
-    except LicenceError as error:
+    except SolverError as error:  # Most often the whole model is too large for licence or memory.
+        if isinstance(error, Unbounded) or tracker.bound < tracker.objective:
+            raise
         _search(Effort(tracker, guide, 0.0))
         if not tracker.best:
             raise
-        warn(f"only parts of the model were solved, so the bound is weak: {error}", code="solver")
+        warn(
+            f"only parts of the model were solved, so the bound may be weak: {error}", code="solver"
+        )
 
 
 def _bound_without_arcs(tracker: OwnTracker) -> None:
@@ -77,7 +81,7 @@ def _bound_without_arcs(tracker: OwnTracker) -> None:
         found = solve_part(
             judge.translation, relaxed, tracker.options.solver, settings, None, tracker.should_stop
         )
-    except (LicenceError, Unbounded):  # Neither need hold for the parts that the searches solve.
+    except SolverError:  # It may be unbounded, say, where the model is not.
         return
     if is_resolvable(judge.shop, judge.record.horizon):
         tracker.tighten(judge.score(found.bound))
