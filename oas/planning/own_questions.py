@@ -13,7 +13,7 @@ from oas.methods.own.judge import Judge
 from oas.methods.own.solving import solve_helped
 from oas.methods.own.tracking import OwnTracker
 from oas.model.decisions import find_orders
-from oas.model.instance import labels
+from oas.model.instance import labels, machine_labels
 from oas.model.own import Own
 
 
@@ -34,8 +34,10 @@ def flipped_in(
         )
     if checksum_of(model, changes) != Own.of(plan).checksum:
         raise InputError("the plan was solved with other constraints than the model has now")
+    if any(axis(plan) != axis(instance) for axis in (labels, machine_labels)):
+        raise InputError("the plan has been sorted; pass it as oas.solve_model returned it")
     (order,), model = find_orders(instance, label, "explain"), model.copy()
-    wanted = int(not plan["accepted"].values[labels(plan).index(label)])
+    wanted = int(not plan["accepted"].values[order])
     model.add_constraints(model.variables["Y"].isel(order=order) == wanted, name="(explained)")
     tracker = OwnTracker(Judge(model, record, options), stop=stop)
     try:

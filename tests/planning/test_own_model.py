@@ -200,6 +200,8 @@ def test_explain_takes_the_model_and_refuses_without_it(restricted, tmp_path):
     for ask in (lambda: oas.explain(stored, "3"), lambda: oas.quote(stored, processing=1)):
         with pytest.raises(oas.InputError, match="solved with your own constraints"):
             ask()
+    with pytest.raises(oas.InputError, match="has been sorted"):
+        oas.explain(plan.isel(order=[2, 1, 0]), "3", model=model)
     looser = only_one()
     looser.constraints["only one"].update(rhs=2)
     with pytest.raises(oas.InputError, match="other constraints"):

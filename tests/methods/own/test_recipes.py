@@ -86,13 +86,16 @@ def case(recipe, machines):
     raise AssertionError(f"{recipe} never binds")
 
 
+@cache
+def built(recipe, machines):
+    instance, terms, _ = case(recipe, machines)
+    return model_of(recipe, instance, terms, "bk" if machines == 1 else "bk-strong")
+
+
 @pytest.mark.parametrize(("recipe", "machines", "solver"), list(product(RECIPES, BOOKS, SOLVERS)))
 def test_a_recipe_equals_enumeration(recipe, machines, solver):
     instance, terms, best = case(recipe, machines)
-    formulation = "bk-strong" if solver == "cplex" else "bk"
-    plan = oas.solve_model(
-        model_of(recipe, instance, terms, formulation), instance, solver, threads=1
-    )
+    plan = oas.solve_model(built(recipe, machines), instance, solver, threads=1)
     assert oas.verify(plan)
     assert plan["status"] == "optimal"
     found = -plan["own_objective"] if recipe == "least_setup" else plan["objective"]

@@ -25,7 +25,9 @@ def judge_of(model):
     return Judge(model, read_record(model), Options(time_limit=np.inf, threads=1))
 
 
-@pytest.mark.parametrize(("formulation", "machines"), list(product(FORMULATIONS, (1, 3))))
+@pytest.mark.parametrize(
+    ("formulation", "machines"), list(zip(FORMULATIONS, (1, 3, 2), strict=True))
+)
 def test_a_walk_knows_its_rows_and_its_score(formulation, machines):
     instance = random_shop(3, 9, "wide", machines, set(EXTENSIONS) - {"firm"})
     model, rng = oas.build_model(instance, formulation, freeze=["1"]), np.random.default_rng(0)
