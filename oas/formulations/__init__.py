@@ -13,7 +13,6 @@ from oas.formulations.record import Record, keep_record
 from oas.model.decisions import ByMachine, Labels, restrict
 from oas.model.limits import MAX_MAGNITUDE, check_milp_size, is_within
 from oas.model.shop import Shop
-from oas.notices import Keyword
 
 __all__ = ["FORMULATIONS", "build_model", "formulate"]
 
@@ -77,8 +76,8 @@ def build_model(
     ['2']
     """
     if horizon is not None and not is_within(horizon, Real, 0, MAX_MAGNITUDE):
-        text = f" must be a working time from 0 to {MAX_MAGNITUDE:g}"
-        raise InputError(Keyword("horizon", horizon), text, code="option")
+        text = f"horizon must be a working time from 0 to {MAX_MAGNITUDE:g}, not {horizon!r}"
+        raise InputError(text, code="option")
     if not isinstance(formulation, str) or formulation not in FORMULATIONS:
         raise InputError(
             f"unknown formulation {formulation!r}; choose from {', '.join(FORMULATIONS)}"
