@@ -10,6 +10,8 @@ from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.tasks import Task
 from oas.methods.network.filling import fill_time, new_filling
 from oas.methods.network.grid import make_grids
+from oas.methods.network.labels import Effort
+from oas.methods.network.memory import Memory, with_memory
 from oas.methods.search.population import Population
 from oas.methods.search.rounds import search
 from oas.methods.tracker import Tracker
@@ -38,12 +40,21 @@ def _rehearse_tree(incumbent: Incumbent) -> None:
     grids = make_grids(incumbent.problem, incumbent.groups, 1.0)
     root = plant_root(incumbent, grids, np.zeros(incumbent.problem.n))
     relaxation = Relaxation(incumbent, grids)
-    deque(relaxation.descend(root, 1.0, lambda: None), 0)
-    relaxation.shrink(root)
-    deque(relaxation.search(root, width=1, memory=1 << 20), 0)
+    for passes in (relaxation.tuner.quick, relaxation.passes):
+        passes.find(root.networks, root.prices)
+        passes.trace(root.networks, root.prices.copy(), relaxation.tuner.paths[0])
+    passes.masks(root.networks, 1.0)
+    memory = Memory(*np.zeros((3, incumbent.problem.n + 1 + grids[0].blocks), np.int64))
+    with_memory(grids[0], root.networks[0].arcs, memory, 0, incumbent.problem.n + 1)
 
 
-REHEARSALS = (*local_search.REHEARSALS, _rehearse_tree, _rehearse_bounds)
+def _rehearse_labels(incumbent: Incumbent) -> None:
+    grids = make_grids(incumbent.problem, incumbent.groups, 1.0)
+    root = plant_root(incumbent, grids, np.zeros(incumbent.problem.n))
+    deque(Relaxation(incumbent, grids).search(root, Effort(width=1, memory=1 << 20)), 0)
+
+
+REHEARSALS = (*local_search.REHEARSALS, _rehearse_tree, _rehearse_labels, _rehearse_bounds)
 
 
 def run(tracker: Tracker) -> None:

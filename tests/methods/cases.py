@@ -1,5 +1,6 @@
 """Small reduced problems with their optimum, for the tests of bounds and pruning rules."""
 
+import itertools
 import random
 from functools import cache
 from typing import NamedTuple
@@ -10,9 +11,12 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from oas.methods.compiled.incumbent import Incumbent
+from oas.methods.network.arcs import narrow
 from oas.methods.network.grid import make_grids
+from oas.methods.network.memory import Memory, with_memory
 from oas.methods.options import Options
 from oas.methods.tracker import Tracker
+from oas.methods.tree.tallies import TALLIES
 from oas.model.shop import Shop
 from tests.support import EXTENSIONS, KINDS, random_instance, random_shop, shop_schedules
 
@@ -81,3 +85,32 @@ def random_prices(problem, seed):
     """Return valid prices: only a required order's may be negative."""
     shares = np.random.default_rng(seed).uniform(-0.3, 1.2, problem.n)
     return np.where(problem.required, 20 * (shares - 0.8), (shares * problem.revenue).clip(0))
+
+
+def random_memory(grid, seed):
+    """Return a memory in which most orders are remembered through most others, most of the time."""
+    rng, rows = np.random.default_rng(seed), len(grid.orders)
+    own = (1 << np.arange(rows)) * (rng.random(rows) < 0.8)
+    own[-1] = 0
+    through, during = (
+        np.bitwise_or(*rng.integers(1 << rows, size=(2, k))) for k in (rows, grid.blocks)
+    )
+    return Memory(own, through & ~own, during)
+
+
+def remembering(node, grids, seed):
+    """Give each of a node's networks a random memory, twice over."""
+    for turn, (g, grid) in itertools.product(range(2), enumerate(grids)):
+        arcs = with_memory(
+            grid, node.networks[g].arcs, random_memory(grid, seed + turn), 1 << 20, 2_000
+        )
+        node.networks[g] = narrow(grid, arcs, arcs.mask, node.rules.of(g))
+
+
+def counting_like_the_best(case, node, seed):
+    """Limit the number of orders to around that of a best schedule, and price the tallies."""
+    rng = np.random.default_rng(seed)
+    count = sum(map(len, case.incumbent.reduction.contract(case.ranked[0][1])))
+    node.fewest, node.most = count + rng.integers(2, size=2) * [-1, 1]
+    node.prices[-TALLIES:] = rng.uniform(-10, 20, TALLIES).clip(0)
+    node.prices[:-TALLIES] -= rng.uniform(0, 20)

@@ -37,7 +37,7 @@ STATE = np.dtype(
         ("step", np.float64),  # How far a unit of slope moves the prices.
         ("longest_step", np.float64),
         ("error", np.float64),  # How far the mix of cuts lies below `value` at the centre.
-        ("residual", np.float64),  # The squared slope of the mix.
+        ("residual", np.float64),  # The squared slope of the mix, with that along `ready`.
         ("streak", np.int64),  # Successes in a row, or minus the failures.
         ("clock", np.int64),
         ("size", np.int64),  # Rows in the mix.
@@ -50,14 +50,18 @@ STATE = np.dtype(
 class Bundle(NamedTuple):
     """Row k is the plane constant[k] + slope[k] · prices.
 
-    The first rows, one for each price, keep it from going negative; they are EMPTY for a free
-    price. The others are cuts. The rows in `mix`, with their `weight`, solve the dual of the
-    proximal problem, and `factor` is the Cholesky factor of their Gram matrix.
+    The first rows are `limits`, which the prices must keep at 0 or below. Row k begins as minus
+    price k, and may be given a slope in later prices too; it is EMPTY for a free price. The others
+    are cuts. The rows in `mix`, with their `weight`, solve the dual of the proximal problem, and
+    `factor` is the Cholesky factor of their Gram matrix. A step also takes the slope along each
+    row of `ready`, so that the prices move more readily there.
     """
 
+    limits: int
     centre: np.ndarray
     trial: np.ndarray
     slope: np.ndarray
+    ready: np.ndarray
     constant: np.ndarray
     used: np.ndarray
     mix: np.ndarray
@@ -67,21 +71,23 @@ class Bundle(NamedTuple):
     state: np.ndarray
 
 
-def new_bundle(dimension: int) -> Bundle:
+def new_bundle(dimension: int, more_limits: int = 0) -> Bundle:
     """Allocate a bundle; `restart` readies it."""
     rows, most = 3 * dimension + 20, dimension + 4
     slope = np.zeros((rows, dimension))
     np.fill_diagonal(slope, -1.0)
     return Bundle(
+        limits=dimension + more_limits,
         centre=np.zeros(dimension),
         trial=np.zeros(dimension),
         slope=slope,
+        ready=np.zeros((0, dimension)),
         constant=np.full(rows, EMPTY),
         used=np.zeros(rows, np.int64),
         mix=np.zeros(most, np.int64),
         weight=np.zeros(most),
         factor=np.zeros((most, most)),
-        work=np.zeros((2, most)),
+        work=np.zeros((3, most)),
         state=np.zeros(1, STATE),
     )
 
@@ -94,21 +100,19 @@ def restart(bundle: Bundle, prices: np.ndarray, free: np.ndarray, step: float) -
     bundle.used[bundle.constant == EMPTY] = -1
     state["value"], state["step"], state["longest_step"] = np.inf, step, LONGEST_STEP * step
     state["size"] = state["streak"] = 0
-    state["slot"] = dimension + np.argmin(bundle.used[dimension:])
+    state["slot"] = bundle.limits + np.argmin(bundle.used[bundle.limits :])
 
 
 def mixed_cuts(bundle: Bundle) -> tuple[np.ndarray, np.ndarray]:
     """Return the rows of the cuts in the mix, and their weights, which sum to 1."""
     size = bundle.state[0]["size"]
-    cuts = bundle.mix[:size] >= len(bundle.centre)
+    cuts = bundle.mix[:size] >= bundle.limits
     return bundle.mix[:size][cuts], bundle.weight[:size][cuts]
 
 
 @inner
 def height(bundle: Bundle, row: int, prices: np.ndarray) -> float:
     """Return a row's plane at `prices`."""
-    if row < len(prices):
-        return bundle.constant[row] - prices[row]
     return bundle.constant[row] + dot(bundle.slope[row], prices, len(prices))
 
 
@@ -117,10 +121,15 @@ def enter(bundle: Bundle, row: int, weight: float) -> None:
     """Add a row to the mix. A cut has an extra coordinate of 1, as the cuts' weights sum to 1."""
     size, dimension = bundle.state[0].size, len(bundle.centre)
     bundle.mix[size], bundle.weight[size] = row, weight
+    pull = bundle.work[2]
+    for k in range(dimension):
+        pull[k] = bundle.slope[row, k]
+    for direction in bundle.ready:
+        subtract(pull, -dot(direction, bundle.slope[row], dimension), direction, dimension)
     for k in range(size + 1):
         other = bundle.mix[k]
-        product = dot(bundle.slope[row], bundle.slope[other], dimension)
-        bundle.factor[size, k] = product + (min(row, other) >= dimension)
+        product = dot(pull, bundle.slope[other], dimension)
+        bundle.factor[size, k] = product + (min(row, other) >= bundle.limits)
     append_row(bundle.factor, size)
     bundle.state[0].size += 1
 
@@ -128,10 +137,10 @@ def enter(bundle: Bundle, row: int, weight: float) -> None:
 @inner
 def reweigh(bundle: Bundle) -> int:
     """Move the weights towards the best for these rows; return one that drops out, or −1."""
-    state, dimension = bundle.state[0], len(bundle.centre)
+    state = bundle.state[0]
     size, ones, target = state.size, bundle.work[0], bundle.work[1]
     for k in range(size):
-        ones[k] = bundle.mix[k] >= dimension
+        ones[k] = bundle.mix[k] >= bundle.limits
         target[k] = height(bundle, bundle.mix[k], bundle.centre) - ones[k] * state.value
         target[k] /= state.step
     solve_lower(bundle.factor, ones, size)
@@ -159,27 +168,31 @@ def most_violated(bundle: Bundle) -> int:
     """Set the trial from the mix, and return the row that it violates most, or −1."""
     state, dimension = bundle.state[0], len(bundle.centre)
     state.clock += 1
+    slope = bundle.work[2]
     for k in range(dimension):
-        bundle.trial[k] = bundle.centre[k]
+        slope[k], bundle.trial[k] = 0.0, bundle.centre[k]
     level = 0.0
     for k in range(state.size):
         row = bundle.mix[k]
         bundle.used[row] = state.clock
-        subtract(bundle.trial, state.step * bundle.weight[k], bundle.slope[row], dimension)
+        subtract(slope, -bundle.weight[k], bundle.slope[row], dimension)
         level += bundle.weight[k] * bundle.constant[row]
-    state.residual = 0.0
-    for k in range(dimension):
-        slope = (bundle.centre[k] - bundle.trial[k]) / state.step
-        state.residual += slope * slope
-        level += slope * bundle.centre[k]
-    state.error = state.value - level
+    state.residual = dot(slope, slope, dimension)
+    subtract(bundle.trial, state.step, slope, dimension)
+    for direction in bundle.ready:
+        along = dot(direction, slope, dimension)
+        state.residual += along * along
+        subtract(bundle.trial, state.step * along, direction, dimension)
+    state.error = state.value - level - dot(slope, bundle.centre, dimension)
     promised = state.error + state.step * state.residual
     worst, violation = -1, VIOLATION * promised + 1e-13 * abs(state.value)
     for row in range(len(bundle.constant)):
         if bundle.used[row] != state.clock and bundle.constant[row] != EMPTY:
             excess = height(bundle, row, bundle.trial)
             excess = (
-                NEGATIVE_FIRST * excess if row < dimension else excess - (state.value - promised)
+                NEGATIVE_FIRST * excess
+                if row < bundle.limits
+                else excess - (state.value - promised)
             )
             if excess > violation:
                 worst, violation = row, excess
@@ -230,11 +243,11 @@ def advance(bundle: Bundle, value: float) -> int:
         row = most_violated(bundle)
         if cycling:
             break
-    for k in range(dimension):
-        if bundle.constant[k] != EMPTY and not bundle.trial[k] > 0:
-            bundle.trial[k] = 0.0
-    state.slot = dimension
-    for row in range(dimension, len(bundle.used)):
+    for k in range(dimension - 1, -1, -1):
+        if bundle.constant[k] != EMPTY:
+            bundle.trial[k] += max(0.0, height(bundle, k, bundle.trial))
+    state.slot = bundle.limits
+    for row in range(bundle.limits, len(bundle.used)):
         if bundle.used[row] < bundle.used[state.slot]:
             state.slot = row
     return pivots

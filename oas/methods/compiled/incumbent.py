@@ -58,6 +58,7 @@ class Incumbent:
         self._below_all = 1.001 * float(losses) - self.stakes.order
         amounts = [problem.revenue, problem.cost]
         self._money_unit = common_unit(amounts) if any(map(np.any, amounts)) else 0.0
+        self._revenue_unit = common_unit([problem.revenue]) or 0.0
         self._step = self.revenue_step(lateness > 0)
 
     @classmethod
@@ -105,6 +106,13 @@ class Incumbent:
         if step <= CLEAR_STEP * noise:
             return value + noise
         return max(value + noise, (math.floor((value + noise) / step) + 1) * step - noise)
+
+    def least_revenue(self, step: float = 0.0) -> float:
+        """Return the least revenue that a schedule above the cutoff accepts, before any losses."""
+        cutoff, unit = self.cutoff(step), self._revenue_unit
+        if unit <= CLEAR_STEP * self.noise or self.extensions not in ROUNDING_VALID_WITH:
+            return cutoff - self.noise
+        return (math.floor(cutoff / unit) + 1) * unit - self.noise
 
     def round_down(self, bound: float, step: float = 0.0) -> float:
         """Return the bound that `bound` implies on revenues that `step` divides."""

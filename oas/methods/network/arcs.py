@@ -1,43 +1,54 @@
-"""The network whose states are (last order, cell), as lists of the arcs that are still open."""
+"""The network whose states are (vertex, cell), as lists of the arcs that are still open.
+
+A vertex stands for the order that ran last. Vertices 0 … n are the orders and the start, and
+`memory` adds copies of them. The cells come in blocks of LANES.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from oas.methods.compiled.kernel import kernel
+from oas.methods.compiled.kernel import index, inner, kernel
 from oas.methods.network.grid import Grid
-from oas.methods.network.lanes import HIGHEST, LANES, LOWEST, span
+from oas.methods.network.lanes import HIGHEST, LANES, LOWEST, STRIDE, span
 
 NOWHERE = 1 << 30
+# The segments of a block's arcs. Only an arc into a short order can arrive in the block that it
+# leaves, so only those between short orders can follow one another within it.
+INTO_SHORT, AMONG_SHORT, ONWARD, SEGMENTS = range(4)
 
 
 class Arcs(NamedTuple):
-    """Each arc runs `order` after `tail`, departing in those cells of its block that `mask` marks.
+    """Each arc leads from vertex `tail` to `head`, departing in the cells that `mask` marks.
 
-    `head` is where lane 0 arrives, as an index into a flat table of states. Block b has LANES
-    segments, which begin at start[b · LANES …]: first the arcs that arrive in a later block, then
-    those that arrive in the same one, a lane at a time from the latest.
+    `place` is where lane 0 arrives, as an index into a flat table of states. Segment s of block b
+    begins at start[b · SEGMENTS + s]. order[v] is the order that vertex v stands for.
     """
 
     start: np.ndarray
     tail: np.ndarray
-    order: np.ndarray
     head: np.ndarray
+    place: np.ndarray
     mask: np.ndarray
+    order: np.ndarray
 
 
 class Network(NamedTuple):
     """Arcs and their extent in cells.
 
-    Order j can complete in earliest[j] … latest[j], and be the last order until busy[j].
-    departure[i, j] is the last cell in which i → j can depart. Where none can, these are −1.
+    Vertex v can be reached from earliest[v], and be the last until busy[v]. Order j completes by
+    latest[j], and i → j departs by departure[i, j]. Where none can, these are −1. The vertices that
+    are alive in block b are alive[alive_from[2b] …], the short ones first and the others from
+    alive_from[2b + 1].
     """
 
     arcs: Arcs
     earliest: np.ndarray
-    latest: np.ndarray
     busy: np.ndarray
+    latest: np.ndarray
     departure: np.ndarray
+    alive_from: np.ndarray
+    alive: np.ndarray
 
     @property
     def size(self) -> int:
@@ -47,7 +58,7 @@ class Network(NamedTuple):
     @property
     def nbytes(self) -> int:
         """The memory that the network holds."""
-        return sum(array.nbytes for array in (*self.arcs, self.departure))
+        return sum(array.nbytes for array in (*self.arcs, *self[1:]))
 
 
 class Rules(NamedTuple):
@@ -71,76 +82,108 @@ def no_rules(groups: int, n: int) -> Rules:
     return Rules(first=first, last=first + NOWHERE, allowed=np.ones((groups, n + 1, n), bool))
 
 
+def new_arcs(grid: Grid, size: int, order: np.ndarray) -> Arcs:
+    """Allocate room for `size` arcs, and a few more for `find` to read."""
+    arrays = (np.empty(size + STRIDE, kind) for kind in (np.uint16, np.uint16, np.uint32, np.uint8))
+    return Arcs(np.zeros(grid.blocks * SEGMENTS + 1, np.uint32), *arrays, order)  # type: ignore[call-arg]
+
+
 def all_arcs(grid: Grid) -> Arcs:
     """Return every arc that the grid allows."""
-    cursor = np.zeros(grid.blocks * LANES + 1, np.int64)
-    lay_arcs(grid, _allocate(grid, 0), cursor[1:])
-    np.cumsum(cursor, out=cursor)
-    arcs = _allocate(grid, cursor[-1])
-    arcs.start[:] = cursor
-    lay_arcs(grid, arcs, cursor)
+    blocks = (grid.last // LANES - grid.first // LANES + 1)[grid.first <= grid.last]
+    arcs = new_arcs(grid, int(blocks.sum()), np.arange(len(grid.orders), dtype=np.uint16))
+    lay_arcs(grid, arcs, arcs.start[1:], False)
+    np.cumsum(arcs.start, out=arcs.start)
+    lay_arcs(grid, arcs, arcs.start.copy(), True)
     return arcs
 
 
 def narrow(grid: Grid, arcs: Arcs, mask: np.ndarray, rules: Rules) -> Network:
     """Return the lanes of `mask` that keep to the rules."""
-    n = grid.steps.shape[1]
+    n, vertices, none = grid.steps.shape[1], len(arcs.order), np.zeros(0, np.uint32)
     network = Network(
-        _allocate(grid, int(np.count_nonzero(mask))),
-        np.full(n + 1, NOWHERE, np.int32),
-        np.full(n + 1, -1, np.int32),
-        np.full(n + 1, -1, np.int32),
-        np.full((n + 1, n), -1, np.int32),
+        new_arcs(grid, int(np.count_nonzero(mask[: arcs.start[-1]])), arcs.order),
+        earliest=np.full(vertices, NOWHERE, np.int32),
+        busy=np.full(vertices, -1, np.int32),
+        latest=np.full(n, -1, np.int32),
+        departure=np.full((n + 1, n), -1, np.int32),
+        alive_from=np.zeros(2 * grid.blocks + 1, np.uint32),
+        alive=none,
     )
-    copy_arcs(grid, arcs._replace(mask=mask), rules, network)
-    network.earliest[n] = network.latest[n] = 0
-    np.maximum(network.latest, network.departure.max(axis=1), out=network.busy)
-    kept = Arcs(network.arcs.start, *(array[: network.size] for array in network.arcs[1:]))
-    return network._replace(arcs=kept)
+    network.earliest[n] = network.busy[n] = 0
+    network = network._replace(
+        alive=np.empty(copy_arcs(grid, arcs._replace(mask=mask), rules, network), np.uint32)
+    )
+    list_alive(grid, network)
+    return network
 
 
-def _allocate(grid: Grid, size: int) -> Arcs:
-    arrays = (np.empty(size, kind) for kind in (np.uint16, np.uint16, np.uint32, np.uint8))
-    return Arcs(np.zeros(grid.blocks * LANES + 1, np.uint32), *arrays)
+@inner
+def write_arc(grid: Grid, arcs: Arcs, arc: int, tail: int, head: int, end: int, mask: int) -> None:
+    """Write an arc whose lane 0 arrives in cell `end`."""
+    arcs.tail[arc], arcs.head[arc], arcs.mask[arc] = tail, head, mask
+    arcs.place[arc] = head * grid.width + end
 
 
 @kernel
-def lay_arcs(grid: Grid, arcs: Arcs, cursor: np.ndarray) -> None:
-    """Advance each segment's cursor past its arcs, and write them if `arcs` has room."""
+def lay_arcs(grid: Grid, arcs: Arcs, cursor: np.ndarray, write: bool) -> None:
+    """Advance each segment's cursor past its arcs, and perhaps write them."""
     for j in range(grid.steps.shape[1]):
         for i in range(grid.steps.shape[0]):
             first, last, steps = grid.first[i, j], grid.last[i, j], grid.steps[i, j]
-            for cell in range(first - first % LANES, last + 1, LANES):
-                mask = span(first - cell, last - cell)
-                while mask:
-                    lanes, segment = mask & span(LANES - steps, LANES), cell
-                    if not lanes:
-                        lanes, segment = mask & -mask, cell + LANES - 1 - LOWEST[mask]
-                    mask ^= lanes
-                    arc = cursor[segment]
-                    cursor[segment] += 1
-                    if len(arcs.mask):
-                        arcs.tail[arc], arcs.order[arc], arcs.mask[arc] = i, j, lanes
-                        arcs.head[arc] = j * grid.width + cell + steps
+            kind = ONWARD if steps >= LANES else AMONG_SHORT if grid.short[i] else INTO_SHORT
+            for block in range(first // LANES, last // LANES + 1 if first <= last else 0):
+                cell, arc = block * LANES, index(cursor[block * SEGMENTS + kind])
+                cursor[block * SEGMENTS + kind] += 1
+                if write:
+                    write_arc(grid, arcs, arc, i, j, cell + steps, span(first - cell, last - cell))
 
 
 @kernel
-def copy_arcs(grid: Grid, arcs: Arcs, rules: Rules, network: Network) -> None:
-    """Fill `network` with the lanes that keep to the rules, in O(arcs)."""
-    kept, count = network.arcs, 0
+def copy_arcs(grid: Grid, arcs: Arcs, rules: Rules, network: Network) -> int:
+    """Fill `network` with the lanes that keep to the rules, in O(arcs).
+
+    Returns the length that its list of the alive needs.
+    """
+    kept, count = network.arcs, np.uint64(0)
     for segment in range(len(arcs.start) - 1):
-        cell = segment - segment % LANES
+        cell = segment // SEGMENTS * LANES
         for arc in range(arcs.start[segment], arcs.start[segment + 1]):
-            if not arcs.mask[arc]:
+            tail, head, mask = arcs.tail[arc], arcs.head[arc], np.uint64(arcs.mask[arc])
+            i, j = arcs.order[tail], arcs.order[head]
+            if not (mask and rules.allowed[i, j]):
                 continue
-            i, j = arcs.tail[arc], arcs.order[arc]
-            arrival = cell + grid.steps[i, j]
-            mask = arcs.mask[arc] & span(rules.first[j] - arrival, rules.last[j] - arrival)
-            if mask and rules.allowed[i, j]:
-                kept.tail[count], kept.order[count] = i, j
-                kept.head[count], kept.mask[count] = arcs.head[arc], mask
-                count += 1
-                network.earliest[j] = min(network.earliest[j], arrival + LOWEST[mask])
-                network.latest[j] = max(network.latest[j], arrival + HIGHEST[mask])
-                network.departure[i, j] = max(network.departure[i, j], cell + HIGHEST[mask])
+            end = cell + grid.steps[i, j]
+            if end < rules.first[j] or rules.last[j] < end + LANES:
+                mask &= np.uint64(span(rules.first[j] - end, rules.last[j] - end))
+            if mask:
+                write_arc(grid, kept, count, tail, head, end, mask)  # type: ignore[arg-type]
+                count += np.uint64(1)
+                leaves, arrives = cell + HIGHEST[mask], end + HIGHEST[mask]
+                network.earliest[head] = min(network.earliest[head], end + LOWEST[mask])
+                network.busy[head] = max(network.busy[head], arrives)
+                network.busy[tail] = max(network.busy[tail], leaves)
+                network.latest[j] = max(network.latest[j], arrives)
+                network.departure[i, j] = max(network.departure[i, j], leaves)
         kept.start[segment + 1] = count
+    states = 0
+    for v in range(len(network.busy)):
+        states += max(0, network.busy[v] // LANES - network.earliest[v] // LANES + 1)
+    return states
+
+
+@kernel
+def list_alive(grid: Grid, network: Network) -> None:
+    """List the vertices that are alive in each block, in O(states)."""
+    ends = network.alive_from[1:]
+    for write in (False, True):
+        for v in range(len(network.busy)):
+            kind = 0 if grid.short[network.arcs.order[v]] else 1
+            for block in range(network.earliest[v] // LANES, network.busy[v] // LANES + 1):
+                if write:
+                    network.alive[ends[2 * block + kind]] = v
+                ends[2 * block + kind] += 1
+        # Turn each list's count into its beginning, which the writing then moves to its end.
+        total = 0
+        for k in range(0 if write else len(ends)):
+            ends[k], total = total, total + ends[k]

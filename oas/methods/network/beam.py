@@ -1,4 +1,4 @@
-"""The label search's queue: for each cell, the extensions with the highest bounds."""
+"""The label search's queue: for each cell, the extensions with the highest scores."""
 
 from typing import NamedTuple
 
@@ -7,15 +7,21 @@ import numpy as np
 from oas.methods.compiled.kernel import inner, kernel
 
 ENTRY = np.dtype(
-    [("bound", np.float64), ("parent", np.int32), ("order", np.int32), ("next", np.int64)]
+    [
+        ("score", np.float64),
+        ("bound", np.float64),
+        ("parent", np.int32),
+        ("order", np.int32),
+        ("next", np.int64),
+    ]
 )
 
 
 class Beam(NamedTuple):
     """A linked list of entries for each cell, in one pool.
 
-    floor[cell] is no lower than any bound that the cell has cut off. spare[0] begins the list of
-    freed entries, and spare[1] is the first that was never used.
+    floor[cell] is no lower than any score that the cell has cut off, and missed[0] than any bound.
+    spare[0] begins the list of freed entries, and spare[1] is the first that was never used.
     """
 
     width: int
@@ -23,6 +29,7 @@ class Beam(NamedTuple):
     first: np.ndarray
     held: np.ndarray
     floor: np.ndarray
+    missed: np.ndarray
     spare: np.ndarray
     taken: np.ndarray
 
@@ -36,6 +43,7 @@ def new_beam(cells: int, width: int, memory: int) -> Beam:
         first=np.full(cells, -1),
         held=np.zeros(cells, np.int64),
         floor=np.full(cells, -np.inf),
+        missed=np.full(1, -np.inf),
         spare=np.array([-1, 0]),
         taken=np.empty(min(2 * width, room), np.int64),
     )
@@ -55,14 +63,14 @@ def take(beam: Beam, cell: int) -> int:
 
 @inner
 def partition(beam: Beam, count: int) -> None:
-    """Bring the `width` highest bounds to the front of `taken`, and the next one after them."""
+    """Bring the `width` highest scores to the front of `taken`, and the next one after them."""
     taken, low, high = beam.taken, 0, count - 1
     while low < high:
-        pivot, left, right = beam.entry[taken[beam.width]].bound, low, high
+        pivot, left, right = beam.entry[taken[beam.width]].score, low, high
         while left <= right:
-            while beam.entry[taken[left]].bound > pivot:
+            while beam.entry[taken[left]].score > pivot:
                 left += 1
-            while beam.entry[taken[right]].bound < pivot:
+            while beam.entry[taken[right]].score < pivot:
                 right -= 1
             if left <= right:
                 taken[left], taken[right] = taken[right], taken[left]
@@ -80,7 +88,7 @@ def halve(beam: Beam, cell: int) -> None:
     for rank in range(count):
         beam.taken[rank], k = k, beam.entry[k].next
     partition(beam, count)
-    beam.floor[cell] = beam.entry[beam.taken[beam.width]].bound
+    beam.floor[cell] = beam.entry[beam.taken[beam.width]].score
     beam.held[cell], beam.first[cell] = beam.width, -1
     for rank in range(count):
         k = beam.taken[rank]
@@ -88,14 +96,16 @@ def halve(beam: Beam, cell: int) -> None:
             beam.entry[k].next, beam.first[cell] = beam.first[cell], k
         else:
             beam.entry[k].next, beam.spare[0] = beam.spare[0], k
+            beam.missed[0] = max(beam.missed[0], beam.entry[k].bound)
 
 
 @inner
-def push(beam: Beam, cell: int, bound: float, parent: int, order: int) -> bool:
+def push(beam: Beam, cell: int, score: float, bound: float, parent: int, order: int) -> bool:
     """Queue an extension, unless the cell has cut off a better one. False: out of memory."""
-    if beam.held[cell] == 2 * beam.width and bound > beam.floor[cell]:
+    if beam.held[cell] == 2 * beam.width and score > beam.floor[cell]:
         halve(beam, cell)
-    if bound <= beam.floor[cell]:
+    if score <= beam.floor[cell]:
+        beam.missed[0] = max(beam.missed[0], bound)
         return True
     k = beam.spare[0]
     if k >= 0:
@@ -106,7 +116,7 @@ def push(beam: Beam, cell: int, bound: float, parent: int, order: int) -> bool:
     else:
         return False
     entry = beam.entry[k]
-    entry.bound, entry.parent, entry.order, entry.next = bound, parent, order, beam.first[cell]
-    beam.first[cell] = k
+    entry.score, entry.bound, entry.parent, entry.order = score, bound, parent, order
+    entry.next, beam.first[cell] = beam.first[cell], k
     beam.held[cell] += 1
     return True

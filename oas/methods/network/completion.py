@@ -9,9 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oas.methods.compiled.kernel import kernel
 from oas.methods.network.arcs import Network
 from oas.methods.network.grid import Grid
 from oas.methods.network.paths import Tables
+
+
+class Credit(NamedTuple):
+    """Beside its paths, the bound holds the orders' `forfeits` less the `debt`.
+
+    It gives up an order's price once that is run, and its forfeit once that cannot be. Only a
+    required order's forfeit is below 0. `lean` is 1 or −1 if it pays for more or for fewer orders.
+    """
+
+    forfeits: np.ndarray
+    debt: float
+    lean: int
 
 
 class CompletionBounds(NamedTuple):
@@ -32,6 +45,7 @@ class CompletionBounds(NamedTuple):
     steps: np.ndarray
     departure: np.ndarray
     prices: np.ndarray
+    credit: Credit
     required: np.ndarray
     closing: np.ndarray
     closed: np.ndarray
@@ -44,18 +58,14 @@ def for_labels(
     networks: Sequence[Network],
     tables: Sequence[Tables],
     required: np.ndarray,
+    credit: Credit,
 ) -> CompletionBounds:
     """Return the bounds at the prices for which `tables` were last filled."""
     n, width = len(required), max(int(network.busy.max()) for network in networks) + 2
     group = np.repeat(np.arange(len(groups)), [len(machines) for machines in groups])
     rest = np.zeros((len(groups), width, n + 1))
-    for own, network, table in zip(rest, networks, tables, strict=True):
-        states = table.rest.reshape(n + 1, -1).T[:width]
-        cells = np.arange(len(states))[:, None]
-        np.copyto(
-            own[: len(states)], states, where=(network.earliest <= cells) & (cells <= network.busy)
-        )
-    np.maximum.accumulate(rest[:, ::-1], axis=1, out=rest[:, ::-1])
+    for own, grid, network, table in zip(rest, grids, networks, tables, strict=True):
+        gather_rest(network, table.rest.reshape(-1, grid.width), own)
     gains = rest[group, 0, n]
 
     departure = np.array([network.departure for network in networks])
@@ -78,8 +88,21 @@ def for_labels(
         steps=np.array([grid.steps for grid in grids]),
         departure=departure,
         prices=tables[0].price.copy(),
+        credit=credit,
         required=np.append(required, False),
         closing=closing,
         closed=np.searchsorted(last[closing], cells),
         open=np.packbits(bits, axis=1, bitorder="little").view("<i8"),
     )
+
+
+@kernel
+def gather_rest(network: Network, by_vertex: np.ndarray, rest: np.ndarray) -> None:
+    """Raise rest[c, j] to the most that any vertex of order j gains from cell c or later."""
+    for v in range(len(network.busy)):
+        j = network.arcs.order[v]
+        for cell in range(network.earliest[v], network.busy[v] + 1):
+            rest[cell, j] = max(rest[cell, j], by_vertex[v, cell])
+    for cell in range(len(rest) - 2, -1, -1):
+        for j in range(rest.shape[1]):
+            rest[cell, j] = max(rest[cell, j], rest[cell + 1, j])

@@ -28,7 +28,8 @@ class Grid(NamedTuple):
     """One machine's arcs: i → j takes steps[i, j] cells, and departs in first[i, j] … last[i, j].
 
     `spread` is how many cells after the start of its cell an order may truly complete. The due
-    dates and weights of `orders` are in cells. A table of states has `width` columns.
+    dates and weights of `orders` are in cells. A table of states has `width` columns. An order is
+    `short` if some arc to it takes less than a block.
     """
 
     cell: float
@@ -42,6 +43,7 @@ class Grid(NamedTuple):
     steps: np.ndarray
     first: np.ndarray
     last: np.ndarray
+    short: np.ndarray
 
 
 def finest_cell(problem: Problem, rows: int) -> float:
@@ -106,4 +108,5 @@ def make_grid(machine: Machine, cell: float) -> Grid:
         steps=steps.astype(np.int32),
         first=first.astype(np.int32),
         last=last.astype(np.int32),
+        short=np.append(((steps < LANES) & (first <= last)).any(axis=0), False),
     )

@@ -2,9 +2,10 @@
 
 The machines are filled one after another. A label is dropped when its bound cannot beat the best
 schedule, or when another with the same machine, last order and orders still open to it is no later
-and has earned no less: whatever follows the one can follow the other. Each cell keeps its best
-`width` labels. The highest bound that this cuts off still bounds every schedule that was missed,
-and with no cut the search is a proof.
+and has earned no less: whatever follows the one can follow the other. Where the bound leans on how
+many orders are run, the rival's count must be no worse either. Each cell keeps its best `width`
+labels. The highest bound that this cuts off still bounds every schedule that was missed, and with
+no cut the search is a proof.
 """
 
 from collections.abc import Generator
@@ -17,15 +18,17 @@ from oas.methods.compiled.problem import Problem, machine_of
 from oas.methods.compiled.rules import follow
 from oas.methods.network.beam import Beam, new_beam, push, take
 from oas.methods.network.completion import CompletionBounds
+from oas.methods.network.outlook import Outlook, prospect, survey
 from oas.methods.network.paths import price_total
 
 LABEL = np.dtype(
     [
         ("time", np.float64),
         ("value", np.float64),
-        ("reserve", np.float64),  # The prices of the open orders that it has not run.
+        ("reserve", np.float64),  # What the bound holds for the orders that it has not run.
         ("parent", np.int32),
-        ("last", np.int32),
+        ("last", np.int16),
+        ("count", np.int16),
         ("cell", np.int32),
         ("chain", np.int32),  # The next label with the same hash; −2 once dominated.
     ]
@@ -50,6 +53,8 @@ WORK_SECONDS, SLICE = 1e-8, 1_000_000
 EXPANDING, OPENING, OPENING_UNCACHED, CACHED_WIDTH = 20, 10, 60, 2_000
 # The hash table's slots for each label that a cell keeps, and for each that is hashed afresh.
 SLOTS, REHASHED = 32, 8
+# A guided search also surveys the pairs of orders, so many in a unit of work.
+SURVEYING = 70
 DOMINATED = -2
 
 
@@ -62,6 +67,18 @@ class LabelPool(NamedTuple):
     state: np.ndarray
 
 
+class Effort(NamedTuple):
+    """The labels that each cell keeps, and about how many bytes they may all take.
+
+    A `guided` search chooses them by their outlook. A `whole` one gives up if it has to choose.
+    """
+
+    width: int
+    memory: int
+    guided: bool = False
+    whole: bool = False
+
+
 class LabelResult(NamedTuple):
     """The best schedule found above the cutoff, and its value; and a bound on those not seen."""
 
@@ -71,10 +88,10 @@ class LabelResult(NamedTuple):
 
 
 def search_labels(
-    problem: Problem, ahead: CompletionBounds, cutoff: float, width: int, memory: int
+    problem: Problem, ahead: CompletionBounds, outlook: Outlook, cutoff: float, effort: Effort
 ) -> Generator[float, None, LabelResult]:
-    """Look for a schedule that earns more than `cutoff`, in about `memory` bytes."""
-    cells, words = ahead.open.shape
+    """Look for a schedule that earns more than `cutoff`."""
+    (cells, words), width, memory = ahead.open.shape, effort.width, effort.memory
     room = max(2, min(2 * width * cells, memory // 2 // (LABEL.itemsize + 8 * words)))
     labels = LabelPool(
         label=np.empty(room, LABEL),
@@ -83,12 +100,15 @@ def search_labels(
         state=np.zeros(1, STATE),
     )
     beam, state = new_beam(cells, width, memory // 2), labels.state[0]
-    reserve = price_total(ahead.prices[ahead.closing[ahead.closed[0] :]])
-    labels.label[0], labels.visited[0] = (0.0, 0.0, reserve, -1, problem.n, 0, -1), 0
+    reserve = price_total(
+        np.append(ahead.credit.forfeits[ahead.closing[ahead.closed[0] :]], -ahead.credit.debt)
+    )
+    labels.label[0], labels.visited[0] = (0.0, 0.0, reserve, -1, problem.n, 0, 0, -1), 0
     state["cutoff"], state["best"], state["count"] = cutoff, -1, 1
     while state["cell"] < cells and not state["full"]:
-        yield 1e-4 + WORK_SECONDS * sweep(problem, ahead, labels, beam)
-    bound = np.inf if state["full"] else float(beam.floor.max())
+        yield 1e-4 + WORK_SECONDS * sweep(problem, ahead, outlook, labels, beam)
+        state["full"] |= effort.whole and beam.missed[0] > state["cutoff"]
+    bound = np.inf if state["full"] else float(beam.missed[0])
     if (best := state["best"]) < 0:
         return LabelResult(None, -np.inf, bound)
     sequences: list[list[int]] = [[] for _ in ahead.machine]
@@ -113,13 +133,18 @@ def reserve_after(ahead: CompletionBounds, labels: LabelPool, k: int, j: int, ce
     for rank in range(ahead.closed[labels.label[k].cell], ahead.closed[cell]):
         lost = ahead.closing[rank]
         if lost != j and not has_run(labels, k, lost):
-            reserve -= np.inf if ahead.required[lost] else ahead.prices[lost]
+            reserve -= np.inf if ahead.required[lost] else ahead.credit.forfeits[lost]
     return reserve
 
 
 @inner
 def expand(
-    problem: Problem, ahead: CompletionBounds, labels: LabelPool, beam: Beam, k: int
+    problem: Problem,
+    ahead: CompletionBounds,
+    outlook: Outlook,
+    labels: LabelPool,
+    beam: Beam,
+    k: int,
 ) -> None:
     """Keep label k if it is the best schedule, and queue each extension that may lead to one."""
     label, state = labels.label[k], labels.state[0]
@@ -141,6 +166,10 @@ def expand(
         ahead.rest[group],
     )
     now, value = label.cell - base, label.value + ahead.later[turn]
+    hope = 0.0
+    if outlook.guided:
+        survey(outlook, turn, ahead.open[label.cell], labels.visited[k])
+        hope = prospect(outlook, problem.n, label.cell)
     for j in range(problem.n):
         if departure[j] < now or has_run(labels, k, j):
             continue
@@ -149,15 +178,24 @@ def expand(
         if end > machine.orders[j].deadline or cell >= ahead.width:
             continue
         bound = value + earned + rest[cell, j]
-        if bound + label.reserve - ahead.prices[j] > max(state.cutoff, beam.floor[base + cell]):
-            bound += reserve_after(ahead, labels, k, j, base + cell)
-            if bound > state.cutoff:
-                state.full |= not push(beam, base + cell, bound, k, j)
+        roughly = bound + label.reserve - ahead.prices[j]
+        if roughly <= state.cutoff:
+            continue
+        if roughly + hope <= beam.floor[base + cell]:
+            beam.missed[0] = max(beam.missed[0], roughly)
+            continue
+        bound += reserve_after(ahead, labels, k, j, base + cell)
+        if bound > state.cutoff:
+            score = bound + (prospect(outlook, j, base + cell) if outlook.guided else 0.0)
+            state.full |= not push(beam, base + cell, score, bound, k, j)
     # The dummy ends this machine's sequence, and begins the next one's.
     if turn + 1 < len(ahead.machine) and value + label.reserve > state.cutoff:
         bound = value + reserve_after(ahead, labels, k, problem.n, base + ahead.width)
         if bound > state.cutoff:
-            state.full |= not push(beam, base + ahead.width, bound, k, problem.n)
+            score = bound + (
+                prospect(outlook, problem.n, base + ahead.width) if outlook.guided else 0.0
+            )
+            state.full |= not push(beam, base + ahead.width, score, bound, k, problem.n)
 
 
 @inner
@@ -181,9 +219,16 @@ def admit(ahead: CompletionBounds, labels: LabelPool, k: int, cell: int) -> bool
         for word in range(labels.visited.shape[1]):
             differ = labels.visited[k, word] ^ labels.visited[other, word]
             alike &= differ & ahead.open[cell, word] == 0
-        if alike and rival.time <= label.time and rival.value >= label.value:
+        lead = ahead.credit.lean * (rival.count - label.count)
+        if alike and rival.time <= label.time and rival.value >= label.value and lead >= 0:
             return False
-        if alike and rival.cell == cell and label.time <= rival.time and label.value >= rival.value:
+        if (
+            alike
+            and rival.cell == cell
+            and label.time <= rival.time
+            and label.value >= rival.value
+            and lead <= 0
+        ):
             rival.chain = DOMINATED
             if before < 0:
                 labels.table[slot] = after
@@ -232,6 +277,7 @@ def open_cell(
         origin = labels.label[parent]
         label.time, earned = follow(machine, origin.time, index(origin.last), j)
         label.value, label.parent, label.last, label.cell = origin.value + earned, parent, j, cell
+        label.count = origin.count + (j < problem.n)
         label.reserve = reserve_after(ahead, labels, parent, j, cell)
         for word in range(labels.visited.shape[1]):
             labels.visited[k, word] = labels.visited[parent, word]
@@ -244,14 +290,16 @@ def open_cell(
 
 
 @kernel
-def sweep(problem: Problem, ahead: CompletionBounds, labels: LabelPool, beam: Beam) -> int:
+def sweep(
+    problem: Problem, ahead: CompletionBounds, outlook: Outlook, labels: LabelPool, beam: Beam
+) -> int:
     """Go on through the cells for a slice of time; return the units of work done."""
     state, work = labels.state[0], 0
     while work < SLICE and not state.full:
         if state.expanded < state.count:
             if labels.label[state.expanded].chain != DOMINATED:
-                expand(problem, ahead, labels, beam, state.expanded)
-                work += EXPANDING + problem.n // 2
+                expand(problem, ahead, outlook, labels, beam, state.expanded)
+                work += EXPANDING + 3 * problem.n // 4 + outlook.guided * problem.n**2 // SURVEYING
             state.expanded += 1
         else:
             state.cell += 1

@@ -1,8 +1,10 @@
 """Vector instructions for the network: an arc is handled for LANES departure cells at once.
 
-A mask has one bit for each lane. numba does not vectorise a loop this short by itself.
+A mask has one bit for each lane. numba does not vectorise a loop this short by itself. Lanes have
+the precision of the array that they were loaded from, and a number stands for itself in every lane.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,61 +14,171 @@ from numba import extending, types
 from oas.methods.compiled.kernel import inner
 
 LANES = 8
+# `find` looks at this many entries at once, so an array needs as many spare ones at its end.
+STRIDE = 32
 
 _BITS = np.arange(1 << LANES)[:, None] >> np.arange(LANES) & 1
-BARRIER = np.where(_BITS, 0.0, -np.inf).ravel()
 LOWEST = _BITS.argmax(axis=1).astype(np.uint8)
 HIGHEST = (LANES - 1 - _BITS[:, ::-1].argmax(axis=1)).astype(np.uint8)
 
 # The first argument of an intrinsic is numba's own, and callers leave it out.
 intrinsic: Any = extending.intrinsic
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
+class Lanes(types.Type):
+    """LANES numbers in one register."""
+
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
 
 
-def _in_every_lane(builder: Any, value: Any) -> Any:
-    vector = ir.Constant(_VECTOR, None)
-    for lane in range(LANES):
-        vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
-    return vector
+@extending.register_model(Lanes)
+class _LanesModel(extending.models.PrimitiveModel):
+    def __init__(self, models: Any, kind: Lanes) -> None:
+        super().__init__(models, kind, ir.VectorType(models[kind.dtype].get_value_type(), LANES))
 
 
-@intrinsic
-def raise_to_sum(
-    _: Any, target: Any, at: Any, left: Any, i: Any, right: Any, k: Any, cost: Any
-) -> Any:
-    """Raise target[at + lane] to left[i + lane] + right[k + lane] − cost, where that is more."""
+def _typed(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
+    """Return an intrinsic's signature and code. `emit` gets each array as a pointer to its data."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        places = [
-            _address(context, builder, signature.args[k], *values[k : k + 2]) for k in (0, 2, 4)
+        values = [
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, types.Array)
+            else value
+            for kind, value in zip(signature.args, values, strict=True)
         ]
-        old, one, other = (builder.load(place, align=8) for place in places)
-        new = builder.fsub(builder.fadd(one, other), _in_every_lane(builder, values[6]))
-        greater = builder.select(builder.fcmp_ordered(">", new, old), new, old)
-        builder.store(greater, places[0], align=8)
-        return context.get_dummy_value()
+        emitted = emit(builder, *values)
+        return context.get_dummy_value() if result is types.none else emitted
 
-    place = types.intp
-    return types.none(target, place, left, place, right, place, types.float64), generate
+    return result(*arguments), generate
+
+
+def _operand(kind: Any, beside: Any) -> Any:
+    return kind if isinstance(kind, Lanes) else beside.dtype
+
+
+def _shuffled(builder: Any, vector: Any, sources: list[int]) -> Any:
+    places = ir.Constant(ir.VectorType(ir.IntType(32), len(sources)), sources)
+    return builder.shuffle_vector(vector, vector, places)
+
+
+def _vector(builder: Any, value: Any, count: int = LANES) -> Any:
+    if isinstance(value.type, ir.VectorType):
+        return value
+    empty = ir.Constant(ir.VectorType(value.type, count), None)
+    return _shuffled(builder, builder.insert_element(empty, value, ir.IntType(32)(0)), [0] * count)
+
+
+def _address(builder: Any, data: Any, at: Any, kind: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [at]), kind.as_pointer())
+
+
+def _larger(builder: Any, one: Any, other: Any) -> Any:
+    name = f"llvm.maxnum.v{LANES}{one.type.element.intrinsic_name}"
+    kind = ir.FunctionType(one.type, [one.type] * 2)
+    maximum = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
+    return builder.call(maximum, [one, other], fastmath=("nnan", "nsz"))
+
+
+def _lane_by_lane(emit: Callable[[Any, Any, Any], Any], result: Any = None) -> Any:
+    """Return an intrinsic of some lanes, and of other lanes or a number."""
+
+    def operation(_: Any, lanes: Any, other: Any) -> Any:
+        return _typed(
+            result or lanes,
+            (lanes, _operand(other, lanes)),
+            lambda builder, left, right: emit(builder, left, _vector(builder, right)),
+        )
+
+    return intrinsic(operation)
+
+
+def _running_best(direction: int) -> Any:
+    """Return an intrinsic that raises each lane to the best of those on one side of it."""
+
+    def emit(builder: Any, lanes: Any) -> Any:
+        for doubling in range(LANES.bit_length() - 1):
+            sources = np.clip(np.arange(LANES) + (direction << doubling), 0, LANES - 1).tolist()
+            lanes = _larger(builder, lanes, _shuffled(builder, lanes, sources))
+        return lanes
+
+    def operation(_: Any, lanes: Any) -> Any:
+        return _typed(lanes, (lanes,), emit)
+
+    return intrinsic(operation)
+
+
+def _mask_above(builder: Any, one: Any, other: Any) -> Any:
+    return builder.bitcast(builder.fcmp_ordered(">", one, other), ir.IntType(LANES))
+
+
+plus = _lane_by_lane(ir.IRBuilder.fadd)
+minus = _lane_by_lane(ir.IRBuilder.fsub)
+times = _lane_by_lane(ir.IRBuilder.fmul)
+larger = _lane_by_lane(_larger)
+above = _lane_by_lane(_mask_above, types.uint8)
+not_below = _lane_by_lane(lambda b, x, y: b.not_(_mask_above(b, y, x)), types.uint8)
+best_from_here, best_until_here = _running_best(1), _running_best(-1)
 
 
 @intrinsic
-def sum_exceeds(_: Any, left: Any, i: Any, right: Any, k: Any, floor: Any) -> Any:
-    """Return the mask of the lanes where left[i + lane] + right[k + lane] > floor."""
+def load(_: Any, array: Any, at: Any) -> Any:
+    """Return array[at + lane]."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        places = [_address(context, builder, signature.args[k], *values[k : k + 2]) for k in (0, 2)]
-        total = builder.fadd(*(builder.load(place, align=8) for place in places))
-        floors = _in_every_lane(builder, values[4])
-        bits = builder.bitcast(builder.fcmp_ordered(">", total, floors), ir.IntType(LANES))
-        return builder.zext(bits, context.get_value_type(types.intp))
+    def emit(builder: Any, data: Any, at: Any) -> Any:
+        kind = ir.VectorType(
+            ir.FloatType() if array.dtype.bitwidth == 32 else ir.DoubleType(), LANES
+        )
+        return builder.load(_address(builder, data, at, kind), align=4)
 
-    return types.intp(left, types.intp, right, types.intp, types.float64), generate
+    return _typed(Lanes(array.dtype), (array, types.intp), emit)
+
+
+@intrinsic
+def store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
+    """Set array[at + lane]."""
+
+    def emit(builder: Any, data: Any, at: Any, lanes: Any) -> None:
+        lanes = _vector(builder, lanes)
+        builder.store(lanes, _address(builder, data, at, lanes.type), align=4)
+
+    return _typed(types.none, (array, types.intp, _operand(lanes, array)), emit)
+
+
+@intrinsic
+def raised(_: Any, held: Any, offered: Any, mask: Any) -> Any:
+    """Return `held`, with `offered` in each lane of the mask where that is more."""
+
+    def emit(builder: Any, held: Any, offered: Any, mask: Any) -> Any:
+        chosen = builder.bitcast(mask, ir.VectorType(ir.IntType(1), LANES))
+        return builder.select(chosen, _larger(builder, offered, held), held)
+
+    return _typed(held, (held, held, types.uint8), emit)
+
+
+@intrinsic
+def counting(_: Any, like: Any, first: Any) -> Any:
+    """Return first + lane, in the precision of `like`."""
+
+    def emit(builder: Any, like: Any, first: Any) -> Any:
+        return builder.fadd(_vector(builder, first), ir.Constant(like.type, list(range(LANES))))
+
+    return _typed(like, (like, like.dtype), emit)
+
+
+@intrinsic
+def find(_: Any, array: Any, at: Any, value: Any) -> Any:
+    """Return how far on from `at` an array of integers first holds `value`; at most STRIDE."""
+
+    def emit(builder: Any, data: Any, at: Any, value: Any) -> Any:
+        wanted = _vector(builder, value, STRIDE)
+        entries = builder.load(_address(builder, data, at, wanted.type), align=1)
+        hits = builder.bitcast(builder.icmp_unsigned("==", entries, wanted), ir.IntType(STRIDE))
+        return builder.cttz(hits, ir.IntType(1)(0))
+
+    return _typed(types.int32, (array, types.intp, array.dtype), emit)
 
 
 @inner

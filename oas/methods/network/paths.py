@@ -5,37 +5,60 @@ so the longest path plus the sum of the prices bounds its revenue. Only a requir
 always pays, may have a negative price.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oas.methods.compiled.kernel import index, inner, kernel
-from oas.methods.compiled.rules import earned, lateness_cost, setup_cost
-from oas.methods.network.arcs import NOWHERE, Arcs, Network
+from oas.methods.compiled.rules import earned, setup_cost
+from oas.methods.network.arcs import AMONG_SHORT, INTO_SHORT, ONWARD, SEGMENTS, Arcs, Network
 from oas.methods.network.grid import Grid
-from oas.methods.network.lanes import BARRIER, LANES, LOWEST, raise_to_sum, sum_exceeds
+from oas.methods.network.lanes import (
+    LANES,
+    LOWEST,
+    STRIDE,
+    above,
+    best_from_here,
+    best_until_here,
+    counting,
+    find,
+    larger,
+    load,
+    minus,
+    not_below,
+    plus,
+    raised,
+    span,
+    store,
+    times,
+)
+
+CACHE_LINE = 64
 
 
 class Tables(NamedTuple):
-    """Flat tables by state, and scratch space by order.
+    """Flat tables by state, and scratch space for one block of each vertex.
 
     `rest` is the most that a path can gain after the state, and `worth` adds what the state's own
-    order gains. Both hold only in the cells where that order can be the last.
+    order gains. Both hold only in the blocks where that vertex is alive.
     """
 
     rest: np.ndarray
     worth: np.ndarray
     arrival: np.ndarray
     block: np.ndarray
-    carry: np.ndarray
     price: np.ndarray
 
 
-def new_tables(grid: Grid) -> Tables:
-    """Allocate the tables for a grid."""
-    rows = len(grid.orders)
-    sizes = (grid.width, grid.width, grid.width, LANES, 1, 1)
-    return Tables(*(np.zeros(rows * size) for size in sizes))
+def new_tables(grid: Grid, vertices: int, precision: type = np.float64) -> Tables:
+    """Allocate tables. Single precision is twice as quick, and good only for tuning prices."""
+
+    def aligned(size: int) -> np.ndarray:
+        array: np.ndarray = np.zeros(size + CACHE_LINE, precision)
+        return array[-array.ctypes.data % CACHE_LINE // array.itemsize :][:size]
+
+    rest, worth, arrival = (aligned(vertices * grid.width) for _ in range(3))
+    return Tables(rest, worth, arrival, aligned(vertices * LANES), np.zeros(len(grid.orders)))
 
 
 @kernel
@@ -48,28 +71,62 @@ def price_total(prices: np.ndarray) -> float:
 
 
 @inner
-def settle(grid: Grid, tables: Tables, i: int, cell: int, best: float) -> None:
-    """Let order i wait within the block at `cell`, for `best` after it, and store its states."""
-    base, row = np.uint64(i * LANES), np.uint64(i * grid.width + cell)
-    order = grid.orders[i]
-    gain = order.revenue - tables.price[i]
-    for lane in range(LANES - 1, -1, -1):
-        best = max(best, tables.block[base + np.uint64(lane)])
-        tables.block[base + np.uint64(lane)] = tables.rest[row + np.uint64(lane)] = best
-        tables.worth[row + np.uint64(lane)] = best + gain
-    tables.carry[i] = best
+def with_gain(grid: Grid, tables: Tables, j: int, cell: int, lanes: Any) -> Any:
+    """Add what order j earns in each cell of the block, less its price."""
+    order = grid.orders[j]
+    lanes = plus(lanes, order.revenue - tables.price[j])
     if cell + LANES - 1 > order.due:
-        for lane in range(LANES):
-            tables.worth[row + np.uint64(lane)] -= lateness_cost(order, cell + lane)
+        lanes = minus(lanes, times(larger(counting(lanes, cell - order.due), 0.0), order.weight))
+    return lanes
 
 
 @inner
-def depart(arcs: Arcs, tables: Tables, cell: int, costs: np.ndarray | None) -> None:
-    """Take each arc that leaves the block at `cell`. This is where a pass spends its time."""
-    for arc in range(arcs.start[cell], arcs.start[cell + 1]):
-        tail, mask = arcs.tail[arc], arcs.mask[arc] * LANES
-        cost = 0.0 if costs is None else costs[tail, arcs.order[arc]]
-        raise_to_sum(tables.block, tail * LANES, tables.worth, arcs.head[arc], BARRIER, mask, cost)
+def less_cost(grid: Grid, arcs: Arcs, arc: int, lanes: Any) -> Any:
+    """Take off what the arc's setup costs."""
+    if grid.costly:
+        return minus(lanes, grid.cost[arcs.order[arcs.tail[arc]], arcs.order[arcs.head[arc]]])
+    return lanes
+
+
+@inner
+def settle(grid: Grid, network: Network, tables: Tables, listed: int) -> None:
+    """Let each vertex of one list of the alive wait within its block, and store its states."""
+    cell = listed // 2 * LANES
+    for k in range(network.alive_from[listed], network.alive_from[listed + 1]):
+        v = network.alive[k]
+        best, row = best_from_here(load(tables.block, v * LANES)), v * grid.width + cell
+        store(tables.block, v * LANES, best)
+        store(tables.rest, row, best)
+        store(tables.worth, row, with_gain(grid, tables, network.arcs.order[v], cell, best))
+
+
+@inner
+def depart(grid: Grid, arcs: Arcs, tables: Tables, segment: int) -> bool:
+    """Take each arc of a segment, and say whether any gained."""
+    gained = 0
+    for arc in range(arcs.start[segment], arcs.start[segment + 1]):
+        tail = arcs.tail[arc] * LANES
+        held, offered = load(tables.block, tail), load(tables.worth, arcs.place[arc])
+        best = raised(held, less_cost(grid, arcs, arc, offered), arcs.mask[arc])
+        store(tables.block, tail, best)
+        gained |= above(best, held)
+    return gained != 0
+
+
+@inner
+def depart_freely(arcs: Arcs, tables: Tables, segment: int) -> None:
+    """Take each arc of a segment whose setups cost nothing. A pass spends its time here."""
+    for arc in range(arcs.start[segment], arcs.start[segment + 1]):
+        tail, offered = arcs.tail[arc] * LANES, load(tables.worth, arcs.place[arc])
+        store(tables.block, tail, raised(load(tables.block, tail), offered, arcs.mask[arc]))
+
+
+@inner
+def carry_over(network: Network, tables: Tables, block: int, lane: int) -> None:
+    """Begin a block: each vertex may wait, for what one lane of its last block held."""
+    for k in range(network.alive_from[2 * block], network.alive_from[2 * block + 2]):
+        at = network.alive[k] * LANES
+        store(tables.block, at, tables.block[np.uint64(at + lane)])
 
 
 @kernel
@@ -81,24 +138,21 @@ def longest_path(grid: Grid, network: Network, tables: Tables, prices: np.ndarra
     arcs, n = network.arcs, len(prices)
     for j in range(n):
         tables.price[j] = prices[j]
-    for k in range(len(tables.block)):
-        tables.block[k] = tables.carry[k // LANES] = 0.0
-    for cell in range((grid.blocks - 1) * LANES, -1, -LANES):
+    for v in range(len(arcs.order)):
+        store(tables.block, v * LANES, 0.0)
+    for block in range(grid.blocks - 1, -1, -1):
+        carry_over(network, tables, block, 0)
         if grid.costly:
-            depart(arcs, tables, cell, grid.cost)
+            depart(grid, arcs, tables, block * SEGMENTS + ONWARD)
         else:
-            depart(arcs, tables, cell, None)
-        for i in range(n + 1):
-            if network.earliest[i] < cell + LANES and cell <= network.busy[i]:
-                settle(grid, tables, i, cell, tables.carry[i])
-        for arc in range(arcs.start[cell + 1], arcs.start[cell + LANES]):
-            tail, lane = np.uint64(arcs.tail[arc]), LOWEST[arcs.mask[arc]]
-            place, worth = tail * np.uint64(LANES) + lane, tables.worth[arcs.head[arc] + lane]
-            worth -= setup_cost(grid, arcs.tail[arc], arcs.order[arc])
-            if worth > tables.block[place]:
-                tables.block[place] = worth
-                settle(grid, tables, index(tail), cell, 0.0)
-    return tables.carry[n]
+            depart_freely(arcs, tables, block * SEGMENTS + ONWARD)
+        while True:
+            settle(grid, network, tables, 2 * block)
+            if not depart(grid, arcs, tables, block * SEGMENTS + AMONG_SHORT):
+                break
+        depart(grid, arcs, tables, block * SEGMENTS + INTO_SHORT)
+        settle(grid, network, tables, 2 * block + 1)
+    return tables.rest[n * grid.width]
 
 
 @kernel
@@ -109,45 +163,62 @@ def trace(
 
     Takes the visits of `copies` such paths off the slope, and returns what they earn.
     """
-    arcs = network.arcs
-    last, now, cell, length, revenue = len(slope), 0, 0, 0, 0.0
-    rest = tables.rest[last * grid.width]
-    while rest > 0 and cell < grid.blocks * LANES:
-        following, end = -1, NOWHERE
-        for arc in range(arcs.start[cell], arcs.start[cell + LANES]):
-            if arcs.tail[arc] == last:
-                cost = setup_cost(grid, last, arcs.order[arc])
-                for lane in range(max(0, now - cell), LANES):
-                    worth = tables.worth[arcs.head[arc] + lane] - cost
-                    if arcs.mask[arc] >> lane & 1 and worth == rest:
-                        following = index(arcs.order[arc])
-                        end = cell + lane + grid.steps[last, following]
-                        break
-                if following >= 0:
-                    break
-        if following < 0:
-            cell += LANES
+    arcs, last, now, length, revenue = network.arcs, len(slope), 0, 0, 0.0
+    rest, arc, block = tables.rest[last * grid.width], 0, 0
+    while rest > 0 and arc < arcs.start[-1]:
+        skipped = find(arcs.tail, arc, last)
+        arc += skipped
+        if skipped == STRIDE or arc >= arcs.start[-1]:
             continue
-        revenue += earned(grid.orders[following], end) - setup_cost(grid, last, following)
-        last, now, cell = following, end, end - end % LANES
-        slope[last] -= copies
+        while arcs.start[(block + 1) * SEGMENTS] <= arc:
+            block += 1
+        offered = less_cost(grid, arcs, arc, load(tables.worth, arcs.place[arc]))
+        lanes = not_below(offered, rest) & arcs.mask[arc] & span(now - block * LANES, LANES)
+        if not lanes:
+            arc += 1
+            continue
+        i, j = arcs.order[last], arcs.order[arcs.head[arc]]
+        last, now = index(arcs.head[arc]), block * LANES + LOWEST[lanes] + grid.steps[i, j]
+        revenue += earned(grid.orders[j], now) - setup_cost(grid, i, j)
+        slope[j] -= copies
         if length < path.shape[1]:
-            path[0, length], path[1, length] = last, now
+            path[0, length], path[1, length] = j, now
             length += 1
-        rest = tables.rest[last * grid.width + now]
+        block = now // LANES
+        rest, arc = tables.rest[last * grid.width + now], index(arcs.start[block * SEGMENTS])
     for k in range(length, path.shape[1]):
         path[0, k] = -1
     return copies * revenue
 
 
 @inner
-def reach(grid: Grid, tables: Tables, j: int, cell: int, best: float) -> None:
-    """Set the most gained up to each state of order j in the block, given `best` before it."""
-    for lane in range(LANES):
-        gain = earned(grid.orders[j], cell + lane) - tables.price[j]
-        best = max(best, tables.arrival[j * grid.width + cell + lane] + gain)
-        tables.block[j * LANES + lane] = best = max(best, tables.block[j * LANES + lane])
-    tables.carry[j] = best
+def reach(grid: Grid, network: Network, tables: Tables, listed: int) -> None:
+    """Set the most gained up to each state in the block, for one list of the alive."""
+    cell = listed // 2 * LANES
+    for k in range(network.alive_from[listed], network.alive_from[listed + 1]):
+        v = network.alive[k]
+        arrival = load(tables.arrival, v * grid.width + cell)
+        arrival = with_gain(grid, tables, network.arcs.order[v], cell, arrival)
+        best = best_until_here(larger(arrival, load(tables.block, v * LANES)))
+        store(tables.block, v * LANES, best)
+
+
+@inner
+def arrive(
+    grid: Grid, arcs: Arcs, tables: Tables, segment: int, floor: float, mask: np.ndarray
+) -> bool:
+    """Take the lanes of a segment that lie on a path above `floor`; say whether any gained."""
+    gained = 0
+    for arc in range(arcs.start[segment], arcs.start[segment + 1]):
+        place = arcs.place[arc]
+        offered = less_cost(grid, arcs, arc, load(tables.block, arcs.tail[arc] * LANES))
+        mask[arc] = above(plus(offered, load(tables.worth, place)), floor) & arcs.mask[arc]
+        if mask[arc]:
+            held = load(tables.arrival, place)
+            best = raised(held, offered, mask[arc])
+            store(tables.arrival, place, best)
+            gained |= above(best, held)
+    return gained != 0
 
 
 @kernel
@@ -157,32 +228,16 @@ def eliminate(grid: Grid, network: Network, tables: Tables, floor: float, mask: 
     Call it after `longest_path`.
     """
     arcs, n = network.arcs, len(tables.price) - 1
-    for k in range(len(tables.arrival)):
-        tables.arrival[k] = -np.inf
-    for k in range(len(tables.block)):
-        tables.block[k] = tables.carry[k // LANES] = -np.inf
-    tables.carry[n] = 0.0
-    for cell in range(0, grid.blocks * LANES, LANES):
-        for j in range(n + 1):
-            if network.earliest[j] < cell + LANES and cell <= network.busy[j]:
-                reach(grid, tables, j, cell, tables.carry[j])
-        within = index(arcs.start[cell + 1])
-        for arc in range(index(arcs.start[cell + LANES]) - 1, index(arcs.start[cell]) - 1, -1):
-            tail, head = arcs.tail[arc] * LANES, arcs.head[arc]
-            cost = setup_cost(grid, arcs.tail[arc], arcs.order[arc])
-            kept = sum_exceeds(tables.block, tail, tables.worth, head, floor + cost)
-            kept &= arcs.mask[arc]
-            mask[arc] = kept
-            if kept:
-                raise_to_sum(tables.arrival, head, tables.block, tail, BARRIER, kept * LANES, cost)
-                if arc >= within:
-                    j, lane = index(arcs.order[arc]), LOWEST[kept]
-                    end = head + lane - j * grid.width
-                    gain = (
-                        tables.block[tail + lane]
-                        + earned(grid.orders[j], end)
-                        - cost
-                        - tables.price[j]
-                    )
-                    if gain > tables.block[j * LANES + end - cell]:
-                        reach(grid, tables, j, cell, -np.inf)
+    for v in range(len(arcs.order)):
+        store(tables.block, v * LANES, 0.0 if v == n else -np.inf)
+        for block in range(network.earliest[v] // LANES, network.busy[v] // LANES + 1):
+            store(tables.arrival, v * grid.width + block * LANES, -np.inf)
+    for block in range(grid.blocks):
+        carry_over(network, tables, block, LANES - 1)
+        reach(grid, network, tables, 2 * block + 1)
+        arrive(grid, arcs, tables, block * SEGMENTS + INTO_SHORT, floor, mask)
+        while True:
+            reach(grid, network, tables, 2 * block)
+            if not arrive(grid, arcs, tables, block * SEGMENTS + AMONG_SHORT, floor, mask):
+                break
+        arrive(grid, arcs, tables, block * SEGMENTS + ONWARD, floor, mask)

@@ -14,7 +14,7 @@ import numpy as np
 from oas.methods.compiled.extensions import Extension
 from oas.methods.compiled.kernel import inner, kernel
 from oas.methods.compiled.problem import Machine, least_costs
-from oas.methods.network.arcs import Arcs
+from oas.methods.network.arcs import SEGMENTS, Arcs
 from oas.methods.network.grid import Grid
 from oas.methods.network.lanes import LANES
 
@@ -73,12 +73,12 @@ def close_swappable(
     """Close each lane in which twins i → j should swap, whenever in its cell j completes."""
     for segment in range(len(arcs.start) - 1):
         for arc in range(arcs.start[segment], arcs.start[segment + 1]):
-            i, j = arcs.tail[arc], arcs.order[arc]
+            i, j = arcs.tail[arc], arcs.head[arc]
             if classes[i] != classes[j]:
                 continue
             first, second, between = machine.orders[i], machine.orders[j], machine.setup[i, j]
             for lane in range(LANES):
-                cell = segment - segment % LANES + lane + grid.steps[i, j]
+                cell = segment // SEGMENTS * LANES + lane + grid.steps[i, j]
                 soonest = (cell - grid.lag) * grid.cell
                 latest = min((cell + grid.spread) * grid.cell, second.deadline)
                 # Where j waited for its release this is before it, so j cannot go first.

@@ -1,62 +1,33 @@
 """A part of the search space, and the ways to split it in two."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from oas.methods.network.arcs import Network, Rules
-
-
-class Visits(NamedTuple):
-    """For each time that a path of a `Mix` runs an order: where, after what, and until when."""
-
-    cut: np.ndarray
-    group: np.ndarray
-    before: np.ndarray  # −1 for the start.
-    order: np.ndarray
-    cell: np.ndarray
-
-
-class Mix(NamedTuple):
-    """The cuts that make up a fractional solution. Each has a path for every group of machines.
-
-    Cut k has the share weight[k] and earns revenue[k]. paths[k, g, 0] are the orders of group g,
-    padded with −1, and paths[k, g, 1] their cells. A path with no padding may have been cut short.
-    """
-
-    weight: np.ndarray
-    revenue: np.ndarray
-    paths: np.ndarray
-
-    def visits(self) -> Visits:
-        """Return every visit of every path."""
-        orders, cells = self.paths[:, :, 0], self.paths[:, :, 1]
-        cut, group, place = visit = np.nonzero(orders >= 0)
-        before = np.where(place > 0, orders[cut, group, place - 1], -1)
-        return Visits(cut, group, before, orders[visit], cells[visit])
-
-    def runs(self, n: int, sizes: np.ndarray) -> np.ndarray:
-        """Return how often each cut runs each of the n orders, in groups of these sizes."""
-        cut, group, _, order, _ = self.visits()
-        return np.bincount(cut * n + order, sizes[group], len(self.weight) * n).reshape(-1, n)
-
-    def within(self, rules: Rules) -> "Mix":
-        """Return the cuts whose paths are whole, and keep to the rules."""
-        cut, group, before, order, cell = self.visits()
-        timely = (rules.first[group, order] <= cell) & (cell <= rules.last[group, order])
-        kept = self.paths[:, :, 0, -1].max(axis=1) < 0
-        kept[cut[~(timely & rules.allowed[group, before, order])]] = False
-        return Mix(*(array[kept] for array in self))
+from oas.methods.tree.mix import Mix
 
 
 @dataclass(eq=False)
 class Node:
-    """The schedules that run every `required` order and keep to the `rules`.
+    """A set of schedules, and what is known of it.
 
-    `networks` and `rules` are by group of alike machines, and hold the paths of each schedule
-    that could be the best. `prices`, `mix` and `core` are where the bundle method left off. `step`
-    divides the revenue of each schedule, or is 0.
+    Attributes
+    ----------
+    networks, rules
+        By group of alike machines. They hold the paths of each schedule that could be the best.
+    required, fewest, most
+        The orders that each of its schedules runs, and how many it runs in all.
+    prices, mix, core, reached
+        Where the bundle method left off, and the bound that it had reached.
+    sharp
+        The prices that prune most, if those are others.
+    ceiling
+        The required orders' prices may not sum to more than these do: see `Tuner`.
+    step
+        Divides the revenue of each schedule, or is 0.
+    memory_due
+        The depth from which its paths' circles are worth forbidding again.
     """
 
     bound: float
@@ -64,10 +35,16 @@ class Node:
     rules: Rules
     required: np.ndarray
     prices: np.ndarray
+    fewest: float = 0
+    most: float = np.inf
     mix: Mix | None = None
     core: np.ndarray | None = None
+    reached: float = np.inf
+    sharp: np.ndarray | None = None
+    ceiling: np.ndarray | None = None
     step: float = 0.0
     depth: int = 0
+    memory_due: int = 1
 
     @property
     def size(self) -> int:
@@ -78,6 +55,27 @@ class Node:
     def nbytes(self) -> int:
         """The memory that the networks hold."""
         return sum(network.nbytes for network in self.networks)
+
+    @property
+    def possible(self) -> np.ndarray:
+        """Whether any path runs each order."""
+        return np.any([network.latest >= 0 for network in self.networks], axis=0)
+
+
+def split_on_count(node: Node, count: int) -> tuple[Node, Node]:
+    """Return the schedules that run more than `count` orders, and all the others."""
+    more, others = _child(node, node.rules, []), _child(node, node.rules, [])
+    more.fewest, others.most = max(node.fewest, count + 1), min(node.most, count)
+    return more, others
+
+
+def split_on_orders(node: Node, orders: list[int]) -> tuple[Node, ...]:
+    """Return the schedules that accept all of `orders`, and the others by the first they reject."""
+    others = []
+    for order in orders:
+        node, without = split_on_time(node, order, -1)
+        others.append(without)
+    return node, *others
 
 
 def split_on_time(node: Node, order: int, cell: int) -> tuple[Node, Node]:
@@ -114,5 +112,5 @@ def split_on_arc(node: Node, before: int, order: int, machines: int) -> tuple[No
 
 def _child(node: Node, rules: Rules, required: list[int]) -> Node:
     child = replace(node, rules=rules, required=node.required.copy(), depth=node.depth + 1)
-    child.required[required] = True
+    child.required[required], child.reached = True, np.inf
     return child

@@ -9,15 +9,17 @@ from oas.methods.bounds.smith import smith_bound
 from oas.methods.bounds.time_prices import price_time
 from oas.methods.compiled.extensions import Extension
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.compiled.problem import loads
 from oas.methods.network import twins
 from oas.methods.network.arcs import all_arcs, narrow, no_rules
 from oas.methods.network.filling import price_filling
 from oas.methods.network.grid import Grid, choose_grids
-from oas.methods.tree.branching import branch
+from oas.methods.network.labels import Effort
+from oas.methods.tree.costs import ARC_SECONDS, WAIT
+from oas.methods.tree.explorer import WIDEST, Explorer
 from oas.methods.tree.node import Node
 from oas.methods.tree.queue import Tree
-from oas.methods.tree.relaxation import ARC_SECONDS, Relaxation
+from oas.methods.tree.relaxation import Relaxation
+from oas.methods.tree.tallies import TALLIES
 
 # The network's paths and the label search follow every one of these.
 VALID_WITH = (
@@ -30,14 +32,12 @@ VALID_WITH = (
     | Extension.OWN_DATES
 )
 MEMORY = 1 << 30
-# Nominal seconds for which a task with nothing to do stands back.
-WAIT = 0.01
-# The share of its gap that a node's prices may leave. Less gives fewer nodes, each slower.
+# The share of its gap that the root's prices may leave, at first and in the end.
 ROUGH_TOLERANCE, TOLERANCE = 0.2, 0.015
-# Labels kept in a cell: on rough prices, at the root before the tree opens, at a node, and at most.
-ROUGH_WIDTH, ROOT_WIDTH, NODE_WIDTH, WIDEST = 8, 64, 24, 1 << 20
-# How the width grows: at the root, and at a node that has nothing to branch on.
-ROOT_GROWTH, LEAF_GROWTH = 4, 8
+# Labels kept in a cell at the root: on rough prices, and on fine ones; and how that then grows.
+ROUGH_WIDTH, ROOT_WIDTH, ROOT_GROWTH = 8, 64, 4
+# In the tree, time is priced at no less than this share of the root's price.
+CHEAPEST_TIME = 0.7
 # Widening at the root pays while each search leaves at most this share of the gap.
 WIDENING_PAYS = 0.85
 # Above these many orders, filling comes before the network, and the MILP is too slow to help.
@@ -54,7 +54,7 @@ def plant_root(incumbent: Incumbent, grids: list[Grid], prices: np.ndarray) -> N
         if incumbent.extensions in twins.VALID_WITH:
             twins.close_twin_arcs(problem.machine(group[0]), grid, arcs)
         networks.append(narrow(grid, arcs, arcs.mask, rules.of(g)))
-    return Node(np.inf, networks, rules, problem.required, prices)
+    return Node(np.inf, networks, rules, problem.required, np.append(prices, [0.0] * TALLIES))
 
 
 class Proof:
@@ -86,19 +86,17 @@ class Proof:
         if grids is None:
             self._has_network = False
             return
-        root, relaxation = plant_root(incumbent, grids, prices), Relaxation(incumbent, grids)
-        yield 6 * ARC_SECONDS * root.size
-        # A narrow beam on rough prices often finds the schedule that lets arcs be eliminated.
-        for tolerance, width in ((ROUGH_TOLERANCE, ROUGH_WIDTH), (TOLERANCE, ROOT_WIDTH)):
-            yield from relaxation.descend(root, tolerance, lambda: incumbent.tighten(root.bound))
-            if relaxation.gap(root) > 0:
-                yield from relaxation.search(root, width, self.memory // 2)
-        yield relaxation.shrink(root)
+        root = plant_root(incumbent, grids, prices)
+        relaxation = Relaxation(incumbent, grids, lambda: incumbent.tighten(root.bound))
+        yield 12 * ARC_SECONDS * root.size
+        yield from self._bound_root(relaxation, root)
         tree = self.tree = Tree(incumbent, grids, root, self.memory // 4)
         tree.publish()
+        width = ROOT_WIDTH
         while width < WIDEST and (gap := relaxation.gap(root)) > 0:
             width *= ROOT_GROWTH
-            found = yield from relaxation.search(root, width, self.memory // 2)
+            effort = Effort(width, self.memory // 2, guided=not self.widening_pays)
+            found = yield from relaxation.search(root, effort)
             tree.publish()
             if found.bound == np.inf:
                 return
@@ -111,28 +109,29 @@ class Proof:
             if not self._has_network:
                 return
             yield WAIT
-        tree, lengths = self.tree, loads(self.incumbent.problem)
-        footprint = 3 * tree.root.nbytes + 32 * sum(grid.width for grid in tree.grids) * len(
-            lengths
+        tree = self.tree
+        states = sum(
+            grid.width * len(own.busy)
+            for grid, own in zip(tree.grids, tree.root.networks, strict=True)
         )
-        if thread * footprint > self.memory:
-            return
-        relaxation, memory = Relaxation(self.incumbent, tree.grids), self.memory // 4 // threads
-        while not tree.is_exhausted:
-            node = tree.take()
-            if node is None:
-                yield WAIT
-                continue
-            if node.depth and relaxation.gap(node) > 0:
-                yield from relaxation.descend(node, TOLERANCE, tree.publish)
-            width, children = NODE_WIDTH, branch(node, tree.grids, relaxation.sizes, lengths)
-            # Where there is nothing to branch on, only a wider search can close the node.
-            while relaxation.gap(node) > 0 and width <= WIDEST:
-                found = yield from relaxation.search(node, width, memory)
-                if children or found.bound == np.inf:
-                    break
-                width *= LEAF_GROWTH
-            tree.finish(node, children if relaxation.gap(node) > 0 else ())
+        if thread * (3 * tree.root.nbytes + 32 * states) <= self.memory:
+            yield from Explorer(tree, self.memory // 4 // threads).explore()
+
+    def _bound_root(self, relaxation: Relaxation, root: Node) -> Iterator[float]:
+        # A narrow beam on rough prices often finds the schedule that lets arcs be eliminated.
+        rough, fine = (
+            Effort(ROUGH_WIDTH, self.memory // 2),
+            Effort(ROOT_WIDTH, self.memory // 2, guided=True),
+        )
+        for tolerance, effort in ((ROUGH_TOLERANCE, rough), (TOLERANCE, fine)):
+            yield from relaxation.descend(root, tolerance)
+            if relaxation.gap(root) > 0:
+                yield from relaxation.search(root, effort)
+        yield relaxation.shrink(root)
+        yield from relaxation.remember(root, TOLERANCE)
+        yield from relaxation.sharpen(root)
+        revenue = self.incumbent.problem.revenue
+        root.ceiling = revenue - CHEAPEST_TIME * (revenue - root.prices[:-TALLIES])
 
     def fit(self) -> Iterator[float]:
         """Solve the capacity relaxation, if the quicker bounds fail and it has a chance.

@@ -4,7 +4,7 @@ import heapq
 import itertools
 import math
 import threading
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 from oas.methods.compiled.incumbent import Incumbent
@@ -46,18 +46,25 @@ class Tree:
             self._taken.add(node)
             return node
 
-    def finish(self, node: Node, children: Iterable[Node] = ()) -> None:
-        """Put `children`, which cover a taken node, in its place; without any, give it up."""
+    def finish(self, node: Node, children: Sequence[Node], dive: bool = False) -> Node | None:
+        """Put `children`, which cover a taken node, in its place; without any, give it up.
+
+        With `dive`, the first child is taken at once, and returned.
+        """
+        following = None
         with self._lock:
-            children = list(children)
             if children and self._bytes < self.memory:
                 for child in children:
-                    child.bound = node.bound
-                    self._add(child)
+                    child.bound = min(child.bound, node.bound)
+                    if dive and following is None:
+                        self._taken.add(following := child)
+                    else:
+                        self._add(child)
             else:
                 self._abandoned = max(self._abandoned, self._bound(node))
             self._taken.remove(node)
         self.publish()
+        return following
 
     def publish(self) -> None:
         """Give the incumbent the highest bound of any node."""
@@ -78,7 +85,7 @@ class Tree:
     def _add(self, node: Node) -> None:
         size = 1024 + 32 * len(node.prices) + 2 * node.rules.allowed.size
         if 2 * self._bytes > self.memory:
-            node.networks, node.mix = self.root.networks, None
+            node.networks, node.mix, node.reached = self.root.networks, None, math.inf
         elif node.mix is not None:
             # Two children share these.
             size += (node.nbytes + sum(array.nbytes for array in node.mix)) // 2

@@ -67,8 +67,8 @@ def test_tuned_time_prices_and_filling_bound_the_optimum(case):
 @given(cases(), SEEDS, CELLS, st.sampled_from([2, 200]))
 def test_filling_is_above_the_network_which_is_above_the_optimum(case, seed, cell, kinds):
     grids, prices = case.grids(cell), random_prices(case.problem, seed)
-    networks = plant_root(case.incumbent, grids, prices).networks
-    bound, filled = Relaxation(case.incumbent, grids).bound(networks, prices), prices.sum()
+    root = plant_root(case.incumbent, grids, prices)
+    bound, filled = Relaxation(case.incumbent, grids).bound(root)[0], prices.sum()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(filling, "MOST_KINDS", kinds)
         for group in case.incumbent.groups:
@@ -82,7 +82,7 @@ def test_filling_is_above_the_network_which_is_above_the_optimum(case, seed, cel
 def test_the_tuned_network_bounds_the_optimum(case, cell):
     grids = case.grids(cell)
     root = plant_root(case.incumbent, grids, np.zeros(case.problem.n))
-    finish(Relaxation(case.incumbent, grids).descend(root, 1e-4, lambda: None))
+    finish(Relaxation(case.incumbent, grids).descend(root, 1e-4))
     assert root.bound >= case.best - SLACK
 
 
@@ -91,7 +91,7 @@ def test_tuning_closes_most_of_the_gap():
     best = float(oas.solve(oas.generate(12, tau=0.7, R=0.5, seed=3)).objective)
     grids = make_grids(incumbent.problem, [[0]], 1.0)
     root, bounds = plant_root(incumbent, grids, np.zeros(incumbent.problem.n)), []
-    finish(Relaxation(incumbent, grids).descend(root, 1e-4, lambda: bounds.append(root.bound)))
+    finish(Relaxation(incumbent, grids, lambda: bounds.append(root.bound)).descend(root, 1e-4))
     assert 0 <= bounds[-1] - best + SLACK < 0.1 * (bounds[0] - best)
 
 
@@ -155,6 +155,24 @@ def test_the_revenue_step_divides_every_revenue(case, seed):
                 assert own > incumbent.cutoff(step)
                 assert incumbent.tracker.offer(runs)
     assert incumbent.round_down(math.inf, step) == math.inf
+
+
+@settings(max_examples=200)
+@given(cases(), SEEDS)
+def test_a_better_schedule_accepts_the_least_revenue(case, seed):
+    incumbent = case.incumbent
+    assert incumbent.tracker.offer(case.ranked[seed % min(20, len(case.ranked))][1])
+    for value, runs, _ in case.ranked[:20]:
+        if value > incumbent.tracker.objective + SLACK:
+            accepted = np.concatenate(incumbent.reduction.contract(runs))
+            assert case.problem.revenue[accepted].sum() >= incumbent.least_revenue()
+
+
+def test_the_least_revenue_is_a_whole_unit_more_although_lateness_is_not():
+    numbers = {"processing": [3, 3], "due": [3, 5], "deadline": [9, 9], "weight": [0.01, 0.3]}
+    incumbent = incumbent_of(oas.from_arrays(**numbers, revenue=[4, 6]))
+    assert incumbent.offer([[1]])
+    assert (incumbent.cutoff(), incumbent.least_revenue()) == pytest.approx((6, 8))
 
 
 def test_a_rule_is_off_for_an_extension_that_it_has_not_declared(monkeypatch):

@@ -1,18 +1,31 @@
 """Every pruning rule against exhaustive search: a best schedule must survive."""
 
+import functools
+
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import oas
-from oas.methods.network.arcs import all_arcs
+from oas.methods.network.arcs import all_arcs, narrow, no_rules
 from oas.methods.network.grid import make_grid, make_grids
+from oas.methods.network.labels import Effort
+from oas.methods.network.memory import with_memory
 from oas.methods.network.twins import close_twin_arcs, twin_classes
 from oas.methods.tree import core
+from oas.methods.tree.passes import Passes
 from oas.methods.tree.proof import plant_root
 from oas.methods.tree.relaxation import Relaxation
-from tests.methods.cases import CELLS, SEEDS, cases, random_prices
+from tests.methods.cases import (
+    CELLS,
+    SEEDS,
+    cases,
+    counting_like_the_best,
+    random_memory,
+    random_prices,
+    remembering,
+)
 from tests.support import finish, incumbent_of
 
 SLACK = 1e-8
@@ -20,24 +33,30 @@ ROOM = 1 << 24
 
 
 def open_lanes(grid, arcs):
-    """Return (predecessor, order, completion cell) for each open lane."""
+    """Return the vertex that each open lane leads to, by its tail, order and completion cell."""
+    columns = (array[: arcs.start[-1]].tolist() for array in arcs[1:5])
     return {
-        (int(i), int(j), int(head) - int(j) * grid.width + lane)
-        for i, j, head, mask in zip(*arcs[1:], strict=True)
+        (tail, int(arcs.order[head]), place - head * grid.width + lane): head
+        for tail, head, place, mask in zip(*columns, strict=True)
         for lane in range(8)
         if mask >> lane & 1
     }
 
 
+def is_open(path, lanes, start):
+    """Say whether the lanes lead along a path of orders and their completion cells."""
+    return functools.reduce(lambda tail, step: lanes.get((tail, *step)), path, start) is not None
+
+
 def path_of(machine, grid, run):
-    """Return the lanes that the grid promises for one machine's sequence, or None if it is late."""
-    last, time, cell, lanes = machine.n, 0.0, 0, set()
+    """Return the cells that the grid promises for one machine's orders, or None if one is late."""
+    last, time, cell, lanes = machine.n, 0.0, 0, []
     for j in run.tolist():
         order = machine.orders[j]
         time = max(time, order["release"]) + (machine.setup[last, j] + order["processing"])
         begin = max(cell, int(order["release"] / grid.cell))
         cell = max(int(time / grid.cell), begin + int(grid.steps[last, j]))
-        lanes.add((last, j, cell))
+        lanes.append((j, cell))
         last = j
         if time > order["deadline"]:
             return None
@@ -61,7 +80,10 @@ def surviving_best(case, grids, networks):
         runs
         for value, runs, _ in case.ranked
         if value >= case.ranked[0][0] - SLACK
-        if all(path is not None and path <= lanes[g] for g, path in paths_of(case, grids, runs))
+        if all(
+            path is not None and is_open(path, lanes[g], case.problem.n)
+            for g, path in paths_of(case, grids, runs)
+        )
     ]
 
 
@@ -72,7 +94,46 @@ def test_every_schedule_within_the_horizon_has_a_path(case, cell):
     lanes = [open_lanes(grid, all_arcs(grid)) for grid in grids]
     for _, runs, _ in case.ranked[:: 1 + len(case.ranked) // 200]:
         for g, path in paths_of(case, grids, runs):
-            assert len(runs) > 1 if path is None else path <= lanes[g]
+            assert len(runs) > 1 if path is None else is_open(path, lanes[g], case.problem.n)
+
+
+@settings(max_examples=200)
+@given(cases(), CELLS, SEEDS)
+def test_every_schedule_keeps_its_path_under_any_memory(case, cell, seed):
+    grids, lanes = case.grids(cell), []
+    for grid in grids:
+        arcs = all_arcs(grid)
+        for turn in range(2):
+            arcs = with_memory(grid, arcs, random_memory(grid, seed + turn), 1 << 20, 2_000)
+        lanes.append(open_lanes(grid, arcs))
+    for _, runs, _ in case.ranked[:: 1 + len(case.ranked) // 200]:
+        for g, path in paths_of(case, grids, runs):
+            assert path is None or is_open(path, lanes[g], case.problem.n)
+
+
+@settings(max_examples=100)
+@given(cases(min_orders=3, machines=(1,), kinds=("integer",)), SEEDS)
+def test_paths_that_remember_every_order_are_schedules(case, seed):
+    (grid,), n = case.grids(1.0), case.problem.n
+    assume(grid.spread == 0)
+    own = np.append(1 << np.arange(n), 0)
+    memory = random_memory(grid, seed)._replace(
+        own=own, through=~own, during=np.full(grid.blocks, -1)
+    )
+    arcs = with_memory(grid, all_arcs(grid), memory, 1 << 20, 2_000)
+    network, passes = (
+        narrow(grid, arcs, arcs.mask, no_rules(1, n).of(0)),
+        Passes([grid], np.ones(1, int), np.float64),
+    )
+    assume(not case.problem.required.any())
+    passes.find([network], np.zeros(n))
+    assert passes.length == pytest.approx(case.best)
+
+
+@pytest.mark.parametrize(("arcs", "vertices"), [(50, 2_000), (1 << 20, 9)])
+def test_a_memory_that_does_not_fit_is_refused(arcs, vertices):
+    grid = make_grid(incumbent_of(oas.generate(8, seed=1)).problem.machine(0), 1.0)
+    assert with_memory(grid, all_arcs(grid), random_memory(grid, 0), arcs, vertices) is None
 
 
 @settings(max_examples=400)
@@ -110,23 +171,56 @@ def test_a_best_schedule_survives_elimination_and_fixing(case, cell, use_core):
         if use_core:
             patch.setattr(core, "SMALL", 0)
             patch.setattr(core, "NEIGHBOURS", 1)
-        finish(relaxation.descend(root, 1e-3, lambda: None))
+        finish(relaxation.descend(root, 1e-3))
+        finish(relaxation.remember(root, 1e-3))
+    finish(relaxation.sharpen(root))
     relaxation.shrink(root)
     assert relaxation.gap(root) > 0
     required = set(case.incumbent.reduction.kept[root.required])
     assert any(required <= set().union(*runs) for runs in surviving_best(case, grid, root.networks))
 
 
-@settings(max_examples=400)
-@given(cases(), CELLS, SEEDS, st.sampled_from([1, 2, 10_000]), st.booleans())
-def test_label_search_finds_the_optimum_or_bounds_it(case, cell, seed, width, shrink):
+@settings(max_examples=300)
+@given(cases(), CELLS, SEEDS)
+def test_a_best_schedule_survives_elimination_at_any_prices_of_the_tallies(case, cell, seed):
+    case.offer_runner_up()
+    grids = case.grids(cell)
+    root = plant_root(case.incumbent, grids, random_prices(case.problem, seed))
+    remembering(root, grids, seed)
+    counting_like_the_best(case, root, seed)
+    relaxation = Relaxation(case.incumbent, grids)
+    assert relaxation.bound(root)[0] >= case.best - SLACK
+    relaxation.shrink(root)
+    finish(relaxation.descend(root, 0.1))
+    finish(relaxation.sharpen(root))
+    assert root.bound >= case.best - SLACK
+    required = set(case.incumbent.reduction.kept[root.required])
+    assert any(
+        required <= set().union(*runs) for runs in surviving_best(case, grids, root.networks)
+    )
+
+
+STEPS = st.sets(st.sampled_from(["remember", "count", "tune", "shrink", "guided", "whole"]))
+
+
+@settings(max_examples=600)
+@given(cases(), CELLS, SEEDS, st.sampled_from([1, 2, 10_000]), STEPS)
+def test_label_search_finds_the_optimum_or_bounds_it(case, cell, seed, width, steps):
     case.offer_runner_up()
     grid = case.grids(cell)
     root = plant_root(case.incumbent, grid, random_prices(case.problem, seed))
     relaxation = Relaxation(case.incumbent, grid)
-    if shrink:
+    if "remember" in steps:
+        remembering(root, grid, seed)
+    if "count" in steps:
+        counting_like_the_best(case, root, seed)
+    if "tune" in steps:
+        finish(relaxation.descend(root, 0.3))
+        finish(relaxation.sharpen(root))
+    if "shrink" in steps:
         relaxation.shrink(root)
-    finding = finish(relaxation.search(root, width, ROOM))
+    effort = Effort(width, ROOM, guided="guided" in steps, whole="whole" in steps)
+    finding = finish(relaxation.search(root, effort))
     assert root.bound >= case.best - SLACK
     if width > 2:
         assert finding.bound == -np.inf
@@ -137,7 +231,7 @@ def test_label_search_proves_nothing_when_memory_runs_out():
     incumbent = incumbent_of(oas.generate(15, release=False, seed=1))
     grid = make_grids(incumbent.problem, [[0]], 1.0)
     root = plant_root(incumbent, grid, np.zeros(incumbent.problem.n))
-    assert finish(Relaxation(incumbent, grid).search(root, 1_000, 4_096)).bound == np.inf
+    assert finish(Relaxation(incumbent, grid).search(root, Effort(1_000, 4_096))).bound == np.inf
     assert root.bound == np.inf
 
 
@@ -149,6 +243,23 @@ def test_orders_beyond_the_first_word_of_bits_run_once():
     )
     grid = make_grids(incumbent.problem, [[0]], 1.0)
     finding = finish(
-        Relaxation(incumbent, grid).search(plant_root(incumbent, grid, np.ones(n)), 99, ROOM)
+        Relaxation(incumbent, grid).search(
+            plant_root(incumbent, grid, np.ones(n)), Effort(99, ROOM)
+        )
     )
     assert sorted(*finding.sequences) == list(range(n))
+
+
+def test_the_outlook_leads_a_narrow_search_to_better_schedules():
+    earned = np.zeros(2)
+    for seed in range(3):
+        incumbent = incumbent_of(oas.generate(90, tau=0.5, R=0.5, seed=seed))
+        incumbent.offer = lambda _: False
+        grids = make_grids(incumbent.problem, [[0]], 1.0)
+        root, relaxation = plant_root(incumbent, grids, np.zeros(90)), Relaxation(incumbent, grids)
+        finish(relaxation.descend(root, 1e-4))
+        earned += [
+            finish(relaxation.search(root, Effort(8, ROOM, guided))).value
+            for guided in (False, True)
+        ]
+    assert earned[1] > earned[0]

@@ -9,8 +9,15 @@ from hypothesis import strategies as st
 
 import oas
 from oas.methods.network.grid import make_grids
-from oas.methods.tree import proof
-from oas.methods.tree.node import split_on_arc, split_on_group, split_on_time
+from oas.methods.network.labels import Effort
+from oas.methods.tree import explorer, proof
+from oas.methods.tree.node import (
+    split_on_arc,
+    split_on_count,
+    split_on_group,
+    split_on_orders,
+    split_on_time,
+)
 from oas.methods.tree.proof import Proof, plant_root
 from oas.methods.tree.queue import Tree
 from tests.methods.cases import CELLS, SEEDS, cases
@@ -21,12 +28,12 @@ def explore(incumbent, cell, tree_memory=1 << 28):
     """Branch to the end with the narrowest beam, and return how many nodes that took."""
     grids, prover = make_grids(incumbent.problem, incumbent.groups, cell), Proof(incumbent)
     root = plant_root(incumbent, grids, np.zeros(incumbent.problem.n))
-    root.depth = 1
+    root.depth, root.ceiling = 1, incumbent.problem.revenue / 2
     prover.tree = tree = Tree(incumbent, grids, root, tree_memory)
-    take, taken = tree.take, itertools.count()
-    tree.take = lambda: (next(taken), take())[1]
+    close, taken = tree.finish, itertools.count()
+    tree.finish = lambda *arguments: (next(taken), close(*arguments))[1]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(proof, "NODE_WIDTH", 1)
+        patch.setattr(explorer.Allowance, "next_width", lambda _: 1)
         finish(prover.explore(0, 1))
     return next(taken)
 
@@ -47,7 +54,10 @@ def test_deep_trees_agree_with_an_unpruned_label_search():
         nodes += explore(branched, 1.0)
         grids = make_grids(searched.problem, [[0]], 1.0)
         root = plant_root(searched, grids, searched.problem.revenue)
-        assert finish(proof.Relaxation(searched, grids).search(root, 1 << 18, 1 << 28)).bound < 0
+        assert (
+            finish(proof.Relaxation(searched, grids).search(root, Effort(1 << 18, 1 << 28))).bound
+            < 0
+        )
         assert branched.tracker.status == "optimal"
         assert branched.value == pytest.approx(searched.value)
     assert nodes > 60
@@ -59,7 +69,7 @@ def test_a_tree_that_outgrows_its_memory_keeps_a_valid_bound(memory):
     best, incumbent = float(oas.solve(instance).objective), incumbent_of(instance)
     explore(incumbent, 1.0, memory)
     assert incumbent.value - 1e-9 <= best <= incumbent.bound + 1e-9
-    assert memory or incumbent.tracker.status == "feasible"
+    assert memory or incumbent.bound > best + 1e-3
 
 
 @given(cases(max_orders=5), CELLS, SEEDS)
@@ -78,12 +88,18 @@ def test_each_split_puts_every_schedule_in_one_child(case, cell, seed):
             within = (rules.first[run] <= cells) & (cells <= rules.last[run])
             if not (within.all() and rules.allowed[tails, run].all()):
                 return False
-        return set(np.flatnonzero(node.required)) <= set(np.concatenate(runs))
+        accepted = set(np.concatenate(runs))
+        return (
+            set(np.flatnonzero(node.required)) <= accepted
+            and node.fewest <= len(accepted) <= node.most
+        )
 
     splits = (
         split_on_arc(root, before, order, machines=len(case.problem.orders)),
         split_on_time(root, order, seed % 9 - 1),
         split_on_group(root, order, seed % len(groups)),
+        split_on_count(root, seed % n),
+        split_on_orders(root, rng.permutation(n)[:3].tolist()),
     )
     for children, (_, runs, _) in itertools.product(
         splits, case.ranked[:: 1 + len(case.ranked) // 50]
