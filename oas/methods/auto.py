@@ -12,11 +12,13 @@ from oas.methods.network.filling import fill_time, new_filling
 from oas.methods.network.grid import make_grids
 from oas.methods.network.labels import Effort
 from oas.methods.network.memory import Memory, with_memory
+from oas.methods.network.shortlist import gather_unlisted
 from oas.methods.search.population import Population
 from oas.methods.search.rounds import search
 from oas.methods.tracker import Tracker
 from oas.methods.tree.proof import Proof, plant_root
 from oas.methods.tree.relaxation import Relaxation
+from oas.methods.tree.unlisted import UnlistedRoot
 
 # Shares of a thread, against 1 for its work on the tree's nodes.
 # Once the tree is open, its own label searches find most of the better schedules.
@@ -48,13 +50,26 @@ def _rehearse_tree(incumbent: Incumbent) -> None:
     with_memory(grids[0], root.networks[0].arcs, memory, 0, incumbent.problem.n + 1)
 
 
+def _rehearse_unlisted(incumbent: Incumbent) -> None:
+    root = UnlistedRoot(incumbent, make_grids(incumbent.problem, incumbent.groups, 1.0))
+    deque(root.tune(prices := np.zeros(incumbent.problem.n), passes=1), 0)
+    root.bound(prices)
+    gather_unlisted(root.exact[0], np.zeros((root.grids[0].width, incumbent.problem.n + 1)))
+
+
 def _rehearse_labels(incumbent: Incumbent) -> None:
     grids = make_grids(incumbent.problem, incumbent.groups, 1.0)
     root = plant_root(incumbent, grids, np.zeros(incumbent.problem.n))
     deque(Relaxation(incumbent, grids).search(root, Effort(width=1, memory=1 << 20)), 0)
 
 
-REHEARSALS = (*local_search.REHEARSALS, _rehearse_tree, _rehearse_labels, _rehearse_bounds)
+REHEARSALS = (
+    *local_search.REHEARSALS,
+    _rehearse_tree,
+    _rehearse_labels,
+    _rehearse_bounds,
+    _rehearse_unlisted,
+)
 
 
 def run(tracker: Tracker) -> None:

@@ -23,8 +23,8 @@ class Credit(NamedTuple):
     """
 
     forfeits: np.ndarray
-    debt: float
-    lean: int
+    debt: float = 0.0
+    lean: int = 0
 
 
 class CompletionBounds(NamedTuple):
@@ -52,23 +52,38 @@ class CompletionBounds(NamedTuple):
     open: np.ndarray
 
 
+class Remainders(NamedTuple):
+    """What a pass at `prices` has found for each group, as `CompletionBounds` holds it."""
+
+    prices: np.ndarray
+    rest: np.ndarray
+    departure: np.ndarray
+
+
+def remainders_of(
+    networks: Sequence[Network], tables: Sequence[Tables], grids: Sequence[Grid]
+) -> Remainders:
+    """Return what the tables were last filled with."""
+    width = max(int(network.busy.max()) for network in networks) + 2
+    rest = np.zeros((len(grids), width, len(tables[0].price)))
+    for own, grid, network, table in zip(rest, grids, networks, tables, strict=True):
+        gather_rest(network, table.rest.reshape(-1, grid.width), own)
+    departure = np.array([network.departure for network in networks])
+    return Remainders(tables[0].price.copy(), rest, departure)
+
+
 def for_labels(
     groups: Sequence[Sequence[int]],
     grids: Sequence[Grid],
-    networks: Sequence[Network],
-    tables: Sequence[Tables],
+    remainders: Remainders,
     required: np.ndarray,
     credit: Credit,
 ) -> CompletionBounds:
-    """Return the bounds at the prices for which `tables` were last filled."""
-    n, width = len(required), max(int(network.busy.max()) for network in networks) + 2
+    """Return the bounds for one machine after another."""
+    prices, rest, departure = remainders
+    n, width = len(required), rest.shape[1]
     group = np.repeat(np.arange(len(groups)), [len(machines) for machines in groups])
-    rest = np.zeros((len(groups), width, n + 1))
-    for own, grid, network, table in zip(rest, grids, networks, tables, strict=True):
-        gather_rest(network, table.rest.reshape(-1, grid.width), own)
     gains = rest[group, 0, n]
-
-    departure = np.array([network.departure for network in networks])
     begins = departure.max(axis=1)[group]
     last = np.where(begins < 0, -1, begins + width * np.arange(len(group))[:, None]).max(axis=0)
     # The last machines are alike, so each may as well take the first required order that is left.
@@ -87,7 +102,7 @@ def for_labels(
         rest=rest,
         steps=np.array([grid.steps for grid in grids]),
         departure=departure,
-        prices=tables[0].price.copy(),
+        prices=prices,
         credit=credit,
         required=np.append(required, False),
         closing=closing,

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oas.methods.bounds.subgradient import follow_slopes
 from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.kernel import index, kernel
 from oas.methods.compiled.problem import Machine, least_costs
@@ -21,10 +22,6 @@ MOST_ORDERS = 2_500
 MOST_KINDS = 200
 # The passes of each round. Another round follows one that closed this share of the gap.
 ROUNDS, WORTH_ANOTHER = (400, 800, 1_600, 3_200), 0.03
-# A round's steps shrink from the first to the last, in the worth of an order for all its passes.
-FIRST_STEP, LAST_STEP = 8.0, 0.1
-# How much of a price's direction, and of its size, comes from the newest subgradient.
-NEW_DIRECTION, NEW_SIZE, LEAST_SIZE = 0.2, 0.02, 1e-3
 # Nominal seconds: for each pair of orders to begin; of a pass, and for each of its cells and gains.
 PAIR_SECONDS, CALL_SECONDS, CELL_SECONDS, GAIN_SECONDS = 2e-8, 1e-4, 5e-10, 3e-9
 
@@ -48,11 +45,7 @@ class Filling(NamedTuple):
 
 
 def price_filling(incumbent: Incumbent, prices: np.ndarray) -> Generator[float, None, np.ndarray]:
-    """Lower the bound while that pays; return the best prices.
-
-    There are too many prices for the bundle method, so each follows its own subgradient,
-    smoothed and scaled by its recent size, in steps that shrink through each round.
-    """
+    """Lower the bound while that pays; return the best prices."""
     problem, n = incumbent.problem, incumbent.problem.n
     if n > MOST_ORDERS:
         return prices
@@ -64,18 +57,14 @@ def price_filling(incumbent: Incumbent, prices: np.ndarray) -> Generator[float, 
         CALL_SECONDS + CELL_SECONDS * (x.last - x.first).clip(0).sum() + GAIN_SECONDS * x.gain.size
         for x in fillings
     )
-    lowest, best = np.where(problem.required, -np.inf, 0.0), np.inf
+
+    def bound_at(trial: np.ndarray, slope: np.ndarray, _: float) -> float:
+        return price_total(trial) + sum(fill_time(own, trial, slope) for own in fillings)
+
     for passes in ROUNDS:
-        before, trial, direction, size = incumbent.bound, prices, np.zeros(n), np.ones(n)
-        for step in np.geomspace(FIRST_STEP, LAST_STEP, passes) * incumbent.stakes.order / passes:
-            slope = np.ones(n)
-            bound = price_total(trial) + sum(fill_time(own, trial, slope) for own in fillings)
-            if bound < best:
-                best, prices = bound, trial
-                incumbent.tighten(bound)
-            direction += NEW_DIRECTION * (slope - direction)
-            size += NEW_SIZE * (slope**2 - size)
-            trial = np.maximum(trial - step * direction / np.sqrt(size + LEAST_SIZE), lowest)
+        before, steps = incumbent.bound, follow_slopes(incumbent, prices, passes, bound_at)
+        for bound, prices in steps:  # noqa: B007
+            incumbent.tighten(bound)
             yield work
         if before - incumbent.bound < WORTH_ANOTHER * (before - incumbent.value):
             break

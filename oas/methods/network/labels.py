@@ -53,8 +53,8 @@ WORK_SECONDS, SLICE = 1e-8, 1_000_000
 EXPANDING, OPENING, OPENING_UNCACHED, CACHED_WIDTH = 20, 10, 60, 2_000
 # The hash table's slots for each label that a cell keeps, and for each that is hashed afresh.
 SLOTS, REHASHED = 32, 8
-# A guided search also surveys the pairs of orders, so many in a unit of work.
-SURVEYING = 70
+# Surveying a label for a guided search, and scoring its extensions, is this much for each order.
+SURVEYING = 1
 DOMINATED = -2
 
 
@@ -299,7 +299,7 @@ def sweep(
         if state.expanded < state.count:
             if labels.label[state.expanded].chain != DOMINATED:
                 expand(problem, ahead, outlook, labels, beam, state.expanded)
-                work += EXPANDING + 3 * problem.n // 4 + outlook.guided * problem.n**2 // SURVEYING
+                work += EXPANDING + 3 * problem.n // 4 + outlook.guided * SURVEYING * problem.n
             state.expanded += 1
         else:
             state.cell += 1

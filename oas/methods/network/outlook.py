@@ -6,6 +6,7 @@ liability, and so is one whose usual neighbours have all been run. The outlook i
 these chances, in money. It only decides which labels a narrow search keeps, and proves nothing.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,11 @@ from oas.methods.network.lanes import LANES, load, plus, store, times
 
 # Rows are padded to a multiple of this, so that vector loops have no remainder.
 PADDING = 64
-# The cells are cut into at most this many periods.
-PERIODS = 256
-# In the length of an order: how far a visit is smeared in time, and what one unit of log-chance
-# is worth in machine time.
-SMEAR, TEMPERATURE = 1.2, 0.025
+# In the length of an order: a period of `urgency`, how far a visit is smeared in time, and what one
+# unit of log-chance is worth in machine time.
+PERIOD, SMEAR, TEMPERATURE = 0.35, 1.2, 0.025
+# The ways are multiples of this, so that adding and removing them leaves no rounding behind.
+GRAIN = 2.0**-14
 # How much the neighbours count against the lateness of the hour.
 NEIGHBOURS = 0.5
 # No order is quite without a chance: of running later, and of finding a neighbour.
@@ -50,7 +51,7 @@ class Outlook(NamedTuple):
 
     urgency[cell // period, k] is for the hour. ways[0, i, k] is the share of k's predecessors that
     i makes up, and ways[1, i, k] that of its successors; spare[turn] is what is there whatever has
-    been run. care[k] weighs the logarithm of both sums. `left` and `sums` are scratch space.
+    been run. care[k] weighs the logarithm of both sums. The rest is what `survey` last found.
     """
 
     guided: bool
@@ -60,24 +61,31 @@ class Outlook(NamedTuple):
     spare: np.ndarray
     care: np.ndarray
     left: np.ndarray
+    totals: np.ndarray
     sums: np.ndarray
-    rows: np.ndarray
 
 
 def new_outlook(ahead: CompletionBounds, flow: Flow | None) -> Outlook:
     """Return the outlook that a fractional solution gives; without one, the bound ranks alone."""
     n, cells, turns = len(ahead.prices) - 1, len(ahead.closed), len(ahead.machine)
-    columns, period = -(-n // PADDING) * PADDING, -(-cells // PERIODS)
-    shapes = (-(-cells // period), columns), (n + 1, 2, columns), (turns, 2, columns)
-    tables = [np.zeros(shape, np.float32) for shape in (*shapes, columns, columns, 2 * columns)]
-    tables.append(np.zeros(n + 1, np.int64))
     runs = float(flow.share.sum()) if flow is not None else 0.0
     worth = float(ahead.rest[ahead.group, 0, n].sum()) / runs if runs > 0 else 0.0
-    temperature = TEMPERATURE * worth
-    outlook = Outlook(worth > 0, period, *tables)
+    length, columns = cells / max(runs, 1.0), -(-n // PADDING) * PADDING
+    period = math.ceil(PERIOD * length)
+    outlook = Outlook(
+        guided=worth > 0,
+        period=period,
+        urgency=np.zeros((-(-cells // period), columns), np.float32),
+        ways=np.zeros((n + 1, 2, columns), np.float32),
+        spare=np.zeros((turns, 2, columns), np.float32),
+        care=np.zeros(columns, np.float32),
+        left=np.zeros(columns, np.float32),
+        totals=np.zeros(2 * columns, np.float32),
+        sums=np.zeros(2 * columns, np.float32),
+    )
     if flow is not None and outlook.guided:
-        _weigh_hours(outlook, ahead, flow, temperature, smear=SMEAR * cells / runs / period)
-        _weigh_neighbours(outlook, ahead, flow, temperature)
+        _weigh_hours(outlook, ahead, flow, TEMPERATURE * worth, smear=SMEAR * length / period)
+        _weigh_neighbours(outlook, ahead, flow, TEMPERATURE * worth)
     return outlook
 
 
@@ -85,14 +93,20 @@ def _weigh_hours(
     outlook: Outlook, ahead: CompletionBounds, flow: Flow, temperature: float, smear: float
 ) -> None:
     """Fill in `urgency`. An optional order is never more of a liability than its price."""
-    n, periods = len(ahead.prices) - 1, np.arange(len(outlook.urgency))
-    visits, sizes = np.zeros((len(periods), n)), np.bincount(ahead.group)
+    n, periods = len(ahead.prices) - 1, len(outlook.urgency)
+    visits, sizes = np.zeros((periods, n), np.float32), np.bincount(ahead.group)
     for turn, group in enumerate(ahead.group):
         own = flow.group == group
         when = (turn * ahead.width + np.minimum(flow.cell[own], ahead.width - 1)) // outlook.period
         np.add.at(visits, (when, flow.order[own]), flow.share[own] / sizes[group])
-    is_later = (1 + np.tanh((periods - periods[:, None]) / smear - 1)) / 2
-    urgency = temperature * np.log(np.einsum("pq,qk->pk", is_later, visits) + LEAST_LATER)
+    onward = np.append(visits[::-1].cumsum(axis=0)[::-1], np.zeros_like(visits[:1]), axis=0)
+    shifts = np.arange(-math.ceil(2 * smear), math.ceil(4 * smear) + 1)
+    shares = np.diff((1 + np.tanh(shifts / smear - 1)) / 2, prepend=0).tolist()
+    later = sum(
+        share * onward.take(np.arange(periods) + shift, axis=0, mode="clip")
+        for shift, share in zip(shifts, shares, strict=True)
+    )
+    urgency = temperature * np.log(later + LEAST_LATER)
     required = ahead.required[:n]
     optional = temperature * np.logaddexp(
         -ahead.credit.forfeits / temperature, urgency / temperature
@@ -114,6 +128,7 @@ def _weigh_neighbours(
     # An order that is left is wholly there, however seldom the fractional solution runs it.
     outlook.ways[:n, 0, :n] = pairs[:n] / arriving / np.maximum(leaving, 0.1)[:, None]
     outlook.ways[:n, 1, :n] = pairs[:n].T / leaving / np.maximum(arriving, 0.1)[:, None]
+    outlook.ways[:] = np.round(outlook.ways / GRAIN) * GRAIN
     later_turns = np.arange(turns)[::-1, None] / turns
     outlook.spare[:] = LEAST_WAYS
     outlook.spare[:, 0, :n] += later_turns * pairs[n] / arriving
@@ -139,23 +154,20 @@ def rough_log(value: float) -> float:
 
 @inner
 def survey(outlook: Outlook, turn: int, open_: np.ndarray, visited: np.ndarray) -> None:
-    """Sum the ways into and out of each order, among those that are `left`. O(n²)."""
-    left, rows, count = outlook.left, outlook.rows, 0
+    """Sum the ways into and out of each order, among those that are `left`.
+
+    O(n) for each order in which this label differs from the last.
+    """
+    left, sums = outlook.left, outlook.sums
     for j in range(len(outlook.ways) - 1):
-        left[j] = is_left = (open_[j >> 6] & ~visited[j >> 6]) >> (j & 63) & 1
-        rows[np.uint64(count)] = j * len(outlook.sums)
-        count += is_left
-    for k in range(0, len(outlook.sums), 4 * LANES):
-        a = b = c = d = times(load(outlook.sums, k), 0.0)
-        for row in rows[:count]:
-            a, b = plus(a, load(outlook.ways, row + k)), plus(b, load(outlook.ways, row + k + 8))
-            c, d = (
-                plus(c, load(outlook.ways, row + k + 16)),
-                plus(d, load(outlook.ways, row + k + 24)),
-            )
-        for place, lanes in enumerate((a, b, c, d)):
-            at = k + place * LANES
-            store(outlook.sums, at, plus(lanes, load(outlook.spare[turn], at)))
+        change = np.float32((open_[j >> 6] & ~visited[j >> 6]) >> (j & 63) & 1) - left[j]
+        if change:
+            left[j] += change
+            for k in range(0, len(sums), LANES):
+                ways = times(load(outlook.ways, j * len(sums) + k), change)
+                store(outlook.totals, k, plus(load(outlook.totals, k), ways))
+    for k in range(0, len(sums), LANES):
+        store(sums, k, plus(load(outlook.totals, k), load(outlook.spare[turn], k)))
 
 
 @vectorised

@@ -71,10 +71,10 @@ def price_total(prices: np.ndarray) -> float:
 
 
 @inner
-def with_gain(grid: Grid, tables: Tables, j: int, cell: int, lanes: Any) -> Any:
+def with_gain(orders: np.ndarray, prices: np.ndarray, j: int, cell: int, lanes: Any) -> Any:
     """Add what order j earns in each cell of the block, less its price."""
-    order = grid.orders[j]
-    lanes = plus(lanes, order.revenue - tables.price[j])
+    order = orders[j]
+    lanes = plus(lanes, order.revenue - prices[j])
     if cell + LANES - 1 > order.due:
         lanes = minus(lanes, times(larger(counting(lanes, cell - order.due), 0.0), order.weight))
     return lanes
@@ -97,7 +97,11 @@ def settle(grid: Grid, network: Network, tables: Tables, listed: int) -> None:
         best, row = best_from_here(load(tables.block, v * LANES)), v * grid.width + cell
         store(tables.block, v * LANES, best)
         store(tables.rest, row, best)
-        store(tables.worth, row, with_gain(grid, tables, network.arcs.order[v], cell, best))
+        store(
+            tables.worth,
+            row,
+            with_gain(grid.orders, tables.price, network.arcs.order[v], cell, best),
+        )
 
 
 @inner
@@ -198,7 +202,7 @@ def reach(grid: Grid, network: Network, tables: Tables, listed: int) -> None:
     for k in range(network.alive_from[listed], network.alive_from[listed + 1]):
         v = network.alive[k]
         arrival = load(tables.arrival, v * grid.width + cell)
-        arrival = with_gain(grid, tables, network.arcs.order[v], cell, arrival)
+        arrival = with_gain(grid.orders, tables.price, network.arcs.order[v], cell, arrival)
         best = best_until_here(larger(arrival, load(tables.block, v * LANES)))
         store(tables.block, v * LANES, best)
 

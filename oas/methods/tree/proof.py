@@ -20,6 +20,7 @@ from oas.methods.tree.node import Node
 from oas.methods.tree.queue import Tree
 from oas.methods.tree.relaxation import Relaxation
 from oas.methods.tree.tallies import TALLIES
+from oas.methods.tree.unlisted import work_unlisted
 
 # The network's paths and the label search follow every one of these.
 VALID_WITH = (
@@ -80,9 +81,10 @@ class Proof:
         yield WAIT / 100
         prices = yield from price_time(incumbent)
         self._time_bound = incumbent.bound
+        grids = choose_grids(incumbent.problem, incumbent.groups)
         if incumbent.problem.n > FILLING_ORDERS:
             prices = yield from price_filling(incumbent, prices)
-        grids = choose_grids(incumbent.problem, incumbent.groups)
+            prices = yield from work_unlisted(incumbent, prices, self.memory, bool(grids))
         if grids is None:
             self._has_network = False
             return

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.network.completion import for_labels
+from oas.methods.network.completion import for_labels, remainders_of
 from oas.methods.network.grid import Grid
 from oas.methods.network.labels import Effort, LabelResult, search_labels
 from oas.methods.network.outlook import new_outlook
@@ -135,9 +135,8 @@ class Relaxation:
             node if node.sharp is None else replace(node, prices=node.sharp),
         )
         credit = self.bound(priced)[1].credit(priced.prices)
-        ahead = for_labels(
-            incumbent.groups, self.grids, node.networks, self.passes.tables, node.required, credit
-        )
+        remainders = remainders_of(node.networks, self.passes.tables, self.grids)
+        ahead = for_labels(incumbent.groups, self.grids, remainders, node.required, credit)
         outlook = new_outlook(ahead, node.mix.flow() if effort.guided and node.mix else None)
         yield 5 * CALL_SECONDS + pass_seconds(node.networks) + ARC_SECONDS * ahead.rest.size
         cutoff = incumbent.cutoff(node.step)
