@@ -83,8 +83,9 @@ class Relaxation:
             if done or self.gap(node) <= 0:
                 return
             yield CALL_SECONDS + ARC_SECONDS * node.size
+            # A path that was too long to write down has pairs that the core may never get.
             cores = [
-                core_of(grid, node.networks[g], node.rules.of(g), pairs[g])
+                core_of(grid, node.networks[g], node.rules.of(g), pairs[g] | (paths[g, 0, -1] >= 0))
                 for g, grid in enumerate(self.grids)
             ]
             expected = yield from tuner.tune(node, cores, tolerance)

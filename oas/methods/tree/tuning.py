@@ -86,7 +86,8 @@ class Tuner:
         # A path that can no longer beat the cutoff may have left the network.
         bundle.constant[bundle.constant + bundle.slope @ node.prices <= cutoff] = EMPTY
         base, state = self._restart(node).slope, bundle.state[0]
-        rough = self.precision(node.bound, cutoff, tolerance) > SINGLE_PRECISION * self.exact.length
+        blur = SINGLE_PRECISION * self.exact.length
+        rough = self.precision(node.bound, cutoff, tolerance) > blur
         passes, each, work = self.quick if rough else self.exact, pass_seconds(cores) / 2, 0.0
         for done in range(max(1, self.passes_left)):
             passes.find(cores, bundle.trial)
@@ -97,8 +98,10 @@ class Tuner:
             value = float(state["value"])
             left = state["error"] + RADIUS * worth * math.sqrt(state["residual"])
             settled = left < self.precision(value, cutoff, tolerance)
-            fallen = done >= LEAST_PASSES and value - cutoff < PAUSE_AT * (node.bound - cutoff)
-            if settled or value <= cutoff or fallen:
+            # A fall that may be only rounding would end round after round with nothing gained.
+            gap = value + rough * blur - cutoff
+            fallen = done >= LEAST_PASSES and gap < PAUSE_AT * (node.bound - cutoff)
+            if settled or gap <= 0 or fallen:
                 break
             # Where the function is nearly flat, short steps would look like convergence.
             if state["error"] + state["step"] * state["residual"] < FLAT * left:

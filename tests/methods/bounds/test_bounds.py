@@ -187,3 +187,28 @@ def test_counting_in_periods_makes_no_order_late_that_is_just_in_time():
         times = {"processing": [length, 7_919], "due": [length, 99_999], "weight": [1_000, 1]}
         market = new_market(incumbent_of(oas.from_arrays(**times)), periods)
         assert buy_time(market, np.zeros(periods), np.zeros(periods)) >= 0
+
+
+def _root_and_relaxation():
+    incumbent = incumbent_of(oas.generate(40, tau=0.3, R=0.5, seed=3))
+    grids = make_grids(incumbent.problem, [[0]], 1.0)
+    return plant_root(incumbent, grids, np.zeros(40)), Relaxation(incumbent, grids)
+
+
+def test_tuning_settles_though_its_paths_are_too_long_to_write_down():
+    (root, whole), (other, cut_short) = _root_and_relaxation(), _root_and_relaxation()
+    finish(whole.descend(root, 1e-3))
+    cut_short.tuner.paths = cut_short.tuner.paths[..., :1].copy()
+    finish(cut_short.descend(other, 1e-3))
+    assert cut_short.tuner.passes_left > 0
+    assert other.bound == pytest.approx(root.bound, abs=1.0)
+
+
+def test_tuning_settles_where_single_precision_alone_is_below_the_cutoff():
+    root, relaxation = _root_and_relaxation()
+    finish(relaxation.descend(root, 1e-6))
+    cutoff, tuner, trace = root.bound - 1e-6, relaxation.tuner, relaxation.tuner.quick.trace
+    relaxation.incumbent.cutoff = lambda _: cutoff
+    tuner.quick.trace = lambda *arguments: trace(*arguments) - 1e-5
+    finish(relaxation.descend(root, 0.04))
+    assert tuner.passes_left > 500
