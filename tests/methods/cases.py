@@ -16,7 +16,6 @@ from oas.methods.network.grid import make_grids
 from oas.methods.network.memory import Memory, with_memory
 from oas.methods.options import Options
 from oas.methods.tracker import Tracker
-from oas.methods.tree.tallies import TALLIES
 from oas.model.shop import Shop
 from tests.support import EXTENSIONS, KINDS, random_instance, random_shop, shop_schedules
 
@@ -107,10 +106,8 @@ def remembering(node, grids, seed):
         node.networks[g] = narrow(grid, arcs, arcs.mask, node.rules.of(g))
 
 
-def counting_like_the_best(case, node, seed):
-    """Limit the number of orders to around that of a best schedule, and price the tallies."""
+def price_the_quota(node, seed):
+    """Give the quota a price, and lower the orders' prices as it then allows."""
     rng = np.random.default_rng(seed)
-    count = sum(map(len, case.incumbent.reduction.contract(case.ranked[0][1])))
-    node.fewest, node.most = count + rng.integers(2, size=2) * [-1, 1]
-    node.prices[-TALLIES:] = rng.uniform(-10, 20, TALLIES).clip(0)
-    node.prices[:-TALLIES] -= rng.uniform(0, 20)
+    node.prices[-1] = rng.uniform(0, 20)
+    node.prices[:-1] -= rng.uniform(0, 20)

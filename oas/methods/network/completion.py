@@ -19,12 +19,11 @@ class Credit(NamedTuple):
     """Beside its paths, the bound holds the orders' `forfeits` less the `debt`.
 
     It gives up an order's price once that is run, and its forfeit once that cannot be. Only a
-    required order's forfeit is below 0. `lean` is 1 or −1 if it pays for more or for fewer orders.
+    required order's forfeit is below 0.
     """
 
     forfeits: np.ndarray
     debt: float = 0.0
-    lean: int = 0
 
 
 class CompletionBounds(NamedTuple):

@@ -2,10 +2,9 @@
 
 The machines are filled one after another. A label is dropped when its bound cannot beat the best
 schedule, or when another with the same machine, last order and orders still open to it is no later
-and has earned no less: whatever follows the one can follow the other. Where the bound leans on how
-many orders are run, the rival's count must be no worse either. Each cell keeps its best `width`
-labels. The highest bound that this cuts off still bounds every schedule that was missed, and with
-no cut the search is a proof.
+and has earned no less: whatever follows the one can follow the other. Each cell keeps its best
+`width` labels. The highest bound that this cuts off still bounds every schedule that was missed,
+and with no cut the search is a proof.
 """
 
 from collections.abc import Generator
@@ -27,8 +26,7 @@ LABEL = np.dtype(
         ("value", np.float64),
         ("reserve", np.float64),  # What the bound holds for the orders that it has not run.
         ("parent", np.int32),
-        ("last", np.int16),
-        ("count", np.int16),
+        ("last", np.int32),
         ("cell", np.int32),
         ("chain", np.int32),  # The next label with the same hash; −2 once dominated.
     ]
@@ -103,7 +101,7 @@ def search_labels(
     reserve = price_total(
         np.append(ahead.credit.forfeits[ahead.closing[ahead.closed[0] :]], -ahead.credit.debt)
     )
-    labels.label[0], labels.visited[0] = (0.0, 0.0, reserve, -1, problem.n, 0, 0, -1), 0
+    labels.label[0], labels.visited[0] = (0.0, 0.0, reserve, -1, problem.n, 0, -1), 0
     state["cutoff"], state["best"], state["count"] = cutoff, -1, 1
     while state["cell"] < cells and not state["full"]:
         yield 1e-4 + WORK_SECONDS * sweep(problem, ahead, outlook, labels, beam)
@@ -219,16 +217,9 @@ def admit(ahead: CompletionBounds, labels: LabelPool, k: int, cell: int) -> bool
         for word in range(labels.visited.shape[1]):
             differ = labels.visited[k, word] ^ labels.visited[other, word]
             alike &= differ & ahead.open[cell, word] == 0
-        lead = ahead.credit.lean * (rival.count - label.count)
-        if alike and rival.time <= label.time and rival.value >= label.value and lead >= 0:
+        if alike and rival.time <= label.time and rival.value >= label.value:
             return False
-        if (
-            alike
-            and rival.cell == cell
-            and label.time <= rival.time
-            and label.value >= rival.value
-            and lead <= 0
-        ):
+        if alike and rival.cell == cell and label.time <= rival.time and label.value >= rival.value:
             rival.chain = DOMINATED
             if before < 0:
                 labels.table[slot] = after
@@ -277,7 +268,6 @@ def open_cell(
         origin = labels.label[parent]
         label.time, earned = follow(machine, origin.time, index(origin.last), j)
         label.value, label.parent, label.last, label.cell = origin.value + earned, parent, j, cell
-        label.count = origin.count + (j < problem.n)
         label.reserve = reserve_after(ahead, labels, parent, j, cell)
         for word in range(labels.visited.shape[1]):
             labels.visited[k, word] = labels.visited[parent, word]

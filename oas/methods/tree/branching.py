@@ -14,14 +14,13 @@ from oas.methods.tree.mix import Mix
 from oas.methods.tree.node import (
     Node,
     split_on_arc,
-    split_on_count,
     split_on_group,
     split_on_orders,
     split_on_time,
 )
 
 # Shares nearer than these to a whole number may be only what the bundle method has left undone.
-COUNT_NOISE, ACCEPTANCE_NOISE, GROUP_NOISE, ARC_NOISE, EXACT = 0.15, 0.02, 0.1, 0.05, 1e-6
+ACCEPTANCE_NOISE, GROUP_NOISE, ARC_NOISE, EXACT = 0.02, 0.1, 0.05, 1e-6
 # Lateness is worth a split if its cost varies by this share of the gap.
 LATENESS_NOISE = 0.03
 # Pressure is measured against this quantile of it, and no order has less than the second share.
@@ -41,13 +40,10 @@ def pressure(problem: Problem, node: Node) -> np.ndarray:
 def split_acceptance(problem: Problem, node: Node, mix: Mix) -> tuple[Node, ...]:
     """Return nodes that cover this one, or none if it runs no order that is still optional.
 
-    How many orders are accepted comes first, then long orders before short ones. Last come those
-    that the solution accepts whole, since only then is all that is left a question of sequence.
+    Long orders come before short ones. Last come those that the solution accepts whole, since only
+    then is all that is left a question of sequence.
     """
     accepted = mix.weight @ mix.runs(problem.n)
-    count = float(accepted.sum())
-    if _fraction(count % 1) > COUNT_NOISE and node.fewest < count < node.most:
-        return split_on_count(node, int(count))
     undecided = _fraction(accepted) * ~node.required
     if undecided.max() > ACCEPTANCE_NOISE:
         order = int((undecided * loads(problem) * (undecided > ACCEPTANCE_NOISE)).argmax())

@@ -4,6 +4,7 @@ Where the network is dense, a forbidden circle has many like it, and its memory 
 The bound rises where the network is thin and time is dear.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,12 @@ from oas.methods.network.lanes import LANES
 from oas.methods.network.memory import Memory
 from oas.methods.tree.mix import Mix
 
-# The most steps in a circle, and the most circles to forbid at once. Each takes one of 63 bits.
-LONGEST, CIRCLES = 10, 30
+# The most steps in a circle.
+LONGEST = 10
+# The most circles to forbid at once, each with one of 63 bits; and fewer, if those do not fit.
+CIRCLES = (30, 10)
 # The least promise of a circle: about its share of the solution for each order inside it.
-LEAST_PROMISE = 0.02
+LEAST_PROMISE = 0.005
 # How steeply a circle's promise falls with the arcs around it, and the fewest that are counted.
 DENSITY_POWER, LEAST_DENSITY = 1.5, 0.05
 
@@ -29,10 +32,10 @@ class Circle(NamedTuple):
     inside: frozenset[int]
 
 
-def choose_memory(
+def memories(
     mix: Mix, group: int, grid: Grid, network: Network, pressure: np.ndarray
-) -> Memory | None:
-    """Return a memory that forbids the most promising circles in one group's paths, if any."""
+) -> Iterator[Memory]:
+    """Yield memories that forbid ever fewer of the most promising circles in one group's paths."""
     arcs_before, ranked = network.arcs.start[::SEGMENTS].astype(float), []
     usual = network.size / max(1, int(np.count_nonzero(np.diff(arcs_before))))
     for circle, (share, first, last) in _circles(mix, group).items():
@@ -44,12 +47,13 @@ def choose_memory(
     ranked.sort(key=lambda entry: -entry[0])
 
     rows = len(grid.orders)
-    memory = Memory(*(np.zeros(size, np.int64) for size in (rows, rows, grid.blocks)))
-    for rank, (_, (order, inside), blocks) in enumerate(ranked[:CIRCLES]):
-        bit = memory.own[order] = memory.own[order] or 1 << rank
-        memory.through[list(inside)] |= bit
-        memory.during[blocks] |= bit
-    return memory if ranked else None
+    for count in sorted({min(most, len(ranked)) for most in CIRCLES} - {0}, reverse=True):
+        memory = Memory(*(np.zeros(size, np.int64) for size in (rows, rows, grid.blocks)))
+        for rank, (_, (order, inside), blocks) in enumerate(ranked[:count]):
+            bit = memory.own[order] = memory.own[order] or 1 << rank
+            memory.through[list(inside)] |= bit
+            memory.during[blocks] |= bit
+        yield memory
 
 
 def obeying(mix: Mix, group: int, grid: Grid, memory: Memory) -> Mix:

@@ -11,7 +11,7 @@ from oas.methods.network.memory import with_memory
 from oas.methods.network.paths import price_total
 from oas.methods.tree.branching import pressure
 from oas.methods.tree.costs import ARC_SECONDS, CALL_SECONDS
-from oas.methods.tree.cycles import choose_memory, obeying
+from oas.methods.tree.cycles import memories, obeying
 from oas.methods.tree.node import Node
 
 # Memory may multiply a network's arcs by this at one go, or add this many.
@@ -46,14 +46,13 @@ def forbid_circles(incumbent: Incumbent, grids: Sequence[Grid], node: Node) -> f
         return 0.0
     work, dearness, node.networks = 0.0, pressure(incumbent.problem, node), list(node.networks)
     for g, (grid, network) in enumerate(zip(grids, node.networks, strict=True)):
-        if not (memory := choose_memory(mix, g, grid, network, dearness)):
-            continue
         room = min(MOST_GROWTH * network.size + SPARE_ARCS, MOST_ARCS // len(grids))
-        vertices = min(
-            MOST_VERTICES, max(len(grid.orders), 2 * MOST_STATES // len(grids) // grid.width)
-        )
-        if arcs := with_memory(grid, network.arcs, memory, room, vertices):
-            node.networks[g] = narrow(grid, arcs, arcs.mask, node.rules.of(g))
-            node.mix = obeying(node.mix or mix, g, grid, memory)
-            work += 20 * CALL_SECONDS + 8 * ARC_SECONDS * node.networks[g].size
+        states = 2 * MOST_STATES // len(grids)
+        vertices = min(MOST_VERTICES, max(len(grid.orders), states // grid.width))
+        for memory in memories(mix, g, grid, network, dearness):
+            if arcs := with_memory(grid, network.arcs, memory, room, vertices):
+                node.networks[g] = narrow(grid, arcs, arcs.mask, node.rules.of(g))
+                node.mix = obeying(node.mix or mix, g, grid, memory)
+                work += 20 * CALL_SECONDS + 8 * ARC_SECONDS * node.networks[g].size
+                break
     return work

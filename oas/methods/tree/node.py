@@ -1,4 +1,4 @@
-"""A part of the search space, and the ways to split it in two."""
+"""A part of the search space, and the ways to split it."""
 
 from dataclasses import dataclass, replace
 
@@ -16,8 +16,8 @@ class Node:
     ----------
     networks, rules
         By group of alike machines. They hold the paths of each schedule that could be the best.
-    required, fewest, most
-        The orders that each of its schedules runs, and how many it runs in all.
+    required
+        The orders that each of its schedules runs.
     prices, mix, core, reached
         Where the bundle method left off, and the bound that it had reached.
     sharp
@@ -35,8 +35,6 @@ class Node:
     rules: Rules
     required: np.ndarray
     prices: np.ndarray
-    fewest: float = 0
-    most: float = np.inf
     mix: Mix | None = None
     core: np.ndarray | None = None
     reached: float = np.inf
@@ -60,13 +58,6 @@ class Node:
     def possible(self) -> np.ndarray:
         """Whether any path runs each order."""
         return np.any([network.latest >= 0 for network in self.networks], axis=0)
-
-
-def split_on_count(node: Node, count: int) -> tuple[Node, Node]:
-    """Return the schedules that run more than `count` orders, and all the others."""
-    more, others = _child(node, node.rules, []), _child(node, node.rules, [])
-    more.fewest, others.most = max(node.fewest, count + 1), min(node.most, count)
-    return more, others
 
 
 def split_on_orders(node: Node, orders: list[int]) -> tuple[Node, ...]:

@@ -19,7 +19,6 @@ from oas.methods.tree.explorer import WIDEST, Explorer
 from oas.methods.tree.node import Node
 from oas.methods.tree.queue import Tree
 from oas.methods.tree.relaxation import Relaxation
-from oas.methods.tree.tallies import TALLIES
 from oas.methods.tree.unlisted import work_unlisted
 
 # The network's paths and the label search follow every one of these.
@@ -55,7 +54,7 @@ def plant_root(incumbent: Incumbent, grids: list[Grid], prices: np.ndarray) -> N
         if incumbent.extensions in twins.VALID_WITH:
             twins.close_twin_arcs(problem.machine(group[0]), grid, arcs)
         networks.append(narrow(grid, arcs, arcs.mask, rules.of(g)))
-    return Node(np.inf, networks, rules, problem.required, np.append(prices, [0.0] * TALLIES))
+    return Node(np.inf, networks, rules, problem.required, np.append(prices, 0.0))
 
 
 class Proof:
@@ -133,7 +132,7 @@ class Proof:
         yield from relaxation.remember(root, TOLERANCE)
         yield from relaxation.sharpen(root)
         revenue = self.incumbent.problem.revenue
-        root.ceiling = revenue - CHEAPEST_TIME * (revenue - root.prices[:-TALLIES])
+        root.ceiling = revenue - CHEAPEST_TIME * (revenue - root.prices[:-1])
 
     def fit(self) -> Iterator[float]:
         """Solve the capacity relaxation, if the quicker bounds fail and it has a chance.

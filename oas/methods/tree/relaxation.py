@@ -15,7 +15,7 @@ from oas.methods.tree.costs import ARC_SECONDS, CALL_SECONDS, pass_seconds
 from oas.methods.tree.narrowing import apply_masks, forbid_circles
 from oas.methods.tree.node import Node
 from oas.methods.tree.passes import Passes
-from oas.methods.tree.tallies import Tallies
+from oas.methods.tree.quota import Quota
 from oas.methods.tree.tuning import Tuner
 
 # A round is the last if the whole network is within this many tolerances of what the core promised.
@@ -51,11 +51,11 @@ class Relaxation:
         """Return how far the node's bound must fall to show that it holds no better schedule."""
         return node.bound - self.incumbent.cutoff(node.step)
 
-    def bound(self, node: Node) -> tuple[float, Tallies]:
-        """Return the bound at the node's prices, and its tallies. The paths stay in the tables."""
-        tallies = Tallies.of(self.incumbent, node)
-        node.prices = tallies.admissible(node)
-        return self.passes.bound(node.networks, node.prices, tallies.slope), tallies
+    def bound(self, node: Node) -> tuple[float, Quota]:
+        """Return the bound at the node's prices, and its quota. The paths stay in the tables."""
+        quota = Quota.of(self.incumbent, node)
+        node.prices = quota.admissible(node)
+        return self.passes.bound(node.networks, node.prices, quota.slope), quota
 
     def descend(self, node: Node, tolerance: float) -> Generator[float, None, None]:
         """Improve the node's prices until it closes, or has `tolerance` of its gap left to gain.
@@ -68,7 +68,7 @@ class Relaxation:
         node.core = pairs = self._cheap_pairs(node)
         node.sharp, expected, shrunk_at = None, -np.inf, self.gap(node)
         while self.gap(node) > 0:
-            node.reached, tallies, paths = tuner.bound(node)
+            node.reached, quota, paths = tuner.bound(node)
             node.bound = min(node.bound, node.reached)
             self.on_bound()
             for own, (path, _) in zip(pairs, paths, strict=True):
@@ -79,7 +79,7 @@ class Relaxation:
             yield CALL_SECONDS + pass_seconds(node.networks)
             if done or self.gap(node) < ELIMINATE_AT * shrunk_at:
                 shrunk_at = self.gap(node)
-                yield self._eliminate(node, node.reached, tallies)
+                yield self._eliminate(node, node.reached, quota)
             if done or self.gap(node) <= 0:
                 return
             yield CALL_SECONDS + ARC_SECONDS * node.size
@@ -96,14 +96,14 @@ class Relaxation:
         for factor in MAGNIFICATIONS:
             if self.gap(node) <= 0:
                 break
-            node.prices = Tallies.of(self.incumbent, node).magnified(tuned, factor, node.required)
-            bound, tallies = self.bound(node)
+            node.prices = Quota.of(self.incumbent, node).magnified(tuned, factor, node.required)
+            bound, quota = self.bound(node)
             node.bound, gap = min(node.bound, bound), bound - self.incumbent.cutoff(node.step)
             yield CALL_SECONDS + pass_seconds(node.networks)
             if gap / factor > SHARPER * sharpest:
                 break
             node.sharp, sharpest = node.prices, gap / factor
-            yield self._eliminate(node, bound, tallies)
+            yield self._eliminate(node, bound, quota)
         node.prices = tuned
 
     def remember(self, node: Node, tolerance: float) -> Generator[float, None, bool]:
@@ -147,12 +147,12 @@ class Relaxation:
         node.bound = min(node.bound, max(found.bound, found.value))
         return found
 
-    def _eliminate(self, node: Node, bound: float, tallies: Tallies) -> float:
+    def _eliminate(self, node: Node, bound: float, quota: Quota) -> float:
         """Drop the arcs, and require the orders, that the `bound` now in the tables decides."""
         cutoff = self.incumbent.cutoff(node.step)
         if node.bound <= cutoff:
             return 0.0
-        node.required = node.required | (bound - tallies.credit(node.prices).forfeits <= cutoff)
+        node.required = node.required | (bound - quota.credit(node.prices).forfeits <= cutoff)
         # One machine can fall short of its longest path by no more than the whole gap.
         masks, work = self.passes.masks(node.networks, bound - cutoff), pass_seconds(node.networks)
         return 2 * work + apply_masks(self.incumbent, self.grids, node, masks)

@@ -21,7 +21,7 @@ from oas.methods.tree.costs import CALL_SECONDS, PIVOT_SECONDS, pass_seconds
 from oas.methods.tree.mix import Mix
 from oas.methods.tree.node import Node
 from oas.methods.tree.passes import Passes
-from oas.methods.tree.tallies import TALLIES, Tallies
+from oas.methods.tree.quota import Quota
 
 # In the worth of an order: the bundle method's first step, and how far prices may yet have to move.
 FIRST_STEP, RADIUS = 0.025, 0.15
@@ -46,7 +46,7 @@ class Tuner:
     def __init__(self, incumbent: Incumbent, grids: Sequence[Grid], exact: Passes) -> None:
         self.incumbent, self.n, self.exact = incumbent, incumbent.problem.n, exact
         self.quick = Passes(grids, exact.sizes, np.float32)
-        self.bundle = new_bundle(self.n + TALLIES, more_limits=1)
+        self.bundle = new_bundle(self.n + 1, more_limits=1)
         visits = 4 * self.n // (exact.sizes.sum() + 1) + 8
         self.paths = np.zeros((len(self.bundle.constant), len(grids), 2, visits), np.int32)
         self.passes_left, self._step = 0, 0.0
@@ -62,12 +62,12 @@ class Tuner:
             bundle.constant[rows], bundle.slope[rows, :n] = mix.revenue, 1 - mix.runs(n)
             self.paths[rows], bundle.used[rows] = mix.paths, bundle.state[0]["clock"]
 
-    def bound(self, node: Node) -> tuple[float, Tallies, np.ndarray]:
-        """Return the bound at the node's prices, its tallies and its paths; and keep their cut."""
-        tallies, slot = self._restart(node), self.bundle.state[0]["slot"]
-        bound = self.exact.bound(node.networks, node.prices, tallies.slope)
-        self._cut(self.exact, node.networks, tallies.slope)
-        return bound, tallies, self.paths[slot]
+    def bound(self, node: Node) -> tuple[float, Quota, np.ndarray]:
+        """Return the bound at the node's prices, its quota and its paths; and keep their cut."""
+        quota, slot = self._restart(node), self.bundle.state[0]["slot"]
+        bound = self.exact.bound(node.networks, node.prices, quota.slope)
+        self._cut(self.exact, node.networks, quota.slope)
+        return bound, quota, self.paths[slot]
 
     def precision(self, bound: float, cutoff: float, tolerance: float) -> float:
         """Return how much the prices may leave to gain at this bound."""
@@ -112,20 +112,17 @@ class Tuner:
         yield work
         return value if settled else -np.inf
 
-    def _restart(self, node: Node) -> Tallies:
+    def _restart(self, node: Node) -> Quota:
         """Centre the bundle on the node's prices, under its limits as they now stand."""
-        tallies, bundle, n = Tallies.of(self.incumbent, node), self.bundle, self.n
-        node.prices = tallies.admissible(node)
-        bundle.slope[:n, n:], bundle.slope[bundle.limits :, n:] = (
-            -tallies.weight.T,
-            tallies.slope[n:],
-        )
+        quota, bundle, n = Quota.of(self.incumbent, node), self.bundle, self.n
+        node.prices = quota.admissible(node)
+        bundle.slope[:n, n], bundle.slope[bundle.limits :, n] = -quota.weight, quota.slope[n]
         held = node.required & (self.incumbent.problem.revenue > 0)
         if node.ceiling is not None and held.any():
-            bundle.slope[n + TALLIES, :n] = share = held / math.sqrt(held.sum())
-            bundle.constant[n + TALLIES] = -max(share @ node.ceiling, share @ node.prices[:n])
-        restart(bundle, node.prices, np.append(node.required, [False] * TALLIES), self._step)
-        return tallies
+            bundle.slope[n + 1, :n] = share = held / math.sqrt(held.sum())
+            bundle.constant[n + 1] = -max(share @ node.ceiling, share @ node.prices[:n])
+        restart(bundle, node.prices, np.append(node.required, False), self._step)
+        return quota
 
     def _cut(self, passes: Passes, networks: Sequence[Network], base: np.ndarray) -> float:
         """Write the cut of the paths last found, and return its height at the bundle's trial."""
@@ -138,7 +135,7 @@ class Tuner:
 
     def _dearer_time(self, node: Node) -> np.ndarray:
         """Return how the prices move if the time up to the end of each period grows dearer."""
-        directions, n = np.zeros((PERIODS, self.n + TALLIES)), self.n
+        directions, n = np.zeros((PERIODS, self.n + 1)), self.n
         if node.mix is not None and len((flow := node.mix.flow()).cell):
             period = flow.cell * PERIODS // (flow.cell.max() + 1)
             shares = np.bincount(period * n + flow.order, flow.share, PERIODS * n).reshape(-1, n)

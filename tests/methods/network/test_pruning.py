@@ -21,7 +21,7 @@ from tests.methods.cases import (
     CELLS,
     SEEDS,
     cases,
-    counting_like_the_best,
+    price_the_quota,
     random_memory,
     random_prices,
     remembering,
@@ -182,12 +182,12 @@ def test_a_best_schedule_survives_elimination_and_fixing(case, cell, use_core):
 
 @settings(max_examples=300)
 @given(cases(), CELLS, SEEDS)
-def test_a_best_schedule_survives_elimination_at_any_prices_of_the_tallies(case, cell, seed):
+def test_a_best_schedule_survives_elimination_at_any_price_of_the_quota(case, cell, seed):
     case.offer_runner_up()
     grids = case.grids(cell)
     root = plant_root(case.incumbent, grids, random_prices(case.problem, seed))
     remembering(root, grids, seed)
-    counting_like_the_best(case, root, seed)
+    price_the_quota(root, seed)
     relaxation = Relaxation(case.incumbent, grids)
     assert relaxation.bound(root)[0] >= case.best - SLACK
     relaxation.shrink(root)
@@ -200,7 +200,7 @@ def test_a_best_schedule_survives_elimination_at_any_prices_of_the_tallies(case,
     )
 
 
-STEPS = st.sets(st.sampled_from(["remember", "count", "tune", "shrink", "guided", "whole"]))
+STEPS = st.sets(st.sampled_from(["remember", "quota", "tune", "shrink", "guided", "whole"]))
 
 
 @settings(max_examples=600)
@@ -212,8 +212,8 @@ def test_label_search_finds_the_optimum_or_bounds_it(case, cell, seed, width, st
     relaxation = Relaxation(case.incumbent, grid)
     if "remember" in steps:
         remembering(root, grid, seed)
-    if "count" in steps:
-        counting_like_the_best(case, root, seed)
+    if "quota" in steps:
+        price_the_quota(root, seed)
     if "tune" in steps:
         finish(relaxation.descend(root, 0.3))
         finish(relaxation.sharpen(root))

@@ -13,7 +13,6 @@ from oas.methods.network.labels import Effort
 from oas.methods.tree import explorer, proof
 from oas.methods.tree.node import (
     split_on_arc,
-    split_on_count,
     split_on_group,
     split_on_orders,
     split_on_time,
@@ -88,17 +87,12 @@ def test_each_split_puts_every_schedule_in_one_child(case, cell, seed):
             within = (rules.first[run] <= cells) & (cells <= rules.last[run])
             if not (within.all() and rules.allowed[tails, run].all()):
                 return False
-        accepted = set(np.concatenate(runs))
-        return (
-            set(np.flatnonzero(node.required)) <= accepted
-            and node.fewest <= len(accepted) <= node.most
-        )
+        return set(np.flatnonzero(node.required)) <= set(np.concatenate(runs))
 
     splits = (
         split_on_arc(root, before, order, machines=len(case.problem.orders)),
         split_on_time(root, order, seed % 9 - 1),
         split_on_group(root, order, seed % len(groups)),
-        split_on_count(root, seed % n),
         split_on_orders(root, rng.permutation(n)[:3].tolist()),
     )
     for children, (_, runs, _) in itertools.product(
