@@ -58,8 +58,8 @@ def sample50(options: argparse.Namespace) -> Iterator[Trial]:
 
 
 def sample100(options: argparse.Namespace) -> Iterator[Trial]:
-    """n = 100, the sample, 30 s"""
-    return (trial(options, case, 30) for case in sample(100))
+    """n = 100, the sample, 60 s"""
+    return (trial(options, case, 60) for case in sample(100))
 
 
 def peer(options: argparse.Namespace) -> Iterator[Trial]:

@@ -35,8 +35,9 @@ ROUNDS = ((200, 4), (400, 16), (800, 32), (1_600, 64))
 BRIEF_ROUNDS = 2
 # Another round follows one that closed this share of the gap.
 WORTH_ANOTHER = 0.1
-# The passes may take this share of the time limit. A round is shortened to fit, down to the second.
-SHARE_OF_LIMIT, FEWEST_PASSES = 0.4, 80
+# The rounds may take this share of the time limit, and each search as long as so many passes. A
+# round is shortened to fit, down to the third.
+SHARE_OF_LIMIT, SEARCH_PASSES, FEWEST_PASSES = 0.5, 170, 60
 # The share of a round's paths that guides the search, and the passes between two true bounds.
 GUIDING, EXACT_EVERY = 0.7, 40
 # Shortlists give about this many arcs in a block, but are no shorter than the second.
@@ -59,14 +60,12 @@ def work_unlisted(
     for group in groups:
         grids.append(make_grid(problem.machine(group[0]), cell))
         yield PAIR_SECONDS * problem.n**2
-    root, seconds = (
-        UnlistedRoot(incumbent, grids),
-        SHARE_OF_LIMIT * incumbent.tracker.options.time_limit,
-    )
+    root, limit = UnlistedRoot(incumbent, grids), incumbent.tracker.options.time_limit
+    affordable = SHARE_OF_LIMIT * limit / root.pass_seconds
     for most, width in ROUNDS[:BRIEF_ROUNDS] if briefly else ROUNDS:
-        if (passes := int(min(most, seconds / root.pass_seconds))) < min(most, FEWEST_PASSES):
+        if (passes := int(min(most, affordable - SEARCH_PASSES))) < min(most, FEWEST_PASSES):
             break
-        before, seconds = incumbent.bound, seconds - passes * root.pass_seconds
+        before, affordable = incumbent.bound, affordable - SEARCH_PASSES - passes
         prices = yield from root.tune(prices, passes)
         gain = yield from root.search(prices, Effort(width, memory, guided=True))
         if gain + before - incumbent.bound < WORTH_ANOTHER * (before - incumbent.value):
