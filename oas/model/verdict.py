@@ -27,9 +27,13 @@ def is_proved(objective: float, bound: float, fixed: float = 0.0) -> bool:
 
     `fixed` is revenue that every schedule has. It is set aside, so that it cannot hide a poor plan.
     """
+    return bound - objective <= proof_tolerance(objective, fixed)
+
+
+def proof_tolerance(objective: float, fixed: float = 0.0) -> float:
+    """Return how far above the objective a bound may be, and still prove it."""
     at_stake = min(abs(objective), abs(objective - fixed))
-    tolerance = max(OPTIMALITY_TOLERANCE * max(1.0, at_stake), ROUNDING * abs(objective))
-    return bound - objective <= tolerance
+    return max(OPTIMALITY_TOLERANCE * max(1.0, at_stake), ROUNDING * abs(objective))
 
 
 def relative_gap(objective: float, bound: float, fixed: float = 0.0) -> float:

@@ -15,6 +15,7 @@ from oas.methods.tracker import Tracker
 from oas.model.building import from_arrays
 from oas.model.schedule import Sequences
 from oas.model.shop import Shop
+from oas.model.verdict import proof_tolerance
 
 # Shares of a sum that rounding can add: to one that a kernel builds up, and to one subtraction.
 KERNEL_NOISE, OFFSET_NOISE = 1e-12, 4e-16
@@ -106,6 +107,14 @@ class Incumbent:
         if step <= CLEAR_STEP * noise:
             return value + noise
         return max(value + noise, (math.floor((value + noise) / step) + 1) * step - noise)
+
+    @property
+    def near_enough(self) -> float:
+        """Half of how far above the best schedule a bound may be, and still prove it."""
+        tracker = self.tracker
+        return (
+            proof_tolerance(tracker.objective, tracker.fixed_revenue) / 2 if tracker.best else 0.0
+        )
 
     def least_revenue(self, step: float = 0.0) -> float:
         """Return the least revenue that a schedule above the cutoff accepts, before any losses."""

@@ -48,8 +48,11 @@ class Relaxation:
         self.tuner = Tuner(incumbent, grids, self.passes)
 
     def gap(self, node: Node) -> float:
-        """Return how far the node's bound must fall to show that it holds no better schedule."""
-        return node.bound - self.incumbent.cutoff(node.step)
+        """Return how far the node's bound must fall, to no longer stand in the way of a proof."""
+        incumbent = self.incumbent
+        return node.bound - max(
+            incumbent.cutoff(node.step), incumbent.value + incumbent.near_enough
+        )
 
     def bound(self, node: Node) -> tuple[float, Quota]:
         """Return the bound at the node's prices, and its quota. The paths stay in the tables."""

@@ -72,6 +72,7 @@ class Tuner:
     def precision(self, bound: float, cutoff: float, tolerance: float) -> float:
         """Return how much the prices may leave to gain at this bound."""
         gap = max(bound - cutoff, LEAST_GAP * (bound - self.incumbent.value))
+        gap = max(gap, self.incumbent.near_enough)
         return max(tolerance * gap, self.incumbent.noise)
 
     def tune(

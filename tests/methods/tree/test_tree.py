@@ -100,3 +100,17 @@ def test_each_split_puts_every_schedule_in_one_child(case, cell, seed):
     ):
         reduced = case.incumbent.reduction.contract(runs)
         assert sum(holds(child, reduced) for child in children) == 1
+
+
+def test_a_node_that_cannot_spoil_the_proof_is_left_with_its_bound():
+    instance = oas.generate(14, tau=0.5, R=0.5, release=False, seed=2, decimal_revenue=True)
+    incumbent = incumbent_of(instance)
+    explore(incumbent, 1.0)
+    incumbent.tracker.bound, incumbent.cutoff = np.inf, lambda _=0.0: incumbent.value
+    grids = make_grids(incumbent.problem, [[0]], 1.0)
+    root = plant_root(incumbent, grids, np.zeros(incumbent.problem.n))
+    root.bound = incumbent.value + incumbent.near_enough / 2
+    tree, bounds = Tree(incumbent, grids, root, 1 << 20), []
+    incumbent.round_down, incumbent.tighten = lambda bound, _: bound, bounds.append
+    assert not list(explorer.Explorer(tree, 1 << 20).explore())
+    assert bounds == [root.bound]
