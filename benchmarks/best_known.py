@@ -3,7 +3,7 @@
     python benchmarks/best_known.py FOLDER --sizes 50 100 --only-open --time-limit 5
     python benchmarks/best_known.py FOLDER --verify
 
-Each run starts from the stored sequence, on one thread, and is logged in out/best_known_runs.csv.
+Each run starts from the stored sequence, and is logged in out/best_known_runs.csv.
 """
 
 import argparse
@@ -152,7 +152,7 @@ def _fill(options: argparse.Namespace) -> int:
     keywords, runs, unsaved = _keywords(options), [], []
     improved, failed, next_save = 0, 0, 0.0
     try:
-        for case, row in solve_cases(options.folder, keywords, options.workers):
+        for case, row in solve_cases(options.folder, keywords, options.workers, options.threads):
             if not row.finished:
                 print(f"{case}: {row.error}", file=sys.stderr)
                 failed += 1
@@ -215,7 +215,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--verify", action="store_true", help="check every row; solve nothing")
     parser.add_argument("--time-limit", type=float, default=5.0, help="seconds a case")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--workers", type=int, help="cases at a time; one a core by default")
+    parser.add_argument(
+        "--workers", type=int, help="cases at a time; by default, enough to fill the cores"
+    )
+    parser.add_argument("--threads", type=int, default=1, help="for each case")
     parser.add_argument("--only-open", action="store_true", help="skip the proved cases")
     parser.add_argument("--resume", action="store_true", help="skip runs that the log has")
     parser.add_argument("--cold", action="store_true", help="start from nothing, for timing")
