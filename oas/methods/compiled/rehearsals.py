@@ -51,7 +51,7 @@ def _compile(rehearsals: Sequence[Rehearsal], cores: int) -> Generator[object, N
     try:
         if missing := load(rehearsals):
             logging.getLogger("oas").info(
-                "Compiling the solver for this computer. This happens once, takes about half a "
+                "Compiling the solver for this computer. This happens once, takes up to a "
                 "minute, and does not count towards the time limit."
             )
             # A frozen program would start itself, and not Python.

@@ -120,10 +120,8 @@ class Proof:
 
     def _bound_root(self, relaxation: Relaxation, root: Node) -> Iterator[float]:
         # A narrow beam on rough prices often finds the schedule that lets arcs be eliminated.
-        rough, fine = (
-            Effort(ROUGH_WIDTH, self.memory // 2),
-            Effort(ROOT_WIDTH, self.memory // 2, guided=True),
-        )
+        rough = Effort(ROUGH_WIDTH, self.memory // 2)
+        fine = Effort(ROOT_WIDTH, self.memory // 2, guided=True)
         for tolerance, effort in ((ROUGH_TOLERANCE, rough), (TOLERANCE, fine)):
             yield from relaxation.descend(root, tolerance)
             if relaxation.gap(root) > 0:

@@ -27,8 +27,9 @@ from oas.methods.network.shortlist import (
 from oas.methods.tree.costs import ARC_SECONDS, CALL_SECONDS
 from oas.methods.tree.mix import Mix
 
-# It may have this many times the states of a listed network, and so many pairs of orders in all.
-MORE_STATES, MOST_PAIRS = 8, 25_000_000
+# It may have this many times the states of a listed network, so many orders, and so many pairs of
+# them over all its machines.
+MORE_STATES, MOST_ORDERS, MOST_PAIRS = 8, 2_500, 25_000_000
 # The passes of each round, and the labels that its search keeps in a cell.
 ROUNDS = ((200, 4), (400, 16), (800, 32), (1_600, 64))
 # So many come before a network that can be listed.
@@ -55,7 +56,7 @@ def work_unlisted(
     problem, groups, grids = incumbent.problem, incumbent.groups, []
     cell = finest_cell(problem, (problem.n + 1) * len(groups) // MORE_STATES)
     too_coarse = typical_length(problem) / cell < COARSEST and cell != 1
-    if too_coarse or len(groups) * problem.n**2 > MOST_PAIRS:
+    if too_coarse or problem.n > MOST_ORDERS or len(groups) * problem.n**2 > MOST_PAIRS:
         return prices
     for group in groups:
         grids.append(make_grid(problem.machine(group[0]), cell))
