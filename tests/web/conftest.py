@@ -1,9 +1,11 @@
+import math
 import threading
 
 import httpx
 import pytest
 
 import oas
+from oas.methods import local_search
 from oas.methods.table import load_method
 from oas.web.desk import Desk
 from oas.web.plans import attempt, questions
@@ -45,4 +47,5 @@ def endless(monkeypatch):
         monkeypatch.setattr(attempt, "solve", oas.solve)
         return oas.solve(instance, "search", threads=1, **keywords)
 
+    monkeypatch.setattr(local_search, "FRUITLESS_RUNS", math.inf)
     monkeypatch.setattr(attempt, "solve", once)
