@@ -48,7 +48,7 @@ class Market(NamedTuple):
 def new_market(incumbent: Incumbent, periods: int) -> Market:
     """Return the market for a number of periods."""
     problem, firsts = incumbent.problem, [group[0] for group in incumbent.groups]
-    orders, sizes = problem.orders[firsts], np.array([len(group) for group in incumbent.groups])
+    orders, sizes = problem.orders[firsts], incumbent.sizes
     orders["revenue"] -= [least_costs(problem.machine(m)) for m in firsts]
     totals = np.zeros((len(sizes), periods + 1))
     return Market(orders, sizes, problem.horizon / periods, totals, np.zeros(problem.n))

@@ -38,8 +38,8 @@ class Incumbent:
 
     Attributes
     ----------
-    groups
-        The machines, in groups that are alike.
+    groups, sizes
+        The machines, in groups that are alike; and how many each group has.
     noise
         More than rounding can add to a sum of revenues, and far less than a proof may leave open.
     """
@@ -48,6 +48,7 @@ class Incumbent:
         self.reduction, self.tracker, self.extensions = reduction, tracker, reduction.extensions
         self.problem = problem = reduction.problem
         self.stakes, self.groups = stakes_of(problem), alike_machines(problem)
+        self.sizes = np.array([len(group) for group in self.groups])
         self.noise = max(
             KERNEL_NOISE * (float(problem.revenue.sum()) or 1.0),
             OFFSET_NOISE * abs(reduction.offset),

@@ -14,7 +14,7 @@ from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.kernel import index, kernel
 from oas.methods.compiled.problem import Machine, least_costs
 from oas.methods.compiled.rules import earned
-from oas.methods.network.grid import finest_cell, make_grid
+from oas.methods.network.grid import finest_cell, latest_cells, make_grid
 from oas.methods.network.paths import price_total
 
 MOST_ORDERS = 2_500
@@ -74,13 +74,12 @@ def price_filling(incumbent: Incumbent, prices: np.ndarray) -> Generator[float, 
 def new_filling(machine: Machine, cell: float, copies: int) -> Filling:
     """Allocate the tables for a group of alike machines."""
     grid = make_grid(machine, cell)
-    possible = grid.first <= grid.last
     shortest = grid.steps.min(axis=0)
     lengths = np.unique(shortest)
     # Rounding a length down to that of a kind only relaxes further.
     lengths = lengths[:: -(-len(lengths) // MOST_KINDS)]
     kind = np.searchsorted(lengths, shortest, side="right") - 1
-    last = np.where(possible, grid.last + grid.steps, -1).max(axis=0) - lengths[kind]
+    last = latest_cells(grid) - lengths[kind]
     grid.orders["revenue"] -= least_costs(machine)
     return Filling(
         copies=copies,

@@ -46,6 +46,11 @@ class Grid(NamedTuple):
     short: np.ndarray
 
 
+def latest_cells(grid: Grid) -> np.ndarray:
+    """Return the last cell in which each order can complete, or −1."""
+    return np.where(grid.first <= grid.last, grid.last + grid.steps, -1).max(axis=0)
+
+
 def finest_cell(problem: Problem, rows: int) -> float:
     """Return the shortest cell worth having, for tables that have `rows` rows of states."""
     length = typical_length(problem)

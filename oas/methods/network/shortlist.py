@@ -12,7 +12,7 @@ import numpy as np
 from oas.methods.compiled.kernel import index, inner, kernel
 from oas.methods.compiled.problem import Machine, least_costs
 from oas.methods.compiled.rules import earned
-from oas.methods.network.grid import Grid
+from oas.methods.network.grid import Grid, latest_cells
 from oas.methods.network.lanes import (
     LANES,
     above,
@@ -64,7 +64,7 @@ class Unlisted(NamedTuple):
 def new_unlisted(machine: Machine, grid: Grid, precision: type) -> Unlisted:
     """Allocate the tables, in O(n² + states). Each setup's cost is taken to be the least."""
     n, shortest, release = machine.n, grid.steps.min(axis=0), grid.first[-1]
-    latest = np.where(grid.first <= grid.last, grid.last + grid.steps, -1).max(axis=0)
+    latest = latest_cells(grid)
     linger = min(LONGEST_EXCESS * int(shortest.mean()), MOST_EXCESS)
     excess = np.minimum(grid.steps - shortest, linger).astype(np.uint8)
     release, latest, shortest = (np.append(x, 0) for x in (release, latest, shortest))

@@ -47,3 +47,8 @@ class Mix(NamedTuple):
     def only(self, kept: np.ndarray) -> "Mix":
         """Return some of the cuts."""
         return Mix(self.weight[kept], self.revenue[kept], self.paths[kept], self.sizes)
+
+
+def new_paths(cuts: int, n: int, sizes: np.ndarray) -> np.ndarray:
+    """Allocate the `paths` of some cuts, with room for well over a machine's share of n orders."""
+    return np.zeros((cuts, len(sizes), 2, 4 * n // (sizes.sum() + 1) + 8), np.int32)

@@ -42,17 +42,13 @@ class Relaxation:
         on_bound: Callable[[], None] = lambda: None,
     ) -> None:
         self.incumbent, self.grids, self.on_bound = incumbent, grids, on_bound
-        self.passes = Passes(
-            grids, np.array([len(group) for group in incumbent.groups]), np.float64
-        )
+        self.passes = Passes(grids, incumbent.sizes, np.float64)
         self.tuner = Tuner(incumbent, grids, self.passes)
 
     def gap(self, node: Node) -> float:
         """Return how far the node's bound must fall, to no longer stand in the way of a proof."""
-        incumbent = self.incumbent
-        return node.bound - max(
-            incumbent.cutoff(node.step), incumbent.value + incumbent.near_enough
-        )
+        proving = self.incumbent.value + self.incumbent.near_enough
+        return node.bound - max(self.incumbent.cutoff(node.step), proving)
 
     def bound(self, node: Node) -> tuple[float, Quota]:
         """Return the bound at the node's prices, and its quota. The paths stay in the tables."""
@@ -118,9 +114,8 @@ class Relaxation:
                 break
             yield work
             yield from self.descend(node, tolerance)
-            if (gain := (before.reached - node.reached) / gap) < MEMORY_WASTED and self.gap(
-                node
-            ) > 0:
+            gain = (before.reached - node.reached) / gap
+            if gain < MEMORY_WASTED and self.gap(node) > 0:
                 node.networks, node.mix, node.prices = before.networks, before.mix, before.prices
                 node.reached = before.reached
             if gain < MEMORY_PAYS:
@@ -134,10 +129,8 @@ class Relaxation:
 
     def search(self, node: Node, effort: Effort) -> Generator[float, None, LabelResult]:
         """Run the label search on the node, hand in what it finds, and lower the node's bound."""
-        incumbent, priced = (
-            self.incumbent,
-            node if node.sharp is None else replace(node, prices=node.sharp),
-        )
+        incumbent = self.incumbent
+        priced = node if node.sharp is None else replace(node, prices=node.sharp)
         credit = self.bound(priced)[1].credit(priced.prices)
         remainders = remainders_of(node.networks, self.passes.tables, self.grids)
         ahead = for_labels(incumbent.groups, self.grids, remainders, node.required, credit)

@@ -18,7 +18,7 @@ from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.network.arcs import Network
 from oas.methods.network.grid import Grid
 from oas.methods.tree.costs import CALL_SECONDS, PIVOT_SECONDS, pass_seconds
-from oas.methods.tree.mix import Mix
+from oas.methods.tree.mix import Mix, new_paths
 from oas.methods.tree.node import Node
 from oas.methods.tree.passes import Passes
 from oas.methods.tree.quota import Quota
@@ -47,8 +47,7 @@ class Tuner:
         self.incumbent, self.n, self.exact = incumbent, incumbent.problem.n, exact
         self.quick = Passes(grids, exact.sizes, np.float32)
         self.bundle = new_bundle(self.n + 1, more_limits=1)
-        visits = 4 * self.n // (exact.sizes.sum() + 1) + 8
-        self.paths = np.zeros((len(self.bundle.constant), len(grids), 2, visits), np.int32)
+        self.paths = new_paths(len(self.bundle.constant), self.n, exact.sizes)
         self.passes_left, self._step = 0, 0.0
 
     def begin(self, node: Node) -> None:

@@ -25,7 +25,7 @@ from oas.methods.network.shortlist import (
     trace_unlisted,
 )
 from oas.methods.tree.costs import ARC_SECONDS, CALL_SECONDS
-from oas.methods.tree.mix import Mix
+from oas.methods.tree.mix import Mix, new_paths
 
 # It may have this many times the states of a listed network, so many orders, and so many pairs of
 # them over all its machines.
@@ -78,8 +78,7 @@ class UnlistedRoot:
     """A network for each group of alike machines. Its generators yield nominal seconds."""
 
     def __init__(self, incumbent: Incumbent, grids: list[Grid]) -> None:
-        self.incumbent, self.grids = incumbent, grids
-        self.sizes = np.array([len(group) for group in incumbent.groups])
+        self.incumbent, self.grids, self.sizes = incumbent, grids, incumbent.sizes
         machines = [incumbent.problem.machine(group[0]) for group in incumbent.groups]
         self.quick, self.exact = (
             [new_unlisted(*pair, precision) for pair in zip(machines, grids, strict=True)]
@@ -131,8 +130,8 @@ class UnlistedRoot:
         return incumbent.value - before
 
     def _rough_bound(self, prices: np.ndarray, slope: np.ndarray, step: float) -> float:
-        bound, visits = float(prices.sum()), 4 * len(prices) // (self.sizes.sum() + 1) + 8
-        self.paths.append(np.empty((len(self.grids), 2, visits), np.int32))
+        bound = float(prices.sum())
+        self.paths.extend(new_paths(1, len(prices), self.sizes))
         for net, size, path in zip(self.quick, self.sizes, self.paths[-1], strict=True):
             bound += size * longest_unlisted(net, prices, self.listed, self.incumbent.stakes.order)
             trace_unlisted(net, size, slope, TOLL * step, path)
