@@ -3,19 +3,23 @@
 rivals.py runs this as a program, with JSON on stdin and stdout, because OR-Tools carries a HiGHS
 of its own that can clash with highspy's. Times must be whole numbers. `start` is a valid
 schedule to begin from: with none, CP-SAT can take many seconds to find any. With a `recipe`, on
-one machine, it need not be valid, and `sequences` is null if no schedule is found.
+one machine, it need not be valid: CP-SAT first mends it by leaving orders out. `sequences` is then
+null if no schedule is found.
 """
 
 import json
 import sys
 import time
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
 import cpsat_recipes
 from ortools.sat.python import cp_model
 
 Arcs = dict[tuple[int, int], Any]
+# The share of the time in which a start that breaks a recipe may be mended.
+MENDING_SHARE = 0.15
+FOUND = (cp_model.OPTIMAL, cp_model.FEASIBLE)
 
 
 class Machine(NamedTuple):
@@ -102,21 +106,42 @@ def solve(data: dict[str, Any]) -> dict[str, Any]:
         model.maximize(sum(sum(machine.earned) for machine in machines))
         if "recipe" in data:
             getattr(cpsat_recipes, data["recipe"])(model, machines[0], data, **data["terms"])
-        solver = cp_model.CpSolver()
-        solver.parameters.max_time_in_seconds = left()
-        solver.parameters.num_workers = data["threads"]
-        solver.parameters.random_seed = data["seed"]
-        # One thread gets the whole portfolio, neighbourhood search included, only by interleaving.
-        solver.parameters.interleave_search = data["threads"] == 1
-        # Probing thousands of arcs would take up a short time limit.
-        solver.parameters.cp_model_probing_level = 0
+            sequences = _mend(model, machines[0].arcs, data, MENDING_SHARE * left())
+        solver = _solver(data, left())
         status = solver.solve(model)
-        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        if status in FOUND:
             sequences = [_sequence(solver, machine.arcs) for machine in machines]
             bound = min(bound, solver.best_objective_bound)
         elif status != cp_model.UNKNOWN:
             raise RuntimeError(f"CP-SAT ended with {solver.status_name(status)}")
     return {"sequences": sequences, "bound": bound, "runtime": time.perf_counter() - started}
+
+
+def _solver(data: dict[str, Any], seconds: float) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.num_workers = data["threads"]
+    solver.parameters.random_seed = data["seed"]
+    # One thread gets the whole portfolio, neighbourhood search included, only by interleaving.
+    solver.parameters.interleave_search = data["threads"] == 1
+    # Probing thousands of arcs would take up a short time limit.
+    solver.parameters.cp_model_probing_level = 0
+    return solver
+
+
+def _mend(
+    model: cp_model.CpModel, arcs: Arcs, data: dict[str, Any], seconds: float
+) -> list[list[int]] | None:
+    """Make the best valid part of the start the model's hint, and return it if one is found."""
+    forward = set(combinations([0, *(order + 1 for order in data["start"][0]), 0], 2))
+    part, solver = model.clone(), _solver(data, seconds)
+    part.add_bool_and(~x for (i, j), x in arcs.items() if i != j and (i, j) not in forward)
+    if solver.solve(part) not in FOUND:
+        return None
+    model.clear_hints()
+    for index, value in enumerate(solver.response_proto.solution):
+        model.add_hint(model.get_int_var_from_proto_index(index), value)
+    return [_sequence(solver, arcs)]
 
 
 def _sequence(solver: cp_model.CpSolver, arcs: Arcs) -> list[int]:

@@ -2,8 +2,9 @@
 
     python benchmarks/recipes.py [--only material nothing] [--sizes 50] [--time-limit 60]
 
-Each run has one thread, and is logged in out/recipes.csv; a run that is there is not repeated. The
-best known value of a case is the best in that log, so longer runs and other seeds sharpen it.
+CP-SAT starts from `auto`'s plan without the recipe, which costs it no time. Each run has one
+thread, and is logged in out/recipes.csv; a run that is there is not repeated. The best known value
+of a case is the best in that log, so longer runs and other seeds sharpen it.
 `nothing` is the model as it is built, at 100 orders, beside `auto`. CP-SAT needs the `bench` extra.
 """
 
@@ -75,7 +76,8 @@ def measure(run: Run) -> dict[str, Any]:
         terms = draw_terms(run.recipe, instance, plan, run.number)
         model = model_of(run.recipe, instance, terms)
     if run.who == "cpsat":
-        found = rivals.answer("cpsat", instance, recipe=run.recipe, terms=terms, **settings)
+        settings |= {"recipe": run.recipe, "terms": terms, "start": plan.sequences}
+        found = rivals.answer("cpsat", instance, **settings)
         judge, score = Judge(model, read_record(model), Options()), math.nan
         if found["sequences"] is not None:
             if not (checked := judge.settle(found["sequences"], run.time_limit).plan):
