@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from oas.methods.compiled.incumbent import Incumbent
-
 # A round's steps shrink from the first to the last, in the worth of an order for all its passes.
 FIRST_STEP, LAST_STEP = 8.0, 0.1
 # How much of a price's direction, and of its size, comes from the newest slope.
@@ -13,19 +11,21 @@ NEW_DIRECTION, NEW_SIZE, LEAST_SIZE = 0.2, 0.02, 1e-3
 
 
 def follow_slopes(
-    incumbent: Incumbent,
     prices: np.ndarray,
+    free: np.ndarray,
+    worth: float,
     passes: int,
     bound_at: Callable[[np.ndarray, np.ndarray, float], float],
 ) -> Iterator[tuple[float, np.ndarray]]:
     """Yield the lowest bound so far, and its prices, after each pass of one round.
 
     `bound_at(prices, slope, step)` takes its paths' visits off a slope of ones. Each slope is
-    smoothed, and scaled by its recent size.
+    smoothed, and scaled by its recent size. Only the `free` prices may be negative, and `worth` is
+    that of an order.
     """
-    lowest = np.where(incumbent.problem.required, -np.inf, 0.0)
+    lowest = np.where(free, -np.inf, 0.0)
     best, direction, size = (np.inf, prices), np.zeros(len(prices)), np.ones(len(prices))
-    for step in np.geomspace(FIRST_STEP, LAST_STEP, passes) * incumbent.stakes.order / passes:
+    for step in np.geomspace(FIRST_STEP, LAST_STEP, passes) * worth / passes:
         slope = np.ones(len(prices))
         if (bound := bound_at(prices, slope, step)) < best[0]:
             best = bound, prices

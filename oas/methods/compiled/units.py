@@ -1,4 +1,4 @@
-"""LabelResult the unit of which a set of numbers are all multiples."""
+"""Finding the unit of which a set of numbers are all multiples."""
 
 from collections.abc import Sequence
 

@@ -62,7 +62,8 @@ def price_filling(incumbent: Incumbent, prices: np.ndarray) -> Generator[float, 
         return price_total(trial) + sum(fill_time(own, trial, slope) for own in fillings)
 
     for passes in ROUNDS:
-        before, steps = incumbent.bound, follow_slopes(incumbent, prices, passes, bound_at)
+        before = incumbent.bound
+        steps = follow_slopes(prices, problem.required, incumbent.stakes.order, passes, bound_at)
         for bound, prices in steps:  # noqa: B007
             incumbent.tighten(bound)
             yield work

@@ -11,11 +11,14 @@ from oas.methods.own.moves import load, wander
 from oas.methods.own.tables import Problem
 from oas.methods.own.walk import Tables, Walk
 from oas.model.schedule import Schedule, Sequences
+from oas.model.shop import END_OF_TIME
 
 # The moves of the first run for each pair of orders, and the factor by which runs grow.
 FIRST_RUN, GROWTH = 10, 2
 # A run takes at most this share of the search's time.
 LONGEST_SHARE = 0.15
+# The same two, of a run that finishes another search's schedule.
+FINISHING_RUN, FINISHING_SHARE = 1_000, 0.01
 # A run has at least so many temperatures, and tries at most so many moves without a pause.
 LEAST_STAGES, MOST_MOVES = 20, 50_000
 # A run's first temperature is drawn from one of these ranges, as shares of the stake. It falls to
@@ -34,50 +37,62 @@ def rehearse(_: object) -> None:
     arcs, orders = np.zeros((1, 1, 1), types.ARC), np.zeros((1, 1), types.ORDER)
     tables = Tables(arcs, np.zeros(0, types.ENTRY), orders, np.zeros(1, np.int64), links, links)
     rows, variables = np.zeros(0, types.ROW), np.zeros(0, types.VARIABLE)
-    walk = new_walk(Problem(tables, rows, variables, stake=1, busy=1, patient=0), seed=1)
+    walk = new_walk(tables, rows, variables, seed=1)
     load(tables, walk, walk.best)
     wander(tables, walk, 0, 1.0, False, 0.0)
 
 
-def anneal(problem: Problem, effort: Effort, rng: np.random.Generator) -> Iterator[float]:
-    """Yield the seconds of each stretch of work, until the effort is spent."""
-    tracker, walk = effort.tracker, new_walk(problem, int(rng.integers(1, 1 << 62)))
-    moves = FIRST_RUN * len(walk.places) ** 2
-    while not effort.is_spent:
+class Annealer:
+    """One walk. Its generators yield the seconds of each stretch of work."""
+
+    def __init__(self, problem: Problem, effort: Effort, rng: np.random.Generator) -> None:
+        self._problem, self._effort, self._rng = problem, effort, rng
+        seed = int(rng.integers(1, 1 << 62))
+        self._walk = new_walk(problem.tables, problem.rows, problem.variables, seed)
+
+    def steps(self) -> Iterator[float]:
+        """Make ever longer runs from the best plan, until the effort is spent."""
+        effort, moves = self._effort, FIRST_RUN * len(self._walk.places) ** 2
+        while not effort.is_spent:
+            is_hot = self._rng.random() < np.interp(self._problem.patient, (0, 1), HOT_SHARE)
+            seconds = LONGEST_SHARE * effort.seconds
+            done = yield from self._run(effort.start, HOT if is_hot else WARM, moves, seconds)
+            moves = GROWTH * max(done, 1)
+
+    def finish(self, schedule: Schedule) -> Generator[float, None, float]:
+        """Make one warm run from a schedule that may break rows, and return its best score."""
+        moves = FINISHING_RUN * len(self._walk.places) ** 2
+        yield from self._run(schedule, WARM, moves, self._effort.slice(FINISHING_SHARE))
+        return float(self._walk.state["best"][0]) + self._problem.constant
+
+    def _run(
+        self, start: Schedule, heat: tuple[float, float], moves: int, seconds: float
+    ) -> Generator[float, None, int]:
+        """Cool once, more quickly if the moves would take too long. Returns how many were tried."""
+        problem, walk, effort, rng = self._problem, self._walk, self._effort, self._rng
+        tables, judge = problem.tables, effort.tracker.judge
+        first = np.exp(rng.uniform(*np.log(heat)))
+        last = COOLING * min(first, WARM[1])
         walk.state["best"] = -np.inf
-        done = yield from _cool(problem, walk, effort, moves, rng)
+        walk.state["price"] = rng.uniform(*SETUP_PRICE) * problem.stake / problem.busy
+        unseen = np.inf if problem.variables["gain"].any() else 0.0
+        stage = min(max(moves // LEAST_STAGES, 1), MOST_MOVES)
+        sequences, walk.places["hold"] = closed(start.sequences, walk), _holds(start, tables)
+        done, worked, progress, left = 0, 0.0, 0.0, min(effort.remaining, END_OF_TIME)
+        while progress < 1 and seconds and not effort.is_spent:
+            began = time.perf_counter()
+            # Loading afresh sheds the rounding errors that the rows have gathered.
+            load(tables, walk, sequences)
+            temperature = problem.stake * first * (last / first) ** progress
+            wander(tables, walk, stage, temperature, judge.waits, unseen)
+            sequences, done = walk.runs["order"].copy(), done + stage
+            yield (took := time.perf_counter() - began)
+            worked += took
+            progress = max(done / moves, worked / seconds, 1 - effort.remaining / left)
         if walk.state["best"] > -np.inf:
-            sequences = [run[: run.argmax()].tolist() for run in walk.best]
-            effort.found(tracker.judge.settle(sequences, tracker.settling_seconds).plan)
+            effort.offer([run[: run.argmax()].tolist() for run in walk.best])
         effort.spend(done)
-        moves = GROWTH * max(done, 1)
-
-
-def _cool(
-    problem: Problem, walk: Walk, effort: Effort, moves: int, rng: np.random.Generator
-) -> Generator[float, None, int]:
-    """Cool once, more quickly if the moves would take too long. Returns how many were tried."""
-    tables, judge = problem.tables, effort.tracker.judge
-    is_hot = rng.random() < np.interp(problem.patient, (0, 1), HOT_SHARE)
-    first = np.exp(rng.uniform(*np.log(HOT if is_hot else WARM)))
-    last = COOLING * min(first, WARM[1])
-    walk.state["price"] = rng.uniform(*SETUP_PRICE) * problem.stake / problem.busy
-    unseen = np.inf if problem.variables["gain"].any() else 0.0
-    stage = min(max(moves // LEAST_STAGES, 1), MOST_MOVES)
-    seconds, began = min(LONGEST_SHARE * effort.seconds, effort.remaining), time.perf_counter()
-    start = effort.start
-    sequences, walk.places["hold"] = closed(start.sequences, walk), _holds(start, tables)
-    done, progress = 0, 0.0
-    while progress < 1 and not effort.is_spent:
-        paused = time.perf_counter()
-        # Loading afresh sheds the rounding errors that the rows have gathered.
-        load(tables, walk, sequences)
-        temperature = problem.stake * first * (last / first) ** progress
-        wander(tables, walk, stage, temperature, judge.waits, unseen)
-        sequences, done = walk.runs["order"].copy(), done + stage
-        yield time.perf_counter() - paused
-        progress = max(done / moves, (time.perf_counter() - began) / seconds)
-    return done
+        return done
 
 
 def _holds(plan: Schedule, tables: Tables) -> np.ndarray:
@@ -98,22 +113,22 @@ def closed(sequences: Sequences, walk: Walk) -> np.ndarray:
     return rows
 
 
-def new_walk(problem: Problem, seed: int) -> Walk:
+def new_walk(tables: Tables, rows: np.ndarray, variables: np.ndarray, seed: int) -> Walk:
     """Return a walk that is yet to be loaded. The seed must not be 0."""
-    machines, slots = problem.tables.orders.shape
+    machines, slots = tables.orders.shape
     state = np.zeros(1, types.STATE)
     state["random"] = seed
     return Walk(
         runs=np.zeros((machines, slots), types.STEP),
         lengths=np.zeros(machines, np.int64),
         places=np.zeros(slots, types.PLACE),
-        rows=problem.rows.copy(),
-        variables=problem.variables.copy(),
+        rows=rows.copy(),
+        variables=variables.copy(),
         middle=np.zeros((2, slots), np.int64),
         drafts=np.zeros(2, types.DRAFT),
         drafted=np.zeros((2, slots), types.STEP),
-        touched=np.zeros(len(problem.rows), np.int64),
-        changed=np.zeros(len(problem.variables), np.int64),
+        touched=np.zeros(len(rows), np.int64),
+        changed=np.zeros(len(variables), np.int64),
         best=np.zeros((machines, slots), np.int64),
         state=state,
     )

@@ -1,11 +1,14 @@
 """Whether the user's model allows a schedule, with which waits and which values of its own."""
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import linopy
 import numpy as np
 
+from oas.errors import SolverError
 from oas.formulations import formulate
 from oas.formulations.changes import find_changes
 from oas.formulations.data import Data
@@ -111,6 +114,23 @@ class Judge:
         # An arc that the user has fixed at 1 stays.
         return program._replace(upper=np.maximum(upper[:-1], program.lower))
 
+    @cached_property
+    def is_arc(self) -> np.ndarray:
+        """Whether each column belongs to an arc that may be used."""
+        program, shape = self.translation.program, np.add(self.shop.setup.shape, (0, 0, 1))
+        return self.on_arcs(program, np.zeros(shape, bool)).upper < program.upper
+
+    @cached_property
+    def without_arcs(self) -> Program:
+        """The small relaxation that is left once every row with an arc in it is dropped."""
+        program, is_arc = self.translation.program, self.is_arc
+        dropped = program.row_maxima(1.0 * is_arc[program.columns]) > 0
+        return program._replace(
+            upper=np.where(is_arc & (program.cost >= 0), program.lower, program.upper),
+            sense=np.where(dropped, "<", program.sense),
+            rhs=np.where(dropped, np.inf, program.rhs),
+        )
+
     def settle(self, sequences: Sequences, seconds: float = 0.0) -> Verdict:
         """Find the best times and values for these sequences."""
         earliest, program = evaluate(self.shop, sequences), self.translation.program
@@ -151,6 +171,20 @@ class Judge:
         """Solve a part of the program whose arcs are fixed."""
         settings = Settings(max(seconds, CHECK_SECONDS), threads=1, seed=self.options.seed)
         return solve_part(self.translation, program, self.options.solver, settings)
+
+    def try_part(
+        self,
+        program: Program,
+        settings: Settings,
+        should_stop: Callable[[], bool],
+        start: np.ndarray | None = None,
+    ) -> Part | None:
+        """Solve a part of the program that the solve can do without; None if the solver fails."""
+        try:
+            solver = self.options.solver
+            return solve_part(self.translation, program, solver, settings, start, should_stop)
+        except SolverError:
+            return None
 
     def _verdict(self, found: Part, plan: Plan | None) -> Verdict:
         return Verdict(plan, max(self.score(found.bound), plan.score if plan else -math.inf))

@@ -8,7 +8,7 @@ from oas.methods.compiled.kernel import inner
 from oas.methods.own.walk import COMPLETION, Tables, Walk
 from oas.methods.search.draws import between, mostly_small, uniform
 
-# The shares of the moves of an accepted order that reject it, and that change its hold.
+# The shares of the moves of an accepted order that reject a stretch, and that change its hold.
 REJECT_SHARE, HOLD_SHARE = 0.04, 0.08
 # The share of moves that take a single order, and the longest stretch of the others.
 SINGLE_SHARE, LONGEST_STRETCH = 0.6, 10
@@ -33,8 +33,7 @@ def propose(tables: Tables, walk: Walk, order: int, holds: bool, hopeless: float
     if home >= 0 and begin < tables.heads[home]:
         return 0
     if home >= 0 and choice < REJECT_SHARE:
-        _plan(walk, 0, home, begin, begin + 1)
-        return 1 - tables.orders[home, order].firm
+        return _propose_rejecting(tables, walk, home, begin)
     away = between(state, 0, len(walk.lengths) - 1)
     first, length = _target(tables, walk, order, away), walk.lengths[away]
     if not tables.heads[away] <= first <= length:
@@ -78,6 +77,17 @@ def _most_gained(
             change += new.gain - old.gain - price * (new.setup - old.setup)
             previous = run[high - 1].order
     return change
+
+
+@inner
+def _propose_rejecting(tables: Tables, walk: Walk, machine: int, begin: int) -> int:
+    """Plan that a stretch leaves. A row on arcs may be met only once a whole batch has gone."""
+    end = min(begin + _stretch(walk), walk.lengths[machine])
+    for at in range(begin, end):
+        if tables.orders[machine, walk.runs[machine, at].order].firm:
+            return 0
+    _plan(walk, 0, machine, begin, end)
+    return 1
 
 
 @inner

@@ -6,26 +6,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oas.errors import SolverError
 from oas.formulations.horizon import is_resolvable
 from oas.methods.options import MAX_SEED
-from oas.methods.own.effort import Effort
+from oas.methods.own.effort import Claim, Effort
 from oas.methods.own.neighbourhoods import reinsertion, thinning, union, window
 from oas.model.schedule import Schedule, evaluate
 from oas.model.verdict import is_proved
 from oas.solvers import Settings
-from oas.solvers.parts import solve_part
 from oas.solvers.program import Program
 
 # A neighbourhood grows while its solves take less than the first, and no solve passes the second.
 TARGET_SECONDS, MOST_SECONDS = 0.3, 1.0
 # The orders that one frees at first, and at least; and the factor by which that changes.
 FIRST_SIZE, LEAST_SIZE, RESIZING = 7.0, 3.0, 1.15
-# The share of a thread, against 1 for the annealing, just after a success and at least; and what
-# each failure leaves of it.
-BEST_SHARE, LEAST_SHARE, FADING = 1.5, 0.1, 0.7
-# A second of solving tries the patience as much as so many moves of the annealing.
-MOVES_A_SECOND = 1_000_000
 # While there is a plan, mending the guide is given up after so many steps that gain nothing.
 MOST_FRUITLESS_REPAIRS = 8
 # With no plan, the whole model then gets this share of the searches' time.
@@ -40,12 +33,8 @@ class Resolver:
     def __init__(self, effort: Effort, rng: np.random.Generator) -> None:
         self._effort, self._rng, self._judge = effort, rng, effort.tracker.judge
         self._sizes = {window: FIRST_SIZE, reinsertion: FIRST_SIZE}
-        self._failures = 0
+        self.claim = Claim(best=1.5, fading=0.7)
         self._united: list[float] = []
-
-    def share(self) -> float:
-        """Return this search's present claim on its thread."""
-        return max(BEST_SHARE * FADING**self._failures, LEAST_SHARE)
 
     def steps(self) -> Iterator[float]:
         """Yield the seconds of each solve, until the effort is spent."""
@@ -53,8 +42,7 @@ class Resolver:
         yield TARGET_SECONDS  # The annealing goes first: most often it leaves nothing to mend.
         began = time.perf_counter()
         for _ in itertools.chain(self._repairs(), self._improvements()):
-            effort.spend(round(MOVES_A_SECOND * (seconds := time.perf_counter() - began)))
-            yield seconds
+            yield effort.spend_since(began)
             began = time.perf_counter()
 
     def _improvements(self) -> Iterator[None]:
@@ -73,7 +61,7 @@ class Resolver:
                 and not is_proved(plan.score, judge.score(program.cost @ point), judge.fixed)
                 and effort.found(judge.plan_at(point))
             )
-            self._failures = 0 if gained else self._failures + 1
+            self.claim.record(gained)
             yield
 
     def _repairs(self) -> Iterator[None]:
@@ -105,15 +93,12 @@ class Resolver:
         """Give the solver a short try at any plan of the whole model. Often it has none at all."""
         effort, judge, program = self._effort, self._judge, self._judge.translation.program
         seconds = min(FEASIBILITY_SHARE * effort.seconds, effort.remaining)
-        try:
-            found = solve_part(
-                judge.translation,
-                program._replace(cost=0 * program.cost),
-                judge.options.solver,
-                Settings(seconds, threads=1),
-                should_stop=lambda: bool(effort.tracker.plan) or effort.is_spent,
-            )
-        except SolverError:
+        found = judge.try_part(
+            program._replace(cost=0 * program.cost),
+            Settings(seconds, threads=1),
+            lambda: bool(effort.tracker.plan) or effort.is_spent,
+        )
+        if found is None:
             return
         if found.point is not None:
             effort.found(judge.plan_at(found.point))
@@ -159,15 +144,6 @@ class Resolver:
         seed = int(self._rng.integers(MAX_SEED))
         settings = Settings(min(MOST_SECONDS, effort.remaining), threads=1, seed=seed)
         part = judge.on_arcs(program, arcs)
-        try:
-            found = solve_part(
-                judge.translation,
-                part,
-                judge.options.solver,
-                settings,
-                start,
-                effort.tracker.should_stop,
-            )
-        except SolverError:  # Too large for a free licence, say. A smaller one may do.
-            return None, False
+        if (found := judge.try_part(part, settings, effort.tracker.should_stop, start)) is None:
+            return None, False  # Too large for a free licence, say. A smaller one may do.
         return found.point, time.perf_counter() - began < TARGET_SECONDS

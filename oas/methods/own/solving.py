@@ -1,4 +1,4 @@
-"""The steps of solving the user's model: `auto`, two searches side by side, and the whole model."""
+"""The steps of solving the user's model: `auto`, searches side by side, and the whole model."""
 
 import math
 
@@ -14,7 +14,6 @@ from oas.methods.own.tracking import OwnTracker
 from oas.model.schedule import Sequences, evaluate
 from oas.solvers import Outcome, Settings, Values
 from oas.solvers.backend import Unbounded
-from oas.solvers.parts import solve_part
 
 # The relaxation without arcs has this share of the time, up to so many seconds.
 RELAXATION_SHARE, RELAXATION_SECONDS = 0.1, 2.0
@@ -62,36 +61,25 @@ def solve_helped(tracker: OwnTracker) -> None:
 
 
 def _bound_without_arcs(tracker: OwnTracker) -> None:
-    """Solve the small relaxation that is left once every row with an arc in it is dropped.
+    """Solve the relaxation that has no arc, and so knows nothing of time.
 
-    It knows nothing of time. So it is tight just where `auto`'s bound is not: where the user's
-    rows on the choice of orders are the bottleneck, and the machines are not.
+    It is tight just where `auto`'s bound is not: where the user's rows on the choice of orders are
+    the bottleneck, and the machines are not. It may be unbounded where the model is not.
     """
-    judge, program = tracker.judge, tracker.judge.translation.program
-    no_arcs = np.zeros(np.add(judge.shop.setup.shape, (0, 0, 1)), bool)
-    is_arc = judge.on_arcs(program, no_arcs).upper < program.upper
-    dropped = program.row_maxima(1.0 * is_arc[program.columns]) > 0
-    relaxed = program._replace(
-        upper=np.where(is_arc & (program.cost >= 0), program.lower, program.upper),
-        sense=np.where(dropped, "<", program.sense),
-        rhs=np.where(dropped, np.inf, program.rhs),
-    )
+    judge = tracker.judge
     settings = Settings(min(RELAXATION_SHARE * tracker.remaining, RELAXATION_SECONDS), threads=1)
-    try:
-        found = solve_part(
-            judge.translation, relaxed, tracker.options.solver, settings, None, tracker.should_stop
-        )
-    except SolverError:  # It may be unbounded, say, where the model is not.
-        return
-    if is_resolvable(judge.shop, judge.record.horizon):
+    found = judge.try_part(judge.without_arcs, settings, tracker.should_stop)
+    if found and is_resolvable(judge.shop, judge.record.horizon):
         tracker.tighten(judge.score(found.bound))
 
 
 def _search(effort: Effort) -> None:
-    """Run the annealing and the neighbourhood search on every thread."""
+    """Run the annealing and the neighbourhood search on every thread, and the prices on one."""
     from oas.methods.compiled import rehearsals  # A bare solve does without numba.
     from oas.methods.compiled.tasks import Task, run_threads
     from oas.methods.own import annealing
+    from oas.methods.own.pricing import Pricing
+    from oas.methods.own.repricing import Repricer
     from oas.methods.own.tables import problem_of
 
     tracker, options = effort.tracker, effort.tracker.options
@@ -104,8 +92,11 @@ def _search(effort: Effort) -> None:
     threads: list[list[Task]] = []
     for rng in np.random.default_rng(options.seed).spawn(1 if is_small else options.cores):
         resolver = Resolver(effort, rng.spawn(1)[0])
-        threads.append([Task(annealing.anneal(problem, effort, rng))] if problem else [])
-        threads[-1] += [] if is_small else [Task(resolver.steps(), resolver.share)]
+        threads.append([Task(annealing.Annealer(problem, effort, rng).steps())] if problem else [])
+        threads[-1] += [] if is_small else [Task(resolver.steps(), resolver.claim.share)]
+    if problem and not is_small and (pricing := Pricing.of(tracker.judge, problem)):
+        repricer = Repricer(pricing, problem, effort, rng.spawn(1)[0])
+        threads[-1].append(Task(repricer.steps(), repricer.share))
     run_threads(threads, tracker)
 
 

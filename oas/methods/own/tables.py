@@ -21,7 +21,8 @@ class Problem(NamedTuple):
     """The tables, the rows and variables as a walk begins with them, and some sizes.
 
     `stake` is about what one order's fate is worth, and `busy` how long it holds a machine.
-    `patient` is the share of the orders that may be very late.
+    `patient` is the share of the orders that may be very late. `on_arcs` and `on_variables` are the
+    rows as matrices, the first by arc and kind. A score is the gains and the `constant`.
     """
 
     tables: Tables
@@ -30,6 +31,9 @@ class Problem(NamedTuple):
     stake: float
     busy: float
     patient: float
+    on_arcs: sparse.csc_array
+    on_variables: sparse.csr_array
+    constant: float
 
 
 def problem_of(judge: Judge) -> Problem | None:
@@ -79,7 +83,8 @@ def problem_of(judge: Judge) -> Problem | None:
     rows = _rows(judge, matrix, rhs, stake, busy)
     rows["first"], rows["end"] = by_row.indptr[:-1], by_row.indptr[1:]
     patient = float(np.mean(shop.limit - shop.due > LONG_LATENESS * busy))
-    return Problem(tables, rows, variables, stake, busy, patient)
+    constant = judge.fixed + float(gains @ constants)
+    return Problem(tables, rows, variables, stake, busy, patient, entries, by_row, constant)
 
 
 def _records(dtype: np.dtype, **fields: Any) -> np.ndarray:

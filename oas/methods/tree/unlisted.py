@@ -93,7 +93,8 @@ class UnlistedRoot:
     def tune(self, prices: np.ndarray, passes: int) -> Generator[float, None, np.ndarray]:
         """Run one round, and return its best prices."""
         self.paths = deque(maxlen=math.ceil(GUIDING * passes))
-        steps = follow_slopes(self.incumbent, prices, passes, self._rough_bound)
+        required, worth = self.incumbent.problem.required, self.incumbent.stakes.order
+        steps = follow_slopes(prices, required, worth, passes, self._rough_bound)
         for done, (_, prices) in enumerate(steps, 1):
             yield self.pass_seconds
             if done % EXACT_EVERY == 0:

@@ -38,7 +38,7 @@ def test_a_walk_knows_its_rows_and_its_score(formulation, machines):
         model.add_constraints((variable.fillna(0) * factors).sum() - spare <= 3)
     judge = judge_of(model)
     problem, shop, seen = problem_of(judge), judge.shop, set()
-    walk = new_walk(problem, 1)
+    walk = new_walk(problem.tables, problem.rows, problem.variables, 1)
     load(problem.tables, walk, closed(shop.heads, walk))
     for _ in range(20):
         wander(problem.tables, walk, 150, 1e3, True, 0.0)
@@ -115,6 +115,7 @@ def test_a_limit_on_the_choice_of_orders_is_proved_without_the_whole_model(monke
 def test_a_free_licence_that_refuses_the_whole_model_still_gives_a_plan(monkeypatch):
     monkeypatch.setattr("oas.methods.own.effort.PATIENCE", 0)
     monkeypatch.setattr("oas.methods.own.guiding.MOST_SECONDS", 0)
+    monkeypatch.setattr("oas.methods.own.pricing.Pricing.of", lambda *_: None)  # It would prove it.
     instance = oas.generate(25)
     model = oas.build_model(instance)
     model.add_constraints(model.variables["X"].fillna(0).sum() <= 3)
