@@ -29,6 +29,8 @@ class Pricing:
 
     Attributes
     ----------
+    adds_to_auto
+        Whether the priced shop can differ from the instance.
     plain
         Whether a row has none of the user's variables, so that a schedule says how far it is met.
     on_sequence
@@ -37,7 +39,7 @@ class Pricing:
 
     def __init__(self, judge: Judge, problem: Problem) -> None:
         arcs, terms = problem.tables.arcs, problem.on_arcs.tocoo()
-        self._shop, self._constant = judge.shop, problem.constant
+        self._shop, self._constant = _after_floors(judge.shop, problem), problem.constant
         self._usable = np.isfinite(arcs["busy"][..., :-1])
         self._gains = np.stack([arcs["gain"], arcs["per_time"], arcs["per_late"]], axis=-1)
         scale = problem.rows["usual_weight"] / problem.stake
@@ -50,6 +52,8 @@ class Pricing:
         self.plain = np.diff(self._on_variables.indptr) == 0
         holds_arc = abs(judge.rules.matrix) @ judge.is_arc > 0
         self.on_sequence = np.append(holds_arc, False)[rows]
+        has_rows = len(rows) > judge.shop.required.any()  # One row asks for those orders.
+        self.adds_to_auto = has_rows or judge.changes.objective or self._shop is not judge.shop
         # How far a variable must go to settle any of its rows, if each order has a usual term.
         links, self._far = self._on_variables.tocoo(), np.zeros(len(self._variables))
         needs = (np.abs(self._rhs[links.row]) + len(judge.shop.labels)) / np.abs(links.data)
@@ -57,14 +61,12 @@ class Pricing:
 
     @classmethod
     def of(cls, judge: Judge, problem: Problem) -> "Pricing | None":
-        """Return the pricing; or None if it has nothing to add to `auto`, or would not hold."""
+        """Return the pricing, unless the objective is no shop's or the formulation is not whole."""
         pricing = cls(judge, problem)
         (columns,) = np.nonzero(gains := pricing._gains.ravel())
         if _has_no_place(problem.tables.arcs.shape, columns, gains[columns]).any():
             return None
-        has_rows = len(pricing.plain) > judge.shop.required.any()  # One row asks for those orders.
-        adds = has_rows or judge.changes.objective
-        return pricing if adds and judge.changes.only_restrict else None
+        return pricing if judge.changes.only_restrict else None
 
     def on_arcs(self, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return what each arc gains, and each order's lateness weight on each machine."""
@@ -124,6 +126,20 @@ class Pricing:
         if self._variables["gain"].any() or self._gains[..., TARDINESS].any():
             return None
         return common_unit([np.abs(self._gains[..., FIXED])])
+
+
+def _after_floors(shop: Shop, problem: Problem) -> Shop:
+    """Return the shop with the release dates that floors on completions imply.
+
+    No setup begins sooner than the floor less its arc. Rounding down keeps the times' common unit,
+    and leaves room for the judge's tolerance.
+    """
+    soonest = problem.begins[0] - SOLVER_ERROR * problem.tables.arcs["floor"].max()
+    if unit := common_unit([shop.processing, shop.setup]):
+        soonest = np.floor(soonest / unit) * unit
+    if (soonest <= shop.release).all():
+        return shop
+    return shop._replace(release=np.maximum(shop.release, soonest))
 
 
 def _has_no_place(shape: tuple[int, ...], columns: np.ndarray, gains: np.ndarray) -> np.ndarray:

@@ -74,12 +74,12 @@ def _bound_without_arcs(tracker: OwnTracker) -> None:
 
 
 def _search(effort: Effort) -> None:
-    """Run the annealing and the neighbourhood search on every thread, and the prices on one."""
+    """Run the annealing and the neighbourhood search on every thread, and `auto` on one."""
     from oas.methods.compiled import rehearsals  # A bare solve does without numba.
     from oas.methods.compiled.tasks import Task, run_threads
     from oas.methods.own import annealing
+    from oas.methods.own.delegating import delegate
     from oas.methods.own.pricing import Pricing
-    from oas.methods.own.repricing import Repricer
     from oas.methods.own.tables import problem_of
 
     tracker, options = effort.tracker, effort.tracker.options
@@ -95,8 +95,7 @@ def _search(effort: Effort) -> None:
         threads.append([Task(annealing.Annealer(problem, effort, rng).steps())] if problem else [])
         threads[-1] += [] if is_small else [Task(resolver.steps(), resolver.claim.share)]
     if problem and not is_small and (pricing := Pricing.of(tracker.judge, problem)):
-        repricer = Repricer(pricing, problem, effort, rng.spawn(1)[0])
-        threads[-1].append(Task(repricer.steps(), repricer.share))
+        threads[-1].append(delegate(pricing, problem, effort, rng.spawn(1)[0]))
     run_threads(threads, tracker)
 
 

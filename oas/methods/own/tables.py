@@ -35,6 +35,14 @@ class Problem(NamedTuple):
     on_variables: sparse.csr_array
     constant: float
 
+    @property
+    def begins(self) -> tuple[np.ndarray, np.ndarray]:
+        """When the floors let each setup begin: after the longest setup, and after the shortest."""
+        arcs = self.tables.arcs[..., :-1]
+        begin, usable = (arcs["floor"] - arcs["busy"]).clip(0), np.isfinite(arcs["busy"])
+        safe = begin.max(axis=1)
+        return np.minimum(begin.min(axis=1, where=usable, initial=np.inf), safe), safe
+
 
 def problem_of(judge: Judge) -> Problem | None:
     """Return what the annealing works on, or None if that is too large or has no arc."""

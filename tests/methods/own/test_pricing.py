@@ -14,16 +14,19 @@ from oas.formulations.record import read_record
 from oas.methods.options import Options
 from oas.methods.own.aside import solve_aside
 from oas.methods.own.choosing import Chooser
+from oas.methods.own.delegating import delegate
 from oas.methods.own.effort import Effort
 from oas.methods.own.judge import Judge
 from oas.methods.own.pricing import Pricing
-from oas.methods.own.repricing import Repricer
 from oas.methods.own.tables import problem_of
 from oas.methods.own.tracking import OwnTracker
 from oas.methods.own.tuning import tune_prices
+from oas.methods.own.windows import Windows
 from oas.methods.running import run_method
 from oas.methods.tracker import Tracker
 from oas.model.schedule import evaluate
+from oas.model.shop import Shop
+from tests.methods.own.test_recipes import score
 from tests.support import EXTENSIONS, KINDS, finish, random_shop, shop_schedules
 
 
@@ -98,6 +101,23 @@ def test_no_plan_scores_more_than_the_priced_shop_allows(first):
     assert tight >= 3
 
 
+def test_floors_on_completions_tighten_the_bound_and_keep_it_valid():
+    tighter = 0
+    for seed in range(24):
+        kind = ("tight", "decimal", "real", "bridges")[seed % 4]
+        instance = random_shop(seed, 4, kind, 1 + seed % 3 // 2, ["unlike"])
+        shop, rng = Shop.of(instance), np.random.default_rng(seed)
+        date = np.choose(rng.integers(0, 3, 4), [0 * shop.due[0], shop.due[0], shop.deadline[0]])
+        terms = {"date": date.tolist()}
+        found = list(shop_schedules(instance))
+        scores = (score("not_before", terms, shop, runs) for _, runs, _ in found)
+        if pricing := (parts := priced(model_of("not_before", instance, terms)))[2]:
+            bound = bound_at(parts[0], pricing, np.zeros(len(pricing.plain)))
+            assert bound >= max(x for x in scores if x is not None), seed
+            tighter += bound < max(found)[0] - 1e-3
+    assert tighter >= 3
+
+
 def three_orders(**more):
     data = {"processing": [2, 2, 2], "due": [2, 4, 6], "revenue": [9, 8, 7], "weight": [1, 1, 1]}
     return oas.from_arrays(**data | more, deadline=[20, 20, 20])
@@ -108,7 +128,7 @@ def test_what_a_wait_can_help_has_no_price(name):
     model = oas.build_model(three_orders())
     later = model.variables[name].fillna(0).sum()
     model.add_constraints(later >= 20)
-    assert priced(model)[2] is None
+    assert not priced(model)[2].adds_to_auto
     model.add_constraints(model.variables["Y"].sum() <= 2)
     assert len(priced(model)[2].plain) == 1
     model.add_objective(later, sense="max", overwrite=True)
@@ -160,7 +180,7 @@ def test_an_own_objective_on_arcs_is_proved_by_auto_alone(machines):
     paid = page_functions()["on_arcs"](model, cost).sum()
     model.add_objective(paid - model.variables["R"].sum(), sense="min", overwrite=True)
     pricing, problem, effort, rng = searching(model)
-    deque(islice(Repricer(pricing, problem, effort, rng).steps(), 50), 0)
+    deque(islice(delegate(pricing, problem, effort, rng).steps, 50), 0)
     assert effort.tracker.status == "optimal"
     best = oas.solve(instance.assign(setup_cost=cost))["objective"]
     assert effort.tracker.objective == pytest.approx(float(best))
@@ -190,3 +210,23 @@ def test_choices_alone_reach_the_best_set_of_whole_orders(monkeypatch):
         if effort.tracker.objective == pytest.approx(best):
             break
     assert effort.tracker.objective == pytest.approx(best)
+
+
+@pytest.mark.parametrize("machines", [1, 2])
+def test_any_schedule_within_the_windows_keeps_a_before_b(machines):
+    instance = oas.generate(14, machines=machines, tau=0.1, R=0.9, release=False, seed=2)
+    shop, pairs = Shop.of(instance), [[3, 9], [9, 1], [12, 0]]
+    _, problem, effort, rng = searching(model_of("before", instance, {"pairs": pairs}))
+    assert effort.offer([[12, 3, 9], [0, 1]] if machines > 1 else [[12, 3, 0, 9]])
+    plan, windows, scores = effort.tracker.plan, Windows(problem, effort, rng), []
+    for _ in range(5):
+        aside = solve_aside(
+            effort, windows.around(plan, shop), "search", 1e-4, [[]] * machines, rng
+        )
+        begin, end = (
+            dict(zip(aside.best.order, x, strict=True))
+            for x in (aside.best.setup_start, aside.best.completion)
+        )
+        assert all(end[a] <= begin[b] for a, b in pairs if a in end and b in end)
+        scores.append(aside.objective)
+    assert effort.tracker.objective >= max(scores) > plan.score
