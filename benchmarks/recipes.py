@@ -14,6 +14,7 @@ import math
 import multiprocessing
 import time
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -29,7 +30,7 @@ from oas.methods.options import Options, available_cores
 from oas.methods.own.judge import Judge
 from oas.methods.table import load_method
 
-LOG, PLANS = OUT / "recipes.csv", OUT / "recipes-plans.csv"
+LOG, PLANS = OUT / "recipes.csv", Path(__file__).with_name("recipes_plans.csv")
 CONTENDERS = ("oas", "bare", "cpsat")
 # The plan from which a book's terms are drawn has so many seconds, once.
 PLAN_SECONDS = 5.0
@@ -104,6 +105,8 @@ def print_recipes(log: pd.DataFrame, shown: pd.DataFrame) -> None:
     if len(wrong := log[log["bound"] < log.join(best.rename("best"), on=case)["best"] - 1e-4]):
         raise RuntimeError(f"a bound is below a verified plan:\n{wrong}")
     scores, rows = shown.pivot(index=case, columns="who", values="score"), []
+    gaps = shown.assign(gap=(shown["bound"] - shown["score"]) / shown["score"].abs())
+    gaps = 100 * gaps.pivot(index=case, columns="who", values="gap")
     for (recipe, n), group in scores.groupby(["recipe", "n"]):
         known = best[group.index]
         for who in (name for name in CONTENDERS if name in group):
@@ -111,6 +114,8 @@ def print_recipes(log: pd.DataFrame, shown: pd.DataFrame) -> None:
             row = {"recipe": recipe, "n": n, "who": who, "cases": len(group)}
             row |= {"plans": group[who].count(), "within 1 %": (short <= 1).sum()}
             row |= {"mean short %": short.mean(), "worst short %": short.max()}
+            gap = gaps.loc[group.index, who]
+            row |= {"proved": (gap <= 1e-4).sum(), "bound within 1 %": (gap <= 1).sum()}
             ours = group.get("oas", group[who]).fillna(-math.inf)
             rows.append(row | {"ahead of oas": (group[who] > ours + 1e-6).sum()})
     print_table("Each recipe against the best known value", rows)

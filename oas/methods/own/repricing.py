@@ -25,8 +25,9 @@ SOLE_SHARE = 0.7
 GROWTH = 1.15
 # The share of rounds that start from the best plan. The others may find another kind of plan.
 WARM_SHARE = 0.3
-# After a round that leaves a gap of so many stakes, bounds are given up and the search runs alone.
-WIDE_GAP = 2.0
+# A short round that leaves a gap of so many stakes is followed by one with this share. If that does
+# too, bounds are given up and the search runs alone.
+WIDE_GAP, SECOND_SHARE = 2.0, 0.06
 # While prices move, a round was worth its time if it ends within so many stakes of the best plan.
 NEAR = 0.7
 # A price rises by a factor where its row is broken, and falls where it is met. The logarithm of
@@ -66,15 +67,18 @@ class Repricer:
             auto = solve_aside(effort, self.shop(), method, share, hint, self._rng)
             tracker.tighten(self._pricing.bound(prices, auto.bound))
             yield effort.spend_since(began)
-            if auto.bound - auto.objective > WIDE_GAP * self._stake:
-                method = "search"
             is_near = False
             if auto.best:
                 score = yield from self._annealer.finish(auto.best)
                 self._move_prices(auto.best)
                 is_near = score > before - NEAR * self._stake and (self._prices != prices).any()
             self.claim.record(is_near or tracker.objective > before)
-            share = min(GROWTH * share, LONGEST_SHARE)
+            if method == "search" or auto.bound - auto.objective <= WIDE_GAP * self._stake:
+                share = min(GROWTH * share, LONGEST_SHARE)
+            elif share < SECOND_SHARE:
+                share = SECOND_SHARE
+            else:
+                share, method = FIRST_SHARE, "search"
 
     def _move_prices(self, schedule: Schedule) -> None:
         pricing, prices = self._pricing, self._prices
