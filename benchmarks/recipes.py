@@ -29,6 +29,7 @@ from oas.formulations.record import read_record
 from oas.methods.options import Options, available_cores
 from oas.methods.own.judge import Judge
 from oas.methods.table import load_method
+from oas.model.verdict import is_proved
 
 LOG, PLANS = OUT / "recipes.csv", Path(__file__).with_name("recipes_plans.csv")
 CONTENDERS = ("oas", "bare", "cpsat")
@@ -105,8 +106,7 @@ def print_recipes(log: pd.DataFrame, shown: pd.DataFrame) -> None:
     if len(wrong := log[log["bound"] < log.join(best.rename("best"), on=case)["best"] - 1e-4]):
         raise RuntimeError(f"a bound is below a verified plan:\n{wrong}")
     scores, rows = shown.pivot(index=case, columns="who", values="score"), []
-    gaps = shown.assign(gap=(shown["bound"] - shown["score"]) / shown["score"].abs())
-    gaps = 100 * gaps.pivot(index=case, columns="who", values="gap")
+    bounds = shown.pivot(index=case, columns="who", values="bound")
     for (recipe, n), group in scores.groupby(["recipe", "n"]):
         known = best[group.index]
         for who in (name for name in CONTENDERS if name in group):
@@ -114,8 +114,9 @@ def print_recipes(log: pd.DataFrame, shown: pd.DataFrame) -> None:
             row = {"recipe": recipe, "n": n, "who": who, "cases": len(group)}
             row |= {"plans": group[who].count(), "within 1 %": (short <= 1).sum()}
             row |= {"mean short %": short.mean(), "worst short %": short.max()}
-            gap = gaps.loc[group.index, who]
-            row |= {"proved": (gap <= 1e-4).sum(), "bound within 1 %": (gap <= 1).sum()}
+            score, bound = group[who], bounds.loc[group.index, who]
+            row |= {"proved": sum(map(is_proved, score, bound))}
+            row |= {"bound within 1 %": (bound - score <= score.abs() / 100).sum()}
             ours = group.get("oas", group[who]).fillna(-math.inf)
             rows.append(row | {"ahead of oas": (group[who] > ours + 1e-6).sum()})
     print_table("Each recipe against the best known value", rows)

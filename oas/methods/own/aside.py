@@ -1,9 +1,14 @@
 """Short solves of a shop that stands in for the user's model: one with other money, say."""
 
+import time
+from collections.abc import Callable, Generator
+
 import numpy as np
 
 from oas.methods.options import MAX_SEED, Options
+from oas.methods.own.annealing import Annealer
 from oas.methods.own.effort import Effort
+from oas.methods.own.tables import Problem
 from oas.methods.running import run_method
 from oas.methods.tracker import Tracker
 from oas.model.schedule import Sequences
@@ -13,24 +18,42 @@ from oas.model.shop import Shop
 LEAST_SECONDS = 1e-3
 
 
-def solve_aside(
-    effort: Effort, shop: Shop, method: str, share: float, hint: Sequences, rng: np.random.Generator
-) -> Tracker:
-    """Run a method on this thread for a share of the time, and offer its schedule to the model."""
-    owner, seed = effort.tracker, int(rng.integers(MAX_SEED))
-    options = Options(
-        method=method,
-        solver=owner.options.solver,
-        time_limit=max(effort.slice(share), LEAST_SECONDS),
-        threads=1,
-        seed=seed,
-    )
-    aside = _Aside(shop, options, owner)
-    run_method(aside, hint)
-    owner.interrupted |= aside.interrupted
-    if aside.best:
-        effort.offer(aside.best.sequences)
-    return aside
+class StandIn:
+    """Solves shops on this thread, and lets the annealing finish their schedules under the rows.
+
+    `finished` is the score that the last solve came to in that way.
+    """
+
+    def __init__(self, problem: Problem, effort: Effort, rng: np.random.Generator) -> None:
+        self._effort, self._rng, self._annealer = effort, rng, Annealer(problem, effort, rng)
+        self.finished = -np.inf
+
+    def solve(
+        self,
+        shop: Shop,
+        share: float,
+        hint: Sequences,
+        method: str = "auto",
+        on_bound: Callable[[float], None] = lambda _: None,
+    ) -> Generator[float, None, Tracker]:
+        """Run a method for a share of the time, and yield the seconds of each stretch of work."""
+        effort, owner, began = self._effort, self._effort.tracker, time.perf_counter()
+        options = Options(
+            method=method,
+            solver=owner.options.solver,
+            time_limit=max(effort.slice(share), LEAST_SECONDS),
+            threads=1,
+            seed=int(self._rng.integers(MAX_SEED)),
+        )
+        aside = _Aside(shop, options, owner)
+        run_method(aside, hint)
+        owner.interrupted |= aside.interrupted
+        if aside.best:
+            effort.offer(aside.best.sequences)
+        on_bound(aside.bound)
+        yield effort.spend_since(began)
+        self.finished = (yield from self._annealer.finish(aside.best)) if aside.best else -np.inf
+        return aside
 
 
 class _Aside(Tracker):

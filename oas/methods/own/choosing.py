@@ -9,15 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oas.methods.own.annealing import Annealer
-from oas.methods.own.aside import solve_aside
+from oas.methods.own.aside import StandIn
 from oas.methods.own.effort import Claim, Effort
 from oas.methods.own.judge import Plan
 from oas.methods.own.pricing import Pricing
 from oas.methods.own.tables import Problem
 from oas.methods.own.tuning import Prices
-from oas.model.schedule import Schedule
-from oas.model.shop import Shop
 from oas.model.verdict import proof_tolerance
 from oas.solvers import Settings
 
@@ -36,7 +33,7 @@ class Chooser:
         self, pricing: Pricing, problem: Problem, effort: Effort, rng: np.random.Generator
     ) -> None:
         self._pricing, self._effort, self._rng = pricing, effort, rng
-        self._annealer = Annealer(problem, effort, rng)
+        self._stand_in = StandIn(problem, effort, rng)
         self._settled: set[bytes] = set()
         self.claim = Claim(best=2.0, fading=0.8)
 
@@ -47,21 +44,13 @@ class Chooser:
         while not effort.is_spent:
             began, before = time.perf_counter(), tracker.objective
             chosen = self._choose(tracker.plan, prices.time) if tracker.plan else None
-            schedule = None if chosen is None else self._sequence(shop, chosen)
             yield effort.spend_since(began)
-            if schedule:
-                yield from self._annealer.finish(schedule)
+            if chosen is not None and chosen.tobytes() not in self._settled:
+                only = shop._replace(required=chosen, excluded=~chosen)
+                auto = yield from self._stand_in.solve(only, CHOICE_SHARE, effort.start.sequences)
+                if auto.stopped_by == "proof":
+                    self._settled.add(chosen.tobytes())
             self.claim.record(tracker.objective > before)
-
-    def _sequence(self, shop: Shop, chosen: np.ndarray) -> Schedule | None:
-        """Return a schedule of just these orders, unless their best has been found before."""
-        if chosen.tobytes() in self._settled:
-            return None
-        effort, shop = self._effort, shop._replace(required=chosen, excluded=~chosen)
-        auto = solve_aside(effort, shop, "auto", CHOICE_SHARE, effort.start.sequences, self._rng)
-        if auto.stopped_by == "proof":
-            self._settled.add(chosen.tobytes())
-        return auto.best
 
     def _choose(self, plan: Plan, worth: np.ndarray) -> np.ndarray | None:
         """Return orders that meet the rows with no arc, score enough, and take the least time."""

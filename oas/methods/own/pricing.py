@@ -41,7 +41,7 @@ class Pricing:
         arcs, terms = problem.tables.arcs, problem.on_arcs.tocoo()
         self._shop, self._constant = _after_floors(judge.shop, problem), problem.constant
         self._usable = np.isfinite(arcs["busy"][..., :-1])
-        self._gains = np.stack([arcs["gain"], arcs["per_time"], arcs["per_late"]], axis=-1)
+        self._gains = _gains(problem)
         scale = problem.rows["usual_weight"] / problem.stake
         unfit = _has_no_place(arcs.shape, terms.col, -terms.data)
         unfit |= np.abs(terms.data) * scale[terms.row] > WIDEST_ROW
@@ -62,11 +62,9 @@ class Pricing:
     @classmethod
     def of(cls, judge: Judge, problem: Problem) -> "Pricing | None":
         """Return the pricing, unless the objective is no shop's or the formulation is not whole."""
-        pricing = cls(judge, problem)
-        (columns,) = np.nonzero(gains := pricing._gains.ravel())
-        if _has_no_place(problem.tables.arcs.shape, columns, gains[columns]).any():
-            return None
-        return pricing if judge.changes.only_restrict else None
+        (columns,) = np.nonzero(gains := _gains(problem).ravel())
+        is_a_shops = not _has_no_place(problem.tables.arcs.shape, columns, gains[columns]).any()
+        return cls(judge, problem) if is_a_shops and judge.changes.only_restrict else None
 
     def on_arcs(self, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return what each arc gains, and each order's lateness weight on each machine."""
@@ -128,6 +126,12 @@ class Pricing:
         return common_unit([np.abs(self._gains[..., FIXED])])
 
 
+def _gains(problem: Problem) -> np.ndarray:
+    """Return the objective's terms, by arc and kind."""
+    arcs = problem.tables.arcs
+    return np.stack([arcs["gain"], arcs["per_time"], arcs["per_late"]], axis=-1)
+
+
 def _after_floors(shop: Shop, problem: Problem) -> Shop:
     """Return the shop with the release dates that floors on completions imply.
 
@@ -135,7 +139,7 @@ def _after_floors(shop: Shop, problem: Problem) -> Shop:
     and leaves room for the judge's tolerance.
     """
     soonest = problem.begins[0] - SOLVER_ERROR * problem.tables.arcs["floor"].max()
-    if unit := common_unit([shop.processing, shop.setup]):
+    if unit := problem.unit:
         soonest = np.floor(soonest / unit) * unit
     if (soonest <= shop.release).all():
         return shop

@@ -4,13 +4,11 @@ Each gives a bound, and a schedule built with the rows in mind, which the anneal
 reaches plans which no series of small moves does, such as those with few changes of colour.
 """
 
-import time
 from collections.abc import Iterator
 
 import numpy as np
 
-from oas.methods.own.annealing import Annealer
-from oas.methods.own.aside import solve_aside
+from oas.methods.own.aside import StandIn
 from oas.methods.own.effort import Claim, Effort
 from oas.methods.own.pricing import Pricing
 from oas.methods.own.tables import Problem
@@ -49,7 +47,7 @@ class Repricer:
         prices: np.ndarray,
     ) -> None:
         self._pricing, self._stake, self._effort, self._rng = pricing, problem.stake, effort, rng
-        self._annealer = Annealer(problem, effort, rng)
+        self._stand_in = StandIn(problem, effort, rng)
         self._prices, self._pace = prices, np.zeros(len(prices))
         self.claim = Claim(best=3.0, fading=0.7)
 
@@ -62,23 +60,23 @@ class Repricer:
         effort, tracker = self._effort, self._effort.tracker
         share, method = FIRST_SHARE if len(tracker.judge.rules.rhs) else SOLE_SHARE, "auto"
         while not effort.is_spent:
-            began, before, prices = time.perf_counter(), tracker.objective, self._prices
+            before, prices = tracker.objective, self._prices
             hint = effort.start.sequences if self._rng.random() < WARM_SHARE else tracker.shop.heads
-            auto = solve_aside(effort, self.shop(), method, share, hint, self._rng)
-            tracker.tighten(self._pricing.bound(prices, auto.bound))
-            yield effort.spend_since(began)
-            is_near = False
+            auto = yield from self._stand_in.solve(self.shop(), share, hint, method, self._tighten)
             if auto.best:
-                score = yield from self._annealer.finish(auto.best)
                 self._move_prices(auto.best)
-                is_near = score > before - NEAR * self._stake and (self._prices != prices).any()
-            self.claim.record(is_near or tracker.objective > before)
+            is_near = self._stand_in.finished > before - NEAR * self._stake
+            has_moved = (self._prices != prices).any()
+            self.claim.record((is_near and has_moved) or tracker.objective > before)
             if method == "search" or auto.bound - auto.objective <= WIDE_GAP * self._stake:
                 share = min(GROWTH * share, LONGEST_SHARE)
             elif share < SECOND_SHARE:
                 share = SECOND_SHARE
             else:
                 share, method = FIRST_SHARE, "search"
+
+    def _tighten(self, earned: float) -> None:
+        self._effort.tracker.tighten(self._pricing.bound(self._prices, earned))
 
     def _move_prices(self, schedule: Schedule) -> None:
         pricing, prices = self._pricing, self._prices

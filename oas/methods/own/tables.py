@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from oas.methods.compiled.units import common_unit
 from oas.methods.own import walk
 from oas.methods.own.judge import Judge
 from oas.methods.own.walk import COMPLETION, FIXED, KINDS, TARDINESS, Tables
@@ -23,6 +24,8 @@ class Problem(NamedTuple):
     `stake` is about what one order's fate is worth, and `busy` how long it holds a machine.
     `patient` is the share of the orders that may be very late. `on_arcs` and `on_variables` are the
     rows as matrices, the first by arc and kind. A score is the gains and the `constant`.
+    `unit` divides each processing and setup time, if any number does. `begins` says when the floors
+    let each setup begin: after the longest setup, and after the shortest.
     """
 
     tables: Tables
@@ -34,14 +37,8 @@ class Problem(NamedTuple):
     on_arcs: sparse.csc_array
     on_variables: sparse.csr_array
     constant: float
-
-    @property
-    def begins(self) -> tuple[np.ndarray, np.ndarray]:
-        """When the floors let each setup begin: after the longest setup, and after the shortest."""
-        arcs = self.tables.arcs[..., :-1]
-        begin, usable = (arcs["floor"] - arcs["busy"]).clip(0), np.isfinite(arcs["busy"])
-        safe = begin.max(axis=1)
-        return np.minimum(begin.min(axis=1, where=usable, initial=np.inf), safe), safe
+    unit: float | None
+    begins: tuple[np.ndarray, np.ndarray]
 
 
 def problem_of(judge: Judge) -> Problem | None:
@@ -90,9 +87,19 @@ def problem_of(judge: Judge) -> Problem | None:
     stake = _stake(tables, variables, busy)
     rows = _rows(judge, matrix, rhs, stake, busy)
     rows["first"], rows["end"] = by_row.indptr[:-1], by_row.indptr[1:]
-    patient = float(np.mean(shop.limit - shop.due > LONG_LATENESS * busy))
-    constant = judge.fixed + float(gains @ constants)
-    return Problem(tables, rows, variables, stake, busy, patient, entries, by_row, constant)
+    return Problem(
+        tables=tables,
+        rows=rows,
+        variables=variables,
+        stake=stake,
+        busy=busy,
+        patient=float(np.mean(shop.limit - shop.due > LONG_LATENESS * busy)),
+        on_arcs=entries,
+        on_variables=by_row,
+        constant=judge.fixed + float(gains @ constants),
+        unit=common_unit([shop.processing, shop.setup]),
+        begins=_begins(arcs[..., :-1]),
+    )
 
 
 def _records(dtype: np.dtype, **fields: Any) -> np.ndarray:
@@ -198,6 +205,12 @@ def _floors(
         fixed = entries[row, column - COMPLETION + FIXED]
         np.maximum.at(floors, column // len(KINDS), (rhs[row] - fixed) / terms.data[used])
     return floors
+
+
+def _begins(arcs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    begin, usable = (arcs["floor"] - arcs["busy"]).clip(0), np.isfinite(arcs["busy"])
+    safe = begin.max(axis=1)
+    return np.minimum(begin.min(axis=1, where=usable, initial=np.inf), safe), safe
 
 
 def _stake(tables: Tables, variables: np.ndarray, busy: float) -> float:

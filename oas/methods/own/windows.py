@@ -4,14 +4,11 @@ Each row's room is shared out among the orders that it names. While each keeps t
 is met, and `auto` is free to change all the rest. That is no relaxation, so it gives no bound.
 """
 
-import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from oas.methods.compiled.units import common_unit
-from oas.methods.own.annealing import Annealer
-from oas.methods.own.aside import solve_aside
+from oas.methods.own.aside import StandIn
 from oas.methods.own.effort import Claim, Effort
 from oas.methods.own.judge import Plan
 from oas.methods.own.tables import Problem
@@ -32,10 +29,10 @@ class Windows:
 
     def __init__(self, problem: Problem, effort: Effort, rng: np.random.Generator) -> None:
         self._problem, self._effort, self._rng = problem, effort, rng
-        self._annealer = Annealer(problem, effort, rng)
+        self._stand_in = StandIn(problem, effort, rng)
         self._terms = problem.on_arcs[:, COMPLETION :: len(KINDS)]
-        shop = effort.tracker.shop
-        self._unit = common_unit([shop.processing, shop.setup])
+        self._is_named = np.zeros(len(effort.tracker.shop.labels) + 1, bool)
+        self._is_named[self._terms.tocoo().col % len(self._is_named)] = True
         self.claim = Claim(best=3.0, fading=0.75)
 
     @property
@@ -50,11 +47,8 @@ class Windows:
             if not (plan := tracker.plan) or effort.start is effort.guide:
                 yield effort.slice(share)  # It stands back until there is a real plan.
                 continue
-            began, narrowed = time.perf_counter(), self.around(plan, shop())
-            auto = solve_aside(effort, narrowed, "auto", share, plan.schedule.sequences, self._rng)
-            yield effort.spend_since(began)
-            if auto.best:
-                yield from self._annealer.finish(auto.best)
+            narrowed = self.around(plan, shop())
+            yield from self._stand_in.solve(narrowed, share, plan.schedule.sequences)
             self.claim.record(tracker.objective > plan.score)
             share = min(GROWTH * share, LONGEST_SHARE)
 
@@ -64,19 +58,18 @@ class Windows:
         A rejected order has no share, so one that a row names stays out unless it has a floor.
         """
         earliest, latest = self._shares(plan)
-        is_out = np.zeros(len(shop.labels) + 1, bool)
-        is_out[self._terms.tocoo().col % len(is_out)] = True
+        is_out = self._is_named[:-1].copy()
         is_out[plan.schedule.order] = False
         soonest, safe = self._problem.begins
-        earliest = np.where(is_out[:-1], safe, earliest)
+        earliest = np.where(is_out, safe, earliest)
         if self._rng.random() < HOPEFUL_SHARE:
             earliest -= self._rng.random() * (earliest - soonest).clip(0, safe - soonest)
-        if self._unit:  # A common unit makes `auto`'s bounds exact.
-            earliest, latest = ((x / self._unit).round() * self._unit for x in (earliest, latest))
+        if unit := self._problem.unit:  # A common unit makes `auto`'s bounds exact.
+            earliest, latest = ((x / unit).round() * unit for x in (earliest, latest))
         return shop._replace(
             release=np.maximum(shop.release, earliest),
             deadline=np.minimum(shop.deadline, latest),
-            excluded=shop.excluded | (is_out[:-1] & (safe == 0).all(axis=0)),
+            excluded=shop.excluded | (is_out & (safe == 0).all(axis=0)),
         )
 
     def _shares(self, plan: Plan) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from benchmarks.recipe_cases import model_of, page_functions
 from oas.formulations import FORMULATIONS
 from oas.formulations.record import read_record
 from oas.methods.options import Options
-from oas.methods.own.aside import solve_aside
+from oas.methods.own.aside import StandIn
 from oas.methods.own.choosing import Chooser
 from oas.methods.own.delegating import delegate
 from oas.methods.own.effort import Effort
@@ -189,8 +189,8 @@ def test_an_own_objective_on_arcs_is_proved_by_auto_alone(machines):
 def test_a_solve_aside_may_begin_as_the_time_runs_out():
     model = oas.build_model(three_orders())
     model.add_constraints(model.variables["Y"].sum() <= 2)
-    _, _, effort, rng = searching(model)
-    aside = solve_aside(effort, effort.tracker.shop, "auto", 0, [[0, 1]], rng)
+    _, problem, effort, rng = searching(model)
+    aside = finish(StandIn(problem, effort, rng).solve(effort.tracker.shop, 0, [[0, 1]]))
     assert aside.objective >= 17
 
 
@@ -213,16 +213,16 @@ def test_choices_alone_reach_the_best_set_of_whole_orders(monkeypatch):
 
 
 @pytest.mark.parametrize("machines", [1, 2])
-def test_any_schedule_within_the_windows_keeps_a_before_b(machines):
+def test_any_schedule_within_the_windows_keeps_a_before_b(machines, monkeypatch):
+    monkeypatch.setattr("oas.methods.own.annealing.FINISHING_SHARE", 0)
     instance = oas.generate(14, machines=machines, tau=0.1, R=0.9, release=False, seed=2)
     shop, pairs = Shop.of(instance), [[3, 9], [9, 1], [12, 0]]
     _, problem, effort, rng = searching(model_of("before", instance, {"pairs": pairs}))
     assert effort.offer([[12, 3, 9], [0, 1]] if machines > 1 else [[12, 3, 0, 9]])
     plan, windows, scores = effort.tracker.plan, Windows(problem, effort, rng), []
+    stand_in = StandIn(problem, effort, rng)
     for _ in range(5):
-        aside = solve_aside(
-            effort, windows.around(plan, shop), "search", 1e-4, [[]] * machines, rng
-        )
+        aside = finish(stand_in.solve(windows.around(plan, shop), 1e-4, [[]] * machines, "search"))
         begin, end = (
             dict(zip(aside.best.order, x, strict=True))
             for x in (aside.best.setup_start, aside.best.completion)
