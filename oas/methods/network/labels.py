@@ -42,6 +42,7 @@ STATE = np.dtype(
         ("hashed", np.int64),  # The first label that the hash table may hold.
         ("expanded", np.int64),
         ("full", np.bool_),
+        ("listing", np.bool_),  # The cutoff stays, so that every schedule above it may be kept.
     ],
     align=True,
 )
@@ -89,6 +90,21 @@ def search_labels(
     problem: Problem, ahead: CompletionBounds, outlook: Outlook, cutoff: float, effort: Effort
 ) -> Generator[float, None, LabelResult]:
     """Look for a schedule that earns more than `cutoff`."""
+    labels, bound = yield from grow_labels(problem, ahead, outlook, cutoff, effort, listing=False)
+    if (state := labels.state[0])["best"] < 0:
+        return LabelResult(None, -np.inf, bound)
+    return LabelResult(sequences_of(ahead, labels, state["best"]), float(state["cutoff"]), bound)
+
+
+def grow_labels(
+    problem: Problem,
+    ahead: CompletionBounds,
+    outlook: Outlook,
+    cutoff: float,
+    effort: Effort,
+    listing: bool,
+) -> Generator[float, None, tuple[LabelPool, float]]:
+    """Sweep through the cells. Return the labels, and a bound on the schedules not seen."""
     (cells, words), width, memory = ahead.open.shape, effort.width, effort.memory
     room = max(2, min(2 * width * cells, memory // 2 // (LABEL.itemsize + 8 * words)))
     labels = LabelPool(
@@ -102,20 +118,22 @@ def search_labels(
         np.append(ahead.credit.forfeits[ahead.closing[ahead.closed[0] :]], -ahead.credit.debt)
     )
     labels.label[0], labels.visited[0] = (0.0, 0.0, reserve, -1, problem.n, 0, -1), 0
-    state["cutoff"], state["best"], state["count"] = cutoff, -1, 1
+    state["cutoff"], state["best"], state["count"], state["listing"] = cutoff, -1, 1, listing
     while state["cell"] < cells and not state["full"]:
         yield 1e-4 + WORK_SECONDS * sweep(problem, ahead, outlook, labels, beam)
         state["full"] |= effort.whole and beam.missed[0] > state["cutoff"]
-    bound = np.inf if state["full"] else float(beam.missed[0])
-    if (best := state["best"]) < 0:
-        return LabelResult(None, -np.inf, bound)
+    return labels, np.inf if state["full"] else float(beam.missed[0])
+
+
+def sequences_of(ahead: CompletionBounds, labels: LabelPool, k: int) -> list[list[int]]:
+    """Return each machine's orders up to label k."""
+    parent, last, cell = (labels.label[name].item for name in ("parent", "last", "cell"))
     sequences: list[list[int]] = [[] for _ in ahead.machine]
-    while best > 0:
-        label = labels.label[best]
-        if label["last"] < problem.n:
-            sequences[ahead.machine[label["cell"] // ahead.width]].insert(0, int(label["last"]))
-        best = label["parent"]
-    return LabelResult(sequences, float(state["cutoff"]), bound)
+    while k > 0:
+        if last(k) < len(ahead.prices) - 1:
+            sequences[ahead.machine[cell(k) // ahead.width]].insert(0, last(k))
+        k = parent(k)
+    return sequences
 
 
 @inner
@@ -146,7 +164,7 @@ def expand(
 ) -> None:
     """Keep label k if it is the best schedule, and queue each extension that may lead to one."""
     label, state = labels.label[k], labels.state[0]
-    if label.value > state.cutoff:
+    if label.value > state.cutoff and not state.listing:
         complete = True
         for j in range(problem.n):
             complete &= has_run(labels, k, j) or not ahead.required[j]

@@ -65,6 +65,18 @@ class Annealer:
         yield from self._run(schedule, WARM, moves, self._effort.slice(FINISHING_SHARE))
         return float(self._walk.state["best"][0]) + self._problem.constant
 
+    def best_of(self, candidates: list[Sequences]) -> Sequences:
+        """Return the schedule that scores most after penalties. Offer the best that has none."""
+        walk, scores, penalties = self._walk, np.zeros(len(candidates)), np.zeros(len(candidates))
+        state, walk.places["hold"] = walk.state[0], 0.0
+        for k, sequences in enumerate(candidates):
+            load(self._problem.tables, walk, closed(sequences, walk))
+            gains = walk.runs["gain"][np.arange(len(walk.lengths)), walk.lengths]
+            scores[k], penalties[k] = state["own_gain"] + gains.sum(), state["penalty"]
+        if len(allowed := np.flatnonzero(penalties == 0)):
+            self._effort.offer(candidates[allowed[scores[allowed].argmax()]])
+        return candidates[(scores - penalties).argmax()]
+
     def _run(
         self, start: Schedule, heat: tuple[float, float], moves: int, seconds: float
     ) -> Generator[float, None, int]:

@@ -34,9 +34,12 @@ class StandIn:
         share: float,
         hint: Sequences,
         method: str = "auto",
-        on_bound: Callable[[float], None] = lambda _: None,
+        on_solved: Callable[[Tracker], None] = lambda _: None,
     ) -> Generator[float, None, Tracker]:
-        """Run a method for a share of the time, and yield the seconds of each stretch of work."""
+        """Run a method for a share of the time, and yield the seconds of each stretch of work.
+
+        `on_solved` is called before the first yield, so no other search has had a turn by then.
+        """
         effort, owner, began = self._effort, self._effort.tracker, time.perf_counter()
         options = Options(
             method=method,
@@ -50,7 +53,7 @@ class StandIn:
         owner.interrupted |= aside.interrupted
         if aside.best:
             effort.offer(aside.best.sequences)
-        on_bound(aside.bound)
+        on_solved(aside)
         yield effort.spend_since(began)
         self.finished = (yield from self._annealer.finish(aside.best)) if aside.best else -np.inf
         return aside

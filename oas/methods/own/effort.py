@@ -1,11 +1,15 @@
 """What the searches of one solve share: where to begin, their best plans, and when to give up."""
 
 import time
+from collections.abc import Generator
 from dataclasses import dataclass
+from typing import TypeVar
 
 from oas.methods.own.judge import Plan
 from oas.methods.own.tracking import OwnTracker
 from oas.model.schedule import Schedule, Sequences
+
+Result = TypeVar("Result")
 
 # The searches give way to the proof after a number of fruitless moves: the orders to this power,
 # or at least so many. That is soon where a proof is likely, and never where it is not.
@@ -69,6 +73,16 @@ class Effort:
     def slice(self, share: float) -> float:
         """Return the seconds of a share of the searches' time, as far as they are left."""
         return min(share * min(self.seconds, MOST_SECONDS), self.remaining)
+
+    def complete(self, steps: Generator[float, None, Result], share: float) -> Result | None:
+        """Return the result of some work, unless that takes more than a share of the time."""
+        end = time.perf_counter() + self.slice(share)
+        try:
+            while not self.is_spent and time.perf_counter() < end:
+                next(steps)
+        except StopIteration as done:
+            return done.value
+        return None
 
     def spend(self, moves: int) -> None:
         """Count work, in moves of the annealing."""

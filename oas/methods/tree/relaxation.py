@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.network.completion import for_labels, remainders_of
+from oas.methods.network.completion import CompletionBounds, for_labels, remainders_of
 from oas.methods.network.grid import Grid
 from oas.methods.network.labels import Effort, LabelResult, search_labels
-from oas.methods.network.outlook import new_outlook
+from oas.methods.network.outlook import Outlook, new_outlook
 from oas.methods.tree.core import cheap_pairs, core_of
 from oas.methods.tree.costs import ARC_SECONDS, CALL_SECONDS, pass_seconds
 from oas.methods.tree.narrowing import apply_masks, forbid_circles
@@ -130,18 +130,25 @@ class Relaxation:
     def search(self, node: Node, effort: Effort) -> Generator[float, None, LabelResult]:
         """Run the label search on the node, hand in what it finds, and lower the node's bound."""
         incumbent = self.incumbent
-        priced = node if node.sharp is None else replace(node, prices=node.sharp)
-        credit = self.bound(priced)[1].credit(priced.prices)
-        remainders = remainders_of(node.networks, self.passes.tables, self.grids)
-        ahead = for_labels(incumbent.groups, self.grids, remainders, node.required, credit)
-        outlook = new_outlook(ahead, node.mix.flow() if effort.guided and node.mix else None)
-        yield 5 * CALL_SECONDS + pass_seconds(node.networks) + ARC_SECONDS * ahead.rest.size
+        ahead, outlook = yield from self.look_ahead(node, effort.guided)
         cutoff = incumbent.cutoff(node.step)
         found = yield from search_labels(incumbent.problem, ahead, outlook, cutoff, effort)
         if found.sequences is not None:
             incumbent.offer(found.sequences)
         node.bound = min(node.bound, max(found.bound, found.value))
         return found
+
+    def look_ahead(
+        self, node: Node, guided: bool
+    ) -> Generator[float, None, tuple[CompletionBounds, Outlook]]:
+        """Return what a label search on the node needs to know of the rest of a schedule."""
+        priced = node if node.sharp is None else replace(node, prices=node.sharp)
+        credit = self.bound(priced)[1].credit(priced.prices)
+        remainders = remainders_of(node.networks, self.passes.tables, self.grids)
+        ahead = for_labels(self.incumbent.groups, self.grids, remainders, node.required, credit)
+        outlook = new_outlook(ahead, node.mix.flow() if guided and node.mix else None)
+        yield 5 * CALL_SECONDS + pass_seconds(node.networks) + ARC_SECONDS * ahead.rest.size
+        return ahead, outlook
 
     def _eliminate(self, node: Node, bound: float, quota: Quota) -> float:
         """Drop the arcs, and require the orders, that the `bound` now in the tables decides."""

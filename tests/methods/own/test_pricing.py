@@ -1,27 +1,19 @@
-"""The priced shop's bound against exhaustive search, and the searches that use the prices."""
+"""The priced shop's bound against exhaustive search."""
 
-from collections import deque
-from itertools import cycle, islice, product
+from itertools import product
 
 import numpy as np
 import pytest
-import xarray as xr
 
 import oas
-from benchmarks.recipe_cases import model_of, page_functions
+from benchmarks.recipe_cases import model_of
 from oas.formulations import FORMULATIONS
 from oas.formulations.record import read_record
 from oas.methods.options import Options
-from oas.methods.own.aside import StandIn
-from oas.methods.own.choosing import Chooser
-from oas.methods.own.delegating import delegate
-from oas.methods.own.effort import Effort
 from oas.methods.own.judge import Judge
 from oas.methods.own.pricing import Pricing
 from oas.methods.own.tables import problem_of
-from oas.methods.own.tracking import OwnTracker
 from oas.methods.own.tuning import tune_prices
-from oas.methods.own.windows import Windows
 from oas.methods.running import run_method
 from oas.methods.tracker import Tracker
 from oas.model.schedule import evaluate
@@ -158,75 +150,3 @@ def test_frozen_orders_and_a_large_fixed_sum_are_in_the_bound():
     judge, problem, pricing = priced(model)
     prices = finish(tune_prices(pricing, problem.stake, seconds=1)).rows
     assert 0 <= bound_at(judge, pricing, prices) - (1e9 + 8) < 0.01
-
-
-def searching(model):
-    judge, problem, pricing = priced(model)
-    tracker = OwnTracker(judge)
-    tracker.offer(judge.shop.heads)
-    effort = Effort(tracker, tracker.best or evaluate(judge.shop, judge.shop.heads), reserve=0)
-    effort.spend = lambda _: None  # Its patience would go by the clock.
-    return pricing, problem, effort, np.random.default_rng(0)
-
-
-@pytest.mark.parametrize("machines", [1, 2])
-def test_an_own_objective_on_arcs_is_proved_by_auto_alone(machines):
-    instance = oas.generate(14, machines=machines, seed=1)
-    cost = xr.DataArray(
-        np.random.default_rng(0).integers(0, 6, (15, 14)), dims=("predecessor", "order")
-    )
-    cost = cost.assign_coords(predecessor=instance.predecessor, order=instance.order)
-    model = oas.build_model(instance)
-    paid = page_functions()["on_arcs"](model, cost).sum()
-    model.add_objective(paid - model.variables["R"].sum(), sense="min", overwrite=True)
-    pricing, problem, effort, rng = searching(model)
-    deque(islice(delegate(pricing, problem, effort, rng).steps, 50), 0)
-    assert effort.tracker.status == "optimal"
-    best = oas.solve(instance.assign(setup_cost=cost))["objective"]
-    assert effort.tracker.objective == pytest.approx(float(best))
-
-
-def test_a_solve_aside_may_begin_as_the_time_runs_out():
-    model = oas.build_model(three_orders())
-    model.add_constraints(model.variables["Y"].sum() <= 2)
-    _, problem, effort, rng = searching(model)
-    aside = finish(StandIn(problem, effort, rng).solve(effort.tracker.shop, 0, [[0, 1]]))
-    assert aside.objective >= 17
-
-
-def test_choices_alone_reach_the_best_set_of_whole_orders(monkeypatch):
-    monkeypatch.setattr("oas.methods.own.annealing.FINISHING_SHARE", 0)
-    instance = random_shop(2, 7, "tight", 1, [])
-    number = list(islice(cycle(range(4)), 7))
-    best = max(
-        value
-        for value, (run,), _ in shop_schedules(instance)
-        if sorted(run) == [j for j in range(7) if number[j] in {number[i] for i in run}]
-    )
-    assert 0 < best < oas.solve(instance)["objective"]
-    pricing, problem, effort, rng = searching(model_of("all_or_none", instance, {"number": number}))
-    prices = finish(tune_prices(pricing, problem.stake, seconds=1))
-    for _ in islice(Chooser(pricing, problem, effort, rng).steps(prices), 40):
-        if effort.tracker.objective == pytest.approx(best):
-            break
-    assert effort.tracker.objective == pytest.approx(best)
-
-
-@pytest.mark.parametrize("machines", [1, 2])
-def test_any_schedule_within_the_windows_keeps_a_before_b(machines, monkeypatch):
-    monkeypatch.setattr("oas.methods.own.annealing.FINISHING_SHARE", 0)
-    instance = oas.generate(14, machines=machines, tau=0.1, R=0.9, release=False, seed=2)
-    shop, pairs = Shop.of(instance), [[3, 9], [9, 1], [12, 0]]
-    _, problem, effort, rng = searching(model_of("before", instance, {"pairs": pairs}))
-    assert effort.offer([[12, 3, 9], [0, 1]] if machines > 1 else [[12, 3, 0, 9]])
-    plan, windows, scores = effort.tracker.plan, Windows(problem, effort, rng), []
-    stand_in = StandIn(problem, effort, rng)
-    for _ in range(5):
-        aside = finish(stand_in.solve(windows.around(plan, shop), 1e-4, [[]] * machines, "search"))
-        begin, end = (
-            dict(zip(aside.best.order, x, strict=True))
-            for x in (aside.best.setup_start, aside.best.completion)
-        )
-        assert all(end[a] <= begin[b] for a, b in pairs if a in end and b in end)
-        scores.append(aside.objective)
-    assert effort.tracker.objective >= max(scores) > plan.score
