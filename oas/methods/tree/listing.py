@@ -42,14 +42,14 @@ def list_schedules(
     if relaxation.gap(root) <= 0:
         return []
     ahead, outlook = yield from relaxation.look_ahead(root, guided=True)
-    ahead.open[:] = ahead.open[0]
+    ahead.open[:] = ahead.open[0]  # No order closes, so each tells labels apart to the end.
     cells, words = ahead.open.shape
     widest = max(MEMORY // (ROOM * cells * (LABEL.itemsize + 8 * words)), 1)
     cutoff, effort = incumbent.cutoff(), Effort(min(width, widest), MEMORY)
     labels, _ = yield from grow_labels(problem, ahead, outlook, cutoff, effort, listing=True)
     value = labels.label["value"][: labels.state[0]["count"]]
     ends = np.flatnonzero(value > cutoff)
-    has_run = np.unpackbits(labels.visited[ends].view(np.uint8), axis=1, bitorder="little")
-    ends = ends[has_run[:, np.flatnonzero(problem.required)].all(axis=1)]
+    for order in np.flatnonzero(problem.required):
+        ends = ends[labels.visited[ends, order >> 6] >> (order & 63) & 1 != 0]
     ends = ends[np.argsort(-value[ends], kind="stable")[:most]]
     return [incumbent.reduction.expand(sequences_of(ahead, labels, k)) for k in ends.tolist()]

@@ -21,7 +21,7 @@ from oas.methods.own.tuning import tune_prices
 from oas.methods.own.windows import Windows
 from oas.model.schedule import evaluate
 from oas.model.shop import Shop
-from tests.methods.own.test_pricing import priced, three_orders
+from tests.methods.own.test_pricing import best_score, priced, random_model, three_orders
 from tests.support import finish, random_shop, shop_schedules
 
 
@@ -117,6 +117,24 @@ def test_a_list_holds_the_plan_that_no_price_makes_the_best(monkeypatch):
     tariff = Tariff(pricing, problem.stake, finish(tune_prices(pricing, problem.stake, 1)).rows)
     next(Sifter(tariff, problem, effort, rng).steps())
     assert effort.tracker.objective == 20
+
+
+def test_lists_and_blends_reach_the_best_plan_under_random_rows(monkeypatch):
+    monkeypatch.setattr("oas.methods.own.annealing.FINISHING_SHARE", 0)
+    reached = []
+    for seed in range(16):
+        model, schedules = random_model(seed)
+        if not (model and priced(model)[2]):
+            continue
+        pricing, problem, effort, rng = searching(model)
+        prices = finish(tune_prices(pricing, problem.stake, seconds=0.1)).rows
+        tariff = Tariff(pricing, problem.stake, prices)
+        for kind in (Sifter, Blender):
+            deque(islice(kind(tariff, problem, effort, rng).steps(), 5), 0)
+        short = best_score(effort.tracker.judge, schedules) - effort.tracker.objective
+        assert short > -1e-6, seed
+        reached.append(short < 1e-6)
+    assert sum(reached) >= 14
 
 
 def test_sifting_is_given_up_where_a_list_takes_too_long(monkeypatch):
