@@ -35,10 +35,12 @@ class StandIn:
         hint: Sequences,
         method: str = "auto",
         on_solved: Callable[[Tracker], None] = lambda _: None,
+        needs: float = -np.inf,
     ) -> Generator[float, None, Tracker]:
         """Run a method for a share of the time, and yield the seconds of each stretch of work.
 
         `on_solved` is called before the first yield, so no other search has had a turn by then.
+        The method stops once it has shown that no schedule earns more than `needs`.
         """
         effort, owner, began = self._effort, self._effort.tracker, time.perf_counter()
         options = Options(
@@ -48,7 +50,7 @@ class StandIn:
             threads=1,
             seed=int(self._rng.integers(MAX_SEED)),
         )
-        aside = _Aside(shop, options, owner)
+        aside = _Aside(shop, options, owner, needs)
         run_method(aside, hint)
         owner.interrupted |= aside.interrupted
         if aside.best:
@@ -62,10 +64,10 @@ class StandIn:
 class _Aside(Tracker):
     """A tracker with a clock of its own, which stops when its owner does."""
 
-    def __init__(self, shop: Shop, options: Options, owner: Tracker) -> None:
+    def __init__(self, shop: Shop, options: Options, owner: Tracker, needs: float) -> None:
         super().__init__(shop, options, stop=owner.stop)
-        self._owner = owner
+        self._owner, self._needs = owner, needs
 
     def should_stop(self) -> bool:
         """Say whether the work should end now."""
-        return super().should_stop() or self._owner.should_stop()
+        return super().should_stop() or self._owner.should_stop() or self.bound <= self._needs

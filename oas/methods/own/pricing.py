@@ -100,6 +100,10 @@ class Pricing:
             bound = math.floor(bound / step) * step
         return bound + self._constant + ROUNDING * abs(self._constant)
 
+    def needed(self, prices: np.ndarray, score: float) -> float:
+        """Return about what a plan with this score earns in the priced shop, at the least."""
+        return score - self.response(prices)[0] - self._constant
+
     def used_by(self, sequences: Sequences) -> np.ndarray:
         """Return a schedule's part in each row."""
         schedule = evaluate(self._shop, sequences)

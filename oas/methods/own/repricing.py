@@ -40,7 +40,7 @@ class Repricer:
         self.claim = Claim(best=3.0, fading=0.7)
 
     def steps(self) -> Iterator[float]:
-        """Yield the seconds of each stretch of work, until the effort is spent."""
+        """Yield the seconds of each stretch of work, while there is effort and more to learn."""
         effort, tracker = self._effort, self._effort.tracker
         share, method = FIRST_SHARE if len(tracker.judge.rules.rhs) else SOLE_SHARE, "auto"
         while not effort.is_spent:
@@ -48,6 +48,8 @@ class Repricer:
             hint = effort.start.sequences if self._rng.random() < WARM_SHARE else tracker.shop.heads
             auto = yield from self._stand_in.solve(shop, share, hint, method, self._learn)
             has_moved = (self._tariff.prices != prices).any()
+            if auto.stopped_by == "proof" and not has_moved:
+                break  # Another round would solve the same shop again.
             is_near = self._stand_in.finished > before - NEAR * self._stake
             self.claim.record((is_near and has_moved) or tracker.objective > before)
             if method == "search" or auto.bound - auto.objective <= WIDE_GAP * self._stake:
@@ -56,6 +58,7 @@ class Repricer:
                 share = SECOND_SHARE
             else:
                 share, method = FIRST_SHARE, "search"
+        self.claim.best = 0.0
 
     def _learn(self, auto: Tracker) -> None:
         tariff = self._tariff

@@ -34,7 +34,7 @@ class Sifter:
     def __init__(
         self, tariff: Tariff, problem: Problem, effort: Effort, rng: np.random.Generator
     ) -> None:
-        self._tariff, self._problem, self._effort = tariff, problem, effort
+        self._tariff, self._stake, self._effort = tariff, problem.stake, effort
         self._annealer = Annealer(problem, effort, rng)
         self.claim = Claim(best=3.0, fading=0.85)
 
@@ -59,8 +59,7 @@ class Sifter:
 
     def _list(self, width: int, depth: float) -> list[Sequences] | None:
         """Return schedules that may beat the best plan, or None if that takes too long."""
-        tariff, problem, effort = self._tariff, self._problem, self._effort
-        beside = tariff.pricing.response(tariff.prices)[0] + problem.constant
-        least = effort.tracker.objective - beside - depth * problem.stake
+        tariff, effort = self._tariff, self._effort
+        least = tariff.pricing.needed(tariff.prices, effort.tracker.objective) - depth * self._stake
         steps = list_schedules(tariff.shop(), least, MOST_LISTED, width)
         return effort.complete(steps, LONGEST_SHARE)

@@ -14,6 +14,7 @@ from oas.methods.own.blending import Blender
 from oas.methods.own.choosing import Chooser
 from oas.methods.own.delegating import delegate
 from oas.methods.own.effort import Effort
+from oas.methods.own.repricing import Repricer
 from oas.methods.own.sifting import Sifter
 from oas.methods.own.tariff import Tariff
 from oas.methods.own.tracking import OwnTracker
@@ -75,6 +76,35 @@ def test_choices_alone_reach_the_best_set_of_whole_orders(monkeypatch):
         if effort.tracker.objective == pytest.approx(best):
             break
     assert effort.tracker.objective == pytest.approx(best)
+
+
+def test_an_order_is_free_unless_rows_with_no_arc_tie_or_decide_it():
+    instance = oas.generate(7, seed=1)
+    model = model_of("all_or_none", instance, {"number": [0, 1, 0, 2, 3, 4, 5]})
+    model.add_constraints(model.variables["R"].isel(order=[3, 4]).sum() <= 9)
+    model.add_constraints(model.variables["X"].sum() <= 5)
+    model.add_constraints(model.variables["Y"].isel(order=5) >= 1)
+    pricing, problem, effort, rng = searching(model)
+    assert np.flatnonzero(Chooser(pricing, problem, effort, rng).free_orders()).tolist() == [1, 6]
+
+
+def test_a_solve_aside_stops_once_it_cannot_earn_what_is_needed():
+    model = oas.build_model(oas.generate(60, seed=1))
+    model.add_constraints(model.variables["Y"].sum() <= 2)
+    _, problem, effort, rng = searching(model)
+    shop, stand_in = effort.tracker.shop, StandIn(problem, effort, rng)
+    aside = finish(stand_in.solve(shop, 1, shop.heads, needs=shop.revenue.sum()))
+    assert aside.stopped_by is None
+
+
+def test_a_shop_whose_prices_stay_is_solved_only_once(monkeypatch):
+    monkeypatch.setattr("oas.methods.own.annealing.FINISHING_SHARE", 0)
+    instance = random_shop(2, 7, "tight", 1, [])
+    model = model_of("all_or_none", instance, {"number": list(islice(cycle(range(4)), 7))})
+    pricing, problem, effort, rng = searching(model)
+    tariff = Tariff(pricing, problem.stake, np.zeros(len(pricing.plain)))
+    assert len(list(islice(Repricer(tariff, problem, effort, rng).steps(), 5))) == 1
+    assert not effort.is_spent
 
 
 @pytest.mark.parametrize("machines", [1, 2])
