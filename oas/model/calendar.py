@@ -10,7 +10,15 @@ from numpy.typing import ArrayLike
 
 from oas.errors import InputError
 from oas.model.limits import MAX_PLAN_YEARS
-from oas.model.shifts import DAY, Closure, Shift, parse_closed, parse_moment, parse_shifts
+from oas.model.shifts import (
+    DAY,
+    Closure,
+    Shift,
+    parse_closed,
+    parse_moment,
+    parse_shifts,
+    with_explicit_nights,
+)
 from oas.notices import Keyword
 
 ATTRIBUTES = ("time_origin", "time_unit", "shifts", "closed")
@@ -96,7 +104,7 @@ class Calendar:
             now = datetime.now().replace(second=0, microsecond=0)
             start = now if start.strip().lower() == "now" else now.date()
         origin = np.datetime64(parse_moment(str(start), "start")[0], "s")
-        shifts, closed = _joined(shifts), _joined(closed)
+        shifts, closed = with_explicit_nights(_joined(shifts), "next day"), _joined(closed)
         week, unit = parse_shifts(shifts), parse_unit(unit or "hours")
         unit_seconds(unit, week)
         return cls(origin, unit, shifts, closed, week, parse_closed(closed))
@@ -106,8 +114,16 @@ class Calendar:
         """Return the calendar of an instance or a solution, or None if it has no dates."""
         if "time_origin" not in dataset.attrs:
             return None
-        start, unit, shifts, closed = (str(dataset.attrs.get(name, "")) for name in ATTRIBUTES)
-        return cls.parse(start, unit, shifts, closed)
+        return cls.stored(*(str(dataset.attrs.get(name, "")) for name in ATTRIBUTES))
+
+    @classmethod
+    def stored(cls, start: str | np.datetime64, unit: str, shifts: str, closed: str) -> "Calendar":
+        """Build a calendar from the texts that a Dataset holds.
+
+        `parse` writes "next day" after the rest of a night. Stored shifts without those words come
+        from a version that began every span on the day named, and they keep that meaning.
+        """
+        return cls.parse(start, unit, with_explicit_nights(shifts, "same day"), closed)
 
     @property
     def start(self) -> datetime:

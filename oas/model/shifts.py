@@ -1,8 +1,9 @@
 """The texts that describe a working calendar: shifts, closures and single moments."""
 
 import re
+from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from oas.errors import InputError
 from oas.notices import Keyword
@@ -15,7 +16,15 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 _GROUPS = {"daily": range(7), "weekdays": range(5), "weekend": (5, 6), "weekends": (5, 6)}
 _CLOCK = r"(\d{1,2})(?:[:.]?(\d\d))?\s*([ap]m)?"
 _TO = r"\s*(?:[-–—]|\bto\b)\s*"
-_PART = re.compile(rf"[\s,;:&+]*(?:{_CLOCK}{_TO}{_CLOCK}|([a-z]+)(?:{_TO}([a-z]+))?)[\s,;]*")
+_PART = re.compile(
+    rf"[\s,;:&+]*(?:(?P<always>24/7)"
+    rf"|(?P<hours>{_CLOCK}{_TO}{_CLOCK})(?:\s*(?P<day>next|same) day)?"
+    rf"|(?P<first>[a-z]+)(?:{_TO}(?P<last>[a-z]+))?)[\s,;]*"
+)
+# A span is the rest of a night only if at most this break lies between it and the span before.
+_LONGEST_BREAK = 3 * 3600
+# A span that ends later in the morning than this is a day shift, whatever is written before it.
+_END_OF_NIGHT = 9 * 3600
 _ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
 _RANGE = re.compile(rf"({_ISO})(?:\s*(?:\.\.|/|:|–|-|to)\s*({_ISO}))?")
 
@@ -36,34 +45,37 @@ class Closure(NamedTuple):
     whole_days: bool
 
 
+class _Span(NamedTuple):
+    """Hours as they are written, in seconds from the midnight that begins each of `days`.
+
+    If the span is taken for the rest of a night, `assumed_at` is where it ends in the text.
+    """
+
+    days: Sequence[int]
+    begin: int
+    end: int
+    assumed_at: int | None = None
+
+
 def parse_shifts(text: str) -> tuple[Shift, ...]:
-    """Read a text such as "Mon-Fri 06:00-14:00, 22:00-06:00; Sat 8-12". An empty one is 24/7."""
+    """Read a text such as "Mon-Fri 06:00-14:00, 22:00-06:00; Sat 8-12". An empty one is 24/7.
+
+    In "Mon-Fri 22:00-02:00, 02:30-06:00" the second span is the rest of the night, so it lies on
+    the next day. The words "next day" or "same day" after a span say where it lies outright.
+    """
     hours: dict[int, list[tuple[int, int]]] = {day: [] for day in range(7)}
-    days: list[int] = []
-    lowered, position, timed = text.lower().replace("24/7", "daily 0-24") or "0-24", 0, False
-    try:
-        while position < len(lowered):
-            if not (part := _PART.match(lowered, position)):
-                raise ValueError(f"{lowered[position:]!r} is neither days nor hours")
-            position = part.end()
-            if part[7]:
-                days = [*([] if timed else days), *_days(part[7], part[8])]
-            else:
-                begin, end = _clock(*part.group(1, 2, 3)) % DAY, _clock(*part.group(4, 5, 6))
-                if 0 < end < begin <= DAY / 2 and len(part[4]) == 1 and not (part[3] or part[6]):
-                    raise ValueError(f"{part[0].strip()!r} needs the 24-hour clock, or am and pm")
-                for day in days or range(7):
-                    hours[day].append((begin, end if end > begin else end + DAY))
-            timed = not part[7]
-        if not timed:
-            raise ValueError("the last days have no hours")
-    except ValueError as error:
-        raise InputError(
-            Keyword("shifts", text),
-            f': {error}; write it like "Mon-Fri 06:00-22:00; Sat 06:00-14:00"',
-            code="option",
-        ) from None
+    for span in _spans(text):
+        for day in span.days:
+            hours[day].append((span.begin, span.end))
     return tuple(Shift(day, *span) for day, spans in hours.items() for span in _merged(spans))
+
+
+def with_explicit_nights(text: str, day: Literal["next day", "same day"]) -> str:
+    """Return a text of shifts with `day` after each span that is taken for the rest of a night."""
+    for span in reversed(_spans(text)):
+        if span.assumed_at is not None:
+            text = f"{text[: span.assumed_at]} {day}{text[span.assumed_at :]}"
+    return text
 
 
 def parse_closed(text: str) -> tuple[Closure, ...]:
@@ -105,6 +117,52 @@ def parse_moment(text: str, keyword: str) -> tuple[int, bool]:
             code="option",
         )
     return (moment - datetime(1970, 1, 1)) // timedelta(seconds=1), len(text.strip()) <= 10
+
+
+def _spans(text: str) -> list[_Span]:
+    """Return the spans of hours in the order in which they are written."""
+    spans: list[_Span] = []
+    days: list[int] = []
+    lowered, position, timed = text.lower() or "24/7", 0, False
+    try:
+        while position < len(lowered):
+            if not (part := _PART.match(lowered, position)):
+                raise ValueError(f"{lowered[position:]!r} is neither days nor hours")
+            position = part.end()
+            if part["always"]:
+                days = [*range(7)]
+                spans.append(_Span(days, 0, DAY))
+            elif part["first"]:
+                days = [*([] if timed else days), *_days(part["first"], part["last"])]
+            else:
+                spans.append(_span(part, days or range(7), spans[-1] if timed else None))
+            timed = not part["first"]
+        if not timed:
+            raise ValueError("the last days have no hours")
+    except ValueError as error:
+        raise InputError(
+            Keyword("shifts", text),
+            f': {error}; write it like "Mon-Fri 06:00-22:00; Sat 06:00-14:00"',
+            code="option",
+        ) from None
+    return spans
+
+
+def _span(part: re.Match[str], days: Sequence[int], previous: _Span | None) -> _Span:
+    """Return the hours that `part` matched. `previous` is the span before it on the same days."""
+    begin, end = _clock(*part.group(3, 4, 5)) % DAY, _clock(*part.group(6, 7, 8))
+    if 0 < end < begin <= DAY / 2 and len(part[6]) == 1 and not (part[5] or part[8]):
+        raise ValueError(f"{part[0].strip()!r} needs the 24-hour clock, or am and pm")
+    if end <= begin:
+        return _Span(days, begin, end + DAY)
+    if part["day"]:
+        delay = DAY if part["day"] == "next" else 0
+        return _Span(days, begin + delay, end + delay)
+    if previous and 0 <= begin + DAY - previous.end <= _LONGEST_BREAK and end <= _END_OF_NIGHT:
+        return _Span(
+            days, begin + DAY, end + DAY, part.start("hours") + len(part["hours"].rstrip())
+        )
+    return _Span(days, begin, end)
 
 
 def _days(first: str, last: str | None) -> list[int]:

@@ -10,6 +10,7 @@ import oas
 from oas.model.calendar import Calendar
 
 MONDAY = "2027-03-01"
+NIGHT = "Mon-Fri 22:00-02:00, 02:30-06:00"
 
 
 @pytest.mark.parametrize(
@@ -26,6 +27,15 @@ MONDAY = "2027-03-01"
         ("Mon-Fri 22:00-06:00", None, 9, "03-02T23:00"),
         ("Sun-Thu 22:00-06:00", None, 7, "03-01T23:00"),
         ("Mon-Fri 22:00-06:00", "2027-03-02", 9, "03-03T23:00"),
+        (NIGHT, None, 3, "03-02T01:00"),
+        (NIGHT, None, 37.5, "03-06T06:00"),
+        (NIGHT, "2027-03-02", 8.5, "03-03T23:00"),
+        ("Mon 6pm-11:45pm, 12:15am-3am", None, 6.75, "03-02T01:15"),
+        ("Mon 23:00-03:00, 03:30-06:00, 06:15-08:00", None, 7.5, "03-02T07:15"),
+        ("Mon-Fri 22:00-06:00, 06:00-14:00", None, 1, "03-01T07:00"),
+        ("Mon-Fri 14:00-22:00, 04:00-08:00", None, 1, "03-01T05:00"),
+        ("Mon-Fri 22:00-02:00; Mon 02:30-06:00", None, 1, "03-01T03:30"),
+        (f"{NIGHT} same day", None, 1, "03-01T03:30"),
         ("weekdays 06:00-22:00", ["2027-03-02..2027-03-04", date(2027, 3, 5)], 17, "03-08T07:00"),
         ("24/7", "2027-03-01 02:00..2027-03-01 05:30", 3, "03-01T06:30"),
         (None, "2027-03-01..2028-03-01", 1, None),
@@ -51,6 +61,18 @@ def test_working_time_agrees_with_counting_hours(begin, length, hour):
     closed = date(2027, 3, 4)
     counted = sum(map(works, range(hour))) - sum(map(works, range(hour, 0)))
     assert calendar.to_time(calendar.start + timedelta(hours=hour)) == counted
+
+
+def test_a_night_with_a_break_is_one_working_day():
+    calendar = Calendar.parse(MONDAY, "days", NIGHT)
+    assert calendar.to_dates(1, end=True) == np.datetime64("2027-03-02T06")
+    assert calendar.shifts == f"{NIGHT} next day"
+
+
+def test_shifts_that_an_earlier_version_stored_keep_their_meaning():
+    stored = Calendar.of(xr.Dataset(attrs={"time_origin": MONDAY, "shifts": NIGHT}))
+    assert stored.to_dates(1) == np.datetime64("2027-03-01T03:30")
+    assert Calendar.parse(MONDAY, shifts=stored.shifts) == stored
 
 
 def test_rounding_noise_does_not_push_an_end_into_the_next_shift():
