@@ -14,7 +14,7 @@ from oas.methods.options import Options
 from oas.model.schedule import Schedule, Sequences, evaluate
 from oas.model.shop import Shop
 from oas.model.solution import Result
-from oas.model.verdict import Progress, is_proved, relative_gap
+from oas.model.verdict import Progress, is_proved, is_within_gap, relative_gap
 
 # Objectives that differ by this share are equal but for the rounding of their sums.
 TIE = 1e-13
@@ -86,6 +86,12 @@ class Tracker:
         """The relative gap, which is 0 only with a proof."""
         return relative_gap(self.progress.objective, self.bound, self.fixed_revenue)
 
+    def is_within(self, gap: float) -> bool:
+        """Say whether the best schedule is within the share `gap` of what is at stake."""
+        return bool(self.best) and is_within_gap(
+            self.objective, self.bound, gap, self.fixed_revenue
+        )
+
     @property
     def status(self) -> str:
         """One of optimal, feasible, infeasible and unknown."""
@@ -102,7 +108,7 @@ class Tracker:
             return "interrupt"
         if self.status in ("optimal", "infeasible"):
             return "proof"
-        if self.best and self.gap <= self.options.gap:
+        if self.is_within(self.options.gap):
             return "gap"
         return "time_limit" if self.remaining == 0 else None
 

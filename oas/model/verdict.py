@@ -30,6 +30,16 @@ def is_proved(objective: float, bound: float, fixed: float = 0.0) -> bool:
     return bound - objective <= proof_tolerance(objective, fixed)
 
 
+def is_within_gap(objective: float, bound: float, gap: float, fixed: float = 0.0) -> bool:
+    """Say whether the bound is within the share `gap` of what is at stake.
+
+    As in a proof, the `fixed` revenue that every schedule has is set aside.
+    """
+    total = max(abs(bound), abs(objective))
+    at_stake = max(abs(bound - fixed), abs(objective - fixed))
+    return bound - objective <= gap * min(total, at_stake) < math.inf
+
+
 def proof_tolerance(objective: float, fixed: float = 0.0) -> float:
     """Return how far above the objective a bound may be, and still prove it."""
     at_stake = min(abs(objective), abs(objective - fixed))

@@ -41,6 +41,16 @@ def test_vast_fixed_revenue_hides_no_poor_plan(revenue):
     assert lateness[0] == lateness[1] > 0
 
 
+@pytest.mark.parametrize("method", ["auto", "search"])
+def test_vast_fixed_revenue_does_not_count_towards_the_gap_at_which_to_stop(method):
+    backlog = oas.generate(7, kind="backlog", tau=0.7, seed=2)
+    paid = backlog.assign(revenue=backlog["revenue"] + 1e6).drop_attrs()
+    plan = oas.solve(paid, method, gap=0.01, threads=1)
+    lateness = float((plan["tardiness"] * plan["weight"]).sum())
+    assert lateness <= -optimum(backlog) / 0.99
+    assert plan.attrs["stopped_by"] != "gap" or plan["bound"] - plan["objective"] <= 0.01 * lateness
+
+
 def test_the_only_way_through_forbidden_changeovers_is_found():
     way = np.random.default_rng(0).permutation(30)
     setup = np.full((31, 30), np.inf)
