@@ -112,7 +112,7 @@ def calendars(dataset: xr.Dataset) -> list[Calendar] | None:
         for name in ("shifts", "closed")
     )
     hours = list(zip(map(str, shifts), map(str, closed), strict=True))
-    parsed = {own: Calendar.parse(common.origin, common.unit, *own) for own in set(hours)}
+    parsed = {own: Calendar.stored(common.origin, common.unit, *own) for own in set(hours)}
     return [parsed[own] for own in hours]
 
 
