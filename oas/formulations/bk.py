@@ -1,154 +1,163 @@
-"""The arc-based formulation of Bicakci and Kara (2019), under the paper's equation numbers.
+"""The arc-based formulation of Bicakci and Kara (2019), with one function for each equation.
 
-The dummy order 0 is the predecessor "(start)". The arcs into the dummy order n + 1 are `X_end`
-and `Z_end`, so that `X` and `Z` have the shape that they have in a solution.
+The paper's dummy order 0 is the predecessor `START`. The arcs into its dummy order n + 1 are the
+variables X_end and Z_end, so that X and Z have the shape that they have in a solution.
 
-With several machines the data and the variables gain the index ``machine``, and so by broadcasting
-does each row up to (11): it holds on every machine, for that machine's part of Y and T.
+With several machines, the data and the variables also have the dimension ``machine``. Equations
+(2) to (11) then hold on each machine by broadcasting, for that machine's share of Y and T.
 """
 
 # ruff: noqa: SIM300 (capitals here are variables, not constants)
 
-from typing import NamedTuple
+from typing import cast
 
-from linopy import Model
+from linopy import LinearExpression, Model, Variable
 
-from oas.formulations.algebra import (
-    Rows,
-    Sum,
-    add_rows,
-    entering,
-    leaving,
-    maximise,
-    of_orders,
-    of_start,
-    terms,
-)
 from oas.formulations.data import Data
-from oas.formulations.extensions import less_charges, on_each_machine
-
-
-class Choice(NamedTuple):
-    """Which orders run (Y), along which arcs (X), how late (T), and earning what (R)."""
-
-    Y: Sum
-    X: Sum
-    X_end: Sum
-    T: Sum
-    R: Sum
-
-
-class Times(NamedTuple):
-    """The completion time that each arc carries."""
-
-    Z: Sum
-    Z_end: Sum
+from oas.formulations.extensions import less_charges, split_by_machine
+from oas.model.names import START
 
 
 def formulate(model: Model, data: Data) -> None:
-    """Add (1) to (14), and the release dates if there are any."""
-    choice, times = choice_variables(model, data), time_variables(model, data)
-    maximise_revenue(model, choice)
-    one_first_and_one_last(model, choice)
-    one_successor_and_one_predecessor(model, choice)
-    completion_times(model, data, choice, times)
-    deadlines(model, data, choice, times)
-    tardiness(model, data, choice, times)
-    no_time_on_unused_arcs(model, data, choice, times)
-    most_tardiness(model, data, choice)
-    revenues(model, data, choice)
+    """Add the paper's model, and the release dates if there are any."""
+    X, X_end, Y, T, R = sequence_variables(model, data)
+    Z, Z_end = completion_variables(model, data)
+    eq1_objective(model, R)
+    eq2_one_first(model, X, X_end)
+    eq3_one_last(model, X_end)
+    eq4_successor(model, X, X_end, Y)
+    eq5_predecessor(model, X, Y)
+    eq6_completion(model, data, X, Z, Z_end)
+    eq7_first_completion(model, data, X, Z)
+    eq8_deadline(model, data, Y, Z)
+    eq9_tardiness(model, data, Y, T, Z)
+    eq10_link(model, data, X, X_end, Z, Z_end)
+    eq11_most_tardiness(model, data, Y, T)
+    eq12_revenue(model, data, X, Y, T, R)
     if data.has_releases:
-        release_dates(model, data, choice, times)
+        release(model, data, X, Z)
 
 
-def maximise_revenue(model: Model, choice: Choice) -> None:
-    """(1) The objective is the total revenue."""
-    maximise(model, choice.R)
+def sequence_variables(
+    model: Model, data: Data
+) -> tuple[LinearExpression, Variable, Variable, Variable, Variable]:
+    """(13), (14) Add the binary X and Y, the tardiness T and the revenue R.
 
-
-def one_first_and_one_last(model: Model, choice: Choice) -> None:
-    """(2), (3) One order comes first, and one last.
-
-    As printed that forbids the empty schedule, so both sums take in the arc from dummy to dummy.
-    """
-    add_rows(model, "eq2_one_first", of_start(leaving(choice.X, choice.X_end)) == 1)
-    add_rows(model, "eq3_one_last", choice.X_end.sum("predecessor") == 1)
-
-
-def one_successor_and_one_predecessor(model: Model, choice: Choice) -> None:
-    """(4), (5) An accepted order has one of each, and a rejected order none."""
-    Y, X, X_end, _, _ = choice
-    add_rows(model, "eq4_successor", of_orders(leaving(X, X_end)) == Y)
-    add_rows(model, "eq5_predecessor", entering(X) == Y)
-
-
-def completion_times(model: Model, data: Data, choice: Choice, times: Times) -> None:
-    """(6), (7) The next setup starts when an order completes, and the first starts at 0.
-
-    Either may start later if a release date or the user's own rows can keep the machine waiting.
-    """
-    Z, Z_end = times
-    setup_start = Z + choice.X * -(data.s + data.p)
-    sign = ">=" if data.has_releases or data.waits else "="
-    next_start = of_orders(leaving(setup_start, Z_end))
-    add_rows(model, "eq6_completion", Rows(next_start - entering(Z), sign))
-    add_rows(model, "eq7_first_completion", Rows(of_start(setup_start), sign))
-
-
-def deadlines(model: Model, data: Data, choice: Choice, times: Times) -> None:
-    """(8) An accepted order meets its deadline."""
-    add_rows(model, "eq8_deadline", entering(times.Z) <= choice.Y * data.D)
-
-
-def tardiness(model: Model, data: Data, choice: Choice, times: Times) -> None:
-    """(9) Tardiness is the time past the due date."""
-    add_rows(model, "eq9_tardiness", choice.T + choice.Y * data.d >= entering(times.Z))
-
-
-def no_time_on_unused_arcs(model: Model, data: Data, choice: Choice, times: Times) -> None:
-    """(10) An arc that is not used carries no time."""
-    add_rows(model, "eq10_link", times.Z <= choice.X * data.D_max, mask=data.arcs)
-    add_rows(model, "eq10_link_end", times.Z_end <= choice.X_end * data.D_max)
-
-
-def most_tardiness(model: Model, data: Data, choice: Choice) -> None:
-    """(11) Tardiness ends at the deadline."""
-    add_rows(model, "eq11_most_tardiness", choice.T <= choice.Y * (data.D - data.d))
-
-
-def revenues(model: Model, data: Data, choice: Choice) -> None:
-    """(12) An accepted order earns its revenue, less the penalty."""
-    Y, X, _, T, R = choice
-    add_rows(model, "eq12_revenue", R == earned(data, Y, X, T))
-
-
-def earned(data: Data, Y: Sum, X: Sum, T: Sum) -> Sum:
-    """Return the right side of (12)."""
-    return less_charges(Y * data.e + T * -data.w, data, Y, X)
-
-
-def choice_variables(model: Model, data: Data) -> Choice:
-    """(13), (14) Y and X are binary.
-
-    The rows imply the upper bounds on T and R, and on Z. They tell the solver each variable's size.
+    The constraints imply the upper bounds, which tell a solver how large each variable can be.
+    X is masked where there is no arc, and ``fillna(0)`` makes those entries count as 0.
     """
     model.add_variables(coords=[data.order], name="Y", binary=True)
-    X = model.add_variables(coords=data.arcs.coords, name="X", binary=True, mask=data.arcs)
-    X_end = model.add_variables(coords=data.ends, name="X_end", binary=True)
-    model.add_variables(0, data.T_max, name="T")
+    X = model.add_variables(coords=data.arcs.coords, mask=data.arcs, name="X", binary=True)
+    X_end = model.add_variables(coords=data.end_coords, name="X_end", binary=True)
+    model.add_variables(lower=0, upper=data.T_max, name="T")
     R = model.add_variables(upper=data.e, name="R")
-    Y, T = on_each_machine(model, data)
-    return Choice(Y, terms(X), terms(X_end), T, terms(R))
+    Y, T = split_by_machine(model, data)
+    return cast(LinearExpression, X.fillna(0)), X_end, Y, T, R
 
 
-def time_variables(model: Model, data: Data) -> Times:
-    """Z is continuous, and not negative."""
-    Z = model.add_variables(0, data.D_max, data.arcs.coords, name="Z", mask=data.arcs)
-    Z_end = model.add_variables(0, data.D_max, data.ends, name="Z_end")
-    return Times(terms(Z), terms(Z_end))
+def completion_variables(model: Model, data: Data) -> tuple[LinearExpression, Variable]:
+    """Add Z, which is the completion time of an order on the arc that leads to it."""
+    Z = model.add_variables(0, data.D_max, coords=data.arcs.coords, mask=data.arcs, name="Z")
+    Z_end = model.add_variables(0, data.D_max, coords=data.end_coords, name="Z_end")
+    return cast(LinearExpression, Z.fillna(0)), Z_end
 
 
-def release_dates(model: Model, data: Data, choice: Choice, times: Times) -> None:
-    """No setup begins before its order's release. The paper leaves release dates out."""
-    earliest = choice.X * (data.s + data.p + data.r)
-    add_rows(model, "release", times.Z >= earliest, mask=data.arcs)
+def eq1_objective(model: Model, R: Variable) -> None:
+    """(1) Maximise the total revenue."""
+    model.add_objective(R.sum(), sense="max")
+
+
+def eq2_one_first(model: Model, X: LinearExpression, X_end: Variable) -> None:
+    """(2) One order comes first.
+
+    Unlike the paper's sum, this one includes the arc from dummy to dummy: the empty schedule.
+    """
+    lhs = X.sel(predecessor=START, drop=True).sum("order") + X_end.sel(predecessor=START, drop=True)
+    model.add_constraints(lhs == 1, name="eq2_one_first")
+
+
+def eq3_one_last(model: Model, X_end: Variable) -> None:
+    """(3) One order comes last. This sum also includes the arc from dummy to dummy."""
+    model.add_constraints(X_end.sum("predecessor") == 1, name="eq3_one_last")
+
+
+def eq4_successor(model: Model, X: LinearExpression, X_end: Variable, Y: Variable) -> None:
+    """(4) An accepted order has one successor, and a rejected order has none."""
+    successors = X.sum("order") + X_end
+    lhs = successors.drop_sel(predecessor=START).rename(predecessor="order")
+    model.add_constraints(lhs == Y, name="eq4_successor")
+
+
+def eq5_predecessor(model: Model, X: LinearExpression, Y: Variable) -> None:
+    """(5) An accepted order has one predecessor, and a rejected order has none."""
+    model.add_constraints(X.sum("predecessor") == Y, name="eq5_predecessor")
+
+
+def eq6_completion(
+    model: Model, data: Data, X: LinearExpression, Z: LinearExpression, Z_end: Variable
+) -> None:
+    """(6) The setup of an order's successor starts when the order completes.
+
+    If the machine may stand idle, the setup may also start later.
+    """
+    next_setup_start = (Z - (data.s + data.p) * X).sum("order") + Z_end
+    lhs = next_setup_start.drop_sel(predecessor=START).rename(predecessor="order")
+    rhs = Z.sum("predecessor")
+    model.add_constraints(lhs, ">=" if data.may_idle else "=", rhs, name="eq6_completion")
+
+
+def eq7_first_completion(
+    model: Model, data: Data, X: LinearExpression, Z: LinearExpression
+) -> None:
+    """(7) The first setup starts at time 0, or later if the machine may stand idle."""
+    duration = (data.s + data.p).sel(predecessor=START, drop=True)
+    lhs = Z.sel(predecessor=START, drop=True)
+    rhs = duration * X.sel(predecessor=START, drop=True)
+    model.add_constraints(lhs, ">=" if data.may_idle else "=", rhs, name="eq7_first_completion")
+
+
+def eq8_deadline(model: Model, data: Data, Y: Variable, Z: LinearExpression) -> None:
+    """(8) An accepted order completes by its deadline."""
+    model.add_constraints(Z.sum("predecessor") <= data.D * Y, name="eq8_deadline")
+
+
+def eq9_tardiness(model: Model, data: Data, Y: Variable, T: Variable, Z: LinearExpression) -> None:
+    """(9) An order's tardiness is at least the time by which it completes after its due date."""
+    rhs = Z.sum("predecessor") - data.d * Y
+    model.add_constraints(T >= rhs, name="eq9_tardiness")
+
+
+def eq10_link(
+    model: Model,
+    data: Data,
+    X: LinearExpression,
+    X_end: Variable,
+    Z: LinearExpression,
+    Z_end: Variable,
+) -> None:
+    """(10) An arc that is not used carries no completion time."""
+    model.add_constraints(Z <= data.D_max * X, mask=data.arcs, name="eq10_link")
+    model.add_constraints(Z_end <= data.D_max * X_end, name="eq10_link_end")
+
+
+def eq11_most_tardiness(model: Model, data: Data, Y: Variable, T: Variable) -> None:
+    """(11) An order's tardiness is at most the time from its due date to its deadline."""
+    model.add_constraints(T <= (data.D - data.d) * Y, name="eq11_most_tardiness")
+
+
+def eq12_revenue(
+    model: Model, data: Data, X: LinearExpression, Y: Variable, T: Variable, R: Variable
+) -> None:
+    """(12) An accepted order earns its revenue, less its weighted tardiness."""
+    model.add_constraints(R == earned(data, X, Y, T), name="eq12_revenue")
+
+
+def earned(data: Data, X: LinearExpression, Y: Variable, T: Variable) -> LinearExpression:
+    """Return the right-hand side of (12), less any charges that the paper does not have."""
+    return less_charges(data.e * Y - data.w * T, data, X, Y)
+
+
+def release(model: Model, data: Data, X: LinearExpression, Z: LinearExpression) -> None:
+    """No setup starts before its order's release date. The paper has no release dates."""
+    rhs = (data.s + data.p + data.r) * X
+    model.add_constraints(Z >= rhs, mask=data.arcs, name="release")

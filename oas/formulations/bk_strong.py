@@ -1,14 +1,13 @@
-"""BK without its impossible arcs, with a big M for each arc, and with capacity rows."""
+"""BK strengthened by arc elimination, a big M for each arc, and capacity inequalities."""
 
 # ruff: noqa: SIM300 (capitals here are variables, not constants)
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from linopy import Model
+from linopy import LinearExpression, Model, Variable
 
 from oas.formulations import bk
-from oas.formulations.algebra import add_rows, entering, terms
 from oas.formulations.data import Data, like
 from oas.formulations.horizon import within_horizon
 from oas.model.reasons import earliest_completions
@@ -16,86 +15,90 @@ from oas.model.shop import DEADLINE_TOLERANCE
 
 
 def formulate(model: Model, data: Data) -> None:
-    """Add BK's rows on the arcs that some schedule could use, with (10) tightened."""
-    earliest = like(data.p, earliest_completions(data.shop))
-    low, high = _completion_range(data, earliest)
-    arcs = data.arcs & np.isfinite(earliest)
-    # A sequence that is valid with waits is so without them, and then ends by the plain horizon.
-    latest = like(data.p, within_horizon(data.shop).deadline) if data.waits else data.D
-    arcs = arcs & (low <= latest * (1 + 2 * DEADLINE_TOLERANCE))
-    low, high = low.where(arcs, 0), high.clip(min=low).where(arcs, 0)
+    """Add BK on the arcs that some schedule could use, with (10) tightened."""
+    arcs, L, U = _arc_time_windows(data)
     if not arcs.isel(predecessor=0).any():
-        # No order can come first, and linopy refuses rows that have no variable at all.
+        # No order can come first, and linopy refuses a constraint that has no variable at all.
         bk.formulate(model, data)
         return
 
     data = data._replace(arcs=arcs)
-    choice, times = bk.choice_variables(model, data), bk.time_variables(model, data)
-    (_, X, X_end, _, _), (Z, Z_end) = choice, times
-    bk.maximise_revenue(model, choice)
-    bk.one_first_and_one_last(model, choice)
-    bk.one_successor_and_one_predecessor(model, choice)
-    bk.completion_times(model, data, choice, times)
-    bk.deadlines(model, data, choice, times)
-    bk.tardiness(model, data, choice, times)
-    bk.most_tardiness(model, data, choice)
-    bk.revenues(model, data, choice)
-    add_rows(model, "eq10_link", Z <= X * high, mask=arcs)
-    add_rows(model, "eq10_link_end", Z_end <= X_end * data.as_predecessor(data.D))
-    # This covers the release dates.
-    add_rows(model, "earliest_completion", Z >= X * low, mask=arcs)
-    _add_capacity(model, data, choice)
+    X, X_end, Y, T, R = bk.sequence_variables(model, data)
+    Z, Z_end = bk.completion_variables(model, data)
+    bk.eq1_objective(model, R)
+    bk.eq2_one_first(model, X, X_end)
+    bk.eq3_one_last(model, X_end)
+    bk.eq4_successor(model, X, X_end, Y)
+    bk.eq5_predecessor(model, X, Y)
+    bk.eq6_completion(model, data, X, Z, Z_end)
+    bk.eq7_first_completion(model, data, X, Z)
+    bk.eq8_deadline(model, data, Y, Z)
+    bk.eq9_tardiness(model, data, Y, T, Z)
+    bk.eq11_most_tardiness(model, data, Y, T)
+    bk.eq12_revenue(model, data, X, Y, T, R)
+    # These take the place of (10) and of the release dates.
+    model.add_constraints(Z <= U * X, mask=arcs, name="eq10_link")
+    model.add_constraints(Z_end <= data.as_predecessor(data.D) * X_end, name="eq10_link_end")
+    model.add_constraints(Z >= L * X, mask=arcs, name="earliest_completion")
+    capacity(model, data, X, Y, T)
 
 
-def _completion_range(data: Data, earliest: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-    """Return how soon and how late an order can complete directly after each predecessor.
+def capacity(model: Model, data: Data, X: LinearExpression, Y: Variable, T: Variable) -> None:
+    """The work that must be done within a window of time fits into that window.
 
-    The predecessor completes between `earliest` and its deadline. `earliest` is over every route,
-    so it holds even where the quickest way to an order leads through others. An order that may
-    wait can complete as late as its own deadline.
+    An order that is released and due within the window does all its work there, except for the
+    time by which it completes after the window closes. That time is convex in the tardiness T,
+    so it is at most T · (D − close) / (D − d). Times need not be whole numbers.
     """
-    duration = data.s + data.p
-    low = duration + data.as_predecessor(earliest).clip(min=data.r)
-    high = duration + data.as_predecessor(data.D).clip(min=data.r)
-    return low, high.clip(min=data.D if data.waits else None, max=data.D)
+    # An order's cheapest setup goes on Y, where a solver recognises a knapsack constraint. The rest
+    # of its setup is one variable, so that a window's constraint has O(n) terms and not O(n²).
+    cheapest = data.s.where(data.arcs, data.D_max).min("predecessor")
+    extra = (data.s - cheapest).where(data.arcs, 0)
+    S = model.add_variables(lower=0, upper=extra.max("predecessor"), name="extra_setup")
+    model.add_constraints((extra * X).sum("predecessor") == S, name="extra_setup")
 
-
-def _add_capacity(model: Model, data: Data, choice: bk.Choice) -> None:
-    """Add a row for each of a machine's O(n) windows: the work that must be done in it fits.
-
-    An order released in the window and due in it does all its work there, but for the time by
-    which it completes after the close. That time is convex in the tardiness T, and so at most
-    T · (D − close) / (D − d). None of this needs times to be whole numbers.
-    """
-    (Y, X, _, T, _), arcs = choice, data.arcs
-    # Naming each order's setup once keeps the rows O(n) long; its cheapest part goes on Y, where
-    # a solver recognises a knapsack.
-    cheapest = data.s.where(arcs, data.D_max).min("predecessor")
-    extra = (data.s - cheapest).where(arcs, 0)
-    S = terms(model.add_variables(0, extra.max("predecessor"), name="extra_setup"))
-    add_rows(model, "extra_setup", entering(X * extra) == S)
-
-    opening, close = _windows(data)
+    opening, close = _capacity_windows(data)
     inside = (close >= data.d) & (opening <= data.r)
-    window = data.D - data.d
-    overhang = (data.D - close).clip(min=0) / window.where(window > 0, np.inf)
-    work = Y * (inside * (data.p + cheapest)) + S * (inside * 1.0) - T * overhang.where(inside, 0)
-    add_rows(model, "capacity", work.sum("order") <= close - opening)
+    grace = data.D - data.d
+    overhang = (data.D - close).clip(min=0) / grace.where(grace > 0, np.inf)
+    work = inside * (data.p + cheapest) * Y + inside * S - inside * overhang * T
+    model.add_constraints(work.sum("order") <= close - opening, name="capacity")
 
 
-def _windows(data: Data) -> tuple[xr.DataArray, xr.DataArray]:
-    """Return when each window opens and closes. A machine with fewer repeats its last."""
+def _arc_time_windows(data: Data) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """Return the arcs that a schedule could use, and the earliest and latest completion on each.
+
+    The predecessor completes between its earliest completion and its deadline. Its earliest
+    completion is a shortest path, so it holds even where setups break the triangle inequality.
+    """
+    earliest = like(data.p, earliest_completions(data.shop))
+    duration = data.s + data.p
+    L = duration + data.as_predecessor(earliest).clip(min=data.r)
+    U = duration + data.as_predecessor(data.D).clip(min=data.r)
+    if data.waits:
+        # An order that waits may complete at its deadline. But a sequence that is valid with waits
+        # is also valid without them, so the shorter horizon still decides which arcs are possible.
+        U, latest = data.D.broadcast_like(U), like(data.p, within_horizon(data.shop).deadline)
+    else:
+        U, latest = U.clip(max=data.D), data.D
+    # The second tolerance covers the rounding of L, which the evaluator sums in another order.
+    arcs = data.arcs & np.isfinite(earliest) & (L <= latest * (1 + 2 * DEADLINE_TOLERANCE))
+    return arcs, L.where(arcs, 0), U.clip(min=L).where(arcs, 0)
+
+
+def _capacity_windows(data: Data) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return when each window opens and closes. A machine with fewer windows repeats its last."""
     dates = (np.atleast_2d(values) for values in (data.r, data.d, data.D))
-    each = [_machine_windows(*own) for own in zip(*dates, strict=True)]
-    index = pd.RangeIndex(max(map(len, each)), name="window")
-    padded = np.array([windows.take(index, axis=0, mode="clip") for windows in each])
+    by_machine = [_machine_windows(*machine_dates) for machine_dates in zip(*dates, strict=True)]
+    index = pd.RangeIndex(max(map(len, by_machine)), name="window")
+    padded = np.array([windows.take(index, axis=0, mode="clip") for windows in by_machine])
     opening, close = np.moveaxis(padded if data.machine else padded[0], -1, 0)
     coords = [*data.machine, index]
     return xr.DataArray(opening, coords), xr.DataArray(close, coords)
 
 
 def _machine_windows(release: np.ndarray, due: np.ndarray, deadline: np.ndarray) -> np.ndarray:
-    """Return windows from the first release to each date, and from each release to the end."""
+    """Return the windows from the first release to each date, and from each release to the end."""
     end = deadline.max()
     first = release.min(initial=end)
     windows = [(first, close) for close in np.unique([due, deadline]) if close >= first]

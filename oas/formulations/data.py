@@ -12,17 +12,19 @@ from oas.model.shop import Shop
 
 
 class Data(NamedTuple):
-    """The parameters of a model, on ``order``; `s`, `c` and `arcs` are on ``predecessor`` too.
+    """The parameters of a formulation, as arrays on the dimension ``order``.
 
-    With several machines, all but `e` and `penalty` are on ``machine`` as well, and the rows gain
-    that index by broadcasting.
+    `s`, `c` and `arcs` also have the dimension ``predecessor``. With several machines, every array
+    but `e` and `penalty` has the dimension ``machine`` too.
 
     Attributes
     ----------
+    p, s, e, w
+        The processing time, the setup time, the revenue and the weight of tardiness.
     D
-        The deadline, which the paper writes as d with a bar. With none, it is the horizon.
+        The deadline, which the paper writes as d with a bar. It is at most the horizon.
     d, overdue
-        The due date, but at least 0; and by how much it lies before 0.
+        A due date before time 0 is split into a `d` of 0 and the time by which it is `overdue`.
     r
         The release date, or when the machine comes free if that is later.
     c, penalty
@@ -51,17 +53,19 @@ class Data(NamedTuple):
 
     @classmethod
     def of(cls, shop: Shop, horizon: float | None = None) -> "Data":
-        """Return the parameters, with times that stand for "never" cut down to size.
+        """Return a shop's parameters, with every time capped by `within_horizon`.
 
         With a `horizon`, orders may be held back, and complete as late as that.
         """
         arcs, shop = allowed_arcs(shop), within_horizon(shop, horizon)
         if not arcs[:, 0].any():
-            # linopy refuses rows with no variable at all. The times rule these arcs out too.
+            # No order can come first, and linopy refuses a constraint that has no variable at all.
+            # So the forbidden arcs are kept, and their long times rule them out.
             arcs = distinct_pairs(shop)
         order = pd.Index(shop.labels, name="order", dtype=object)
         predecessor = pd.Index([START, *shop.labels], name="predecessor", dtype=object)
-        machine = [pd.Index(shop.machines, name="machine", dtype=object)] * (len(shop.machines) > 1)
+        several = len(shop.machines) > 1
+        machine = [pd.Index(shop.machines, name="machine", dtype=object)] if several else []
         p = xr.DataArray(shop.processing if machine else shop.processing[0], [*machine, order])
         s = xr.DataArray(shop.setup if machine else shop.setup[0], [*machine, predecessor, order])
         e = xr.DataArray(shop.revenue, [order])
@@ -93,18 +97,33 @@ class Data(NamedTuple):
 
     @property
     def machine(self) -> list[pd.Index]:
-        """The index that several machines add to a variable's coordinates, or none."""
-        return [self.s.indexes["machine"]] if "machine" in self.s.dims else []
+        """A list with the index of the machines, which is empty if there is only one machine."""
+        return [self.s.indexes[dim] for dim in self.machine_dims]
 
     @property
-    def ends(self) -> list[pd.Index]:
-        """The coordinates of the arcs into the closing dummy."""
+    def machine_dims(self) -> list[str]:
+        """The dimensions to sum over for a total on all machines: none if there is only one."""
+        return ["machine"] if "machine" in self.s.dims else []
+
+    @property
+    def end_coords(self) -> list[pd.Index]:
+        """The coordinates of the arcs into the dummy order n + 1."""
         return [*self.machine, self.predecessor]
 
     @property
     def has_releases(self) -> bool:
         """Whether any order has a release date."""
         return bool(self.shop.release.any())
+
+    @property
+    def may_idle(self) -> bool:
+        """Whether a machine may stand idle before an order, which the paper rules out."""
+        return self.has_releases or self.waits
+
+    @property
+    def splits_tardiness(self) -> bool:
+        """Whether the model needs the variable T_on, for several machines or overdue orders."""
+        return bool(self.machine or self.overdue.values.any())
 
     @property
     def D_max(self) -> float | xr.DataArray:
@@ -125,5 +144,5 @@ class Data(NamedTuple):
 
 
 def like(labelled: xr.DataArray, values: np.ndarray) -> xr.DataArray:
-    """Label values as another array is; a single machine's axis goes."""
+    """Return the values with another array's labels, and so with no axis for a single machine."""
     return labelled.copy(deep=False, data=values.reshape(labelled.shape))

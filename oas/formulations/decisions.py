@@ -1,27 +1,28 @@
-"""The planner's decisions as constraints, the same in every formulation."""
+"""The planner's decisions as constraints, which are the same in every formulation."""
 
 import numpy as np
 from linopy import Model
 
-from oas.formulations.algebra import add_rows, entering, over_machines, terms
 from oas.formulations.data import Data, like
 from oas.model.schedule import evaluate
 
 
 def add_decisions(model: Model, data: Data) -> None:
-    """Add rows for the required, the excluded and the frozen orders, where there are any.
+    """Add constraints for the required, the excluded and the frozen orders, where there are any.
 
-    A frozen order with a choice of machines needs none: it is required, and the changeovers by
-    which another would overtake it are forbidden.
+    A frozen order with a choice of machines needs no constraint of its own. It is required, and
+    the arcs by which another order would overtake it are masked.
     """
-    shop, X, Y = data.shop, terms(model.variables["X"]), terms(model.variables["Y"])
+    shop, X, Y = data.shop, model.variables["X"], model.variables["Y"]
     if shop.required.any():
-        add_rows(model, "required", Y == 1, mask=like(data.e, shop.required))
+        model.add_constraints(Y == 1, mask=like(data.e, shop.required), name="required")
     if shop.excluded.any():
-        add_rows(model, "excluded", Y == 0, mask=like(data.e, shop.excluded))
+        model.add_constraints(Y == 0, mask=like(data.e, shop.excluded), name="excluded")
     if any(shop.heads):
-        chosen = np.zeros(shop.setup.shape)
-        chosen[evaluate(shop, shop.heads).arcs] = 1
-        # Y is in the row so that it cannot vanish, unmet, if the chosen arc is masked.
-        row = over_machines(entering(X * like(data.s, chosen))) + Y == 2
-        add_rows(model, "frozen", row, mask=like(data.e, chosen.sum(axis=(0, 1)) > 0))
+        frozen = np.zeros(shop.setup.shape)
+        frozen[evaluate(shop, shop.heads).arcs] = 1
+        frozen_arcs = like(data.s, frozen)
+        dims = [*data.machine_dims, "predecessor"]
+        # If a frozen arc is masked, linopy would drop X == 1 as an empty row. Y keeps the row.
+        lhs = (frozen_arcs * X.fillna(0)).sum(dims) + Y
+        model.add_constraints(lhs == 2, mask=frozen_arcs.any(dims), name="frozen")

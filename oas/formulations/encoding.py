@@ -4,7 +4,6 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from oas.formulations.algebra import add_rows, terms
 from oas.formulations.data import like
 from oas.formulations.record import Record
 from oas.formulations.waiting import LATE
@@ -62,10 +61,10 @@ def decode(X: xr.DataArray | np.ndarray) -> list[list[int]]:
     return sequences
 
 
-def cut_off(model: linopy.Model, shop: Shop, X: xr.DataArray) -> None:
+def cut_off(model: linopy.Model, shop: Shop, X_values: xr.DataArray) -> None:
     """Add a row that forbids these arcs, and no valid schedule but the one that they lead along."""
-    schedule = evaluate(shop, decode(X))
-    stranded = np.setdiff1d(np.flatnonzero(_used(X).any(axis=(0, 1))), schedule.order)
+    schedule = evaluate(shop, decode(X_values))
+    stranded = np.setdiff1d(np.flatnonzero(_used(X_values).any(axis=(0, 1))), schedule.order)
     missed = missed_deadlines(shop, schedule)
     arcs, end = np.zeros(shop.setup.shape), np.zeros(shop.setup.shape[:2])
     if len(stranded):
@@ -80,11 +79,9 @@ def cut_off(model: linopy.Model, shop: Shop, X: xr.DataArray) -> None:
     else:
         arcs[schedule.arcs], end = 1, _last_orders(shop, schedule)
         count = arcs.sum() + end.sum()
-    used = [
-        (terms(model.variables[name]) * like(model.variables[name].labels, chosen)).sum()
-        for name, chosen in (("X", arcs), ("X_end", end))
-    ]
-    add_rows(model, f"cut_{len(model.constraints)}", used[0] + used[1] <= count - 1)
+    X, X_end = model.variables["X"], model.variables["X_end"]
+    lhs = (like(X.labels, arcs) * X.fillna(0)).sum() + (like(X_end.labels, end) * X_end).sum()
+    model.add_constraints(lhs <= count - 1, name=f"cut_{len(model.constraints)}")
 
 
 def _used(X: xr.DataArray | np.ndarray) -> np.ndarray:

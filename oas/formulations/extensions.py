@@ -1,49 +1,59 @@
-"""What several machines, overdue orders, setup costs and penalties add to the paper's algebra.
+"""What several machines, overdue orders, setup costs and rejection penalties add to the paper.
 
-On the paper's own problem, each function gives back what it was given.
+On the paper's own problem, these functions add nothing to a model or to an expression.
 """
 
-from linopy import Model
+from linopy import LinearExpression, Model, Variable
 
-from oas.formulations.algebra import Sum, add_rows, entering, over_machines, terms
+from oas.formulations.algebra import Sum, terms
 from oas.formulations.data import Data
 
 
-def on_each_machine(model: Model, data: Data) -> tuple[Sum, Sum]:
-    """Split the variables Y and T into the parts that the paper's rows are about.
+def split_by_machine(model: Model, data: Data) -> tuple[Variable, Variable]:
+    """Add each machine's share of Y and T, and return the `machine_variables`.
 
-    `Y_on` and `T_on` are each machine's. `T_on` leaves out what is overdue at time 0, which may
-    dwarf every other time. Y and T themselves stay on ``order``, for the user's rows.
+    Y and T themselves keep the one dimension ``order``, so that a user's constraints on them read
+    the same for any number of machines. T_on leaves out the time by which an order is already
+    overdue at time 0, because that time may dwarf every other number in the model.
     """
+    Y, T = model.variables["Y"], model.variables["T"]
+    Y_on, T_on = Y, T
     if data.machine:
         Y_on = model.add_variables(coords=data.p.coords, name="Y_on", binary=True)
-        add_rows(model, "one_machine", over_machines(terms(Y_on)) == terms(model.variables["Y"]))
-    if _splits_tardiness(data):
-        model.add_variables(0, data.D - data.d, name="T_on")
-    Y, T = parts(model, data)
-    if _splits_tardiness(data):
-        whole = over_machines(T + Y * data.overdue)
-        add_rows(model, "whole_tardiness", whole == terms(model.variables["T"]))
+        model.add_constraints(Y_on.sum("machine") == Y, name="one_machine")
+    if data.splits_tardiness:
+        T_on = model.add_variables(lower=0, upper=data.D - data.d, name="T_on")
+        lhs = (T_on + data.overdue * Y_on).sum(data.machine_dims)
+        model.add_constraints(lhs == T, name="whole_tardiness")
+    return Y_on, T_on
+
+
+def machine_variables(model: Model, data: Data) -> tuple[Variable, Variable]:
+    """Return Y_on and T_on, or Y and T where the model has not split them."""
+    Y = model.variables["Y_on" if data.machine else "Y"]
+    T = model.variables["T_on" if data.splits_tardiness else "T"]
     return Y, T
 
 
 def parts(model: Model, data: Data) -> tuple[Sum, Sum]:
-    """Return what `on_each_machine` did, from a model that has it."""
-    Y = model.variables["Y_on" if data.machine else "Y"]
-    T = model.variables["T_on" if _splits_tardiness(data) else "T"]
+    """Return the `machine_variables` as sums."""
+    Y, T = machine_variables(model, data)
     return terms(Y), terms(T)
 
 
-def less_charges(earned: Sum, data: Data, Y: Sum, X: Sum) -> Sum:
-    """Return each order's earnings on all machines, less the costs that the paper does not have."""
-    if data.shop.setup_cost.any():
-        earned = earned - entering(X * data.c)
+def less_charges(
+    earned: LinearExpression, data: Data, X: LinearExpression, Y: Variable
+) -> LinearExpression:
+    """Return what each order earns on all machines, less the charges that the paper lacks.
+
+    They are the setup cost, the weighted time that is overdue at time 0, and the rejection penalty.
+    """
+    if data.c.any():
+        earned = earned - (data.c * X).sum("predecessor")
     if data.overdue.any():
-        earned = earned - Y * (data.w * data.overdue)
+        earned = earned - data.w * data.overdue * Y
+    if data.machine:
+        earned = earned.sum("machine")
     if data.penalty.any():
-        return over_machines(earned + Y * data.penalty) - data.penalty
-    return over_machines(earned)
-
-
-def _splits_tardiness(data: Data) -> bool:
-    return bool(data.machine or data.overdue.values.any())
+        earned = earned + (data.penalty * Y).sum(data.machine_dims) - data.penalty
+    return earned

@@ -1,38 +1,59 @@
-"""A reconstruction of the node-based model of Oğuz, Salman and Yalçın (2010).
+"""A reconstruction of the node-based formulation of Oğuz, Salman and Yalçın (2010).
 
-Bicakci and Kara compare against it, and say which rows it shares with theirs, but do not print it.
+Bicakci and Kara compare their formulation with this one and name the equations that the two share,
+but they do not print it. Each order has one completion time C, in place of a Z on each arc.
 """
 
 # ruff: noqa: SIM300 (capitals here are variables, not constants)
 
-from linopy import Model
+from linopy import LinearExpression, Model, Variable
 
 from oas.formulations import bk
-from oas.formulations.algebra import add_rows, as_predecessor, entering, over_machines, terms
-from oas.formulations.data import Data, like
+from oas.formulations.data import Data
 
 
 def formulate(model: Model, data: Data) -> None:
-    """Add BK's assignment and revenue rows, with one completion time C for each order."""
-    Y, X, _, T, _ = choice = bk.choice_variables(model, data)
-    latest = like(data.e, data.shop.deadline.max(axis=0))
-    C = terms(model.add_variables(0, latest, name="C"))
-    bk.maximise_revenue(model, choice)
-    bk.one_first_and_one_last(model, choice)
-    bk.one_successor_and_one_predecessor(model, choice)
-    bk.most_tardiness(model, data, choice)
-    bk.revenues(model, data, choice)
-
-    # C[i] + (s[i, j] + p[j]) X[i, j] − D[i] (1 − X[i, j]) ≤ C[j]; C and D are 0 at the start.
-    # At most one machine uses an arc, so one row serves them all.
-    C_i = as_predecessor(C, data.predecessor)
-    D_i = data.as_predecessor(latest)
-    sequencing = over_machines(X * (data.s + data.p + D_i)) + C_i - C <= D_i
-    arcs = data.arcs.any("machine") if data.machine else data.arcs
-    add_rows(model, "sequencing", sequencing, mask=arcs)
-    add_rows(model, "deadline", C <= over_machines(Y * data.D))
-    due = Y * data.d if data.machine else data.d
-    add_rows(model, "tardiness", C <= over_machines(T + due))
+    """Add the equations that are shared with BK, and then the constraints on C."""
+    X, X_end, Y, T, R = bk.sequence_variables(model, data)
+    C = model.add_variables(lower=0, upper=data.D.max(data.machine_dims), name="C")
+    bk.eq1_objective(model, R)
+    bk.eq2_one_first(model, X, X_end)
+    bk.eq3_one_last(model, X_end)
+    bk.eq4_successor(model, X, X_end, Y)
+    bk.eq5_predecessor(model, X, Y)
+    bk.eq11_most_tardiness(model, data, Y, T)
+    bk.eq12_revenue(model, data, X, Y, T, R)
+    sequencing(model, data, X, C)
+    deadline(model, data, Y, C)
+    tardiness(model, data, Y, T, C)
     if data.has_releases:
-        earliest = Y * (data.r + data.p) + entering(X * data.s)
-        add_rows(model, "release", over_machines(earliest) <= C)
+        release(model, data, X, Y, C)
+
+
+def sequencing(model: Model, data: Data, X: LinearExpression, C: Variable) -> None:
+    """An order j that follows i completes no sooner than C_i + s_ij + p_j.
+
+    The big M is the deadline D_i, and both C_i and D_i are 0 for the dummy order 0. At most one
+    machine uses an arc, so one constraint serves all machines.
+    """
+    C_i = C.rename(order="predecessor").reindex(predecessor=data.predecessor).fillna(0)
+    D_i = data.as_predecessor(data.D.max(data.machine_dims))
+    lhs = ((data.s + data.p + D_i) * X).sum(data.machine_dims) + C_i - C
+    model.add_constraints(lhs <= D_i, mask=data.arcs.any(data.machine_dims), name="sequencing")
+
+
+def deadline(model: Model, data: Data, Y: Variable, C: Variable) -> None:
+    """An accepted order completes by its deadline."""
+    model.add_constraints(C <= (data.D * Y).sum(data.machine_dims), name="deadline")
+
+
+def tardiness(model: Model, data: Data, Y: Variable, T: Variable, C: Variable) -> None:
+    """An order completes by its due date plus its tardiness. Due dates may differ by machine."""
+    rhs = (T + data.d * Y).sum("machine") if data.machine else T + data.d
+    model.add_constraints(C <= rhs, name="tardiness")
+
+
+def release(model: Model, data: Data, X: LinearExpression, Y: Variable, C: Variable) -> None:
+    """No setup starts before its order's release date."""
+    earliest = (data.r + data.p) * Y + (data.s * X).sum("predecessor")
+    model.add_constraints(earliest.sum(data.machine_dims) <= C, name="release")

@@ -5,14 +5,14 @@ A solver's tolerances go by the largest number in a row. Where (12) holds a reve
 """
 
 import math
+from typing import cast
 
 import linopy
 import numpy as np
 
 from oas.formulations import bk
-from oas.formulations.algebra import maximise, terms
 from oas.formulations.data import Data
-from oas.formulations.extensions import parts
+from oas.formulations.extensions import machine_variables
 from oas.model.shop import Shop
 from oas.model.verdict import ROUNDING
 
@@ -36,7 +36,9 @@ def at_stake(
         horizon,
     )
     model = model.copy(deep=False)
-    Y, T = parts(model, data)
-    maximise(model, bk.earned(data, Y, terms(model.variables["X"]), T))
+    Y, T = machine_variables(model, data)
+    X = cast(linopy.LinearExpression, model.variables["X"].fillna(0))
+    earned = bk.earned(data, X, Y, T)
+    model.add_objective(earned.reset_const().sum(), sense="max", overwrite=True)
     # The solver's sum still holds the penalties that it saves, so allow for its last digits.
     return model, shop.fixed_revenue - math.fsum(data.penalty.values) * (1 - ROUNDING)
