@@ -26,7 +26,7 @@ from oas.model.schedule import evaluate
 from oas.model.shop import Shop
 from oas.model.solution import sequences
 from oas.planning.hints import with_hints
-from oas.planning.replanning import EarlierPlan
+from oas.planning.warm_start import EarlierPlan
 
 DAYS = pd.bdate_range("2027-03-01", periods=23)
 SHIFTS, HOURS_A_DAY = "Mon-Fri 06:00-22:00", 16

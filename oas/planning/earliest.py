@@ -11,8 +11,8 @@ from oas.model.schedule import Schedule, Sequences, evaluate
 from oas.model.shop import Shop
 from oas.planning.insertion import soonest_insertions
 from oas.planning.promises import Hours, promised_deadlines
-from oas.planning.replanning import EarlierPlan
 from oas.planning.trials import Trials
+from oas.planning.warm_start import EarlierPlan
 
 
 class Completion(NamedTuple):

@@ -22,9 +22,9 @@ from oas.model.verification import verify
 from oas.planning.earliest import Completion, earliest_completion
 from oas.planning.insertion import best_insertions
 from oas.planning.promises import Hours
-from oas.planning.replanning import EarlierPlan
 from oas.planning.solving import solve
 from oas.planning.trials import Trials
+from oas.planning.warm_start import EarlierPlan
 from oas.solvers import DEFAULT_SOLVER, check_solver
 
 if TYPE_CHECKING:

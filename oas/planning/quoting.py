@@ -22,8 +22,8 @@ from oas.planning.earliest import Completion, earliest_completion
 from oas.planning.enquiry import Enquiry
 from oas.planning.explanation import check_plan, flipped
 from oas.planning.promises import Hours, promised_deadlines
-from oas.planning.replanning import EarlierPlan
 from oas.planning.trials import Trials
+from oas.planning.warm_start import EarlierPlan
 
 
 def quote(

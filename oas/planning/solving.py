@@ -22,8 +22,8 @@ from oas.planning.conflict import find_conflict
 from oas.planning.daily.now import When
 from oas.planning.daily.request import Request
 from oas.planning.hints import with_hints
-from oas.planning.replanning import EarlierPlan, WarmStart
 from oas.planning.steadiness import run_steadily
+from oas.planning.warm_start import EarlierPlan, WarmStart
 from oas.solvers import DEFAULT_SOLVER, check_solver
 
 

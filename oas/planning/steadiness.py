@@ -11,8 +11,8 @@ from oas.model.amendments import FIRST, UNKNOWN
 from oas.model.schedule import Schedule, evaluate, missed_deadlines
 from oas.model.shop import Shop
 from oas.planning.insertion import best_insertions
-from oas.planning.replanning import EarlierPlan
 from oas.planning.trials import Trials
+from oas.planning.warm_start import EarlierPlan
 
 # Fitting the new orders in may take this share of the time limit, and so many seconds.
 FITTING_SHARE, FITTING_SECONDS = 0.25, 2.0

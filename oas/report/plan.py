@@ -18,7 +18,7 @@ from oas.model.instance import machine_labels
 from oas.model.own import Own, without_own_arrays
 from oas.model.solution import check_solution, sequences
 from oas.model.sweeps import without_padding
-from oas.planning.replanning import CHANGES
+from oas.planning.warm_start import CHANGES
 from oas.report.machines import Workload, machines_of
 from oas.report.orders import ABOUT, HINTS, extra_table, result_table
 from oas.report.score import Score

@@ -10,7 +10,7 @@ from oas.model.schedule import evaluate
 from oas.model.shop import Shop
 from oas.planning.hints import with_hints
 from oas.planning.promises import Hours, promised_deadlines
-from oas.planning.replanning import EarlierPlan
+from oas.planning.warm_start import EarlierPlan
 from tests.plans import plan_on_machines
 from tests.support import shops
 

@@ -17,7 +17,7 @@ from oas.model.shop import Shop
 from oas.model.solution import sequences
 from oas.model.sweeps import without_padding
 from oas.planning.daily.now import machine_hours
-from oas.planning.replanning import EarlierPlan, WarmStart
+from oas.planning.warm_start import EarlierPlan, WarmStart
 
 # The attribute that says, by machine, what ran last there if that order has left the book.
 RAN_LAST = "ran_last"

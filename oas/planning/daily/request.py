@@ -19,7 +19,7 @@ from oas.planning.daily.departures import DEPARTURES, Departures, as_written
 from oas.planning.daily.now import When, begun_with, on_the_clock_of, working_times
 from oas.planning.daily.past import Past
 from oas.planning.daily.progress import News, news_of
-from oas.planning.replanning import EarlierPlan, WarmStart
+from oas.planning.warm_start import EarlierPlan, WarmStart
 
 
 @dataclass(frozen=True)

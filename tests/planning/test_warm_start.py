@@ -10,7 +10,7 @@ import oas
 from oas.model.decisions import restrict
 from oas.model.shop import Shop
 from oas.model.solution import sequences
-from oas.planning.replanning import EarlierPlan
+from oas.planning.warm_start import EarlierPlan
 from tests.plans import plan_on_machines
 from tests.support import instances, optimum, shops
 
