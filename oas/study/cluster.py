@@ -66,7 +66,9 @@ class _Dispatcher:
         announced = False
         while self._place():
             if not (self._running or announced):
-                logging.getLogger("oas").warning("The cluster has no workers; waiting for one.")
+                logging.getLogger("oas").warning(
+                    "The cluster has no running workers; waiting for one."
+                )
             announced = not self._running
             self._some_done.wait(POLL_SECONDS)
             self._some_done.clear()
@@ -82,13 +84,10 @@ class _Dispatcher:
         """Fill the free threads, and say whether any run is left, running or not."""
         if self._client.status != "running":
             raise ConnectionError("the connection closed")
-        capacity = self._client.nthreads()
+        # Unlike `Client.nthreads`, this leaves out a worker that has paused for want of memory.
+        capacity = self._client.sync(self._client.scheduler.ncores_running)
         self._check_versions(set(capacity) - self._checked)
-        for future, (run, address) in list(self._running.items()):
-            if address not in capacity:
-                future.cancel()
-                del self._running[future]
-                self._returned.append(run)
+        self._take_back({address for _, address in self._running.values()} - set(capacity))
         load = Counter(address for _, address in self._running.values())
         free = sorted(
             (slot, address)
@@ -112,6 +111,18 @@ class _Dispatcher:
             self._returned.append(next_run)
         self._show_demand()
         return bool(self._running or self._returned)
+
+    def _take_back(self, addresses: set[str]) -> None:
+        """Take back the runs of workers that are lost or paused, unless they have begun there."""
+        if not addresses:
+            return
+        paused = addresses & set(self._client.nthreads())
+        begun = self._client.run(_begun, workers=[*paused], on_error="ignore") if paused else {}
+        for future, (run, address) in list(self._running.items()):
+            if address in addresses and future.key not in begun.get(address, ()):
+                future.cancel()
+                del self._running[future]
+                self._returned.append(run)
 
     def _show_demand(self) -> None:
         """Keep a task that no worker can take for each thread that the waiting runs could use.
@@ -197,6 +208,12 @@ def _task_key() -> str:
 
 def _version() -> str:
     return __version__
+
+
+def _begun(dask_worker: Any) -> list[Any]:
+    """Return the keys of the tasks that a Dask worker is running or has finished."""
+    waiting = ("waiting", "ready", "constrained")
+    return [key for key, task in dask_worker.state.tasks.items() if task.state not in waiting]
 
 
 def _run(token: str, run: Run, threads: int) -> RunResult:

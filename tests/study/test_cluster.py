@@ -2,6 +2,7 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -17,6 +18,8 @@ from tests.study.support import alive, endless_instance, until, write_instances
 from tests.support import optimum
 
 distributed = pytest.importorskip("distributed")
+
+ON_LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
 
 
 @pytest.fixture
@@ -78,9 +81,8 @@ def test_a_study_outlives_a_worker_and_reports_a_lost_scheduler(dask, tmp_path, 
 
 
 def test_an_adaptive_cluster_is_asked_for_workers_and_no_task_is_left():
-    on_loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     with (
-        distributed.LocalCluster(n_workers=0, processes=False, **on_loopback) as local,
+        distributed.LocalCluster(n_workers=0, processes=False, **ON_LOOPBACK) as local,
         distributed.Client(local, set_as_default=False) as client,
     ):
         local.adapt(minimum=0, maximum=1, interval="50ms")
@@ -89,8 +91,43 @@ def test_an_adaptive_cluster_is_asked_for_workers_and_no_task_is_left():
         until(lambda: not local.scheduler.tasks)
 
 
+def test_a_paused_worker_gets_no_run_and_keeps_only_one_that_has_begun(monkeypatch):
+    release, begun = threading.Event(), []
+    monkeypatch.setattr(cluster, "supervise", lambda run, _: (begun.append(run), release.wait(60)))
+    no_monitor = {"memory_limit": 0, "threads_per_worker": 1, "processes": False}
+    with (
+        distributed.LocalCluster(n_workers=2, **no_monitor, **ON_LOOPBACK) as local,
+        distributed.Client(local, set_as_default=False) as client,
+        ExitStack() as stack,
+    ):
+        stack.callback(release.set)
+        first, second = local.workers.values()
+
+        def switch(worker, status):
+            local.loop.add_callback(setattr, worker, "status", distributed.Status[status])
+            until(lambda: local.scheduler.workers[worker.address].status.name == status)
+
+        def placed():
+            dispatcher._place()
+            return {run.key: address for run, address in dispatcher._running.values()}
+
+        dispatcher = cluster._Dispatcher(client, [Run(x, None, {}) for x in "abc"], 3, None, 1)
+        switch(first, "paused")
+        assert placed() == {"a": second.address}
+        until(lambda: begun)
+        switch(second, "paused")
+        assert placed() == {"a": second.address}
+        # The run "b" is sent to a worker that pauses before the run can begin.
+        with monkeypatch.context() as patch:
+            patch.setattr(dispatcher, "_client", Mock(wraps=client, status="running"))
+            dispatcher._client.sync = lambda _: {first.address: 1}
+            assert placed() == {"a": second.address, "b": first.address}
+        assert placed() == {"a": second.address}
+        assert [run.key for run in dispatcher._returned] == ["b"]
+
+
 def test_the_cluster_is_asked_to_grow_by_what_the_waiting_runs_could_use():
-    client = Mock(status="running", nthreads=lambda: {"a": 2}, run=lambda *_, **__: {})
+    client = Mock(status="running", sync=lambda _: {"a": 2}, run=lambda *_, **__: {})
     client.submit.side_effect = lambda *_, **__: Mock()
     for most, threads_wanted in ((None, 8), (3, 4)):
         runs = [Run(str(key), None, {}) for key in range(5)]
