@@ -1,8 +1,8 @@
 """The map between the clock and working time, which is the time that the model counts."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import date, datetime
+from dataclasses import dataclass, field
+from datetime import date, datetime, tzinfo
 
 import numpy as np
 import xarray as xr
@@ -15,7 +15,7 @@ from oas.model.shifts import (
     Closure,
     Shift,
     parse_closed,
-    parse_moment,
+    parse_datetime,
     parse_shifts,
     with_explicit_nights,
 )
@@ -81,7 +81,8 @@ def unit_seconds(unit: str, shifts: Iterable[Shift]) -> int:
 class Calendar:
     """When the machine works. Time 0 is `origin`, and time passes only during shifts.
 
-    Dates are wall-clock readings to the second, with no time zone.
+    Dates are wall-clock readings to the second, with no time zone. If the start was given with
+    one, that is `zone`, to which a book's dates are converted. It is not stored.
     """
 
     origin: np.datetime64
@@ -90,6 +91,7 @@ class Calendar:
     closed: str
     week: tuple[Shift, ...]
     _closures: tuple[Closure, ...]
+    zone: tzinfo | None = field(default=None, compare=False)
 
     @classmethod
     def parse(
@@ -103,11 +105,12 @@ class Calendar:
         if isinstance(start, str) and start.strip().lower() in ("now", "today"):
             now = datetime.now().replace(second=0, microsecond=0)
             start = now if start.strip().lower() == "now" else now.date()
-        origin = np.datetime64(parse_moment(str(start), "start")[0], "s")
+        moment, _ = parse_datetime(str(start), "start")
+        origin = np.datetime64(moment.replace(tzinfo=None), "s")
         shifts, closed = with_explicit_nights(_joined(shifts), "next day"), _joined(closed)
         week, unit = parse_shifts(shifts), parse_unit(unit or "hours")
         unit_seconds(unit, week)
-        return cls(origin, unit, shifts, closed, week, parse_closed(closed))
+        return cls(origin, unit, shifts, closed, week, parse_closed(closed), moment.tzinfo)
 
     @classmethod
     def of(cls, dataset: xr.Dataset) -> "Calendar | None":

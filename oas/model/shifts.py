@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
-from oas.errors import InputError
+from oas.errors import InputError, warn
 from oas.notices import Keyword
 
 DAY = 86_400
 # With the longest plan added, these years still fit NumPy's nanosecond dates.
 YEARS = range(1900, 2161)
+# No time zone is further from UTC than this.
+WIDEST_OFFSET = timedelta(hours=14)
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _GROUPS = {"daily": range(7), "weekdays": range(5), "weekend": (5, 6), "weekends": (5, 6)}
@@ -25,8 +27,14 @@ _PART = re.compile(
 _LONGEST_BREAK = 3 * 3600
 # A span that ends later in the morning than this is a day shift, whatever is written before it.
 _END_OF_NIGHT = 9 * 3600
-_ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
-_RANGE = re.compile(rf"({_ISO})(?:\s*(?:\.\.|/|:|–|-|to)\s*({_ISO}))?")
+# Python would take any character for the "T", and so read the zone of 2027-03-01-05:00 as a time.
+_MOMENT = re.compile(
+    r"(?P<day>\d{4}-?(?:\d\d-?\d\d|W\d\d(?:-?\d)?))(?:[^\d+-](?P<time>\d[\d:.,]*))?"
+    r" ?(?P<zone>[Zz]|[+-]\d\d[\d:]*)?"
+)
+# A closure drops any fraction of a second, as the closures of stored plans always have.
+_ISO = r"(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?)(?:(?<=:\d\d:\d\d)\.\d+)?"
+_RANGE = re.compile(rf"{_ISO}(?:\s*(?:\.\.|/|:|–|-|to)\s*{_ISO})?")
 
 
 class Shift(NamedTuple):
@@ -85,7 +93,8 @@ def parse_closed(text: str) -> tuple[Closure, ...]:
         if not (found := _RANGE.fullmatch(part)):
             raise InputError(
                 Keyword("closed", part),
-                " is not a date or a range; write it like 2027-03-26 or 2027-08-02..2027-08-13",
+                " is not a date or a range; write it like 2027-03-26 or 2027-08-02..2027-08-13, "
+                "with no time zone",
                 code="option",
             )
         begin, from_midnight = parse_moment(found[1], "closed")
@@ -102,8 +111,23 @@ def parse_closed(text: str) -> tuple[Closure, ...]:
 
 def parse_moment(text: str, keyword: str) -> tuple[int, bool]:
     """Return an ISO date or date-time in seconds since 1970, and whether it was a bare date."""
+    moment, bare = parse_datetime(text, keyword)
+    return (moment.replace(tzinfo=None) - datetime(1970, 1, 1)) // timedelta(seconds=1), bare
+
+
+def parse_datetime(text: str, keyword: str) -> tuple[datetime, bool]:
+    """Return an ISO date or date-time to the nearest second, and whether it was a bare date.
+
+    A plan knows only the shop's clock, so a time zone gets a notice.
+    """
     try:
-        moment = datetime.fromisoformat(text.strip()).replace(tzinfo=None)
+        if (parts := _MOMENT.fullmatch(text.strip())) is None:
+            raise ValueError(text)
+        moment = datetime.fromisoformat(
+            f"{parts['day']}T{parts['time'] or '00:00'}{parts['zone'] or ''}".upper()
+        )
+        if abs(moment.utcoffset() or timedelta()) > WIDEST_OFFSET:
+            raise ValueError(text)
     except ValueError:
         raise InputError(
             Keyword(keyword, text),
@@ -116,7 +140,12 @@ def parse_moment(text: str, keyword: str) -> tuple[int, bool]:
             f" must lie in the years {YEARS[0]} to {YEARS[-1]}",
             code="option",
         )
-    return (moment - datetime(1970, 1, 1)) // timedelta(seconds=1), len(text.strip()) <= 10
+    moment = (moment + timedelta(seconds=0.5)).replace(microsecond=0)
+    if moment.tzinfo:
+        taken = f"{moment:%Y-%m-%d %H:%M}" if parts["time"] else moment.date()
+        notice = f" has a time zone, which is ignored: it is taken as {taken} by the shop's clock"
+        warn(Keyword(keyword, text), notice, code="time-zone")
+    return moment, not parts["time"]
 
 
 def _spans(text: str) -> list[_Span]:

@@ -119,6 +119,12 @@ def test_working_periods_are_joined_and_clipped():
     ("options", "message"),
     [
         ({"start": "01/03/2027"}, 'start="01/03/2027" is not a date'),
+        *(
+            ({"start": x}, "is not a date")
+            for x in ("2027030106", "20270301106", f"{MONDAY}-22:00")
+        ),
+        *(({"closed": x}, "not a date or a range") for x in (20270301, f"{MONDAY}-05:00")),
+        ({"closed": f"{MONDAY}T06:00Z..{MONDAY}T08:00Z"}, "no time zone"),
         ({"start": "9999-01-01"}, "years"),
         ({"unit": "fortnights"}, 'unit="fortnights"'),
         ({"shifts": "Mon-Fri"}, "no hours"),

@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
 from oas.errors import InputError
 from oas.io.tables.findings import Ambiguous, CellError, Findings
 from oas.io.tables.numbers import NEVER
 from oas.model.limits import MAX_PLAN_YEARS
+from oas.model.shifts import WIDEST_OFFSET
 from oas.notices import Keyword, listing
 
 _LONGEST_DATE = 60
@@ -25,15 +26,19 @@ _MONTHS = (
 _WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? )?"
 _PART = r"(\d{1,4}|[a-zäéû]{3,10})(?:st|nd|rd|th)?"
 _GAP = r"(?:[-/.,] ?|\.?, | de | )"
-_TIME = r"(\d\d?)(?:[:.](\d\d)(?::(\d\d)(?:[.,]\d+)?)?|(?= ?[ap]))(?: ?([ap])\.?m\.?| uhr)?"
-_ZONE = r" ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)"
-_DATE = re.compile(
-    rf"{_WEEKDAY}{_PART}{_GAP}{_PART}{_GAP}(\d{{1,4}})\.?(?:(?:t|,? |, at ){_TIME}(?:{_ZONE})?)?"
-)
+_TIME = r"(\d\d?)(?:[:.](\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?= ?[ap]))(?: ?([ap])\.?m\.?| uhr)?"
+_ZONE = r" ?(z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|(?:utc|gmt)[+-]\d(?::\d\d)?)"
+# A bare date may have a zone too, as in XML. In "2027-03-05 -05" the last number is too doubtful.
+_AFTER_DAY = rf"(?:(?:t|,? |, at ){_TIME}|(?=z|[+-]\d\d:\d\d)|$)(?:{_ZONE})?"
+_DATE = re.compile(rf"{_WEEKDAY}{_PART}{_GAP}{_PART}{_GAP}(\d{{1,4}})\.?{_AFTER_DAY}")
 
 
 class Moment(NamedTuple):
-    """A date. `precision` is "day", "minute" or "second", as it was written."""
+    """A date, which has a time zone if it was written with a time and a zone.
+
+    `precision` is "day", "minute" or "second", as it was written. It is "end of day" for a time
+    such as 24:00 or 23:59:59.997, whose `value` is the next midnight.
+    """
 
     value: datetime
     precision: str
@@ -116,13 +121,15 @@ class DateReader:
             raise CellError(
                 "limit", f"is {MAX_PLAN_YEARS} years or more from the start; give a nearer date"
             )
-        if found[8]:
-            self._findings.notice(
-                "time-zone", "time zones are ignored: every time is taken as the shop's clock"
-            )
+        zone = _zone(found[8]) if found[8] else None
         if not found[4]:
+            if zone:
+                self._findings.notice("time-zone", "the time zone after a bare date is ignored")
             return Moment(day, "day")
-        return Moment(day + _time_of_day(found), "second" if found[6] else "minute")
+        value = (day + _time_of_day(found)).replace(tzinfo=zone)
+        if value.day != day.day:
+            return Moment(value, "end of day")
+        return Moment(value, "second" if found[6] else "minute")
 
     def _readings(self, found: re.Match[str]) -> dict[str, datetime]:
         """Return the date under each order in which it is one."""
@@ -165,10 +172,22 @@ def _month(text: str) -> int:
 
 
 def _time_of_day(found: re.Match[str]) -> timedelta:
-    hours, minutes, seconds = (int(part or 0) for part in found.group(4, 5, 6))
-    clock = (hours, minutes, seconds)
-    if max(minutes, seconds) > 59 or clock > ((12, 59, 59) if found[7] else (24, 0, 0)):
+    """Return the time to the nearest second, since Excel stores 16:00 as 15:59:59.9999."""
+    hours, minutes, seconds = (
+        float((part or "0").replace(",", ".")) for part in found.group(4, 5, 6)
+    )
+    clock = (hours, minutes, int(seconds))
+    if max(clock[1:]) > 59 or clock > ((12, 59, 59) if found[7] else (24, 0, 0)):
         raise CellError("date", "has no valid time of day")
     if found[7]:
         hours = hours % 12 + 12 * (found[7] == "p")
-    return timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    return timedelta(hours=hours, minutes=minutes, seconds=round(seconds))
+
+
+def _zone(text: str) -> tzinfo:
+    if (found := re.search(r"([+-])(\d\d?):?(\d\d)?", text)) is None:
+        return UTC
+    offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+    if offset > WIDEST_OFFSET:
+        raise CellError("date", f"ends in {text}, which is no time zone; write one date and time")
+    return timezone(-offset if found[1] == "-" else offset)

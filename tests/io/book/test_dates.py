@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import UTC, datetime
 
 import pytest
 
@@ -24,6 +24,10 @@ def book(*dues):
         ("2027-03-15 24:00", 15 * 24),
         ("2027-03-15 00:00", 14 * 24),
         ("2027-03-01T14:30:00.000+01:00", 14.5),
+        *((f"2027-03-01{zone}", 24) for zone in ("-05:00", "+01:00", "Z")),
+        ("2027-03-01 14:30 GMT+1", 14.5),
+        *((f"2027-03-01 {x}", 16) for x in ("15:59:59.9999", "15:59:59,6", "16:00:00.0001")),
+        *((f"2027-03-01 {x}", 24) for x in ("23:59:59.997", "24:00:00")),
         ("3/15/2027 2:30 PM", 14 * 24 + 14.5),
         ("3/15/2027 12:30 am", 14 * 24 + 0.5),
         ("03/03/2027", 72),
@@ -52,6 +56,7 @@ def test_one_date_settles_the_order_of_all(read):
         (["2027-02-30"], START, "not a date of the calendar"),
         (["2027-03-05 25:00"], START, "time of day"),
         (["2027-03-05", "12"], START, "row 3, column 'due' (C): '12' is not a date"),
+        (["2027-03-05 08:00-16:00"], START, "no time zone"),
         (["14:00"], START, "not a whole date"),
         (["5 Mar"], START, "not a whole date"),
         (["2027-03-05", ""], START, "the cell is empty"),
@@ -60,6 +65,45 @@ def test_one_date_settles_the_order_of_all(read):
 )
 def test_doubtful_dates_are_refused(refusal, dues, options, message):
     assert message in refusal(book(*dues), **options)
+
+
+@pytest.mark.parametrize(
+    ("start", "dues", "hours", "notice"),
+    [
+        ("01", ["01T12:00+01:00", "01T13:00+01:00"], [12, 13], "ignored"),
+        ("01", ["01T12:00-05:00", "01T12:00Z", "01T13:00Z", "01 14:00"], [17, 12, 13, 14], "UTC,"),
+        ("01", ["01T12:00+01:00", "02T12:00+02:00"], [12, 35], "converted to UTC+01:00"),
+        ("01T06:00-05:00", ["01T18:00Z", "01T23:00Z"], [7, 12], "converted to UTC-05:00"),
+        ("27", ["27T12:00+01:00", "28T12:00+02:00"], [12, 36], "ignored"),
+    ],
+    ids=["one", "several", "an hour apart", "that of the start", "summer time"],
+)
+def test_times_in_several_zones_are_read_by_one_clock(read, notices, start, dues, hours, notice):
+    instance = read(book(*(f"2027-03-{due}" for due in dues)), start=f"2027-03-{start}")
+    assert instance["due"].values.tolist() == hours
+    assert notice in "\n".join(notices)
+
+
+def test_all_columns_share_the_zone(read):
+    text = "order,processing,release,due,revenue\nA,1,2027-03-01T09:00+03:00,2027-03-01T12:00Z,5"
+    instance = read(text, **START)
+    assert (instance["due"] - instance["release"]).item() == 6
+
+
+@pytest.mark.parametrize(
+    ("start", "origin", "zoned"),
+    [
+        ("2027-03-01T06:00Z", "06:00", True),
+        (datetime(2027, 3, 1, 6, tzinfo=UTC), "06:00", True),
+        *((f"2027-03-01{zone}", "00:00", True) for zone in ("-05:00", "+0100", "Z")),
+        *((day, "00:00", False) for day in ("20270301", 20270301)),
+        ("20270301T0600", "06:00", False),
+        ("2027-03-01 05:59:59.9999", "06:00", False),
+    ],
+)
+def test_spellings_of_the_start(read, notices, start, origin, zoned):
+    assert read(book("8"), start=start).attrs["time_origin"] == f"2027-03-01T{origin}:00"
+    assert any("has a time zone, which is ignored" in notice for notice in notices) == zoned
 
 
 def test_dates_become_working_time(read):

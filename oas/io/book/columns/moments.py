@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
 from functools import partial
 
 import numpy as np
@@ -10,9 +10,10 @@ import numpy as np
 from oas.io.book.columns.reader import ColumnReader
 from oas.io.book.columns.rows import Listing
 from oas.io.tables.dates import DateReader, Moment, is_never, looks_like_date
-from oas.io.tables.findings import Ambiguous, CellError, ColumnName, Findings
+from oas.io.tables.findings import Ambiguous, CellError
 from oas.io.tables.numbers import NumberReader, exact
 from oas.io.tables.table import USUAL_EPOCH, Cell
+from oas.io.tables.time_zones import common_zone
 from oas.model.calendar import CLOCK_SECONDS, Calendar
 from oas.notices import Keyword
 
@@ -73,7 +74,7 @@ def _plain_time(
 
 
 def _dates(reader: ColumnReader, dated: Mapping[str, Mapping[int, str]]) -> dict[str, np.ndarray]:
-    calendar, count = reader.conventions.calendar, len(reader.rows)
+    calendar = reader.conventions.calendar
     if calendar is None:
         for name, texts in dated.items():
             reader.parsed(name, texts, partial(_without_start, reader.numbers))
@@ -82,16 +83,10 @@ def _dates(reader: ColumnReader, dated: Mapping[str, Mapping[int, str]]) -> dict
     dates = DateReader(
         everything, reader.conventions.date_order, calendar.start.year, reader.findings
     )
-    return {
-        name: _clock_times(
-            reader.parsed(name, texts, dates.read),
-            count,
-            name.startswith(_ENDS),
-            reader.header.name(name),
-            reader.findings,
-        )
-        for name, texts in dated.items()
-    }
+    moments = {name: reader.parsed(name, texts, dates.read) for name, texts in dated.items()}
+    values = [moment.value for column in moments.values() for moment in column.values()]
+    zone = common_zone(values, calendar.start.replace(tzinfo=calendar.zone), reader.findings)
+    return {name: _clock_times(reader, name, column, zone) for name, column in moments.items()}
 
 
 def _without_start(numbers: NumberReader, text: str) -> float:
@@ -140,24 +135,27 @@ def _date_texts(reader: ColumnReader, name: str) -> dict[int, str] | None:
 
 
 def _clock_times(
-    moments: Mapping[int, Moment], count: int, end: bool, column: ColumnName, findings: Findings
+    reader: ColumnReader, name: str, moments: Mapping[int, Moment], zone: tzinfo | None
 ) -> np.ndarray:
-    """Return a date for each order, or NaT. With `end`, a bare date means the end of that day."""
-    timed = [moment for moment in moments.values() if moment.precision != "day"]
+    """Return a field's date for each row, or NaT. Dates with a zone are converted to `zone`."""
+    end, column = name.startswith(_ENDS), reader.header.name(name)
+    timed = [moment for moment in moments.values() if moment.precision in ("minute", "second")]
     midnights = [moment for moment in timed if moment.value.time() == time()]
     # Databases and spreadsheets write a bare date with a time of 00:00:00.
     padded = timed == midnights and all(moment.precision == "second" for moment in timed)
     if end and midnights:
-        findings.notice(
+        reader.findings.notice(
             "midnight",
             f"every time in column {column} is 00:00:00, so each date means the end of its day"
             if padded
             else f"in column {column}, 00:00 is the start of a day; a bare date means its end",
             column=column,
         )
-    dates = np.full(count, np.datetime64("NaT", "s"))
-    for at, moment in moments.items():
-        dates[at] = moment.value + timedelta(days=end and (padded or moment.precision == "day"))
+    dates = np.full(len(reader.rows), np.datetime64("NaT", "s"))
+    for at, (value, precision) in moments.items():
+        bare = precision == "day" or (padded and precision == "second")
+        clock = value.astimezone(zone) if zone and value.tzinfo and not bare else value
+        dates[at] = clock.replace(tzinfo=None) + timedelta(days=end and bare)
     return dates
 
 
