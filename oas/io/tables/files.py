@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from oas.errors import InputError
 from oas.io.input_file import InputFile
 from oas.io.tables.delimited import read_delimited
+from oas.io.tables.package import Package
 from oas.io.tables.table import Table
-from oas.io.tables.workbook import open_archive
+from oas.io.tables.workbook import reported
 from oas.model.limits import MAX_FILE_BYTES, check_size
 from oas.notices import Keyword
 
@@ -71,15 +72,16 @@ def open_tables(file: InputFile, encoding: str | None, sheets: Sequence[str]) ->
 def _read_workbook(file: InputFile, wanted: Sequence[str]) -> list[Table]:
     """Load the one library that the workbook's format needs."""
     data = file.read()
-    archive = open_archive(data, file.place) if data.startswith(_ZIP) else None
-    if archive and "xl/workbook.xml" in archive.namelist():
-        from oas.io.tables.xlsx import read_xlsx
+    package = Package(data, file.place) if data.startswith(_ZIP) else None
+    with reported(file.place):
+        if package and (index := package.workbook()):
+            from oas.io.tables.xlsx import read_xlsx
 
-        return read_xlsx(archive, file.place, wanted)
-    if archive and not {"xl/workbook.bin", "content.xml"} & {*archive.namelist()}:
+            return read_xlsx(package, index, wanted)
+    if package and not {"xl/workbook.bin", "content.xml"} & package.parts.keys():
         raise InputError(
             file.place, " is not a workbook; unpack it, or save it as xlsx or CSV", code="format"
         )
     from oas.io.tables.values_only import read_values
 
-    return read_values(data, archive, file.place, wanted)
+    return read_values(data, package, file.place, wanted)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from oas.errors import InputError
 from oas.io.tables.findings import Ambiguous, CellError, Findings
-from oas.io.tables.table import Cell, tidy
+from oas.io.tables.table import Amount, Cell, Label, tidy
 from oas.model.limits import MAX_MAGNITUDE
 from oas.notices import Keyword, Place, listing
 
@@ -29,7 +29,7 @@ _FORMS = {
     )
     for mark, group in (".,", ",.")
 }
-_CURRENCY = re.compile(
+CURRENCY = re.compile(
     r"(?:us|[acrs]|au|ca|nz|hk)?\$|[£¥₠-₿]|euros?|zł|kč|kr\.?|fr\.|"
     r"eur|usd|gbp|chf|jpy|cny|rmb|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|ron|try|tl|inr|brl|mxn|zar"
 )
@@ -97,6 +97,8 @@ class NumberReader:
 
     def number(self, cell: Cell, *, price: bool = False) -> float:
         """Return a tidied cell's value, which is finite and not negative."""
+        if isinstance(cell, Label):
+            cell = cell.number
         value = self._text(cell.lower(), price) if isinstance(cell, str) else cell
         if value < 0:
             raise CellError("range", "cannot be negative")
@@ -111,21 +113,19 @@ class NumberReader:
 
     def money(self, cell: Cell) -> float:
         """Return a tidied cell's value, without its currency sign."""
-        if not isinstance(cell, str) or not (found := _CURRENCY.search(text := cell.lower())):
+        if isinstance(cell, Amount) and cell.currency:
+            self._check_currency(cell.currency)
+        text = "" if isinstance(cell, Label) or not isinstance(cell, str) else cell.lower()
+        if not (found := CURRENCY.search(text)):
             return self.number(cell)
         before, after = text[: found.start()], text[found.end() :]
         if bool(before.strip("-−( ")) == bool(after.strip(") ")):
             raise CellError("number", "is not a number")
-        currency = _SAME_CURRENCY.get(found[0], found[0])
-        self._currency = self._currency or currency
-        if currency != self._currency:
-            raise CellError(
-                "currency", f"is not in {self._currency.upper()} like the rest; use one currency"
-            )
+        self._check_currency(found[0])
         amount = before.strip() + after.strip()
-        if currency in ("$", "£") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", amount):
+        if self._currency in ("$", "£") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", amount):
             self._clues.add(".")
-        return self.number(amount, price=True)
+        return self.number(exact(amount), price=True)
 
     def grid(
         self,
@@ -150,6 +150,16 @@ class NumberReader:
             row, column = divmod(at, cells.shape[1])
             on_fault(row, column, tidy(cells[row, column]), errors[codes[at]])
         return values[codes].reshape(cells.shape)
+
+    def _check_currency(self, sign: str) -> None:
+        currency = _SAME_CURRENCY.get(sign, sign)
+        self._currency = self._currency or currency
+        if currency != self._currency:
+            raise CellError(
+                "currency",
+                f"is not in {self._currency.upper()} like the rest, but in {currency.upper()}; "
+                "use one currency",
+            )
 
     def _plain(self, cells: np.ndarray) -> np.ndarray:
         """Read many cells at once if they leave no doubt; give NaN for those left to `parse`."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from itertools import chain, compress, islice
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from oas.errors import InputError
 from oas.io.tables.findings import ColumnName, Findings
 from oas.notices import Place
 
-# Only a workbook's fractions are floats: they alone need no decimal mark to be understood.
+# Only a workbook's fractions and amounts are floats: they need no decimal mark to be understood.
 Cell = str | float
 
 USUAL_EPOCH = datetime(1899, 12, 30)
@@ -28,6 +28,32 @@ _BLOCK_CELLS = 100_000
 _INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b\u200e\u200f\u2060]")
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
 _KEPT_AS_TEXT = re.compile(rf"""="(.*)"|'({_FORMULA.pattern}.*)""", re.DOTALL)
+
+
+class Amount(float):
+    """A workbook's number that its format shows with a `currency`, or a `unit` such as "kg"."""
+
+    unit: str
+    currency: str
+
+    def __new__(cls, number: float, unit: str = "", currency: str = "") -> Self:
+        amount = super().__new__(cls, number)
+        amount.unit, amount.currency = unit, currency
+        return amount
+
+    def __str__(self) -> str:
+        return str(int(self)) if self.is_integer() else repr(self)
+
+
+class Label(str):
+    """A workbook's whole `number` as its format shows it, such as "SO-0007" for 7."""
+
+    number: float
+
+    def __new__(cls, text: str, number: float = 0) -> Self:
+        label = super().__new__(cls, text)
+        label.number = number
+        return label
 
 
 class Row(NamedTuple):
@@ -131,7 +157,7 @@ class Table:
 
 def tidy(cell: Cell) -> Cell:
     """Return a cell without what its author could not see, so that equal labels match."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or isinstance(cell, Label):
         return cell
     if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))

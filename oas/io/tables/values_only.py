@@ -1,18 +1,17 @@
 """Workbooks in the formats xls, xlsb and ods, of which calamine gives the values and no more."""
 
 import re
-import zipfile
 from collections.abc import Iterator, Sequence
 from functools import partial
 from io import BytesIO
 from struct import unpack
 from typing import Any
 
-import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from oas.errors import warn
-from oas.io.tables.cell_values import as_cell
+from oas.io.tables.cell_values import as_cell, iso_duration
+from oas.io.tables.package import Package
 from oas.io.tables.table import Cell, Table
 from oas.io.tables.workbook import Merge, check_span, reported, unmerged
 from oas.notices import Place
@@ -23,7 +22,6 @@ _UNSEEN = (
     "a time of 00:00 counts as a bare date",
     "hidden rows are read",
 )
-_ISO_DURATION = re.compile(r"-?P(\d{1,4}D)?T\d{1,6}H(\d\d?M)?(\d\d?(\.\d+)?S)?")
 _ODS_TAG = re.compile(rb"<\w+:(table|table-row|(?:covered-)?table-cell)((?:\s[^<>]*)?)/?>")
 _ODS_REPEATS = re.compile(rb"""-repeated=["'](\d+)""")
 # The record near the top of an xlsb sheet that gives its first and last row and column.
@@ -31,12 +29,12 @@ _XLSB_SIZE = re.compile(rb"\x94\x01\x10(.{16})", re.DOTALL)
 
 
 def read_values(
-    data: bytes, archive: zipfile.ZipFile | None, place: Place, wanted: Sequence[str]
+    data: bytes, package: Package | None, place: Place, wanted: Sequence[str]
 ) -> list[Table]:
     """Return the visible sheets and the hidden ones that are `wanted`, and say what is not seen."""
     with reported(place, "damaged, protected by a password or no workbook"):
         # calamine would fill the memory with the empty cells up to a stray one.
-        for rows, columns in _spans(archive) if archive else ():
+        for rows, columns in _spans(package) if package else ():
             check_span(place, rows * columns, rows)
         book = CalamineWorkbook.from_filelike(BytesIO(data))
         pages = [
@@ -73,18 +71,17 @@ def _records(page: Any, place: Place) -> Iterator[list[Cell]]:
 
 def _cell(value: Any) -> Cell:
     # From ods, a duration of a day or more comes as it is stored.
-    if isinstance(value, str) and _ISO_DURATION.fullmatch(value):
-        value = pd.Timedelta(value).to_pytimedelta()
-    return as_cell(value)
+    length = iso_duration(value) if isinstance(value, str) and "H" in value else None
+    return as_cell(value if length is None else length)
 
 
-def _spans(archive: zipfile.ZipFile) -> Iterator[tuple[int, int]]:
+def _spans(package: Package) -> Iterator[tuple[int, int]]:
     """Yield numbers of rows and columns that the filled cells of a sheet reach."""
-    for name in archive.namelist():
+    for name in package.parts:
         if name == "content.xml":
-            yield from _ods_spans(archive.read(name))
+            yield from _ods_spans(package.read(name))
         elif name.startswith("xl/worksheets/sheet") and (
-            size := _XLSB_SIZE.search(archive.read(name))
+            size := _XLSB_SIZE.search(package.read(name))
         ):
             _, last_row, _, last_column = unpack("<4I", size[1])
             yield last_row + 1, last_column + 1

@@ -1,20 +1,15 @@
 """What the readers of all workbooks share: limits, damage and merged cells."""
 
-import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from io import BytesIO
 from typing import NamedTuple
 
 from oas.errors import InputError
 from oas.io.tables.table import Cell
-from oas.model.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, check_size
+from oas.model.limits import MAX_SHEET_CELLS
 from oas.notices import Place
 
 _LAST_ROW = 1 << 20
-# Real sheets shrink about tenfold. Far more than that is a few bytes repeated.
-_BEST_COMPRESSION = 200
-_HARMLESS_BYTES = 8 << 20
 _LONGEST_CAUSE = 200
 
 
@@ -24,22 +19,6 @@ class Merge(NamedTuple):
     column: int
     first: int
     last: int
-
-
-def open_archive(data: bytes, place: Place) -> zipfile.ZipFile:
-    """Return a zipped workbook, unless it unpacks to too much."""
-    with reported(place):
-        archive = zipfile.ZipFile(BytesIO(data))
-    size = sum(part.file_size for part in archive.infolist())
-    check_size(size, MAX_WORKBOOK_BYTES, f"{place} unpacks to")
-    if size > max(_HARMLESS_BYTES, _BEST_COMPRESSION * len(data)):
-        raise InputError(
-            place,
-            f" unpacks to {size:,} bytes, far more than a real workbook of its size; "
-            "copy the tables into a new workbook",
-            code="limit",
-        )
-    return archive
 
 
 def check_span(place: Place, cells: int, rows: int = 0) -> None:
@@ -58,18 +37,18 @@ def unmerged(rows: Iterable[list[Cell]], merges: Iterable[Merge]) -> Iterator[li
     beginning: dict[int, list[Merge]] = {}
     for merge in merges:
         beginning.setdefault(merge.first, []).append(merge)
-    running: list[tuple[Merge, Cell]] = []
+    running: dict[int, tuple[int, Cell]] = {}
     for at, cells in enumerate(rows):
         while cells and cells[-1] == "":
             cells.pop()
-        if cells:
-            running = [(merge, cell) for merge, cell in running if merge.last >= at]
-            running += [
-                (x, cells[x.column]) for x in beginning.get(at, ()) if x.column < len(cells)
-            ]
-            for merge, cell in running:
-                cells += [""] * (merge.column + 1 - len(cells))
-                cells[merge.column] = cell
+        if cells and (running or at in beginning):
+            running = {column: held for column, held in running.items() if held[0] >= at}
+            for column, _, last in beginning.get(at, ()):
+                if column < len(cells):
+                    running[column] = (last, cells[column])
+            for column, (_, cell) in running.items():
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = cell
         yield cells
 
 

@@ -126,7 +126,7 @@ def test_a_rate_in_the_number_format(read, header, value, pattern, hours):
 def test_money_by_the_day_or_the_piece_in_the_number_format(read):
     book = workbook([*HEADER, "Late penalty", "Qty"], ["A", 1, 9, 0.5, 48, 600])
     book.active["D2"].number_format = '0.00" €/pc"'
-    book.active["E2"].number_format = '"$"0" per day"'
+    book.active["E2"].number_format = '"€"0" per day"'
     instance = read(book, unit="hours")
     assert (instance["revenue"].item(), instance["weight"].item()) == (300, 2)
 
@@ -185,7 +185,10 @@ def test_the_declared_size_is_not_believed(read, declared):
     ("extra", "message"),
     [
         (" " * 20_000_000, "far more than a real workbook"),
-        ("".join(f'<row r="{n}"><c r="XFD{n}"/></row>' for n in range(4, 400)), "the limit"),
+        (
+            "".join(f'<row r="{n}"><c r="XFD{n}"><v>1</v></c></row>' for n in range(4, 400)),
+            "the limit",
+        ),
         ('<row r="9"><c r="XFD9"><v>1</v></c></row>', "16,384 columns"),
         ("<row", "damaged workbook"),
     ],
