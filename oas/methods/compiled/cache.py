@@ -7,23 +7,36 @@ This leans on private parts of numba, which pyproject.toml therefore pins.
 """
 
 import hashlib
-import logging
+import inspect
 import pickle
 import secrets
 import sys
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 from llvmlite import binding
-from numba.core.caching import CompileResultCacheImpl, NullCache
+from numba.core.caching import (
+    InTreeCacheLocator,
+    NullCache,
+    UserProvidedCacheLocator,
+    UserWideCacheLocator,
+)
+from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
+
+from oas.errors import OasWarning
 
 METHODS_FOLDER = Path(__file__).parent.parent
 CHECKSUM_BYTES = hashlib.sha256().digest_size
+CANNOT_SAVE = (
+    "the compiled solver cannot be saved, so every run will compile it again; set the environment "
+    "variable NUMBA_CACHE_DIR to a folder that can be written and has room"
+)
 
 
 @cache
@@ -54,63 +67,94 @@ def _read(module: str) -> tuple[str, list[str]]:
     return hashlib.sha256(source).hexdigest(), imported
 
 
+class Folders(NamedTuple):
+    """The folders from which a kernel may be loaded, and the one in which it can be saved."""
+
+    readable: list[Path]
+    writable: Path | None
+
+
+def cache_folders(function: Callable[..., Any]) -> Folders:
+    """Return numba's cache folders for a function, as far as the first that can be written.
+
+    They are the folder named by NUMBA_CACHE_DIR, the one beside the source, and the user's own.
+    A read-only installation thus loads the kernels that were compiled when it was built.
+    """
+    locators = [UserProvidedCacheLocator] if numba.config.CACHE_DIR else []
+    readable = []
+    for locator in (*locators, InTreeCacheLocator, UserWideCacheLocator):
+        place = locator(function, inspect.getfile(function))
+        readable.append(Path(place.get_cache_path()))
+        with suppress(OSError):
+            place.ensure_cache_path()
+            return Folders(readable, writable=readable[-1])
+    return Folders(readable, writable=None)
+
+
 class KernelCache(NullCache):
-    """A disk cache whose faults cost only a compilation. `on_miss` is called before one."""
+    """A disk cache whose faults cost only a compilation. `on_miss` is called before each one.
+
+    `digest` is the fingerprint of the kernel's source. A kernel with no digest is not cached.
+    """
 
     def __init__(
         self, function: Callable[..., Any], digest: str | None, on_miss: Callable[[], None]
     ) -> None:
         self._stem = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._digest, self._on_miss = digest, on_miss
-        try:
-            self._store: Any = CompileResultCacheImpl(function) if digest else None
-        except RuntimeError:
-            self._store = None
-            logging.getLogger("oas").debug("No folder can hold the kernels; set NUMBA_CACHE_DIR.")
+        self._folders = cache_folders(function) if digest else Folders([], None)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Return the compiled kernel, or None if there is no sound file for it."""
-        with suppress(Exception):  # Whatever is wrong with the file, compiling mends it.
-            content = self._path(signature, context.codegen()).read_bytes()
-            checksum, code = content[:CHECKSUM_BYTES], content[CHECKSUM_BYTES:]
-            if checksum == hashlib.sha256(code).digest():
-                # numba's runtime comes with its whole registry, which takes longer than any kernel.
-                if b"NRT_" in code:
-                    context.refresh()
-                return self._store.rebuild(context, pickle.loads(code))
+        """Return the compiled kernel, or None if no folder has a sound file for it."""
+        for folder in self._folders.readable:
+            with suppress(Exception):  # Whatever is wrong with the file, compiling mends it.
+                content = (folder / self._name(signature, context.codegen())).read_bytes()
+                checksum, code = content[:CHECKSUM_BYTES], content[CHECKSUM_BYTES:]
+                if checksum == hashlib.sha256(code).digest():
+                    # Loading numba's runtime is slow, so only a kernel that uses it pays for it.
+                    if b"NRT_" in code:
+                        context.refresh()
+                    return CompileResult._rebuild(context, *pickle.loads(code))
         self._on_miss()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Store the kernel, and delete those that were compiled from other source."""
-        if not (self._store and self._store.check_cachable(compiled)):
+        """Store the kernel, or warn that it cannot be stored."""
+        # Code that holds an address of this process would be wrong in any other process.
+        if self._digest is None or compiled.library.has_dynamic_globals:
             return
-        path, code = self._path(signature, compiled.codegen), self._packed(compiled)
-        draft = path.with_suffix(f".{secrets.token_hex(4)}.nbc")
-        with suppress(OSError):
-            self._store.locator.ensure_cache_path()
-            for other in path.parent.glob(f"{self._stem}-*.nbc"):
-                if f"-{self._digest}-" not in other.name:
-                    other.unlink(missing_ok=True)
-            draft.write_bytes(hashlib.sha256(code).digest() + code)
-            draft.replace(path)
-        with suppress(OSError):
-            draft.unlink()
+        if folder := self._folders.writable:
+            with suppress(OSError):
+                self._write(folder / self._name(signature, compiled.codegen), _packed(compiled))
+                return
+        warnings.warn(CANNOT_SAVE, OasWarning, stacklevel=1)
 
-    def _packed(self, compiled: Any) -> bytes:
-        """Pickle the machine code without its bitcode, which is slow to read and is never linked.
+    def _write(self, path: Path, code: bytes) -> None:
+        """Write a file atomically, and delete this kernel's files that other source compiled to."""
+        for other in path.parent.glob(f"{self._stem}-*.nbc"):
+            if f"-{self._digest}-" not in other.name:
+                other.unlink(missing_ok=True)
+        temporary = path.with_suffix(f".{secrets.token_hex(4)}.nbc")
+        try:
+            temporary.write_bytes(hashlib.sha256(code).digest() + code)
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
 
-        numba learns from the bitcode which functions there are, so a stub names the outermost.
-        """
-        (name, kind, (machine_code, _)), *rest = self._store.reduce(compiled)
-        wrapper = compiled.fndesc.llvm_cpython_wrapper_name
-        stub = binding.parse_assembly(f'define void @"{wrapper}"() {{ ret void }}').as_bitcode()
-        return bytes(dumps(((name, kind, (machine_code, stub)), *rest)))
-
-    def _path(self, signature: Any, codegen: Any) -> Path:
+    def _name(self, signature: Any, codegen: Any) -> str:
         target = str(signature), codegen.magic_tuple(), numba.__version__, sys.version
-        name = f"{self._stem}-{self._digest}-{_short_hash(target)}.nbc"
-        return Path(self._store.locator.get_cache_path(), name)
+        return f"{self._stem}-{self._digest}-{_short_hash(target)}.nbc"
+
+
+def _packed(compiled: Any) -> bytes:
+    """Pickle the machine code without its LLVM bitcode, which is slow to read and is never linked.
+
+    numba learns from the bitcode which functions exist, so a stub names the outermost function.
+    """
+    (name, kind, (machine_code, _)), *rest = compiled._reduce()
+    wrapper = compiled.fndesc.llvm_cpython_wrapper_name
+    stub = binding.parse_assembly(f'define void @"{wrapper}"() {{ ret void }}').as_bitcode()
+    return bytes(dumps(((name, kind, (machine_code, stub)), *rest)))
 
 
 def _short_hash(value: object) -> str:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from itertools import zip_longest
 
+from oas.methods.compiled.cache import cache_folders
 from oas.methods.compiled.incumbent import Incumbent, smallest_incumbent
 from oas.methods.compiled.kernel import Mode, NotCompiled, kernel_mode
 from oas.methods.options import available_cores
@@ -50,12 +51,14 @@ def _compile(rehearsals: Sequence[Rehearsal], cores: int) -> Generator[object, N
         yield None
     try:
         if missing := load(rehearsals):
+            # A frozen program has no source to fingerprint, so it cannot cache its kernels.
+            can_save = not getattr(sys, "frozen", False) and cache_folders(load).writable
             logging.getLogger("oas").info(
-                "Compiling the solver for this computer. This happens once, takes up to a "
-                "minute, and does not count towards the time limit."
+                "Compiling the solver for this computer. This %stakes up to a minute, and does "
+                "not count towards the time limit.",
+                "happens once, " if can_save else "",
             )
-            # A frozen program would start itself, and not Python.
-            if not getattr(sys, "frozen", False):
+            if can_save:
                 yield from _in_children(missing, min(cores, MOST_CHILDREN, len(missing)))
         for rehearsal in missing:
             yield None

@@ -23,6 +23,9 @@ from oas.methods.compiled.kernel import Mode, NotCompiled, kernel_mode
 from oas.methods.compiled.trial import answer
 if sys.argv[1:] == ["full disk"]:
     pathlib.Path.replace = lambda *_: open("")
+if sys.argv[1:] == ["read-only"]:  # Permissions do not bind root, so numba's probe is refused.
+    import tempfile
+    tempfile.TemporaryFile = lambda **_: open("")
 if sys.argv[1:] == ["upgrade"]:
     pathlib.Path("oas/methods/compiled/constant.py").write_text("ANSWER = 5")
 try:
@@ -46,11 +49,11 @@ def set_answer(folder, value):
     (folder / "oas/methods/compiled/constant.py").write_text(f"ANSWER = {value}")
 
 
-def start(folder, *arguments):
+def start(folder, *arguments, cache="cache"):
     return subprocess.Popen(
         [sys.executable, "-B", "-c", SCRIPT, *arguments],
         cwd=folder,
-        env=os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")},
+        env=os.environ | {"NUMBA_CACHE_DIR": cache, "XDG_CACHE_HOME": str(folder / "home")},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -80,6 +83,14 @@ def test_old_code_never_runs_after_an_imported_file_changes_and_a_write_fails(fo
     assert compiled(start(folder, "full disk"), answer=4)
     assert compiled(start(folder), answer=4)
     assert len(list(folder.rglob("*.nbc"))) == 1
+
+
+def test_a_read_only_install_loads_its_own_kernels_or_says_where_to_save_them(folder):
+    _, errors = start(folder, "read-only", cache="").communicate()
+    assert "Compiling" in errors
+    assert "NUMBA_CACHE_DIR" in errors
+    assert compiled(start(folder, cache=""))
+    assert start(folder, "read-only", cache="").communicate() == ("3\n", "")
 
 
 def test_code_imported_before_an_upgrade_is_not_stored_as_the_new_code(folder):
