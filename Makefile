@@ -16,7 +16,7 @@ install: $(VENV)/.installed-dev
 
 # Compiled once, and not by each worker of the tests.
 kernels: $(VENV)/.installed-dev
-	$(BIN)/python -c "from oas.methods.table import load_method; load_method()"
+	$(BIN)/python -c "from oas.methods.running import load_method; load_method()"
 
 test: kernels
 	$(BIN)/pytest -n 2 --dist worksteal

@@ -12,7 +12,7 @@ from datetime import date, timedelta
 
 import httpx
 
-from oas.methods.table import load_method
+from oas.methods.running import load_method
 from oas.web.desk import Desk
 from oas.web.server import Server
 

@@ -28,7 +28,7 @@ import oas
 from oas.formulations.record import read_record
 from oas.methods.options import Options, available_cores
 from oas.methods.own.judge import Judge
-from oas.methods.table import load_method
+from oas.methods.running import load_method
 from oas.model.verdict import is_proved
 
 LOG, PLANS = OUT / "recipes.csv", Path(__file__).with_name("recipes_plans.csv")

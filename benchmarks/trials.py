@@ -15,7 +15,7 @@ from harness import OUT, append_row, print_table
 
 import oas
 from oas.methods.options import available_cores
-from oas.methods.table import load_method
+from oas.methods.running import load_method
 
 
 class Trial(NamedTuple):

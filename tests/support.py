@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import oas
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.compiled.reduction import reduce_problem
+from oas.methods.compiled.presolve import presolve
 from oas.methods.options import Options
 from oas.methods.tracker import Tracker
 from oas.model.decisions import restrict
@@ -239,10 +239,10 @@ def optimum(instance):
 def incumbent_of(instance, **options):
     """Return an incumbent with no schedule yet, or None if there is nothing to decide."""
     orders = Shop.of(restrict(instance))
-    reduction = reduce_problem(orders)
-    if reduction is None or reduction.problem.n == 0:
+    presolved = presolve(orders)
+    if presolved is None or presolved.problem.n == 0:
         return None
-    return Incumbent(reduction, Tracker(orders, Options(**options)))
+    return Incumbent(presolved, Tracker(orders, Options(**options)))
 
 
 def finish(steps):

@@ -10,7 +10,7 @@ from tests.support import ROOT
 
 LAYERS = ("__main__", "cli", "web", "report", "study", "io", "planning", "methods")
 LAYERS += ("formulations", "solvers", "model")
-METHOD_LAYERS = ("tree", "network", "bounds", "search", "compiled")
+METHOD_LAYERS = ("branch_and_bound", "bounds", "labelling", "network", "dual", "search", "compiled")
 SOURCES = [
     path
     for path in sorted((ROOT / "oas").rglob("*.py"))

@@ -14,7 +14,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from oas.errors import InputError
-from oas.methods.table import METHODS
+from oas.methods.registry import METHODS
 
 T = TypeVar("T")
 

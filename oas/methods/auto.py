@@ -1,74 +1,87 @@
-"""The method `auto`: the local search and the proof side by side, each with a share of time."""
+"""The method `auto`: the local search and the branch and bound, sharing each thread's time.
+
+A task's share of a thread is relative to a share of 1 for processing the tree's nodes.
+"""
 
 from collections import deque
 
 import numpy as np
 
 from oas.methods import local_search
-from oas.methods.bounds.time_prices import price_time
+from oas.methods.bounds.candidate_lists import CandidateRelaxation, gather_candidate_rest
+from oas.methods.bounds.machine_time import bound_by_machine_time
+from oas.methods.bounds.time_indexed import longest_pseudo_schedule, new_time_indexed
+from oas.methods.branch_and_bound.driver import BranchAndBound, root_node
+from oas.methods.branch_and_bound.lagrangian import LagrangianRelaxation
 from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.tasks import Task
-from oas.methods.network.filling import fill_time, new_filling
+from oas.methods.labelling.labels import BeamSettings
 from oas.methods.network.grid import make_grids
-from oas.methods.network.labels import Effort
-from oas.methods.network.memory import Memory, with_memory
-from oas.methods.network.shortlist import gather_unlisted
+from oas.methods.network.ng_routes import NgMemory, add_ng_memory
 from oas.methods.search.population import Population
-from oas.methods.search.rounds import search
+from oas.methods.search.strategy import search
 from oas.methods.tracker import Tracker
-from oas.methods.tree.proof import Proof, plant_root
-from oas.methods.tree.relaxation import Relaxation
-from oas.methods.tree.unlisted import UnlistedRoot
 
-# Shares of a thread, against 1 for its work on the tree's nodes.
-# Once the tree is open, its own label searches find most of the better schedules.
-SEARCH_BEFORE_TREE, SEARCH_BESIDE_TREE = 1.0, 0.3
-# But a gap of more than an order's worth, or this share of the value, is seldom closed, and the
-# search gets more as it grows.
-NARROW_GAP, SEARCH_AT_MOST = 0.025, 6.0
-# Every thread waits for the root, so its share is this for each of them.
+# The local search has this share until the tree is open.
+SEARCH_BEFORE_TREE = 1.0
+# The local search has this share while the gap is narrow, since the tree's beam searches then find
+# most of the better schedules.
+SEARCH_BESIDE_TREE = 0.3
+# A gap is narrow if it is below both this share of the value and the worth of one order. A wider
+# gap is seldom closed, so the local search's share grows with the square of the gap.
+NARROW_GAP = 0.025
+# The local search never has more than this share.
+SEARCH_AT_MOST = 6.0
+# The root has this share for each thread, since every thread waits for the root.
 ROOT_BEFORE_TREE = 2.0
-# A wider label search at the root competes with the tree, and yields once it gains little.
-WIDENING_THAT_PAYS, WIDENING_THAT_STALLS = 1.0, 0.2
+# Once the tree is open, the root's ever wider beam searches have this share while they pay.
+WIDENING_THAT_PAYS = 1.0
+# The root's beam searches have this share once they gain little.
+WIDENING_THAT_STALLS = 0.2
 
 
-def _rehearse_bounds(incumbent: Incumbent) -> None:
-    deque(price_time(incumbent), 0)
-    problem, prices = incumbent.problem, np.zeros(incumbent.problem.n)
-    fill_time(new_filling(problem.machine(0), 1.0, copies=1), prices, prices.copy())
+def _warm_up_bounds(incumbent: Incumbent) -> None:
+    deque(bound_by_machine_time(incumbent), 0)
+    problem, multipliers = incumbent.problem, np.zeros(incumbent.problem.n)
+    longest_pseudo_schedule(
+        new_time_indexed(problem.machine(0), 1.0, copies=1), multipliers, multipliers.copy()
+    )
 
 
-def _rehearse_tree(incumbent: Incumbent) -> None:
+def _warm_up_network(incumbent: Incumbent) -> None:
     grids = make_grids(incumbent.problem, incumbent.groups, 1.0)
-    root = plant_root(incumbent, grids, np.zeros(incumbent.problem.n))
-    relaxation = Relaxation(incumbent, grids)
-    for passes in (relaxation.tuner.quick, relaxation.passes):
-        passes.find(root.networks, root.prices)
-        passes.trace(root.networks, root.prices.copy(), relaxation.tuner.paths[0])
+    root = root_node(incumbent, grids, np.zeros(incumbent.problem.n))
+    relaxation = LagrangianRelaxation(incumbent, grids)
+    for passes in (relaxation.dual.single, relaxation.subproblems):
+        passes.find(root.networks, root.multipliers)
+        passes.trace(root.networks, root.multipliers.copy(), relaxation.dual.paths[0])
     passes.masks(root.networks, 1.0)
-    memory = Memory(*np.zeros((3, incumbent.problem.n + 1 + grids[0].blocks), np.int64))
-    with_memory(grids[0], root.networks[0].arcs, memory, 0, incumbent.problem.n + 1)
+    ng = NgMemory(*np.zeros((3, incumbent.problem.n + 1 + grids[0].blocks), np.int64))
+    add_ng_memory(grids[0], root.networks[0].arcs, ng, 0, incumbent.problem.n + 1)
 
 
-def _rehearse_unlisted(incumbent: Incumbent) -> None:
-    root = UnlistedRoot(incumbent, make_grids(incumbent.problem, incumbent.groups, 1.0))
-    deque(root.tune(prices := np.zeros(incumbent.problem.n), passes=1), 0)
-    root.bound(prices)
-    gather_unlisted(root.exact[0], np.zeros((root.grids[0].width, incumbent.problem.n + 1)))
+def _warm_up_candidate_lists(incumbent: Incumbent) -> None:
+    root = CandidateRelaxation(incumbent, make_grids(incumbent.problem, incumbent.groups, 1.0))
+    deque(root.optimise(multipliers := np.zeros(incumbent.problem.n), passes=1), 0)
+    root.bound(multipliers)
+    gather_candidate_rest(root.double[0], np.zeros((root.grids[0].width, incumbent.problem.n + 1)))
 
 
-def _rehearse_labels(incumbent: Incumbent) -> None:
+def _warm_up_labelling(incumbent: Incumbent) -> None:
     grids = make_grids(incumbent.problem, incumbent.groups, 1.0)
-    root = plant_root(incumbent, grids, np.zeros(incumbent.problem.n))
-    deque(Relaxation(incumbent, grids).search(root, Effort(width=1, memory=1 << 20)), 0)
+    root = root_node(incumbent, grids, np.zeros(incumbent.problem.n))
+    deque(
+        LagrangianRelaxation(incumbent, grids).search(root, BeamSettings(width=1, memory=1 << 20)),
+        0,
+    )
 
 
-REHEARSALS = (
-    *local_search.REHEARSALS,
-    _rehearse_tree,
-    _rehearse_labels,
-    _rehearse_bounds,
-    _rehearse_unlisted,
+WARM_UPS = (
+    *local_search.WARM_UPS,
+    _warm_up_network,
+    _warm_up_labelling,
+    _warm_up_bounds,
+    _warm_up_candidate_lists,
 )
 
 
@@ -78,28 +91,27 @@ def run(tracker: Tracker) -> None:
 
 
 def _tasks(incumbent: Incumbent) -> list[list[Task]]:
-    options, proof = incumbent.tracker.options, Proof(incumbent)
+    options, driver = incumbent.tracker.options, BranchAndBound(incumbent)
     population = Population()
 
     def search_share() -> float:
-        if proof.tree is None:
+        if driver.tree is None:
             return SEARCH_BEFORE_TREE
-        narrow = min(incumbent.stakes.order, NARROW_GAP * abs(incumbent.value)) + incumbent.noise
+        narrow = min(incumbent.scales.order, NARROW_GAP * abs(incumbent.value)) + incumbent.noise
         gap = (incumbent.bound - incumbent.value) / narrow
         return min(SEARCH_BESIDE_TREE * max(1.0, gap) ** 2, SEARCH_AT_MOST)
 
     def root_share() -> float:
-        if proof.tree is None:
+        if driver.tree is None:
             return ROOT_BEFORE_TREE * options.cores
-        return WIDENING_THAT_PAYS if proof.widening_pays else WIDENING_THAT_STALLS
+        return WIDENING_THAT_PAYS if driver.widening_pays else WIDENING_THAT_STALLS
 
     threads = [
         [
             Task(search(incumbent, population, (options.seed, thread)), search_share),
-            Task(proof.explore(thread, options.cores)),
+            Task(driver.process_nodes(thread, options.cores)),
         ]
         for thread in range(options.cores)
     ]
-    threads[0].append(Task(proof.lead(), root_share))
-    threads[-1].append(Task(proof.fit()))
+    threads[0].append(Task(driver.solve_root(), root_share))
     return threads

@@ -1,4 +1,7 @@
-"""Quick schedules by a dispatching rule, to start a solver or the search on a large instance."""
+"""Greedy schedules by the apparent tardiness cost (ATC) dispatching rule.
+
+They start a solver, the search on a large instance, and the first plan.
+"""
 
 from collections.abc import Iterator
 
@@ -7,11 +10,11 @@ import numpy as np
 from oas.model.schedule import completion, earned, evaluate
 from oas.model.shop import Shop
 
-# How many mean processing times ahead a due date starts to matter.
+# The rule is tried with each of these look-ahead parameters, in mean processing times.
 LOOK_AHEADS = (0.5, 2.0, 8.0, 32.0)
-# A deadline this many times all the processing away is as good as none.
+# A deadline is ignored if it is this many times a machine's work after the last release.
 SURELY_ENOUGH = 2
-# The claim of a required order with no weight, as a share of all that is at stake.
+# A required order with no weight has this share of the highest priority, so it still gets a place.
 FAINT = 1e-18
 
 
@@ -24,7 +27,8 @@ def greedy_schedules(shop: Shop) -> Iterator[list[list[int]]]:
 def dispatch(shop: Shop, look_ahead: float) -> list[list[int]]:
     """Keep giving the machine that is free first the order with most to lose for its time.
 
-    An order's claim is discounted by its slack. Where all are overdue, that is Smith's ratio rule.
+    An order's priority decays exponentially with its slack. If all are overdue, this is Smith's
+    rule.
     """
     head, limit = evaluate(shop, shop.heads), shop.limit
     sequences, (clock, last) = [list(run) for run in shop.heads], head.ends(shop)
@@ -34,7 +38,7 @@ def dispatch(shop: Shop, look_ahead: float) -> list[list[int]]:
     if not waiting.any():
         return sequences
     horizon, work = look_ahead * quickest[waiting].mean(), quickest[waiting].sum() / len(clock)
-    # A required order that is put off loses its weight for a long while, or else the whole plan.
+    # Putting off a required order costs lateness if its deadline is far, or else the whole plan.
     everything = shop.revenue.sum() + shop.weight.max(axis=0).sum() * work + 1
     patient = limit > shop.release.max() + SURELY_ENOUGH * work
     claim = np.where(patient, shop.weight * work + FAINT * everything, everything)

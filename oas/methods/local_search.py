@@ -7,43 +7,45 @@ import numpy as np
 
 from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.tasks import Task, run_threads
-from oas.methods.search.annealing import Cooling, cool
+from oas.methods.search.annealing import AnnealingRun, run_annealing
 from oas.methods.search.descent import descend, load_exactly
-from oas.methods.search.kicks import kick_about
+from oas.methods.search.iterated_local_search import run_ils
 from oas.methods.search.polish import improve_simply, insert_profitable, trim_setups
 from oas.methods.search.population import Population
-from oas.methods.search.rebuilding import rebuild
-from oas.methods.search.rounds import search, start_greedily
+from oas.methods.search.ruin_and_recreate import run_ruin_and_recreate
+from oas.methods.search.strategy import search, start_greedily
 from oas.methods.search.tour import new_tours
 from oas.methods.tracker import Tracker
 
-# With no bound to meet, the search ends once the work of this many long runs brings nothing better.
+# The search ends once the work of this many of its longest runs has brought no better schedule.
 FRUITLESS_RUNS = 100
 
 
-def _rehearse_annealing(incumbent: Incumbent) -> None:
-    problem, run = incumbent.problem, Cooling(moves=1, hot=1.0, cold=1.0, setup_price=1.0)
-    deque(cool(problem, new_tours(problem, 0), incumbent.sequences, run), 0)
+def _warm_up_annealing(incumbent: Incumbent) -> None:
+    problem, run = incumbent.problem, AnnealingRun(moves=1, hot=1.0, cold=1.0, setup_penalty=1.0)
+    deque(run_annealing(problem, new_tours(problem, 0), incumbent.sequences, run), 0)
 
 
-def _rehearse_descent(incumbent: Incumbent) -> None:
+def _warm_up_descent(incumbent: Incumbent) -> None:
     incumbent.tracker.offer([[]])
     insert_profitable(incumbent)
     deque(descend(incumbent.problem, new_tours(incumbent.problem, 0), incumbent.sequences, 1.0), 0)
 
 
-def _rehearse_kicks(incumbent: Incumbent) -> None:
+def _warm_up_ils(incumbent: Incumbent) -> None:
     problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
     load_exactly(problem, tours, [np.arange(problem.n)])
-    deque(kick_about(problem, tours, seconds=1e-9, tolerance=0.0, temperature=1.0), 0)
+    deque(run_ils(problem, tours, seconds=1e-9, tolerance=0.0, temperature=1.0), 0)
 
 
-def _rehearse_rebuilding(incumbent: Incumbent) -> None:
+def _warm_up_ruin_and_recreate(incumbent: Incumbent) -> None:
     problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
-    deque(rebuild(problem, tours, incumbent.sequences, incumbent.stakes, 1e-9, 1.0), 0)
+    deque(
+        run_ruin_and_recreate(problem, tours, incumbent.sequences, incumbent.scales, 1e-9, 1.0), 0
+    )
 
 
-REHEARSALS = (_rehearse_annealing, _rehearse_rebuilding, _rehearse_kicks, _rehearse_descent)
+WARM_UPS = (_warm_up_annealing, _warm_up_ruin_and_recreate, _warm_up_ils, _warm_up_descent)
 
 
 def run(tracker: Tracker) -> None:
@@ -58,7 +60,7 @@ def run(tracker: Tracker) -> None:
 
 
 def run_tasks(tracker: Tracker, tasks: Callable[[Incumbent], list[list[Task]]]) -> None:
-    """Reduce the problem, run a list of its tasks on each thread, and polish the result."""
+    """Presolve, run a list of tasks on each thread, and polish the best schedule."""
     if incumbent := Incumbent.of(tracker):
         incumbent.tighten(incumbent.problem.revenue.sum())
         if incumbent.problem.n:

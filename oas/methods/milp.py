@@ -29,7 +29,7 @@ TOO_WIDE = (
     "changeover with a setup of inf and not a huge one, or use auto"
 )
 
-REHEARSALS = ()  # A formulation has no compiled part.
+WARM_UPS = ()  # A formulation has no compiled part.
 
 
 def run(tracker: Tracker) -> None:

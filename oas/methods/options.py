@@ -8,11 +8,12 @@ from numbers import Integral, Real
 from typing import Any
 
 from oas.errors import InputError
-from oas.methods.table import METHODS
+from oas.methods.registry import METHODS
 from oas.model.limits import is_within
 
+# Every solver accepts a seed up to this.
 MAX_SEED = 2_000_000_000
-# The time limit of a solve for which no time is left. It still returns its starting schedule.
+# A solve for which no time is left gets this many seconds, and returns its starting schedule.
 SHORTEST_LIMIT = 1e-3
 
 

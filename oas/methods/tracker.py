@@ -23,11 +23,19 @@ TIE = 1e-13
 class Tracker:
     """Collects what the methods find, from any thread, and tells them when to stop.
 
-    Every schedule goes through the evaluator, so no method can report a value that it did not
-    earn. A bound of minus infinity is a proof that no schedule exists. `hint` is where
-    to start until there is a schedule, and need not be valid. `distance` says how far a schedule
-    is from an earlier plan. `draft` has a plan that was made during the compilation. The caller
-    sees that until it is beaten, and the methods never do, so they run as on any other day.
+    Every schedule goes through the evaluator, so no method can report a value that it did not earn.
+
+    Attributes
+    ----------
+    bound
+        No schedule earns more. Minus infinity is a proof that no schedule exists.
+    hint
+        Where a method starts until there is a schedule. The hint need not be valid.
+    distance
+        Says how far a schedule is from an earlier plan, to break ties.
+    first_plan
+        Holds the plan that was made during the compilation. The caller sees that plan until it
+        is beaten. The methods never see it, so a first run ends as any later run does.
     """
 
     def __init__(
@@ -37,7 +45,7 @@ class Tracker:
         *,
         stop: threading.Event | None = None,
         on_progress: Callable[[Progress], None] | None = None,
-        on_draft: Callable[[Result], None] | None = None,
+        on_first_plan: Callable[[Result], None] | None = None,
         started: float | None = None,
     ) -> None:
         self.shop = shop
@@ -46,7 +54,7 @@ class Tracker:
         self.distance: Callable[[Schedule], tuple[int, ...]] = lambda _: ()
         self.options = options
         self.best: Schedule | None = None
-        self.draft: Tracker | None = None
+        self.first_plan: Tracker | None = None
         self.objective = -math.inf
         self.bound = math.fsum(np.where(shop.excluded, -shop.rejection_penalty, shop.revenue))
         self.fixed_revenue = shop.fixed_revenue
@@ -54,7 +62,7 @@ class Tracker:
         self._interrupted = False
         self._started = time.perf_counter() if started is None else started
         self._paused_at: float | None = None
-        self._on_progress, self._on_draft = on_progress, on_draft
+        self._on_progress, self._on_first_plan = on_progress, on_first_plan
         self._lock = threading.RLock()
 
     @property
@@ -115,8 +123,8 @@ class Tracker:
     @property
     def result(self) -> Result:
         """All that a solution records of the solve."""
-        if draft := self._better_draft():
-            return draft.result
+        if first_plan := self._better_first_plan():
+            return first_plan.result
         return Result(
             shop=self.shop,
             schedule=self.best,
@@ -136,32 +144,37 @@ class Tracker:
             self._started += time.perf_counter() - began
             self._paused_at = None
 
-    def show_draft(self) -> None:
-        """Tell the caller of the draft, if it has a schedule."""
-        if self.draft and self.draft.best:
+    def show_first_plan(self) -> None:
+        """Report the first plan to the caller, if it has a schedule."""
+        if self.first_plan and self.first_plan.best:
             self._report(self.progress)
-            if self._on_draft:
-                self._on_draft(self.draft.result)
+            if self._on_first_plan:
+                self._on_first_plan(self.first_plan.result)
 
-    def adopt_draft(self) -> None:
-        """Take the draft's schedule if the methods have found none as good, and drop the draft."""
-        if (draft := self._better_draft()) and draft.best:
-            self.offer(draft.best.sequences)
-        self.draft = None
+    def adopt_first_plan(self) -> None:
+        """Take the first plan's schedule if the methods have found none as good."""
+        if (first_plan := self._better_first_plan()) and first_plan.best:
+            self.offer(first_plan.best.sequences)
+        self.first_plan = None
 
-    def _better_draft(self) -> "Tracker | None":
-        draft = self.draft
-        ahead = draft and draft.objective > self.objective and not draft.is_tied(self.objective)
-        return draft if ahead else None
+    def _better_first_plan(self) -> "Tracker | None":
+        first_plan = self.first_plan
+        ahead = (
+            first_plan
+            and first_plan.objective > self.objective
+            and not first_plan.is_tied(self.objective)
+        )
+        return first_plan if ahead else None
 
     def should_stop(self) -> bool:
         """Say whether the work should end now."""
         return self.stopped_by is not None
 
     def offer(self, sequences: Sequences) -> bool:
-        """Keep a valid schedule that earns more than the best.
+        """Keep a valid schedule that earns more than the best, and say whether it was kept.
 
-        Of two that earn the same, the nearer one wins, and then the one with less setup time.
+        Of two schedules that earn the same, the one nearer to the earlier plan wins, and then the
+        one with less setup time.
         """
         schedule = evaluate(self.shop, sequences)
         if schedule.faults:
@@ -170,20 +183,20 @@ class Tracker:
         with self._lock:
             tied = self.is_tied(objective)
             if self.best and (
-                self._upset(schedule) >= self._upset(self.best)
+                self._tie_breakers(schedule) >= self._tie_breakers(self.best)
                 if tied
                 else objective < self.objective
             ):
                 return False
             self.best, self.objective = schedule, objective
-            self._settle(record=not tied)
+            self._check_and_record(record=not tied)
         return True
 
     def is_tied(self, objective: float) -> bool:
         """Say whether an objective is that of the best schedule, but for rounding."""
         return abs(objective - self.objective) <= TIE * abs(objective - self.fixed_revenue)
 
-    def _upset(self, schedule: Schedule) -> tuple[float, ...]:
+    def _tie_breakers(self, schedule: Schedule) -> tuple[float, ...]:
         return *self.distance(schedule), schedule.setup_time
 
     def tighten(self, bound: float) -> None:
@@ -191,11 +204,11 @@ class Tracker:
         with self._lock:
             if bound < self.bound:
                 self.bound = float(bound)
-                self._settle(record=True)
+                self._check_and_record(record=True)
 
-    def _settle(self, record: bool) -> None:
+    def _check_and_record(self, record: bool) -> None:
         if self.bound < self.objective:
-            # A solver's tolerances explain a hair's breadth. Any more must not pass as a proof.
+            # A solver's tolerances explain a tiny shortfall. A larger one must not pass as a proof.
             if self.bound == -math.inf or not is_proved(
                 self.bound, self.objective, self.fixed_revenue
             ):
@@ -210,5 +223,7 @@ class Tracker:
 
     def _report(self, progress: Progress) -> None:
         if self._on_progress:
-            draft = self._better_draft()
-            self._on_progress(progress._replace(objective=draft.objective) if draft else progress)
+            first_plan = self._better_first_plan()
+            self._on_progress(
+                progress._replace(objective=first_plan.objective) if first_plan else progress
+            )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oas.methods.options import SHORTEST_LIMIT
-from oas.methods.table import load_method
+from oas.methods.running import load_method
 from oas.methods.tracker import Tracker
 from oas.model.schedule import evaluate, missed_deadlines
 from oas.planning.trials import Trials

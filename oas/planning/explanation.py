@@ -11,7 +11,7 @@ import xarray as xr
 
 from oas.errors import InfeasibleError, InputError, quoted
 from oas.methods.options import Options
-from oas.methods.table import load_method
+from oas.methods.running import load_method
 from oas.methods.tracker import Tracker
 from oas.model.decisions import find_orders, restrict
 from oas.model.own import Own, held_until

@@ -9,7 +9,7 @@ import xarray as xr
 
 from oas.errors import InputError
 from oas.methods.options import Options
-from oas.methods.table import load_method
+from oas.methods.running import load_method
 from oas.model.decisions import Labels, find_orders, restrict
 from oas.model.limits import QUOTE_SECONDS
 from oas.model.names import TERMS

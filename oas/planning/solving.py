@@ -164,12 +164,17 @@ def solve(
         instance = request.written_into(instance, earlier, source)
     shop = Shop.of(instance)
 
-    def on_draft(draft: Result) -> None:
+    def show_first_plan(first: Result) -> None:
         if on_first_plan:
-            on_first_plan(build_solution(instance, draft))
+            on_first_plan(build_solution(instance, first))
 
     tracker = Tracker(
-        shop, options, stop=stop, on_progress=on_progress, on_draft=on_draft, started=started
+        shop,
+        options,
+        stop=stop,
+        on_progress=on_progress,
+        on_first_plan=show_first_plan,
+        started=started,
     )
     if on_start:
         on_start(lambda: build_solution(instance, tracker.result))

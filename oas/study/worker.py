@@ -16,7 +16,7 @@ from oas.errors import InputError, OasWarning, warn
 from oas.io import read
 from oas.io.kinds import kind_of
 from oas.methods.options import Options
-from oas.methods.table import load_method
+from oas.methods.running import load_method
 from oas.model.goals import goal_of
 from oas.model.solution import sequence, sequences
 from oas.notices import Keyword, spelled

@@ -8,7 +8,7 @@ import threading
 import uvicorn
 
 from oas.errors import InputError
-from oas.methods.table import load_method
+from oas.methods.running import load_method
 from oas.web.app import build_app
 from oas.web.desk import Desk
 from oas.web.guard import LOOPBACK

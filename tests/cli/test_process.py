@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import oas
-from oas.methods.table import load_method
+from oas.methods.running import load_method
 from tests.cli.commands import invoke, spawn, strict
 from tests.report import plans
 from tests.support import ROOT

@@ -1,4 +1,4 @@
-"""Small reduced problems with their optimum, for the tests of bounds and pruning rules."""
+"""Small presolved problems with their optimum, for the tests of bounds and pruning rules."""
 
 import itertools
 import random
@@ -11,9 +11,9 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.network.arcs import narrow
+from oas.methods.network.arcs import restrict_network
 from oas.methods.network.grid import make_grids
-from oas.methods.network.memory import Memory, with_memory
+from oas.methods.network.ng_routes import NgMemory, add_ng_memory
 from oas.methods.options import Options
 from oas.methods.tracker import Tracker
 from oas.model.shop import Shop
@@ -35,8 +35,8 @@ class Case(NamedTuple):
 
     @property
     def best(self):
-        """The optimum, in the reduced problem's terms."""
-        return self.ranked[0][0] - self.incumbent.reduction.offset
+        """The optimum, in the presolved problem's terms."""
+        return self.ranked[0][0] - self.incumbent.presolved.offset
 
     def cell(self, length):
         return length if self.problem.whole else length / 2
@@ -80,13 +80,13 @@ def cases(draw, min_orders=2, max_orders=7, kinds=KINDS, machines=(1, 1, 2, 3)):
     return Case(instance, incumbent, ranked)
 
 
-def random_prices(problem, seed):
-    """Return valid prices: only a required order's may be negative."""
+def random_multipliers(problem, seed):
+    """Return valid multipliers: only a required order's may be negative."""
     shares = np.random.default_rng(seed).uniform(-0.3, 1.2, problem.n)
     return np.where(problem.required, 20 * (shares - 0.8), (shares * problem.revenue).clip(0))
 
 
-def random_memory(grid, seed):
+def random_ng_memory(grid, seed):
     """Return a memory in which most orders are remembered through most others, most of the time."""
     rng, rows = np.random.default_rng(seed), len(grid.orders)
     own = (1 << np.arange(rows)) * (rng.random(rows) < 0.8)
@@ -94,20 +94,20 @@ def random_memory(grid, seed):
     through, during = (
         np.bitwise_or(*rng.integers(1 << rows, size=(2, k))) for k in (rows, grid.blocks)
     )
-    return Memory(own, through & ~own, during)
+    return NgMemory(own, through & ~own, during)
 
 
 def remembering(node, grids, seed):
     """Give each of a node's networks a random memory, twice over."""
     for turn, (g, grid) in itertools.product(range(2), enumerate(grids)):
-        arcs = with_memory(
-            grid, node.networks[g].arcs, random_memory(grid, seed + turn), 1 << 20, 2_000
+        arcs = add_ng_memory(
+            grid, node.networks[g].arcs, random_ng_memory(grid, seed + turn), 1 << 20, 2_000
         )
-        node.networks[g] = narrow(grid, arcs, arcs.mask, node.rules.of(g))
+        node.networks[g] = restrict_network(grid, arcs, arcs.mask, node.restrictions.of(g))
 
 
-def price_the_quota(node, seed):
-    """Give the quota a price, and lower the orders' prices as it then allows."""
+def weigh_the_objective_cut(node, seed):
+    """Give the objective cut a multiplier, and lower the orders' multipliers as that allows."""
     rng = np.random.default_rng(seed)
-    node.prices[-1] = rng.uniform(0, 20)
-    node.prices[:-1] -= rng.uniform(0, 20)
+    node.multipliers[-1] = rng.uniform(0, 20)
+    node.multipliers[:-1] -= rng.uniform(0, 20)

@@ -60,7 +60,7 @@ def test_the_only_way_through_forbidden_changeovers_is_found():
 
 
 def test_an_extension_that_the_proof_has_not_declared_is_searched_and_not_proved(monkeypatch):
-    monkeypatch.setattr("oas.methods.tree.proof.VALID_WITH", ~Extension.MACHINES)
+    monkeypatch.setattr("oas.methods.branch_and_bound.driver.VALID_WITH", ~Extension.MACHINES)
     instance = oas.from_arrays(processing=[2] * 3, due=[2] * 3, revenue=[1, 2, 3], machine=2)
     solution = oas.solve(instance, gap=0.2)
     assert (solution["status"], solution["objective"], solution["bound"]) == ("feasible", 5, 6)

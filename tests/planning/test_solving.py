@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import oas
-from oas.methods.table import METHODS, load_method
+from oas.methods.registry import METHODS
+from oas.methods.running import load_method
 from oas.model.reasons import CROWDED_OUT, UNREACHABLE
 from tests.support import (
     SHARED,

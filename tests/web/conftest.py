@@ -6,7 +6,7 @@ import pytest
 
 import oas
 from oas.methods import local_search
-from oas.methods.table import load_method
+from oas.methods.running import load_method
 from oas.web.desk import Desk
 from oas.web.plans import attempt, questions
 from oas.web.server import Server

@@ -15,7 +15,7 @@ from oas.cli.interrupts import answering, finishing
 from oas.cli.options import option
 from oas.cli.streams import print_json, say, stderr, stdout
 from oas.methods.options import Options
-from oas.methods.table import METHODS
+from oas.methods.registry import METHODS
 
 Inputs = Annotated[
     list[Path],

@@ -1,1 +1,6 @@
-"""Bounds that need no network, and the bundle method that tunes any prices."""
+"""The bounds that come before branch and bound, or replace it on a large instance.
+
+From the quickest and weakest to the slowest and strongest, they are `smith`, `machine_time`,
+`time_indexed` and `candidate_lists`. `auto` calls them in that order, and each Lagrangian bound
+starts from the multipliers of the one before it. No bound assumes the triangle inequality.
+"""

@@ -1,7 +1,8 @@
-"""A bound for a backlog on one machine, which is exact if all is overdue and nothing has a setup.
+"""The bound from Smith's rule (WSPT), for a backlog on one machine.
 
-A required order that is late wherever it runs pays its weight for all its time until completion.
-Those orders pay least if they run alone, at their loads, in Smith's order of weight to load.
+A required order that is late wherever it runs pays its weight for every unit of time until it
+completes. Those orders pay least if they run alone, each for its load, in falling order of weight
+over load. The bound is exact if every order is overdue and there are no setups.
 """
 
 import math

@@ -1,1 +1,1 @@
-"""What the numba methods share: the reduced problem, its rules, and how kernels are run."""
+"""What the compiled methods share: the presolved problem, its timing, and how kernels are run."""

@@ -1,9 +1,9 @@
-"""Keeping compiled kernels on disk, so that stale code never runs.
+"""A disk cache of compiled kernels, from which stale code is never loaded.
 
-numba's own cache looks only at the file of the outermost function, and writes its index before
-the code, so a failed write can pair a new index with old code. Here there is no index: a file's
-name says which source, signature and processor it is for, and it appears whole or not at all.
-This leans on private parts of numba, which pyproject.toml therefore pins.
+numba's own cache looks only at the file of the outermost function. It also writes its index before
+the code, so a failed write can pair a new index with old code. This cache has no index: a file's
+name says which source, signature and processor the file is for, and the file appears whole or not
+at all. The cache uses private parts of numba, whose version pyproject.toml therefore limits.
 """
 
 import hashlib
@@ -49,7 +49,7 @@ def source_digest(module: str) -> str | None:
     pending = [module]
     try:
         while pending:
-            # Kernels live in the folders, and take nothing from the modules beside those.
+            # Kernels live in the subpackages, and use nothing from the modules at the top.
             if (name := pending.pop()) not in hashes and name.count(".") > 2:
                 hashes[name], imported = _read(name)
                 pending += imported
@@ -80,9 +80,11 @@ def cache_folders(function: Callable[..., Any]) -> Folders:
     They are the folder named by NUMBA_CACHE_DIR, the one beside the source, and the user's own.
     A read-only installation thus loads the kernels that were compiled when it was built.
     """
-    locators = [UserProvidedCacheLocator] if numba.config.CACHE_DIR else []
+    locators: list[Any] = [InTreeCacheLocator, UserWideCacheLocator]
+    if numba.config.CACHE_DIR:  # type: ignore[attr-defined]
+        locators.insert(0, UserProvidedCacheLocator)
     readable = []
-    for locator in (*locators, InTreeCacheLocator, UserWideCacheLocator):
+    for locator in locators:
         place = locator(function, inspect.getfile(function))
         readable.append(Path(place.get_cache_path()))
         with suppress(OSError):

@@ -1,7 +1,8 @@
-"""Compiling a function only as far as a kernel that calls it needs.
+"""Compiling a function only as far as the kernel that calls it needs.
 
-numba would optimise each such function alone and make machine code of it, and then do both again
-in every caller. This leans on private parts of numba, which pyproject.toml therefore pins.
+numba would optimise each called function alone and make machine code of it, and then do both again
+in every caller. Skipping the first round shortens the first run. This module uses private parts of
+numba, whose version pyproject.toml therefore limits.
 """
 
 from collections.abc import Callable
@@ -15,7 +16,7 @@ from numba.core.registry import CPUDispatcher
 
 class _Unoptimised(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
-        """Leave that to the caller."""
+        """Leave the optimisation to the calling kernel."""
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
@@ -29,7 +30,7 @@ class _Pipeline(Compiler):
 
 
 class Callee(CPUDispatcher):
-    """A function as compiled code sees it. Python cannot call this."""
+    """A function as compiled code sees it. Python cannot call a `Callee`."""
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         options = options | {"no_cpython_wrapper": True}
@@ -40,7 +41,7 @@ class Callee(CPUDispatcher):
         return super().get_call_template(tuple(map(types.unliteral, args)), kws)
 
     def add_overload(self, compiled: Any) -> None:
-        """Tell numba what to link. Its key is usually the machine code, of which there is none."""
+        """Tell numba what to link, with the function's descriptor as the key for lack of code."""
         key = compiled.fndesc
         self.targetctx.insert_user_function(key, compiled.fndesc, [compiled.library])
         self.overloads[tuple(compiled.signature.args)] = compiled._replace(entry_point=key)

@@ -1,8 +1,8 @@
-"""How an instance goes beyond the paper's problem.
+"""The ways in which an instance may go beyond the paper's problem.
 
-A rule that prunes or bounds lists, as `VALID_WITH`, the extensions for which it has been proved
-and tested, and runs only ``if extensions in VALID_WITH``. So a new extension turns every rule off
-until someone has thought about it.
+Each bound or pruning rule lists, as `VALID_WITH`, the extensions for which it has been proved and
+tested, and runs only ``if extensions in VALID_WITH``. A new extension therefore turns every rule
+off until someone has shown that the rule still holds.
 """
 
 from enum import Flag, auto

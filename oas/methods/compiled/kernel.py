@@ -1,8 +1,10 @@
-"""How kernels are compiled.
+"""The decorators that compile functions with numba. A compiled function is called a kernel.
 
-Kernels allocate nothing, so they are compiled without reference counting, which would otherwise
-be paid for every array of a named tuple at every call. They release the GIL. Nothing is compiled
-or loaded before its first call, and only a kernel that Python calls becomes machine code.
+Kernels allocate nothing, so they are compiled without reference counting, which would otherwise be
+paid for every array of a named tuple at every call. Kernels release the GIL. Nothing is compiled or
+loaded before its first call, and only a kernel that Python calls becomes machine code.
+
+Kernels cast array positions to `np.uint64`, which spares numba's test for a negative index.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,7 +22,7 @@ from oas.methods.compiled.callee import Callee
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# numba compiles a function afresh for each type of integer, so callers pass this one.
+# numba compiles a function afresh for each type of integer, so callers cast to this type.
 index = cast(Callable[[Any], int], np.int64)
 
 _OPTIONS: dict[str, Any] = {
@@ -78,7 +80,7 @@ def vectorised(function: Function) -> Function:
 
 
 class _Inner:
-    """numba reads `py_func`, `targetoptions` and `_numba_type_`, as it does of its own."""
+    """A function that kernels can call. numba reads the same attributes from its own functions."""
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         update_wrapper(self, function)

@@ -1,4 +1,4 @@
-"""The part of an instance that is left to decide, in the form that the kernels read."""
+"""The presolved problem, as the arrays that the kernels read."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from oas.methods.compiled.kernel import inner
 
+# A finite stand-in for infinity, so that no difference of two times or values is NaN.
 NEVER = 1e300
 
 # An order as one machine sees it. The fields fill one line of the processor's cache.
@@ -16,12 +17,12 @@ ORDER = np.dtype(
         ("due", np.float64),
         ("deadline", np.float64),
         ("weight", np.float64),
-        ("revenue", np.float64),  # What accepting it gains over rejecting it; 0 if required.
+        ("revenue", np.float64),  # The gain of accepting over rejecting; 0 if required.
         ("least_setup", np.float64),
-        ("slowness", np.float32),  # How much longer it takes here than on its quickest machine.
+        ("slowness", np.float32),  # The processing time above that on its quickest machine.
         ("required", np.bool_),
-        ("usable", np.bool_),  # If not, it takes longer than the horizon.
-        ("endless", np.bool_),  # Its deadline is only the horizon.
+        ("usable", np.bool_),  # This machine can run the order in time.
+        ("endless", np.bool_),  # The order has no deadline but the horizon.
     ],
     align=True,
 )
@@ -39,12 +40,12 @@ class Machine(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """Orders 0 … n − 1, and a dummy n that both begins and ends every sequence.
+    """The orders 0 … n − 1, numbered by deadline, and a dummy n that begins and ends a sequence.
 
-    Machine m sees orders[m], and has the setup times setup[table[m]]. Only if `costly` does `cost`
-    hold their prices. Every number is finite: a forbidden setup outlasts every deadline. The clock
-    starts at 0. Where `whole` is true, every time but a due date is a whole number. The orders are
-    numbered by deadline.
+    Machine m sees the records orders[m], and has the setup times setup[table[m]]. The setup costs
+    are in `cost` only if `costly` is true. Every number is finite: a forbidden setup lasts beyond
+    every deadline. The clock starts at 0. If `whole` is true, every time but a due date is a whole
+    number.
     """
 
     n: int
@@ -77,13 +78,13 @@ class Problem(NamedTuple):
 
 @inner
 def machine_of(problem: Problem, m: int) -> Machine:
-    """Return machine m's view, which costs a kernel nothing."""
+    """Return machine m's view, which copies nothing."""
     setup, cost = problem.setup[problem.table[m]], problem.cost[problem.table[m]]
     return Machine(problem.n, problem.whole, problem.costly, problem.orders[m], setup, cost)
 
 
 def alike_machines(problem: Problem) -> list[list[int]]:
-    """Return the machines in groups that differ in nothing, the largest group last."""
+    """Return the machines in groups of identical ones, with the largest group last."""
     groups: list[list[int]] = []
     for m in range(len(problem.orders)):
         for group in groups:
@@ -96,7 +97,7 @@ def alike_machines(problem: Problem) -> list[list[int]]:
 
 
 def loads(problem: Problem) -> np.ndarray:
-    """Return the least time for which each order holds a machine."""
+    """Return each order's load: its least processing time plus setup, on any machine."""
     return (problem.orders["processing"] + problem.orders["least_setup"]).min(axis=0)[:-1]
 
 

@@ -1,7 +1,8 @@
-"""Sharing threads among tasks.
+"""Cooperative scheduling of tasks on threads, by stride scheduling.
 
-A task is a generator that does a few milliseconds of work and yields its estimate of them, in
-nominal seconds. Turns follow those estimates and not the clock, so one thread repeats itself.
+A task is a generator that does a few milliseconds of work and then yields an estimate of that time,
+in *nominal seconds*. The estimate is a count of operations times constants whose names end in
+`_SECONDS`. Turns follow the estimates and not the clock, so a run on one thread is repeatable.
 """
 
 import threading
@@ -12,7 +13,7 @@ from oas.methods.tracker import Tracker
 
 
 class Task(NamedTuple):
-    """Work, and its current claim on the thread against that of the thread's other tasks."""
+    """Some work, and its current share of the thread relative to the thread's other tasks."""
 
     steps: Iterator[float]
     share: Callable[[], float] = lambda: 1.0
@@ -49,7 +50,7 @@ def run_threads(threads_tasks: Sequence[Sequence[Task]], tracker: Tracker) -> No
 
 
 def in_turns(tasks: Sequence[Task]) -> Iterator[float]:
-    """Give each turn to the task that has had least for its share, and yield its work."""
+    """Give each turn to the task that is furthest behind its share, and yield the turn's work."""
     had = dict.fromkeys(tasks, 0.0)
     while had:
         task = min(had, key=had.__getitem__)

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-# Whole numbers first; then four decimals, or seconds written as minutes, hours or days.
+# Values are tried as whole numbers, and then as fractions with a denominator that covers four
+# decimals and seconds written as minutes, hours or days.
 _DENOMINATORS = (1, 2_160_000)
+# This many values are scaled at a time, so that a large matrix is never copied whole.
 _CHUNK = 1 << 18
 
 
@@ -23,7 +25,7 @@ def _divisor(arrays: Sequence[np.ndarray], denominator: int) -> int:
         flat = array.ravel()
         for first in range(0, len(flat), _CHUNK):
             scaled = flat[first : first + _CHUNK] * denominator
-            scaled[scaled == np.inf] = 0  # What is forbidden takes no time at all.
+            scaled[scaled == np.inf] = 0  # A forbidden setup must not affect the unit.
             whole = np.rint(scaled)
             if whole.max(initial=0) > 2**53 or (np.abs(scaled - whole) > 1e-14 * scaled).any():
                 return 0

@@ -1,7 +1,8 @@
-"""The network whose states are (vertex, cell), as lists of the arcs that are still open.
+"""The network of (vertex, cell) states, stored as lists of the arcs that are not yet eliminated.
 
 A vertex stands for the order that ran last. Vertices 0 … n are the orders and the start, and
-`memory` adds copies of them. The cells come in blocks of LANES.
+`ng_routes` adds copies of them. A *block* is LANES consecutive cells. An arc is stored once for
+each block, with a mask of the cells, or *lanes*, in which it may depart.
 """
 
 from typing import NamedTuple
@@ -10,19 +11,21 @@ import numpy as np
 
 from oas.methods.compiled.kernel import index, inner, kernel
 from oas.methods.network.grid import Grid
-from oas.methods.network.lanes import HIGHEST, LANES, LOWEST, STRIDE, span
+from oas.methods.network.simd import HIGHEST, LANES, LOWEST, STRIDE, span
 
+# A cell after every real cell.
 NOWHERE = 1 << 30
-# The segments of a block's arcs. Only an arc into a short order can arrive in the block that it
-# leaves, so only those between short orders can follow one another within it.
+# A block's arcs are sorted into three segments. An order is short if an arc into it can arrive in
+# the block from which it departs. Such arcs are INTO_SHORT, or AMONG_SHORT if their tail is short
+# too. Only the latter can follow one another within a block. All other arcs are ONWARD.
 INTO_SHORT, AMONG_SHORT, ONWARD, SEGMENTS = range(4)
 
 
 class Arcs(NamedTuple):
-    """Each arc leads from vertex `tail` to `head`, departing in the cells that `mask` marks.
+    """Each arc leads from vertex `tail` to `head`, and departs in the cells that `mask` marks.
 
-    `place` is where lane 0 arrives, as an index into a flat table of states. Segment s of block b
-    begins at start[b · SEGMENTS + s]. order[v] is the order that vertex v stands for.
+    `place` is the state in which lane 0 arrives, as an index into a flat table of states. Segment s
+    of block b begins at start[b · SEGMENTS + s]. order[v] is the order that vertex v stands for.
     """
 
     start: np.ndarray
@@ -34,12 +37,17 @@ class Arcs(NamedTuple):
 
 
 class Network(NamedTuple):
-    """Arcs and their extent in cells.
+    """The arcs, and the cells in which each vertex, order and pair of orders is in use.
 
-    Vertex v can be reached from earliest[v], and be the last until busy[v]. Order j completes by
-    latest[j], and i → j departs by departure[i, j]. Where none can, these are −1. The vertices that
-    are alive in block b are alive[alive_from[2b] …], the short ones first and the others from
-    alive_from[2b + 1].
+    Attributes
+    ----------
+    earliest, busy
+        Vertex v can be the last from cell earliest[v] until cell busy[v]. It is then *alive*.
+    latest, departure
+        Order j completes by latest[j], and i → j departs by departure[i, j]; −1 means never.
+    alive_from, alive
+        List 2b has the short vertices that are alive in block b, and list 2b + 1 the others.
+        List k is alive[alive_from[k] : alive_from[k + 1]].
     """
 
     arcs: Arcs
@@ -61,25 +69,27 @@ class Network(NamedTuple):
         return sum(array.nbytes for array in (*self.arcs, *self[1:]))
 
 
-class Rules(NamedTuple):
-    """Order j completes in cells first[j] … last[j], and follows i only where allowed[i, j].
+class Restrictions(NamedTuple):
+    """Branching decisions: j completes in cells first[j] … last[j], after i only if allowed[i, j].
 
-    A node's rules have one more axis in front, for the groups of alike machines.
+    A node's restrictions have one more axis in front, for the groups of identical machines.
     """
 
     first: np.ndarray
     last: np.ndarray
     allowed: np.ndarray
 
-    def of(self, group: int) -> "Rules":
-        """Return one group's rules."""
-        return Rules(*(array[group] for array in self))
+    def of(self, group: int) -> "Restrictions":
+        """Return the restrictions of one group of machines."""
+        return Restrictions(*(array[group] for array in self))
 
 
-def no_rules(groups: int, n: int) -> Rules:
-    """Return rules that forbid nothing."""
+def unrestricted(groups: int, n: int) -> Restrictions:
+    """Return restrictions that forbid nothing."""
     first = np.zeros((groups, n), np.int32)
-    return Rules(first=first, last=first + NOWHERE, allowed=np.ones((groups, n + 1, n), bool))
+    return Restrictions(
+        first=first, last=first + NOWHERE, allowed=np.ones((groups, n + 1, n), bool)
+    )
 
 
 def new_arcs(grid: Grid, size: int, order: np.ndarray) -> Arcs:
@@ -98,8 +108,10 @@ def all_arcs(grid: Grid) -> Arcs:
     return arcs
 
 
-def narrow(grid: Grid, arcs: Arcs, mask: np.ndarray, rules: Rules) -> Network:
-    """Return the lanes of `mask` that keep to the rules."""
+def restrict_network(
+    grid: Grid, arcs: Arcs, mask: np.ndarray, restrictions: Restrictions
+) -> Network:
+    """Return the network of the lanes in `mask` that obey the restrictions."""
     n, vertices, none = grid.steps.shape[1], len(arcs.order), np.zeros(0, np.uint32)
     network = Network(
         new_arcs(grid, int(np.count_nonzero(mask[: arcs.start[-1]])), arcs.order),
@@ -112,7 +124,7 @@ def narrow(grid: Grid, arcs: Arcs, mask: np.ndarray, rules: Rules) -> Network:
     )
     network.earliest[n] = network.busy[n] = 0
     network = network._replace(
-        alive=np.empty(copy_arcs(grid, arcs._replace(mask=mask), rules, network), np.uint32)
+        alive=np.empty(copy_arcs(grid, arcs._replace(mask=mask), restrictions, network), np.uint32)
     )
     list_alive(grid, network)
     return network
@@ -127,7 +139,7 @@ def write_arc(grid: Grid, arcs: Arcs, arc: int, tail: int, head: int, end: int, 
 
 @kernel
 def lay_arcs(grid: Grid, arcs: Arcs, cursor: np.ndarray, write: bool) -> None:
-    """Advance each segment's cursor past its arcs, and perhaps write them."""
+    """Advance each segment's cursor past its arcs, and write the arcs if `write` is true."""
     for j in range(grid.steps.shape[1]):
         for i in range(grid.steps.shape[0]):
             first, last, steps = grid.first[i, j], grid.last[i, j], grid.steps[i, j]
@@ -140,10 +152,10 @@ def lay_arcs(grid: Grid, arcs: Arcs, cursor: np.ndarray, write: bool) -> None:
 
 
 @kernel
-def copy_arcs(grid: Grid, arcs: Arcs, rules: Rules, network: Network) -> int:
-    """Fill `network` with the lanes that keep to the rules, in O(arcs).
+def copy_arcs(grid: Grid, arcs: Arcs, restrictions: Restrictions, network: Network) -> int:
+    """Fill `network` with the lanes that obey the restrictions, in O(arcs).
 
-    Returns the length that its list of the alive needs.
+    Returns the length that the network's array `alive` needs.
     """
     kept, count = network.arcs, np.uint64(0)
     for segment in range(len(arcs.start) - 1):
@@ -151,11 +163,11 @@ def copy_arcs(grid: Grid, arcs: Arcs, rules: Rules, network: Network) -> int:
         for arc in range(arcs.start[segment], arcs.start[segment + 1]):
             tail, head, mask = arcs.tail[arc], arcs.head[arc], np.uint64(arcs.mask[arc])
             i, j = arcs.order[tail], arcs.order[head]
-            if not (mask and rules.allowed[i, j]):
+            if not (mask and restrictions.allowed[i, j]):
                 continue
             end = cell + grid.steps[i, j]
-            if end < rules.first[j] or rules.last[j] < end + LANES:
-                mask &= np.uint64(span(rules.first[j] - end, rules.last[j] - end))
+            if end < restrictions.first[j] or restrictions.last[j] < end + LANES:
+                mask &= np.uint64(span(restrictions.first[j] - end, restrictions.last[j] - end))
             if mask:
                 write_arc(grid, kept, count, tail, head, end, mask)  # type: ignore[arg-type]
                 count += np.uint64(1)

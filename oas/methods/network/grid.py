@@ -1,9 +1,9 @@
-"""Time in cells, rounded so that every schedule has a path that earns at least as much.
+"""Time discretisation, rounded so that every schedule has a path that earns at least as much.
 
-An order that completes at C does so in cell ⌊C / cell⌋, and an arc is rounded down. An arc
-shorter than a cell is stretched to one, since time must advance; that delays a path by at most
-`lag` cells, so due dates and deadlines are `lag` cells later. A cell is a power of two, so that
-dividing by it is exact.
+An order that completes at time C does so in cell ⌊C / cell⌋, and an arc's length is rounded down.
+An arc shorter than a cell is stretched to one cell, since time must advance. Stretching delays a
+path by at most `lag` cells, so due dates and deadlines are `lag` cells later. A cell's length is a
+power of two, so that dividing by it is exact.
 """
 
 import math
@@ -13,23 +13,30 @@ from typing import NamedTuple
 import numpy as np
 
 from oas.methods.compiled.problem import Machine, Problem, typical_length
-from oas.methods.network.lanes import LANES
+from oas.methods.network.simd import LANES
 
-# Up to the first many orders there is always a grid, and above the second never.
-FEW_ORDERS, MOST_ORDERS = 100, 500
-# These hold the memory, and the time of a pass, down.
-MOST_ARCS, MOST_STATES = 16_000_000, 4_000_000
-# Cells in a typical order. Finer gives a better bound for more time; rounding that is coarser than
-# the second gives away too much. Cells that need no rounding at all are worth being finer still.
-FINEST, COARSEST, FINEST_EXACT = 96, 5, 256
+# An instance of up to this many orders always gets a grid, however coarse.
+FEW_ORDERS = 100
+# An instance of more than this many orders gets no network.
+MOST_ORDERS = 500
+# The networks have at most this many arcs together, which limits memory and the time of a pass.
+MOST_ARCS = 16_000_000
+# The networks have at most this many states together.
+MOST_STATES = 4_000_000
+# A typical order spans at most this many rounded cells. Finer cells give a better, slower bound.
+FINEST = 96
+# A typical order must span at least this many cells, or rounding weakens the bound too much.
+COARSEST = 5
+# A typical order may span this many cells if cells of that length need no rounding at all.
+FINEST_EXACT = 256
 
 
 class Grid(NamedTuple):
     """One machine's arcs: i → j takes steps[i, j] cells, and departs in first[i, j] … last[i, j].
 
-    `spread` is how many cells after the start of its cell an order may truly complete. The due
-    dates and weights of `orders` are in cells. A table of states has `width` columns. An order is
-    `short` if some arc to it takes less than a block.
+    An order may truly complete up to `spread` cells after the start of its cell. The due dates and
+    weights of `orders` are in cells. A table of states has `width` columns. An order is `short` if
+    some arc into it takes less than a block.
     """
 
     cell: float
@@ -60,9 +67,9 @@ def finest_cell(problem: Problem, rows: int) -> float:
 
 
 def choose_grids(problem: Problem, groups: Sequence[Sequence[int]]) -> list[Grid] | None:
-    """Return, for each group of alike machines, the finest grid whose arcs fit in memory.
+    """Return, for each group of identical machines, the finest grid whose arcs fit in memory.
 
-    Returns None if those are too coarse to help.
+    Returns None if those grids are too coarse to help.
     """
     if problem.n > MOST_ORDERS:
         return None
@@ -78,7 +85,7 @@ def choose_grids(problem: Problem, groups: Sequence[Sequence[int]]) -> list[Grid
 
 
 def make_grids(problem: Problem, groups: Sequence[Sequence[int]], cell: float) -> list[Grid]:
-    """Return a grid for each group of alike machines."""
+    """Return a grid for each group of identical machines."""
     return [make_grid(problem.machine(group[0]), cell) for group in groups]
 
 

@@ -20,7 +20,7 @@ from oas.methods.own.walk import (
     tally,
     total_from,
 )
-from oas.methods.search.draws import between, uniform
+from oas.methods.search.random_numbers import between, uniform
 
 # A move fails if it makes more orders than this miss their deadlines.
 MOST_DROPPED = 2

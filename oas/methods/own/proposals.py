@@ -6,7 +6,7 @@ that it changes: which steps go, and in `Walk.middle` the orders that take their
 
 from oas.methods.compiled.kernel import inner
 from oas.methods.own.walk import COMPLETION, Tables, Walk
-from oas.methods.search.draws import between, mostly_small, uniform
+from oas.methods.search.random_numbers import between, mostly_small, uniform
 
 # The shares of the moves of an accepted order that reject a stretch, and that change its hold.
 REJECT_SHARE, HOLD_SHARE = 0.04, 0.08

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from oas.methods.branch_and_bound.k_best import list_schedules
 from oas.methods.own.annealing import Annealer
 from oas.methods.own.effort import Claim, Effort
 from oas.methods.own.tables import Problem
 from oas.methods.own.tariff import Tariff
-from oas.methods.tree.listing import list_schedules
 from oas.model.schedule import Sequences, evaluate
 
 # The most schedules in a list.

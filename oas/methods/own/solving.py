@@ -75,7 +75,7 @@ def _bound_without_arcs(tracker: OwnTracker) -> None:
 
 def _search(effort: Effort) -> None:
     """Run the annealing and the neighbourhood search on every thread, and `auto` on one."""
-    from oas.methods.compiled import rehearsals  # A bare solve does without numba.
+    from oas.methods.compiled import warm_ups  # A bare solve does without numba.
     from oas.methods.compiled.tasks import Task, run_threads
     from oas.methods.own import annealing
     from oas.methods.own.delegating import delegate
@@ -87,7 +87,7 @@ def _search(effort: Effort) -> None:
         return
     if problem := problem_of(tracker.judge):
         with tracker.paused():
-            rehearsals.compile_all([annealing.rehearse], 1, lambda: tracker.interrupted)
+            warm_ups.compile_all([annealing.rehearse], 1, lambda: tracker.interrupted)
     is_small = len(tracker.shop.labels) <= FEW_ORDERS
     threads: list[list[Task]] = []
     for rng in np.random.default_rng(options.seed).spawn(1 if is_small else options.cores):

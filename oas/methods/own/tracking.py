@@ -57,7 +57,7 @@ class OwnTracker(Tracker):
             ):
                 return False
             self.plan, self.best, self.objective = plan, plan.schedule, plan.score
-            self._settle(record=not tied)
+            self._check_and_record(record=not tied)
         return not tied
 
 

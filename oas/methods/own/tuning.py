@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oas.methods.bounds.subgradient import follow_slopes
+from oas.methods.compiled.presolve import Presolved, presolve
 from oas.methods.compiled.problem import alike_machines, loads
-from oas.methods.compiled.reduction import Reduction, reduce_problem
-from oas.methods.network.arcs import all_arcs, narrow, no_rules
+from oas.methods.dual.subgradient import subgradient_steps
+from oas.methods.network.arcs import all_arcs, restrict_network, unrestricted
+from oas.methods.network.fractional import new_paths
 from oas.methods.network.grid import Grid, choose_grids
+from oas.methods.network.longest_path import Subproblems
+from oas.methods.network.work import CALL_SECONDS, pass_seconds
 from oas.methods.own.pricing import Pricing
-from oas.methods.tree.costs import CALL_SECONDS, pass_seconds
-from oas.methods.tree.mix import new_paths
-from oas.methods.tree.passes import Passes
 
 # With time for fewer passes than the first, the prices stay at 0.
 LEAST_PASSES, MOST_PASSES = 100, 2_000
@@ -38,7 +38,7 @@ def tune_prices(pricing: Pricing, stake: float, seconds: float) -> Generator[flo
     # At these prices machines are alike only if they are at any. The weights measure a cell.
     shop = pricing.shop(stake * np.random.default_rng(0).random(len(none)))
     weight, cost = np.ones(shop.weight.shape), shop.setup_cost + stake
-    reduction = reduce_problem(shop._replace(weight=weight, setup_cost=cost))
+    reduction = presolve(shop._replace(weight=weight, setup_cost=cost))
     untuned = Prices(none, np.zeros(len(shop.labels)))
     if not (len(none) and reduction and (n := reduction.problem.n)):
         return untuned
@@ -52,14 +52,14 @@ def tune_prices(pricing: Pricing, stake: float, seconds: float) -> Generator[flo
     prices = np.append(pricing.shop(none).revenue[reduction.kept] / 2, none)
     free = np.append(reduction.problem.required, np.zeros(len(none), bool))
     began = time.perf_counter()
-    steps = follow_slopes(prices, free, DISTANCE * stake, passes, network.value_at)
+    steps = subgradient_steps(prices, free, DISTANCE * stake, passes, network.value_at)
     for _, prices in steps:  # noqa: B007
         yield time.perf_counter() - began
         began = time.perf_counter()
     return Prices(prices[n:], _time_worth(pricing.shop(prices[n:]).revenue, prices[:n], reduction))
 
 
-def _time_worth(revenue: np.ndarray, prices: np.ndarray, reduction: Reduction) -> np.ndarray:
+def _time_worth(revenue: np.ndarray, prices: np.ndarray, reduction: Presolved) -> np.ndarray:
     """Return what each order gains beyond its price, which just pays for its time.
 
     An order with no price gains less than its time is worth, which is then taken to be the usual.
@@ -75,12 +75,12 @@ class _PricedNetwork:
     """The network of each group of alike machines, whose arcs gain what the rows' prices say."""
 
     def __init__(
-        self, pricing: Pricing, reduction: Reduction, groups: list[list[int]], grids: list[Grid]
+        self, pricing: Pricing, reduction: Presolved, groups: list[list[int]], grids: list[Grid]
     ) -> None:
         self._pricing, self._kept, n = pricing, reduction.kept, reduction.problem.n
         self._grids = [grid._replace(cost=grid.cost.copy()) for grid in grids]
         self._machines = [group[0] for group in groups]
-        self._passes = Passes(self._grids, np.array(list(map(len, groups))), np.float32)
+        self._passes = Subproblems(self._grids, np.array(list(map(len, groups))), np.float32)
         self._paths = new_paths(1, n, self._passes.sizes)[0]
         self._cell = max(grid.orders["weight"].max() for grid in grids)
         # The shop's predecessor for each of the problem's, on each machine.
@@ -89,7 +89,7 @@ class _PricedNetwork:
         self.networks = []
         for grid in self._grids:
             grid.orders["revenue"], arcs = 0.0, all_arcs(grid)
-            self.networks.append(narrow(grid, arcs, arcs.mask, no_rules(1, n).of(0)))
+            self.networks.append(restrict_network(grid, arcs, arcs.mask, unrestricted(1, n).of(0)))
 
     def value_at(self, prices: np.ndarray, slope: np.ndarray, _: float) -> float:
         """Return the Lagrangian at the orders' and then the rows' prices, and write its slope."""

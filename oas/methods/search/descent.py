@@ -1,4 +1,4 @@
-"""Trying every simple move in turn, until none pays."""
+"""First-improvement descent over the relocate, swap, drop, insert and replace neighbourhoods."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,12 +6,23 @@ import numpy as np
 
 from oas.methods.compiled.kernel import index, kernel
 from oas.methods.compiled.problem import NEVER, Problem, machine_of
-from oas.methods.search.moves import NOBODY, Move, Side, Trade, invite, reorder, try_move, try_trade
-from oas.methods.search.splice import host, relocate, swap_orders
-from oas.methods.search.tour import PROHIBITIVE, Tours, load, record, tour_of
+from oas.methods.search.moves import (
+    NOBODY,
+    Move,
+    Side,
+    Trade,
+    bring_in,
+    reorder,
+    try_move,
+    try_trade,
+)
+from oas.methods.search.splice import exchange, relocate, swap_orders
+from oas.methods.search.tour import PROHIBITIVE, Tours, load_tours, record, tour_of
 
-# Nominal seconds to try an order in one place, in each way; and places between looks at the clock.
-PLACE_SECONDS, SLICE = 8e-8, 50_000
+# The nominal seconds of trying one order in one place, in every neighbourhood.
+PLACE_SECONDS = 8e-8
+# The kernel returns to Python after trying about this many places.
+SLICE = 50_000
 
 
 def descend(
@@ -21,7 +32,7 @@ def descend(
     least_gain: float,
     places: int = SLICE,
 ) -> Iterator[float]:
-    """Move, swap, drop, insert and replace single orders while that pays; yield nominal seconds."""
+    """Improve the sequences `start` until no move gains `least_gain`. Yield nominal seconds."""
     load_exactly(problem, tours, start)
     size, unchanged, first = max(1, places // max(problem.n, 1)), 0, 0
     while unchanged < problem.n:
@@ -32,27 +43,27 @@ def descend(
 
 
 def load_exactly(problem: Problem, tours: Tours, start: Sequence[np.ndarray]) -> None:
-    """Load the tours with prices at which a move's gain is just what it adds to the objective."""
-    tours.state["setup_price"], tours.state["tie_price"] = 0.0, 0.0
-    tours.state["warp_price"] = PROHIBITIVE
-    load(problem, tours, start)
+    """Load the tours with no surrogate penalties, so that a move's gain is its true gain."""
+    tours.state["setup_penalty"], tours.state["tie_penalty"] = 0.0, 0.0
+    tours.state["warp_penalty"] = PROHIBITIVE
+    load_tours(problem, tours, start)
     record(problem, tours)
 
 
 @kernel
 def attempt(problem: Problem, tours: Tours, m: int, move: Move, least_gain: float) -> bool:
-    """Make a move on tour m if it pays, and say whether it did."""
+    """Make a move on tour m if it gains more than `least_gain`, and say whether it did."""
     machine, tour = machine_of(problem, m), tour_of(tours, m)
     return try_move(problem, tours, m, machine, tour, move, least_gain) > -NEVER
 
 
 @kernel
 def improve_position(problem: Problem, tours: Tours, m: int, k: int, least_gain: float) -> bool:
-    """Make the first move that pays with the order at position k of tour m. O(n)."""
+    """Make the first improving move of the order at position k of tour m. O(n)."""
     tour = tour_of(tours, m)
     optional = not problem.orders[m, tour.order[k]].required
     if optional and attempt(
-        problem, tours, m, Move(host(tour, 0, k, k, k + 1), NOBODY, k), least_gain
+        problem, tours, m, Move(exchange(tour, 0, k, k, k + 1), NOBODY, k), least_gain
     ):
         return True
     for other in range(len(tours.totals)):
@@ -74,16 +85,19 @@ def improve_position(problem: Problem, tours: Tours, m: int, k: int, least_gain:
 
 @kernel
 def accept(problem: Problem, tours: Tours, rejected: int, most_out: int, least_gain: float) -> bool:
-    """Put a rejected order in the last place where it pays, for up to one other order. O(n)."""
+    """Insert a rejected order at the last position where that improves the schedule. O(n).
+
+    If `most_out` is 1, the order may also replace the order at that position.
+    """
     for m in range(len(tours.totals)):
         tour = tour_of(tours, m)
-        order, end = problem.orders[m, invite(tours, tour, rejected)], tour.totals.length + 1
+        order, end = problem.orders[m, bring_in(tours, tour, rejected)], tour.totals.length + 1
         for slot in range(end, 0, -1):
             for out in range(most_out + 1 if tour.at[slot - 1].time < order.deadline else 0):
                 if out and (slot == end or problem.orders[m, tour.order[slot]].required):
                     continue
                 move = Move(
-                    host(tour, 1, slot, slot, slot + out), rejected, slot if out else NOBODY
+                    exchange(tour, 1, slot, slot, slot + out), rejected, slot if out else NOBODY
                 )
                 if attempt(problem, tours, m, move, least_gain):
                     return True

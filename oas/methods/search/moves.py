@@ -1,21 +1,21 @@
-"""Moves, and making those that pay.
+"""Moves, and the test that makes a move if it gains enough.
 
-A `Move` changes one tour, and may trade an order with the rejected ones. A `Trade` swaps two
-blocks, either of which may be empty, between two tours.
+A `Move` changes one tour, and may exchange an order with the rejected ones. A `Trade` is a
+cross-exchange: it swaps two blocks, either of which may be empty, between two tours.
 """
 
 from typing import NamedTuple
 
 from oas.methods.compiled.kernel import inner, kernel
 from oas.methods.compiled.problem import NEVER, Machine, Problem, machine_of
-from oas.methods.search.splice import Splice, apply, exact_gain, host, most_gain
+from oas.methods.search.splice import Splice, apply, exact_gain, exchange, gain_bound
 from oas.methods.search.tour import Tour, Tours, tour_of
 
 NOBODY = -1
 
 
 class Move(NamedTuple):
-    """A splice that accepts rejected[accepts] as its guest, and rejects the order at `rejects`."""
+    """A splice that may accept the order rejected[accepts] and reject the position `rejects`."""
 
     splice: Splice
     accepts: int
@@ -40,13 +40,13 @@ class Trade(NamedTuple):
 
 @inner
 def reorder(splice: Splice) -> Move:
-    """Return the move that keeps the same orders."""
+    """Return the move that neither accepts nor rejects an order."""
     return Move(splice, NOBODY, NOBODY)
 
 
 @inner
-def invite(tours: Tours, tour: Tour, rejected: int) -> int:
-    """Make one of the rejected orders the tour's guest, and return it."""
+def bring_in(tours: Tours, tour: Tour, rejected: int) -> int:
+    """Make one of the rejected orders the tour's incoming order, and return it."""
     tour.order[len(tour.at)] = j = tours.rejected[rejected]
     return j
 
@@ -56,12 +56,12 @@ def try_move(
     problem: Problem, tours: Tours, m: int, machine: Machine, tour: Tour, move: Move, floor: float
 ) -> float:
     """Make a move on tour m if it gains more than `floor`. Return the gain, or else −NEVER."""
-    guest = tour.order[len(tour.at) if move.accepts != NOBODY else 0]
+    incoming = tour.order[len(tour.at) if move.accepts != NOBODY else 0]
     leaving = tour.order[max(move.rejects, 0)]
-    revenue = machine.orders[guest].revenue - machine.orders[leaving].revenue
-    slower = machine.orders[guest].slowness - machine.orders[leaving].slowness
-    beside = revenue - tour.state.setup_price * slower
-    if not move.splice.first or most_gain(machine, tour, move.splice) <= floor - beside:
+    revenue = machine.orders[incoming].revenue - machine.orders[leaving].revenue
+    slower = machine.orders[incoming].slowness - machine.orders[leaving].slowness
+    beside = revenue - tour.state.setup_penalty * slower
+    if not move.splice.first or gain_bound(machine, tour, move.splice) <= floor - beside:
         return -NEVER
     gain = beside + exact_gain(problem, tours, m, move.splice, floor - beside)
     if gain <= floor:
@@ -80,7 +80,7 @@ def try_move(
 
 @inner
 def _send(problem: Problem, tours: Tours, side: Side, to: int) -> float:
-    """Make a side's orders the guests of another tour; return how much longer they take there."""
+    """Make a side's orders the incoming orders of tour `to`, and return their extra time there."""
     slower = 0.0
     for k in range(side.stop - side.first):
         tours.order[to, tours.at.shape[1] + k] = j = tours.order[side.m, side.first + k]
@@ -99,14 +99,14 @@ def try_trade(problem: Problem, tours: Tours, trade: Trade, floor: float) -> flo
     if given + taken == 0 or slower >= NEVER or slot == 0 or other_slot == 0:
         return -NEVER
     ours, theirs = tour_of(tours, m), tour_of(tours, other)
-    here = host(ours, taken, slot, first, stop)
-    there = host(theirs, given, other_slot, other_first, other_stop)
-    gain = -ours.state.setup_price * slower
-    hoped = most_gain(machine_of(problem, other), theirs, there)
-    if gain + most_gain(machine_of(problem, m), ours, here) + hoped <= floor:
+    here = exchange(ours, taken, slot, first, stop)
+    there = exchange(theirs, given, other_slot, other_first, other_stop)
+    gain = -ours.state.setup_penalty * slower
+    their_bound = gain_bound(machine_of(problem, other), theirs, there)
+    if gain + gain_bound(machine_of(problem, m), ours, here) + their_bound <= floor:
         return -NEVER
-    gain += exact_gain(problem, tours, m, here, floor - gain - hoped)
-    if gain + hoped > floor:
+    gain += exact_gain(problem, tours, m, here, floor - gain - their_bound)
+    if gain + their_bound > floor:
         gain += exact_gain(problem, tours, other, there, floor - gain)
         if gain > floor:
             apply(problem, tours, m, here)

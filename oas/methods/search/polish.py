@@ -1,4 +1,4 @@
-"""The last touches to a schedule: less setup time, and no simple move left that pays."""
+"""Polishing the final schedule: less setup time, and no simple improving move left."""
 
 import time
 from collections.abc import Iterator
@@ -6,21 +6,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.search.annealing import Cooling, cool
+from oas.methods.search.annealing import AnnealingRun, run_annealing
 from oas.methods.search.descent import accept, descend, load_exactly
 from oas.methods.search.tour import best_sequences, new_tours, record
 
-MOVES_PER_PAIR, MOST_MOVES = 300, 400_000
-# Seconds that each step may take when it has no time left.
+# Trimming the setups tries this many moves for each pair of orders.
+MOVES_PER_PAIR = 300
+# Trimming the setups tries at most this many moves in all.
+MOST_MOVES = 400_000
+# Each step may take this many seconds after the time limit.
 GRACE = 0.15
-# When trimming, a typical setup is worth this many times the noise: it is felt, and buys nothing.
+# While trimming, a typical setup costs this many times the rounding noise. That is enough to guide
+# the annealing, and too little to be traded against revenue.
 SETUP_WORTH = 1_000
-# The temperatures of trimming, in typical setups.
-HOT, COLD = 1 / 2, 1 / 30
+# Trimming starts at this temperature, as a share of the cost of a typical setup.
+HOT = 1 / 2
+# Trimming ends at this temperature, as a share of the cost of a typical setup.
+COLD = 1 / 30
 
 
 def trim_setups(incumbent: Incumbent) -> None:
-    """Anneal the setup time down, at prices too small to trade against revenue."""
+    """Lower the total setup time by annealing, without losing any of the objective."""
     problem, tracker, start = incumbent.problem, incumbent.tracker, incumbent.sequences
     if tracker.best is None or problem.n < 2:
         return
@@ -32,15 +38,19 @@ def trim_setups(incumbent: Incumbent) -> None:
         return
     spare = (setups - problem.orders["least_setup"][machines, np.concatenate(start)]).max()
     worth = SETUP_WORTH * incumbent.noise_at(incumbent.value)
-    price = worth / max(float(setups.mean()), spare / 2)
+    rate = worth / max(float(setups.mean()), spare / 2)
     moves = min(MOST_MOVES, MOVES_PER_PAIR * problem.n**2)
-    run = Cooling(moves, hot=HOT * worth, cold=COLD * worth, setup_price=price, tie_price=price)
-    _in_time(cool(problem, tours, start, run), 0 if tracker.interrupted else tracker.remaining)
+    run = AnnealingRun(
+        moves, hot=HOT * worth, cold=COLD * worth, setup_penalty=rate, tie_penalty=rate
+    )
+    _in_time(
+        run_annealing(problem, tours, start, run), 0 if tracker.interrupted else tracker.remaining
+    )
     incumbent.offer(best_sequences(tours))
 
 
 def improve_simply(incumbent: Incumbent) -> None:
-    """Make single moves and swaps while one pays, for a moment."""
+    """Run the descent for a moment, unless the schedule is proved optimal."""
     if incumbent.tracker.status == "feasible":
         problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
         least_gain = incumbent.noise_at(incumbent.value)

@@ -1,8 +1,8 @@
-"""A population of good schedules, unlike each other, whose parts are put together anew.
+"""The population of a memetic algorithm, with time-window crossover and crowding replacement.
 
-Where changeovers are long, schedules fall into families that no run of small moves connects.
-What is done in the morning has little to do with the afternoon, so the best morning of one
-schedule can be joined to the best afternoon of another.
+Where changeovers are long, no series of small moves connects the good schedules. But the morning of
+a schedule has little to do with its afternoon, so a child can join the morning of one parent to the
+afternoon of another. The population restarts after each generation, larger than before.
 """
 
 import math
@@ -17,17 +17,25 @@ from oas.methods.compiled.problem import Problem
 from oas.methods.search.descent import load_exactly
 from oas.methods.search.tour import Tours
 
-# The members of the first generation and of any. Each has more than the last, and works harder on
-# each child, by these factors.
-FIRST_SIZE, LARGEST_SIZE, SIZE_GROWTH, EFFORT_GROWTH = 10, 40, 2, 1.3
-# The children of one generation, for each member. More keeps the members apart for longer.
+# The first generation has this many members.
+FIRST_SIZE = 10
+# No generation has more members than this.
+LARGEST_SIZE = 40
+# Each generation has this many times the members of the last.
+SIZE_GROWTH = 2
+# Each generation improves a child for this many times as long as the last did.
+EFFORT_GROWTH = 1.3
+# A generation has this many children for each member. More children keep it diverse for longer.
 CHILDREN = 20
-# Members compete for one place if they differ in less than this share of the orders. It falls to 0
-# through a generation. An order differs if it has moved by this share of the plan's length.
-NICHE, MOVED = 0.3, 0.04
-# The best of earlier generations join this far into a later one, once it has found its own way.
-ELDERS_JOIN = 0.5
-# A window's ends are drawn this far beyond the plan, so that it often takes a whole head or tail.
+# Two members compete for one place if less than this share of their orders differ. The share falls
+# to 0 in the course of a generation.
+NICHE = 0.3
+# An order differs between two members if its completion moves by this share of the makespan.
+MOVED = 0.04
+# The best members of earlier generations join once this share of a generation has passed.
+ELITE_JOINS = 0.5
+# The crossover window's ends are drawn up to this share beyond both ends of the schedule, so that
+# the window is often a whole head or tail.
 OVERHANG = 0.2
 
 
@@ -41,7 +49,7 @@ class Member(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, tours: Tours, sequences: list[np.ndarray]) -> "Member":
-        """Time the sequences, on `tours`."""
+        """Return the member for some sequences, and overwrite `tours` to time them."""
         load_exactly(problem, tours, sequences)
         completion, setup = np.full((2, problem.n), -1.0)
         for m, run in enumerate(sequences):
@@ -51,10 +59,10 @@ class Member(NamedTuple):
 
 
 class Population:
-    """Shared by all threads. Each generation starts from nothing, and ends with one elder more.
+    """The members that all threads share. Each generation adds its best member to the elite.
 
-    `effort` says how much longer than at first each run should be, and `best` is the most
-    that any member has earned.
+    `effort` says how much longer than in the first generation a child should be improved. `best` is
+    the highest value that any member has had.
     """
 
     def __init__(self) -> None:
@@ -62,20 +70,21 @@ class Population:
         self.best = -math.inf
         self._recent = deque[float](maxlen=FIRST_SIZE)
         self._members: list[Member] = []
-        self._elders: list[Member] = []
+        self._elite: list[Member] = []
         self._children = 0
         self._lock = threading.Lock()
 
     @property
     def usual(self) -> float | None:
-        """What the latest newcomers earned, if there have been any."""
+        """The median value of the latest children, or None if there has been none."""
         with self._lock:
             return statistics.median(self._recent) if self._recent else None
 
     def child(self, rng: np.random.Generator) -> list[np.ndarray] | None:
-        """Return one member's schedule with a window of time from another; None if too few.
+        """Return one member's schedule with a window of time from another member's.
 
-        It may be late, or lack a required order.
+        The child may miss deadlines or lack a required order. Returns None until the population is
+        full.
         """
         members = self._members
         if len(members) < self._size:
@@ -98,21 +107,19 @@ class Population:
                 self._members.append(member)
                 return
             self._children += 1
-            joining = self._children == int(ELDERS_JOIN * CHILDREN * self._size)
-            for newcomer in [member, *(self._elders if joining else ())]:
+            joining = self._children == int(ELITE_JOINS * CHILDREN * self._size)
+            for newcomer in [member, *(self._elite if joining else ())]:
                 self._compete(newcomer)
             if self._children < CHILDREN * self._size:
                 return
-            self._elders.append(max(self._members, key=lambda own: own.value))
+            self._elite.append(max(self._members, key=lambda own: own.value))
             self._members, self._children = [], 0
-            self._size, self.effort = (
-                min(SIZE_GROWTH * self._size, LARGEST_SIZE),
-                EFFORT_GROWTH * self.effort,
-            )
+            self._size = min(SIZE_GROWTH * self._size, LARGEST_SIZE)
+            self.effort = EFFORT_GROWTH * self.effort
             self._recent.clear()
 
     def _compete(self, newcomer: Member) -> None:
-        """Replace the member that is most alike, or if none is, the worst."""
+        """Replace the most similar member if it is near, or else the worst, unless it is better."""
         members, far = self._members, MOVED * newcomer.completion.max()
         moved = np.abs([own.completion for own in members] - newcomer.completion) > far
         changed = np.array([own.setup for own in members]) != newcomer.setup

@@ -1,4 +1,4 @@
-"""Random moves for the annealing. Most scan a short stretch of the tour for a promising place."""
+"""The annealing's neighbourhoods. A proposal draws one move, mostly after a short greedy scan."""
 
 from enum import IntEnum
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from oas.methods.compiled.kernel import index, inner, kernel
 from oas.methods.compiled.problem import NEVER, Machine, Problem, machine_of
-from oas.methods.compiled.rules import completion, setup_cost
-from oas.methods.search.draws import between, mostly_small, reach, uniform
-from oas.methods.search.moves import NOBODY, Move, Side, Trade, invite, reorder
+from oas.methods.compiled.timing import completion, setup_cost
+from oas.methods.search.moves import NOBODY, Move, Side, Trade, bring_in, reorder
+from oas.methods.search.random_numbers import between, mostly_small, reach, uniform
 from oas.methods.search.splice import (
     Splice,
-    host,
+    exchange,
     no_splice,
     relocate,
     swap_blocks,
@@ -19,10 +19,18 @@ from oas.methods.search.splice import (
 )
 from oas.methods.search.tour import Tour, Tours, tour_of
 
-# Each of these is the most that a proposal compares. More proposes better moves, and fewer of them.
-BLOCK_CUTS, DROP_CANDIDATES, TRADE_CANDIDATES, LEAST_SLOTS = 12, 8, 4, 4
-# The longest block that is moved without a look at its setups, and that changes machine.
-LONGEST_SHIFT, LONGEST_TRADE = 12, 4
+# An exchange of blocks compares at most this many places for its second cut.
+BLOCK_CUTS = 12
+# The order to reject is the weakest of at most this many random ones.
+DROP_CANDIDATES = 8
+# The order to send to another machine is the best of at most this many random ones.
+TRADE_CANDIDATES = 4
+# An insertion compares at least this many positions.
+LEAST_SLOTS = 4
+# A shift moves a block of at most this many orders.
+LONGEST_SHIFT = 12
+# A trade moves blocks of at most this many orders between machines.
+LONGEST_TRADE = 4
 
 
 class MoveKind(IntEnum):
@@ -34,12 +42,12 @@ class MoveKind(IntEnum):
     RELOCATE = 3  # An order moves to a good place in its window.
     DROP = 4  # A weak order is rejected.
     INSERT = 5  # A rejected order comes in.
-    REPLACE = 6  # It takes the place of another.
-    EXCHANGE = 7  # It comes in, and a weak order nearby is rejected.
+    REPLACE = 6  # A rejected order takes the place of an accepted one.
+    EXCHANGE = 7  # A rejected order comes in, and a weak order nearby is rejected.
     TRANSFER = 8  # An order goes to a good place on another machine.
     CROSS = 9  # Two orders change machines, and each goes to a good place.
     TRADE = 10  # Blocks that run at about the same time change machines.
-    TAILS = 11  # Two machines swap all that they run after some time.
+    TAILS = 11  # Two machines swap all that they run after some time (2-opt*).
 
 
 @inner
@@ -56,14 +64,18 @@ def arc_into(tour: Tour, j: int) -> float:
 
 @inner
 def excess(machine: Machine, tour: Tour, k: int) -> float:
-    """Return how far the setup at position k is above the least that its order can have."""
+    """Return how much the setup at position k exceeds its order's least setup."""
     j = tour.order[np.uint64(k)]
     return arc_into(tour, j) - machine.orders[j].least_setup
 
 
 @inner
 def cheap_blocks(machine: Machine, tour: Tour) -> Splice:
-    """Cut at a dear setup, then where the first new setup is cheap, then where the others are."""
+    """Draw an Or-opt exchange of two adjacent blocks.
+
+    The first cut removes a long setup. The second and the third are chosen greedily, for short new
+    setups.
+    """
     order, state, length = tour.order, tour.state, tour.totals.length
     a, other = between(state, 1, length - 1), between(state, 1, length - 1)
     if excess(machine, tour, other) > excess(machine, tour, a):
@@ -86,7 +98,7 @@ def cheap_blocks(machine: Machine, tour: Tour) -> Splice:
 
 @inner
 def shift(tour: Tour) -> Splice:
-    """Move a short block forwards or backwards, blind to setups, as lateness often asks."""
+    """Draw a move of a short block forwards or backwards, with no regard to setups."""
     state, length = tour.state, tour.totals.length
     size = 1 if uniform(state) < 0.5 else mostly_small(state, min(LONGEST_SHIFT, length - 1))
     distance = mostly_small(state, length - size)
@@ -109,10 +121,10 @@ def first_after(tour: Tour, time: float) -> int:
 
 @inner
 def best_slot(machine: Machine, tour: Tour, j: int, replace: int, crowding: float) -> int:
-    """Return a good position before which, or with `replace` = 1 at which, to put order j.
+    """Return a good position before which to insert order j, or 0 if there is none.
 
-    `crowding` is the share of the delay to later orders that counts: it is 0 when the same move
-    makes room elsewhere. Returns 0 if there is no place.
+    If `replace` is 1, order j replaces the order at that position. `crowding` is the share of the
+    delay to later orders that counts. It is 0 when the same move makes room elsewhere.
     """
     state, order, length = tour.state, machine.orders[j], tour.totals.length
     high = min(first_after(tour, order.deadline), length + 1 - replace)
@@ -121,7 +133,7 @@ def best_slot(machine: Machine, tour: Tour, j: int, replace: int, crowding: floa
     if high - low > span:
         low = max(low, min(between(state, low - span // 2, high - span // 2), high - span))
         high = low + span
-    slot, least, weight = 0, NEVER, min(order.weight, state.warp_price)
+    slot, least, weight = 0, NEVER, min(order.weight, state.warp_penalty)
     for k in range(np.uint64(low), np.uint64(high + 1)):
         before, after = k - np.uint64(1), k + np.uint64(replace)
         last, here, following = tour.order[before], tour.order[k], tour.order[after]
@@ -132,8 +144,8 @@ def best_slot(machine: Machine, tour: Tour, j: int, replace: int, crowding: floa
         then = completion(machine.orders[following], end, machine.setup[j, following])
         warp = max(0.0, end - order.deadline) + max(crowding * (then - old.latest), 0.0)
         warp += (1 - crowding) * max(then - tour.entry[following].limit, 0.0)
-        cost = state.setup_price * (then - old.time) + weight * max(0.0, end - order.due)
-        cost += state.warp_price * warp + replace * machine.orders[here].revenue
+        cost = state.setup_penalty * (then - old.time) + weight * max(0.0, end - order.due)
+        cost += state.warp_penalty * warp + replace * machine.orders[here].revenue
         if machine.costly:
             cost += machine.cost[last, j] + machine.cost[j, following]
             cost -= old.costs - tour.at[before].costs
@@ -144,7 +156,7 @@ def best_slot(machine: Machine, tour: Tour, j: int, replace: int, crowding: floa
 
 @inner
 def weakest(machine: Machine, tour: Tour, low: int, high: int) -> int:
-    """Return the position, of a few drawn from low … high, whose order earns least for its time."""
+    """Draw a few positions from low … high, and return the one that earns least for its time."""
     chosen, least = 0, NEVER
     for _ in range(between(tour.state, 1, DROP_CANDIDATES)):
         k = np.uint64(between(tour.state, low, high))
@@ -152,7 +164,7 @@ def weakest(machine: Machine, tour: Tour, low: int, high: int) -> int:
         order = machine.orders[tour.order[k]]
         freed = order.processing + arc_into(tour, tour.order[k]) + arc_into(tour, tour.order[after])
         freed -= arc(machine, tour, tour.order[before], tour.order[after])
-        loss = order.revenue - tour.state.setup_price * freed
+        loss = order.revenue - tour.state.setup_penalty * freed
         loss -= tour.at[k].penalty - tour.at[before].penalty
         if loss < least and not order.required:
             chosen, least = index(k), loss
@@ -161,7 +173,7 @@ def weakest(machine: Machine, tour: Tour, low: int, high: int) -> int:
 
 @inner
 def propose(machine: Machine, tours: Tours, tour: Tour, kind: int) -> Move:
-    """Return a random move of a kind within one tour, or none if none was found."""
+    """Draw a move of one kind within a tour. Its splice is `no_splice()` if none was found."""
     state, length, nothing = tour.state, tour.totals.length, reorder(no_splice())
     if kind <= MoveKind.RELOCATE and length < 2:
         return nothing
@@ -179,7 +191,7 @@ def propose(machine: Machine, tours: Tours, tour: Tour, kind: int) -> Move:
             j = tour.order[np.uint64(source)]
         elif state.rejected:
             accepts = between(state, 0, state.rejected - 1)
-            j = invite(tours, tour, accepts)
+            j = bring_in(tours, tour, accepts)
         else:
             return nothing
         crowding = 1.0 if kind == MoveKind.INSERT or kind == MoveKind.REPLACE else 0.0
@@ -190,21 +202,21 @@ def propose(machine: Machine, tours: Tours, tour: Tour, kind: int) -> Move:
         if kind == MoveKind.RELOCATE:
             return reorder(relocate(source, slot))
         if kind == MoveKind.INSERT or length == 0:
-            return Move(host(tour, 1, slot, slot, slot), accepts, NOBODY)
+            return Move(exchange(tour, 1, slot, slot, slot), accepts, NOBODY)
         if kind == MoveKind.REPLACE:
-            return Move(host(tour, 1, slot, slot, slot + 1), accepts, slot)
+            return Move(exchange(tour, 1, slot, slot, slot + 1), accepts, slot)
     span = length if kind == MoveKind.DROP else 2 * reach(state, length)
     hole = weakest(machine, tour, max(1, slot - span), min(length, slot + span)) if length else 0
     if hole == 0:
         return nothing
     if kind == MoveKind.DROP:
-        return Move(host(tour, 0, hole, hole, hole + 1), NOBODY, hole)
-    return Move(host(tour, 1, slot, hole, hole + 1), accepts, hole)
+        return Move(exchange(tour, 0, hole, hole, hole + 1), NOBODY, hole)
+    return Move(exchange(tour, 1, slot, hole, hole + 1), accepts, hole)
 
 
 @inner
-def keenest(problem: Problem, tour: Tour, m: int, other: int, low: int, high: int) -> int:
-    """Return the position, of a few drawn from low … high, that saves most on another machine."""
+def best_to_send(problem: Problem, tour: Tour, m: int, other: int, low: int, high: int) -> int:
+    """Draw a few positions from low … high, and return the one that saves most by moving."""
     chosen, most = 0, -NEVER
     for _ in range(between(tour.state, 1, TRADE_CANDIDATES)):
         k = between(tour.state, low, high)
@@ -218,7 +230,7 @@ def keenest(problem: Problem, tour: Tour, m: int, other: int, low: int, high: in
 
 @kernel
 def propose_trade(problem: Problem, tours: Tours, m: int, kind: int) -> Trade:
-    """Return a random trade of a kind between tour m and another; a slot is 0 if there is none."""
+    """Draw a trade of one kind between tour m and another. A slot is 0 if none was found."""
     state, machines = tours.state[0], len(tours.totals)
     other = (m + between(state, 1, machines - 1)) % machines
     ours, theirs = tour_of(tours, m), tour_of(tours, other)
@@ -232,7 +244,7 @@ def propose_trade(problem: Problem, tours: Tours, m: int, kind: int) -> Trade:
             end = min(first + mostly_small(state, LONGEST_TRADE), end)
             other_end = min(slot + mostly_small(state, LONGEST_TRADE + 1) - 1, other_end)
         return Trade(Side(m, first, end, first), Side(other, slot, other_end, slot))
-    k = keenest(problem, ours, m, other, 1, end - 1)
+    k = best_to_send(problem, ours, m, other, 1, end - 1)
     crossing = kind == MoveKind.CROSS and other_end > 1
     slot = best_slot(
         machine_of(problem, other), theirs, ours.order[k], index(0), 0.0 if crossing else 1.0
@@ -240,7 +252,9 @@ def propose_trade(problem: Problem, tours: Tours, m: int, kind: int) -> Trade:
     if not (crossing and slot):
         return Trade(Side(m, k, k + 1, k), Side(other, slot, slot, slot))
     span = reach(state, other_end)
-    hole = keenest(problem, theirs, other, m, max(1, slot - span), min(other_end - 1, slot + span))
+    hole = best_to_send(
+        problem, theirs, other, m, max(1, slot - span), min(other_end - 1, slot + span)
+    )
     back = (
         k
         if uniform(state) < 0.5

@@ -1,4 +1,8 @@
-"""One thread's runs, each of which improves one schedule in one of three styles."""
+"""One run of a metaheuristic, its parameters, and the adaptive choice among the metaheuristics.
+
+A *heat* is a temperature as a share of the worth of an order (`Scales.order`). Most parameters are
+drawn anew for each run, around the values here.
+"""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -7,49 +11,70 @@ from enum import Enum, auto
 import numpy as np
 
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.search.annealing import Cooling, cool, move_seconds
+from oas.methods.search.annealing import AnnealingRun, move_seconds, run_annealing
+from oas.methods.search.decomposition import improve_subproblem
 from oas.methods.search.descent import descend
-from oas.methods.search.kicks import kick_about
-from oas.methods.search.rebuilding import rebuild
-from oas.methods.search.stretch import improve_stretch
+from oas.methods.search.iterated_local_search import run_ils
+from oas.methods.search.ruin_and_recreate import run_ruin_and_recreate
 from oas.methods.search.tour import best_sequences, new_tours
 
-# Nominal seconds an order between reports within a run, as the evaluator is plain Python.
+# A run offers its schedule at most once in this many nominal seconds for each order, since the
+# evaluator is plain Python.
 REPORT_EVERY = 5e-5
+# An annealing run has at least this many moves.
 FEWEST_MOVES = 2_000
-# The temperature at which annealing ends, in the worth of an order. Colder settles finer details.
+# Annealing ends at this heat. A colder end settles finer details.
 COLD = 0.005
-# What a unit of setup time counts, in the worth of the room that it takes. More makes room sooner,
-# and strays further from the objective.
-STEERING, STRETCH_STEERING = 0.14, 0.3
-# A run of kicks: the share of its time that anneals first, and how much cooler; the typical setups
-# that a move may add; and its temperature. Allowing more finds more moves, and slows each kick.
-BEFORE_KICKS, KICK_COOLER, ADDED_SETUPS, KICK_HEAT = 0.04, 0.2, 0.7, 0.012
-# Kicks get nowhere in as short a time as annealing does.
-KICK_LONGER = 3
-# A run of ruin and recreate: the share of its time that anneals afterwards, how much cooler, and
-# how much hotter it is itself, since its steps are larger.
-AFTER_RUIN, RUIN_COOLER, RUIN_HOTTER = 0.3, 0.7, 4.0
-# The styles are compared on this many runs each, and the worse ones get this share of the runs.
-LEAST_RUNS, REMEMBERED, CURIOSITY = 4, 12, 0.2
-# A stretch's orders, and its moves for each. Time that it saves is room for its neighbours, so that
-# breaks ties.
-STRETCH_ORDERS, STRETCH_MOVES, STRETCH_TIES = 200, 3_000, 1e-3
+# A unit of setup time costs this share of the revenue that a unit of machine time brings. A higher
+# share makes room sooner, but strays further from the true objective.
+SETUP_PENALTY = 0.14
+# This share takes the place of SETUP_PENALTY in a subproblem.
+SUBPROBLEM_SETUP_PENALTY = 0.3
+# A run of iterated local search first anneals for this share of its moves.
+BEFORE_ILS = 0.04
+# The annealing before iterated local search starts at this share of the run's heat.
+BEFORE_ILS_HEAT = 0.2
+# A move of iterated local search may add this many typical setups. A higher limit finds more moves,
+# but slows each descent.
+ADDED_SETUPS = 0.7
+# Iterated local search starts at this heat.
+ILS_HEAT = 0.012
+# A run of iterated local search is this many times as long as an annealing run.
+ILS_LENGTH = 3
+# A run of ruin and recreate ends by annealing for this share of its time.
+AFTER_RUIN = 0.3
+# The annealing after ruin and recreate starts at this share of the run's heat.
+AFTER_RUIN_HEAT = 0.7
+# Ruin and recreate works at this multiple of the run's heat, since its steps are larger.
+RUIN_HEAT = 4.0
+# Each metaheuristic gets this many runs before they are compared.
+LEAST_RUNS = 4
+# A metaheuristic is judged by this many of its latest runs.
+REMEMBERED = 12
+# This share of the runs goes to a random metaheuristic.
+EXPLORATION = 0.2
+# A subproblem has about this many scheduled orders.
+SUBPROBLEM_ORDERS = 200
+# A subproblem is annealed for this many moves for each order.
+SUBPROBLEM_MOVES = 3_000
+# A subproblem breaks ties by setup time, at this share of the revenue that machine time brings,
+# since saved time is room for the neighbouring subproblems.
+SUBPROBLEM_TIE_PENALTY = 1e-3
 
 
-class Style(Enum):
-    """Annealing suits tight deadlines, kicks lateness with setups, and rebuilding families."""
+class Metaheuristic(Enum):
+    """Annealing suits tight deadlines, ILS lateness with setups, and ruin and recreate families."""
 
-    ANNEAL = auto()
-    KICK = auto()
-    REBUILD = auto()
+    ANNEALING = auto()
+    ILS = auto()
+    RUIN_AND_RECREATE = auto()
 
 
 class Runner:
-    """Improves schedules, and learns which style suits the instance.
+    """Makes one thread's runs, and learns which metaheuristic suits the instance.
 
-    Its generators yield nominal seconds, and offer the incumbent whatever beats it. `best` is
-    the most that any of its runs has reached.
+    Its generators yield nominal seconds, and offer the incumbent every schedule that beats it.
+    `best` is the highest value that any of its runs has reached.
     """
 
     def __init__(self, incumbent: Incumbent, seed: tuple[int, ...]) -> None:
@@ -57,32 +82,52 @@ class Runner:
         self.tours = new_tours(incumbent.problem, int(self.rng.integers(1 << 62)))
         self.nothing = [np.zeros(0, np.int64)] * len(incumbent.problem.orders)
         self.best, self.best_sequences = -np.inf, incumbent.sequences
-        self._results = {style: deque[float](maxlen=REMEMBERED) for style in Style}
+        self._results = {
+            metaheuristic: deque[float](maxlen=REMEMBERED) for metaheuristic in Metaheuristic
+        }
 
     @property
     def value(self) -> float:
         """What the last run's best schedule earns, or minus infinity if it met none."""
         return float(self.tours.state["best_value"][0])
 
-    def choose_style(self) -> Style:
-        """Try each style a few times; then mostly take the one whose better runs have been best."""
+    def choose_metaheuristic(self) -> Metaheuristic:
+        """Choose ε-greedily, by the upper quartile of each metaheuristic's latest results."""
         results = self._results
-        if len(results[untried := min(Style, key=lambda style: len(results[style]))]) < LEAST_RUNS:
+        if (
+            len(
+                results[
+                    untried := min(
+                        Metaheuristic, key=lambda metaheuristic: len(results[metaheuristic])
+                    )
+                ]
+            )
+            < LEAST_RUNS
+        ):
             return untried
-        if self.rng.random() < CURIOSITY:
-            return list(Style)[self.rng.integers(len(Style))]
-        return max(Style, key=lambda style: sorted(results[style])[-1 - len(results[style]) // 4])
+        if self.rng.random() < EXPLORATION:
+            return list(Metaheuristic)[self.rng.integers(len(Metaheuristic))]
+        return max(
+            Metaheuristic,
+            key=lambda metaheuristic: sorted(results[metaheuristic])[
+                -1 - len(results[metaheuristic]) // 4
+            ],
+        )
 
-    def learn(self, style: Style, standing: float) -> None:
-        """Note how a run in some style ended, against what such runs reach at present."""
-        self._results[style].append(standing)
+    def learn(self, metaheuristic: Metaheuristic, standing: float) -> None:
+        """Record a run's result, as its lead over the usual result of recent runs."""
+        self._results[metaheuristic].append(standing)
 
     def run(
-        self, start: Sequence[np.ndarray], moves: int, heat: float, style: Style = Style.ANNEAL
+        self,
+        start: Sequence[np.ndarray],
+        moves: int,
+        heat: float,
+        metaheuristic: Metaheuristic = Metaheuristic.ANNEALING,
     ) -> Iterator[float]:
-        """Improve a schedule for about as long as some moves take, from a temperature of `heat`."""
+        """Improve a schedule from `heat`, for about as long as `moves` annealing moves take."""
         incumbent, unreported = self.incumbent, 0.0
-        for work in self._steps(start, moves, heat, style):
+        for work in self._steps(start, moves, heat, metaheuristic):
             unreported += work
             if unreported >= REPORT_EVERY * incumbent.problem.n and self.value > incumbent.value:
                 incumbent.offer(best_sequences(self.tours))
@@ -93,49 +138,51 @@ class Runner:
         if self.value >= incumbent.value - incumbent.noise_at(incumbent.value):
             incumbent.offer(best_sequences(self.tours))
 
-    def run_on_stretch(self, heat: float) -> Iterator[float]:
-        """Anneal some stretch of the best schedule."""
-        length = int(self._about(STRETCH_ORDERS, 1.5))
-        run = self._cooling(STRETCH_MOVES * length, heat, STRETCH_STEERING)
-        run = run._replace(tie_price=STRETCH_TIES * self.incumbent.stakes.room)
-        return improve_stretch(self.incumbent, length, run, self.rng)
+    def run_on_subproblem(self, heat: float) -> Iterator[float]:
+        """Anneal a random time window of the best schedule."""
+        length = int(self._about(SUBPROBLEM_ORDERS, 1.5))
+        run = self._annealing_run(SUBPROBLEM_MOVES * length, heat, SUBPROBLEM_SETUP_PENALTY)
+        run = run._replace(tie_penalty=SUBPROBLEM_TIE_PENALTY * self.incumbent.scales.room)
+        return improve_subproblem(self.incumbent, length, run, self.rng)
 
     def _steps(
-        self, start: Sequence[np.ndarray], moves: int, heat: float, style: Style
+        self, start: Sequence[np.ndarray], moves: int, heat: float, metaheuristic: Metaheuristic
     ) -> Iterator[float]:
         incumbent, problem, tours = self.incumbent, self.incumbent.problem, self.tours
-        stakes, seconds = incumbent.stakes, moves * move_seconds(problem)
-        if style is Style.REBUILD:
-            temperature = stakes.order * self._about(RUIN_HOTTER * heat, 1.5)
-            yield from rebuild(
-                problem, tours, start, stakes, (1 - AFTER_RUIN) * seconds, temperature
+        scales, seconds = incumbent.scales, moves * move_seconds(problem)
+        if metaheuristic is Metaheuristic.RUIN_AND_RECREATE:
+            temperature = scales.order * self._about(RUIN_HEAT * heat, 1.5)
+            yield from run_ruin_and_recreate(
+                problem, tours, start, scales, (1 - AFTER_RUIN) * seconds, temperature
             )
             start = best_sequences(tours) if self.value > -np.inf else start
-            moves, heat = int(AFTER_RUIN * moves), RUIN_COOLER * heat
-        elif style is Style.KICK:
-            moves, heat = int(BEFORE_KICKS * moves), KICK_COOLER * heat
-        yield from cool(problem, tours, start, self._cooling(moves, heat, STEERING))
-        if style is Style.KICK:
-            tolerance = stakes.setup * self._about(ADDED_SETUPS, 2)
-            temperature = stakes.order * self._about(KICK_HEAT, 3)
-            yield from kick_about(problem, tours, KICK_LONGER * seconds, tolerance, temperature)
+            moves, heat = int(AFTER_RUIN * moves), AFTER_RUIN_HEAT * heat
+        elif metaheuristic is Metaheuristic.ILS:
+            moves, heat = int(BEFORE_ILS * moves), BEFORE_ILS_HEAT * heat
+        yield from run_annealing(
+            problem, tours, start, self._annealing_run(moves, heat, SETUP_PENALTY)
+        )
+        if metaheuristic is Metaheuristic.ILS:
+            tolerance = scales.setup * self._about(ADDED_SETUPS, 2)
+            temperature = scales.order * self._about(ILS_HEAT, 3)
+            yield from run_ils(problem, tours, ILS_LENGTH * seconds, tolerance, temperature)
         if self.value > -np.inf:
             least_gain = incumbent.noise_at(self.value)
             for work in descend(problem, tours, best_sequences(tours), least_gain):
                 yield work
-                # A sweep is O(n²), so on thousands of orders it would outlast the run itself.
+                # A descent is O(n²), so on thousands of orders it would outlast the run itself.
                 if (seconds := seconds - work) < 0:
                     break
 
-    def _cooling(self, moves: int, heat: float, steering: float) -> Cooling:
-        stakes, steering = self.incumbent.stakes, self._about(steering, 2)
-        return Cooling(
+    def _annealing_run(self, moves: int, heat: float, setup_penalty: float) -> AnnealingRun:
+        scales, setup_penalty = self.incumbent.scales, self._about(setup_penalty, 2)
+        return AnnealingRun(
             moves=max(FEWEST_MOVES, moves),
-            hot=stakes.order * self._about(heat, 2),
-            cold=stakes.order * self._about(COLD, 1.5),
-            setup_price=stakes.room * steering,
-            warp_price=stakes.time * steering,
-            time_price=stakes.time,
+            hot=scales.order * self._about(heat, 2),
+            cold=scales.order * self._about(COLD, 1.5),
+            setup_penalty=scales.room * setup_penalty,
+            warp_penalty=scales.time * setup_penalty,
+            time_value=scales.time,
         )
 
     def _about(self, middle: float, factor: float) -> float:

@@ -1,4 +1,8 @@
-"""A change to one tour, and what it gains. Every move is one splice, or two on different tours."""
+"""Move evaluation by concatenation. Every move is one splice, or two splices on different tours.
+
+`gain_bound` discards most moves in constant time, `exact_gain` times the others with an early exit,
+and `apply` makes a move.
+"""
 
 from typing import NamedTuple
 
@@ -6,12 +10,12 @@ import numpy as np
 
 from oas.methods.compiled.kernel import index, inner, kernel
 from oas.methods.compiled.problem import NEVER, Machine, Problem, machine_of
-from oas.methods.compiled.rules import setup_cost
+from oas.methods.compiled.timing import setup_cost
 from oas.methods.search.tour import Tour, Tours, arrive, changeover, refresh, tour_of
 
 
 class Splice(NamedTuple):
-    """Positions first … stop − 1 give way to three half-open ranges of positions, some empty."""
+    """Replaces positions first … stop − 1 by three half-open ranges of positions, some empty."""
 
     first: int
     stop: int
@@ -20,7 +24,7 @@ class Splice(NamedTuple):
 
 @inner
 def no_splice() -> Splice:
-    """Return the splice that stands for none. Its `first` is 0."""
+    """Return the splice that stands for no move. Its `first` is 0."""
     return Splice(0, 0, (0, 0, 0, 0, 0, 0))
 
 
@@ -32,7 +36,7 @@ def swap_blocks(a: int, b: int, c: int) -> Splice:
 
 @inner
 def relocate(source: int, slot: int) -> Splice:
-    """The order at `source` goes before the one at `slot`."""
+    """Return the splice that moves the order at `source` before the order at `slot`."""
     if slot <= source:
         return swap_blocks(slot, source, source + 1)
     return swap_blocks(source, source + 1, slot)
@@ -45,9 +49,12 @@ def swap_orders(a: int, b: int) -> Splice:
 
 
 @inner
-def host(tour: Tour, guests: int, slot: int, first: int, stop: int) -> Splice:
-    """So many guests go before `slot`, and positions first … stop − 1 leave. Either may be none."""
-    low, high = len(tour.at), len(tour.at) + guests
+def exchange(tour: Tour, incoming: int, slot: int, first: int, stop: int) -> Splice:
+    """Return the splice that inserts the incoming orders and removes positions first … stop − 1.
+
+    There are `incoming` such orders, and they go before `slot`. Either part may be empty.
+    """
+    low, high = len(tour.at), len(tour.at) + incoming
     if first == stop:
         return Splice(slot, slot, (low, high, 0, 0, 0, 0))
     if slot >= stop:
@@ -57,9 +64,10 @@ def host(tour: Tour, guests: int, slot: int, first: int, stop: int) -> Splice:
 
 @inner
 def _shifted(tour: Tour, k: int, end: int, shift: float) -> tuple[float, float]:
-    """Return the least that positions k + 1 … end then pay if k ends `shift` later, and their end.
+    """Bound the penalty of positions k + 1 … end from below, if k completes `shift` later.
 
-    The penalty is convex in the shift, so its tangent lies below it.
+    Returns that bound and the new completion of `end`. The penalty is convex in the shift, so its
+    tangent lies below it.
     """
     here, there = tour.at[np.uint64(k)], tour.at[np.uint64(end)]
     slope, passed = here.slope - there.slope, shift
@@ -72,19 +80,20 @@ def _shifted(tour: Tour, k: int, end: int, shift: float) -> tuple[float, float]:
 
 @inner
 def _arcs(tour: Tour, k: int, end: int) -> float:
-    """Return what the setups before positions k + 1 … end count against the tour."""
+    """Return the setup penalties and setup costs of positions k + 1 … end."""
     here, there = tour.at[np.uint64(k)], tour.at[np.uint64(end)]
-    return tour.state.setup_price * (there.setups - here.setups) + (there.costs - here.costs)
+    return tour.state.setup_penalty * (there.setups - here.setups) + (there.costs - here.costs)
 
 
 @inner
-def most_gain(machine: Machine, tour: Tour, splice: Splice) -> float:
-    """Return a little more than the splice can gain, in O(guests). This refuses most moves.
+def gain_bound(machine: Machine, tour: Tour, splice: Splice) -> float:
+    """Return an upper bound on the splice's gain, in O(incoming orders).
 
-    The first order of each piece is timed exactly, and the rest of the piece as one block.
+    The first order of each piece is timed exactly, and the rest of the piece is shifted as one
+    block.
     """
     before, after, end = splice.first - 1, splice.stop, tour.totals.length + 1
-    start, price = tour.at[np.uint64(before)], tour.state.setup_price
+    start, rate = tour.at[np.uint64(before)], tour.state.setup_penalty
     gain = tour.at[np.uint64(after - 1)].penalty - start.penalty + _arcs(tour, before, after)
     clock, last = start.time, tour.order[np.uint64(before)]
     for piece in range(3):
@@ -93,7 +102,7 @@ def most_gain(machine: Machine, tour: Tour, splice: Splice) -> float:
             j = tour.order[np.uint64(k)]
             setup = machine.setup[last, j]
             clock, paid = arrive(machine, tour, clock, setup, j)
-            gain -= paid + price * setup + setup_cost(machine, last, j)
+            gain -= paid + rate * setup + setup_cost(machine, last, j)
             if k + 1 < stop <= end:
                 paid, clock = _shifted(tour, k, stop - 1, clock - tour.at[np.uint64(k)].time)
                 gain -= paid + _arcs(tour, k, stop - 1)
@@ -102,23 +111,23 @@ def most_gain(machine: Machine, tour: Tour, splice: Splice) -> float:
     j, old = tour.order[np.uint64(after)], tour.at[np.uint64(after)]
     setup = machine.setup[last, j]
     clock, paid = arrive(machine, tour, clock, setup, j)
-    gain -= paid + price * setup + setup_cost(machine, last, j)
+    gain -= paid + rate * setup + setup_cost(machine, last, j)
     gain += old.penalty - tour.at[np.uint64(after - 1)].penalty
     delay = max(old.slope * (clock - old.time), old.penalty - tour.at[np.uint64(end)].penalty)
     if clock > old.latest:
-        delay = max(delay, tour.state.warp_price * (clock - old.latest))
+        delay = max(delay, tour.state.warp_penalty * (clock - old.latest))
     return gain - delay
 
 
 @kernel
 def exact_gain(problem: Problem, tours: Tours, m: int, splice: Splice, floor: float) -> float:
-    """Return what the splice gains on tour m, or −NEVER once that is sure to be `floor` or less.
+    """Return the splice's gain on tour m, or −NEVER once the gain cannot exceed `floor`.
 
-    The orders are timed one by one, until the old times are met again.
+    The orders are timed one by one, until their times rejoin the old times.
     """
     machine, tour = machine_of(problem, m), tour_of(tours, m)
     before, after, end = splice.first - 1, splice.stop, tour.totals.length + 1
-    price, owed = tour.state.setup_price, tour.at[end].penalty
+    rate, owed = tour.state.setup_penalty, tour.at[end].penalty
     gain = owed - tour.at[before].penalty + _arcs(tour, before, after)
     clock, last = tour.at[before].time, tour.order[before]
     for piece in range(4):
@@ -129,7 +138,7 @@ def exact_gain(problem: Problem, tours: Tours, m: int, splice: Splice, floor: fl
             j = tour.order[k]
             setup, cost = changeover(machine, tour, last, j)
             clock, paid = arrive(machine, tour, clock, setup, j)
-            gain, last = gain - (paid + price * setup + cost), j
+            gain, last = gain - (paid + rate * setup + cost), j
         if gain <= floor:
             return -NEVER
     for k in range(np.uint64(after), np.uint64(end)):
@@ -137,7 +146,7 @@ def exact_gain(problem: Problem, tours: Tours, m: int, splice: Splice, floor: fl
         shift, rest = clock - old.time, owed - old.penalty
         if shift == 0 or (shift < 0 and old.slope == 0):
             return gain - rest
-        least = max(rest + old.slope * shift, tour.state.warp_price * (clock - old.latest))
+        least = max(rest + old.slope * shift, tour.state.warp_penalty * (clock - old.latest))
         if gain - least <= floor:
             return -NEVER
         j = tour.order[k + np.uint64(1)]

@@ -1,8 +1,9 @@
-"""The schedule that the local search works on: a tour for each machine, and the rejected orders.
+"""The solution that the search works on: a tour for each machine, and the rejected orders.
 
-A tour may be late. An order that would end past its limit is moved back to it ("time warp") at a
-price per unit, so the search can cross infeasible ground. The limit is the deadline, or the due
-date where warping is cheaper than lateness; that keeps the penalty convex in any delay.
+Deadlines are relaxed by time warp (Nagata, Bräysy and Dullaert 2010): an order that would end after
+its limit is moved back to the limit, for a penalty on each unit of time. The search can thus pass
+through infeasible schedules. The limit is the deadline, or the due date where warping is cheaper
+than lateness, which keeps the total penalty convex in any delay.
 """
 
 from collections.abc import Sequence
@@ -12,18 +13,18 @@ import numpy as np
 
 from oas.methods.compiled.kernel import index, inner, kernel, view
 from oas.methods.compiled.problem import NEVER, Machine, Problem, machine_of
-from oas.methods.compiled.rules import completion, earned, lateness_cost, setup_cost
+from oas.methods.compiled.timing import completion, earned, lateness_cost, setup_cost
 
-# A warp price that no gain can pay.
+# No gain can pay this warp penalty.
 PROHIBITIVE = 1e100
 
 STATE = np.dtype(
     [
         ("random", np.uint64),
-        ("warp_price", np.float64),
-        ("least_warp_price", np.float64),
-        ("setup_price", np.float64),  # What a unit of setup time counts when judging a move,
-        ("tie_price", np.float64),  # and when picking the best schedule.
+        ("warp_penalty", np.float64),
+        ("least_warp_penalty", np.float64),
+        ("setup_penalty", np.float64),  # The charge on setup time when a move is judged.
+        ("tie_penalty", np.float64),  # The charge on setup time when the best is chosen.
         ("time_per_cost", np.float64),  # The setup time that a unit of setup cost is as bad as.
         ("rejected", np.int64),  # The number of rejected orders.
         ("warped", np.int64),  # The number of tours with a warp.
@@ -39,10 +40,10 @@ TOTALS = np.dtype(
 POSITION = np.dtype(
     [
         ("time", np.float64),  # The completion of the order here.
-        ("latest", np.float64),  # Its last completion that adds no warp, here or later.
-        ("slope", np.float64),  # What the later orders save if it completes one unit sooner.
-        # The rest are running totals.
-        ("penalty", np.float64),  # For lateness and warp.
+        ("latest", np.float64),  # The latest completion that adds no warp, here or later.
+        ("slope", np.float64),  # What later orders save for each unit that this is sooner.
+        # The other fields are running totals, up to and including this position.
+        ("penalty", np.float64),  # The cost of lateness and of warp.
         ("setups", np.float64),
         ("costs", np.float64),
         ("idle", np.float64),
@@ -51,7 +52,7 @@ POSITION = np.dtype(
     ],
     align=True,
 )
-# By order. The setup after `came_from` is kept here since a large matrix is slow to read.
+# An order's limit, and its setup after `came_from`, cached since a large matrix is slow to read.
 ENTRY = np.dtype(
     [("limit", np.float64), ("setup", np.float64), ("cost", np.float64), ("came_from", np.int64)],
     align=True,
@@ -74,7 +75,9 @@ class Tours(NamedTuple):
 class Tour(NamedTuple):
     """One machine's orders at positions 1 … length, with the dummy at both ends.
 
-    From position len(at) on, `order` has room for guests: orders that a move would bring in.
+    at[k] is the `POSITION` record of position k, and entry[j] the `ENTRY` record of order j. From
+    index len(at) on, `order` has room for the incoming orders, which a move would bring into the
+    tour.
     """
 
     order: np.ndarray
@@ -99,7 +102,7 @@ def tour_of(tours: Tours, m: int) -> Tour:
 
 
 def new_tours(problem: Problem, seed: int) -> Tours:
-    """Allocate the tours; `load` fills them."""
+    """Allocate the tours, which `load_tours` then fills."""
     machines, size = len(problem.orders), problem.n + 2
     tours = Tours(
         order=np.zeros((machines, 2 * size), np.uint32),
@@ -113,12 +116,12 @@ def new_tours(problem: Problem, seed: int) -> Tours:
     )
     tours.entry["came_from"] = -1
     tours.state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
-    tours.state["warp_price"] = PROHIBITIVE
+    tours.state["warp_penalty"] = PROHIBITIVE
     return tours
 
 
-def load(problem: Problem, tours: Tours, sequences: Sequence[np.ndarray]) -> None:
-    """Start from `sequences`, with any required order that they lack put in by deadline."""
+def load_tours(problem: Problem, tours: Tours, sequences: Sequence[np.ndarray]) -> None:
+    """Start from `sequences`, and insert by deadline any required order that they lack."""
     processing = problem.orders["processing"]
     absent = np.ones(problem.n, dtype=bool)
     absent[np.concatenate(sequences)] = False
@@ -136,7 +139,7 @@ def load(problem: Problem, tours: Tours, sequences: Sequence[np.ndarray]) -> Non
     rejected = np.flatnonzero(absent & ~problem.required)
     tours.rejected[: len(rejected)], tours.state["rejected"] = rejected, len(rejected)
     tours.state["best_value"] = -np.inf
-    reprice(problem, tours)
+    retime(problem, tours)
 
 
 def best_sequences(tours: Tours) -> list[np.ndarray]:
@@ -160,19 +163,19 @@ def arrive(machine: Machine, tour: Tour, clock: float, setup: float, j: int) -> 
     order = machine.orders[j]
     end = completion(order, clock, setup)
     held = min(end, tour.entry[j].limit)
-    return held, tour.state.warp_price * (end - held) + lateness_cost(order, held)
+    return held, tour.state.warp_penalty * (end - held) + lateness_cost(order, held)
 
 
 @kernel
-def reprice(problem: Problem, tours: Tours) -> None:
-    """Set each order's limit for the present warp price, and time every tour afresh."""
+def retime(problem: Problem, tours: Tours) -> None:
+    """Set each order's limit for the present warp penalty, and time every tour afresh."""
     state = tours.state[0]
     state.value, state.warped = 0.0, 0
     for m in range(len(tours.totals)):
         machine, tour = machine_of(problem, m), tour_of(tours, m)
         for j in range(problem.n + 1):
             order = machine.orders[j]
-            soft = order.endless or order.weight < state.warp_price or order.due < order.release
+            soft = order.endless or order.weight < state.warp_penalty or order.due < order.release
             tour.entry[j].limit = order.deadline if soft else min(order.due, order.deadline)
         for k in range(1, tour.totals.length + 1):
             state.value += machine.orders[tour.order[k]].revenue
@@ -230,7 +233,7 @@ def _backwards(machine: Machine, tour: Tour, first: int, start: int) -> None:
         if clock < order.release:
             slope = 0.0
         elif here.warps > before.warps:
-            slope = tour.state.warp_price
+            slope = tour.state.warp_penalty
         elif here.time > order.due:
             slope += order.weight
         latest = max(latest - (tour.entry[j].setup + order.processing), max(clock, order.release))
@@ -248,7 +251,7 @@ def refresh(problem: Problem, tours: Tours, m: int, first: int, stop: int) -> No
     _backwards(machine, tour, first, _forwards(machine, tour, first, stop))
     end = tour.at[totals.length]
     warped = end.warps > 0
-    cost = end.penalty + end.costs + state.tie_price * end.setups
+    cost = end.penalty + end.costs + state.tie_penalty * end.setups
     state.value += totals.cost - cost
     state.warped += index(warped) - index(totals.warped)
     totals.cost, totals.warped = cost, warped
@@ -256,7 +259,10 @@ def refresh(problem: Problem, tours: Tours, m: int, first: int, stop: int) -> No
 
 @kernel
 def record(problem: Problem, tours: Tours) -> None:
-    """Keep the tours, less any order that misses its deadline, if that is the best met. O(n)."""
+    """Keep the tours as the best schedule if they are better. O(n).
+
+    Orders that miss their deadlines are left out. If one of them is required, nothing is kept.
+    """
     state, value = tours.state[0], 0.0
     for m in range(len(tours.totals)):
         machine, tour = machine_of(problem, m), tour_of(tours, m)
@@ -266,7 +272,7 @@ def record(problem: Problem, tours: Tours) -> None:
             order, (setup, cost) = machine.orders[j], changeover(machine, tour, last, j)
             end = completion(order, clock, setup)
             if end <= order.deadline:
-                value += earned(order, end) - cost - state.tie_price * setup
+                value += earned(order, end) - cost - state.tie_penalty * setup
                 count += 1
                 clock, last, tour.buffer[count] = end, j, j
             elif order.required:

@@ -1,4 +1,4 @@
-"""Every bound against exhaustive search, at any prices and on any grids."""
+"""Every bound against exhaustive search, at any multipliers and on any grids."""
 
 import itertools
 import math
@@ -9,19 +9,24 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import oas
-from oas.errors import LicenceError, OasWarning, SolverError
-from oas.methods.bounds import capacity
-from oas.methods.bounds.capacity import bound_by_capacity, capacity_bound
+from oas.methods.bounds import time_indexed
+from oas.methods.bounds.machine_time import (
+    bound_by_machine_time,
+    machine_time_bound,
+    new_machine_time,
+)
 from oas.methods.bounds.smith import smith_bound
-from oas.methods.bounds.time_prices import buy_time, new_market, price_time
+from oas.methods.bounds.time_indexed import (
+    bound_by_time_index,
+    longest_pseudo_schedule,
+    new_time_indexed,
+)
+from oas.methods.branch_and_bound.driver import root_node
+from oas.methods.branch_and_bound.lagrangian import LagrangianRelaxation
 from oas.methods.compiled import incumbent as rounding
 from oas.methods.compiled.extensions import Extension
-from oas.methods.network import filling
-from oas.methods.network.filling import fill_time, new_filling, price_filling
 from oas.methods.network.grid import make_grids
-from oas.methods.tree.proof import plant_root
-from oas.methods.tree.relaxation import Relaxation
-from tests.methods.cases import CELLS, SEEDS, cases, random_prices
+from tests.methods.cases import CELLS, SEEDS, cases, random_multipliers
 from tests.support import finish, incumbent_of
 
 SLACK = 1e-8
@@ -29,13 +34,18 @@ SLACK = 1e-8
 
 @settings(max_examples=200)
 @given(cases(), SEEDS, st.sampled_from([1, 3, 8]))
-def test_any_time_prices_bound_the_optimum(case, seed, periods):
-    market = new_market(case.incumbent, periods)
-    prices, others = np.random.default_rng(seed).uniform(0, 30, (2, periods * len(market.sizes)))
-    slope = np.zeros(len(prices))
-    bound = buy_time(market, prices, slope)
+def test_any_time_multipliers_bound_the_optimum(case, seed, periods):
+    relaxed = new_machine_time(case.incumbent, periods)
+    multipliers, others = np.random.default_rng(seed).uniform(
+        0, 30, (2, periods * len(relaxed.sizes))
+    )
+    subgradient = np.zeros(len(multipliers))
+    bound = machine_time_bound(relaxed, multipliers, subgradient)
     assert bound >= case.best - SLACK
-    assert buy_time(market, others, slope.copy()) >= bound + slope @ (others - prices) - SLACK
+    assert (
+        machine_time_bound(relaxed, others, subgradient.copy())
+        >= bound + subgradient @ (others - multipliers) - SLACK
+    )
 
 
 @settings(max_examples=200)
@@ -54,26 +64,28 @@ def test_smiths_rule_proves_a_long_overdue_backlog():
 
 @settings(max_examples=200)
 @given(cases())
-def test_tuned_time_prices_and_filling_bound_the_optimum(case):
+def test_tuned_time_multipliers_and_the_time_indexed_bound_bound_the_optimum(case):
     seen = []
     case.incumbent.tighten = seen.append
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(filling, "ROUNDS", (60,))
-        finish(price_filling(case.incumbent, finish(price_time(case.incumbent))))
+        patch.setattr(time_indexed, "ROUNDS", (60,))
+        finish(bound_by_time_index(case.incumbent, finish(bound_by_machine_time(case.incumbent))))
     assert min(seen) >= case.best - SLACK
 
 
 @settings(max_examples=200)
 @given(cases(), SEEDS, CELLS, st.sampled_from([2, 200]))
-def test_filling_is_above_the_network_which_is_above_the_optimum(case, seed, cell, kinds):
-    grids, prices = case.grids(cell), random_prices(case.problem, seed)
-    root = plant_root(case.incumbent, grids, prices)
-    bound, filled = Relaxation(case.incumbent, grids).bound(root)[0], prices.sum()
+def test_the_time_indexed_bound_is_above_the_network_which_is_above_the_optimum(
+    case, seed, cell, kinds
+):
+    grids, multipliers = case.grids(cell), random_multipliers(case.problem, seed)
+    root = root_node(case.incumbent, grids, multipliers)
+    bound, filled = LagrangianRelaxation(case.incumbent, grids).bound(root)[0], multipliers.sum()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(filling, "MOST_KINDS", kinds)
+        patch.setattr(time_indexed, "MOST_KINDS", kinds)
         for group in case.incumbent.groups:
-            own = new_filling(case.problem.machine(group[0]), case.cell(cell), len(group))
-            filled += fill_time(own, prices, np.zeros(len(prices)))
+            own = new_time_indexed(case.problem.machine(group[0]), case.cell(cell), len(group))
+            filled += longest_pseudo_schedule(own, multipliers, np.zeros(len(multipliers)))
     assert filled + SLACK >= bound >= case.best - SLACK
 
 
@@ -81,8 +93,8 @@ def test_filling_is_above_the_network_which_is_above_the_optimum(case, seed, cel
 @given(cases(), CELLS)
 def test_the_tuned_network_bounds_the_optimum(case, cell):
     grids = case.grids(cell)
-    root = plant_root(case.incumbent, grids, np.zeros(case.problem.n))
-    finish(Relaxation(case.incumbent, grids).descend(root, 1e-4))
+    root = root_node(case.incumbent, grids, np.zeros(case.problem.n))
+    finish(LagrangianRelaxation(case.incumbent, grids).optimise(root, 1e-4))
     assert root.bound >= case.best - SLACK
 
 
@@ -90,66 +102,32 @@ def test_tuning_closes_most_of_the_gap():
     incumbent = incumbent_of(oas.generate(12, tau=0.7, R=0.5, seed=3))
     best = float(oas.solve(oas.generate(12, tau=0.7, R=0.5, seed=3)).objective)
     grids = make_grids(incumbent.problem, [[0]], 1.0)
-    root, bounds = plant_root(incumbent, grids, np.zeros(incumbent.problem.n)), []
-    finish(Relaxation(incumbent, grids, lambda: bounds.append(root.bound)).descend(root, 1e-4))
+    root, bounds = root_node(incumbent, grids, np.zeros(incumbent.problem.n)), []
+    finish(
+        LagrangianRelaxation(incumbent, grids, lambda: bounds.append(root.bound)).optimise(
+            root, 1e-4
+        )
+    )
     assert 0 <= bounds[-1] - best + SLACK < 0.1 * (bounds[0] - best)
-
-
-@settings(max_examples=50)
-@given(cases(machines=(1,)), st.sampled_from([6, 100]))
-def test_the_capacity_relaxation_bounds_the_optimum(case, options):
-    assume(not case.problem.orders["endless"].any())
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(capacity, "MOST_OPTIONS", options)
-        assert capacity_bound(case.incumbent, "highs", {}) >= case.best - SLACK
-
-
-def crowded():
-    return incumbent_of(oas.from_arrays(processing=[3, 3, 3], due=[7, 7, 7], revenue=[5, 4, 3]))
-
-
-@pytest.mark.parametrize("solver", ["highs", "gurobi", "cplex"])
-def test_the_capacity_relaxation_is_exact_without_setups(solver):
-    assert capacity_bound(crowded(), solver, {}) == 9
-
-
-def test_a_licence_that_is_too_small_falls_back_on_highs():
-    incumbent = incumbent_of(oas.generate(100, tau=0.3, R=0.3, window=3, seed=1), solver="cplex")
-    incumbent.tracker.should_stop = itertools.chain([False] * 50, itertools.repeat(True)).__next__
-    with pytest.raises(LicenceError):
-        capacity_bound(incumbent, "cplex", {})
-    with pytest.warns(OasWarning, match="too big for this licence of cplex, so highs"):
-        bound_by_capacity(incumbent)
-
-
-def test_a_failing_solver_costs_only_its_bound(monkeypatch):
-    def fail(*_, **__):
-        raise SolverError("it crashed")
-
-    monkeypatch.setattr(capacity, "run_solver", fail)
-    incumbent = crowded()
-    with pytest.warns(OasWarning, match="skipped: it crashed"):
-        bound_by_capacity(incumbent)
-    assert incumbent.bound == 12
 
 
 @settings(max_examples=200)
 @given(cases(), SEEDS)
-def test_the_revenue_step_divides_every_revenue(case, seed):
+def test_the_granularity_divides_every_revenue(case, seed):
     incumbent, problem = case.incumbent, case.problem
     late = np.random.default_rng(seed).random(problem.orders[:, :-1].shape) < 0.3
-    step, shop, reduction = (
-        incumbent.revenue_step(late),
+    step, shop, presolved = (
+        incumbent.objective_granularity(late),
         incumbent.tracker.shop,
-        incumbent.reduction,
+        incumbent.presolved,
     )
     assume(step > 0)
     latest = shop.due + 1e-11
-    latest[:, reduction.kept] = np.where(late, np.inf, latest[:, reduction.kept])
+    latest[:, presolved.kept] = np.where(late, np.inf, latest[:, presolved.kept])
     latest[:, [order for head in shop.heads for order in head]] = np.inf
     for value, runs, times in case.ranked[::-1][:: 1 + len(case.ranked) // 100]:
         if all((times[m] <= latest[m, list(run)]).all() for m, run in enumerate(runs)):
-            own = value - reduction.offset
+            own = value - presolved.offset
             assert incumbent.round_down(own, step) == pytest.approx(own, abs=SLACK)
             if own > incumbent.value + SLACK:
                 assert own > incumbent.cutoff(step)
@@ -164,7 +142,7 @@ def test_a_better_schedule_accepts_the_least_revenue(case, seed):
     assert incumbent.tracker.offer(case.ranked[seed % min(20, len(case.ranked))][1])
     for value, runs, _ in case.ranked[:20]:
         if value > incumbent.tracker.objective + SLACK:
-            accepted = np.concatenate(incumbent.reduction.contract(runs))
+            accepted = np.concatenate(incumbent.presolved.contract(runs))
             assert case.problem.revenue[accepted].sum() >= incumbent.least_revenue()
 
 
@@ -185,30 +163,30 @@ def test_a_rule_is_off_for_an_extension_that_it_has_not_declared(monkeypatch):
 def test_counting_in_periods_makes_no_order_late_that_is_just_in_time():
     for length, periods in itertools.product(range(1_000, 1_040), (3, 7)):
         times = {"processing": [length, 7_919], "due": [length, 99_999], "weight": [1_000, 1]}
-        market = new_market(incumbent_of(oas.from_arrays(**times)), periods)
-        assert buy_time(market, np.zeros(periods), np.zeros(periods)) >= 0
+        relaxed = new_machine_time(incumbent_of(oas.from_arrays(**times)), periods)
+        assert machine_time_bound(relaxed, np.zeros(periods), np.zeros(periods)) >= 0
 
 
 def _root_and_relaxation():
     incumbent = incumbent_of(oas.generate(40, tau=0.3, R=0.5, seed=3))
     grids = make_grids(incumbent.problem, [[0]], 1.0)
-    return plant_root(incumbent, grids, np.zeros(40)), Relaxation(incumbent, grids)
+    return root_node(incumbent, grids, np.zeros(40)), LagrangianRelaxation(incumbent, grids)
 
 
 def test_tuning_settles_though_its_paths_are_too_long_to_write_down():
     (root, whole), (other, cut_short) = _root_and_relaxation(), _root_and_relaxation()
-    finish(whole.descend(root, 1e-3))
-    cut_short.tuner.paths = cut_short.tuner.paths[..., :1].copy()
-    finish(cut_short.descend(other, 1e-3))
-    assert cut_short.tuner.passes_left > 0
+    finish(whole.optimise(root, 1e-3))
+    cut_short.dual.paths = cut_short.dual.paths[..., :1].copy()
+    finish(cut_short.optimise(other, 1e-3))
+    assert cut_short.dual.passes_left > 0
     assert other.bound == pytest.approx(root.bound, abs=1.0)
 
 
 def test_tuning_settles_where_single_precision_alone_is_below_the_cutoff():
     root, relaxation = _root_and_relaxation()
-    finish(relaxation.descend(root, 1e-6))
-    cutoff, tuner, trace = root.bound - 1e-6, relaxation.tuner, relaxation.tuner.quick.trace
+    finish(relaxation.optimise(root, 1e-6))
+    cutoff, dual, trace = root.bound - 1e-6, relaxation.dual, relaxation.dual.single.trace
     relaxation.incumbent.cutoff = lambda _: cutoff
-    tuner.quick.trace = lambda *arguments: trace(*arguments) - 1e-5
-    finish(relaxation.descend(root, 0.04))
-    assert tuner.passes_left > 500
+    dual.single.trace = lambda *arguments: trace(*arguments) - 1e-5
+    finish(relaxation.optimise(root, 0.04))
+    assert dual.passes_left > 500

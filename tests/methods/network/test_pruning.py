@@ -8,23 +8,23 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import oas
-from oas.methods.network.arcs import all_arcs, narrow, no_rules
+from oas.methods.branch_and_bound.driver import root_node
+from oas.methods.branch_and_bound.lagrangian import LagrangianRelaxation
+from oas.methods.labelling.labels import BeamSettings
+from oas.methods.network import core
+from oas.methods.network.arcs import all_arcs, restrict_network, unrestricted
+from oas.methods.network.dominance import close_twin_arcs, twin_classes
 from oas.methods.network.grid import make_grid, make_grids
-from oas.methods.network.labels import Effort
-from oas.methods.network.memory import with_memory
-from oas.methods.network.twins import close_twin_arcs, twin_classes
-from oas.methods.tree import core
-from oas.methods.tree.passes import Passes
-from oas.methods.tree.proof import plant_root
-from oas.methods.tree.relaxation import Relaxation
+from oas.methods.network.longest_path import Subproblems
+from oas.methods.network.ng_routes import add_ng_memory
 from tests.methods.cases import (
     CELLS,
     SEEDS,
     cases,
-    price_the_quota,
-    random_memory,
-    random_prices,
+    random_multipliers,
+    random_ng_memory,
     remembering,
+    weigh_the_objective_cut,
 )
 from tests.support import finish, incumbent_of
 
@@ -65,7 +65,7 @@ def path_of(machine, grid, run):
 
 def paths_of(case, grids, runs):
     """Return the group and the path of each machine."""
-    reduced, groups = case.incumbent.reduction.contract(runs), case.incumbent.groups
+    reduced, groups = case.incumbent.presolved.contract(runs), case.incumbent.groups
     return [
         (g, path_of(case.problem.machine(m), grids[g], reduced[m]))
         for g, group in enumerate(groups)
@@ -104,7 +104,7 @@ def test_every_schedule_keeps_its_path_under_any_memory(case, cell, seed):
     for grid in grids:
         arcs = all_arcs(grid)
         for turn in range(2):
-            arcs = with_memory(grid, arcs, random_memory(grid, seed + turn), 1 << 20, 2_000)
+            arcs = add_ng_memory(grid, arcs, random_ng_memory(grid, seed + turn), 1 << 20, 2_000)
         lanes.append(open_lanes(grid, arcs))
     for _, runs, _ in case.ranked[:: 1 + len(case.ranked) // 200]:
         for g, path in paths_of(case, grids, runs):
@@ -117,13 +117,13 @@ def test_paths_that_remember_every_order_are_schedules(case, seed):
     (grid,), n = case.grids(1.0), case.problem.n
     assume(grid.spread == 0)
     own = np.append(1 << np.arange(n), 0)
-    memory = random_memory(grid, seed)._replace(
+    memory = random_ng_memory(grid, seed)._replace(
         own=own, through=~own, during=np.full(grid.blocks, -1)
     )
-    arcs = with_memory(grid, all_arcs(grid), memory, 1 << 20, 2_000)
+    arcs = add_ng_memory(grid, all_arcs(grid), memory, 1 << 20, 2_000)
     network, passes = (
-        narrow(grid, arcs, arcs.mask, no_rules(1, n).of(0)),
-        Passes([grid], np.ones(1, int), np.float64),
+        restrict_network(grid, arcs, arcs.mask, unrestricted(1, n).of(0)),
+        Subproblems([grid], np.ones(1, int), np.float64),
     )
     assume(not case.problem.required.any())
     passes.find([network], np.zeros(n))
@@ -133,14 +133,14 @@ def test_paths_that_remember_every_order_are_schedules(case, seed):
 @pytest.mark.parametrize(("arcs", "vertices"), [(50, 2_000), (1 << 20, 9)])
 def test_a_memory_that_does_not_fit_is_refused(arcs, vertices):
     grid = make_grid(incumbent_of(oas.generate(8, seed=1)).problem.machine(0), 1.0)
-    assert with_memory(grid, all_arcs(grid), random_memory(grid, 0), arcs, vertices) is None
+    assert add_ng_memory(grid, all_arcs(grid), random_ng_memory(grid, 0), arcs, vertices) is None
 
 
 @settings(max_examples=400)
 @given(cases(min_orders=4, kinds=("families", "no_setups")), CELLS)
 def test_a_best_schedule_survives_the_horizon_and_twin_dominance(case, cell):
     grids = case.grids(cell)
-    root = plant_root(case.incumbent, grids, np.zeros(case.problem.n))
+    root = root_node(case.incumbent, grids, np.zeros(case.problem.n))
     assert surviving_best(case, grids, root.networks)
 
 
@@ -165,42 +165,48 @@ def test_families_are_twins_and_lose_arcs():
 def test_a_best_schedule_survives_elimination_and_fixing(case, cell, use_core):
     case.offer_runner_up()
     grid = case.grids(cell)
-    root = plant_root(case.incumbent, grid, np.zeros(case.problem.n))
-    relaxation = Relaxation(case.incumbent, grid)
+    root = root_node(case.incumbent, grid, np.zeros(case.problem.n))
+    relaxation = LagrangianRelaxation(case.incumbent, grid)
     with pytest.MonkeyPatch.context() as patch:
         if use_core:
             patch.setattr(core, "SMALL", 0)
             patch.setattr(core, "NEIGHBOURS", 1)
-        finish(relaxation.descend(root, 1e-3))
-        finish(relaxation.remember(root, 1e-3))
-    finish(relaxation.sharpen(root))
-    relaxation.shrink(root)
+        finish(relaxation.optimise(root, 1e-3))
+        finish(relaxation.eliminate_cycles(root, 1e-3))
+    finish(relaxation.eliminate_scaled(root))
+    relaxation.eliminate_arcs(root)
     assert relaxation.gap(root) > 0
-    required = set(case.incumbent.reduction.kept[root.required])
+    required = set(case.incumbent.presolved.kept[root.required])
     assert any(required <= set().union(*runs) for runs in surviving_best(case, grid, root.networks))
 
 
 @settings(max_examples=300)
 @given(cases(), CELLS, SEEDS)
-def test_a_best_schedule_survives_elimination_at_any_price_of_the_quota(case, cell, seed):
+def test_a_best_schedule_survives_elimination_at_any_multiplier_of_the_objective_cut(
+    case, cell, seed
+):
     case.offer_runner_up()
     grids = case.grids(cell)
-    root = plant_root(case.incumbent, grids, random_prices(case.problem, seed))
+    root = root_node(case.incumbent, grids, random_multipliers(case.problem, seed))
     remembering(root, grids, seed)
-    price_the_quota(root, seed)
-    relaxation = Relaxation(case.incumbent, grids)
+    weigh_the_objective_cut(root, seed)
+    relaxation = LagrangianRelaxation(case.incumbent, grids)
     assert relaxation.bound(root)[0] >= case.best - SLACK
-    relaxation.shrink(root)
-    finish(relaxation.descend(root, 0.1))
-    finish(relaxation.sharpen(root))
+    relaxation.eliminate_arcs(root)
+    finish(relaxation.optimise(root, 0.1))
+    finish(relaxation.eliminate_scaled(root))
     assert root.bound >= case.best - SLACK
-    required = set(case.incumbent.reduction.kept[root.required])
+    required = set(case.incumbent.presolved.kept[root.required])
     assert any(
         required <= set().union(*runs) for runs in surviving_best(case, grids, root.networks)
     )
 
 
-STEPS = st.sets(st.sampled_from(["remember", "quota", "tune", "shrink", "guided", "whole"]))
+STEPS = st.sets(
+    st.sampled_from(
+        ["eliminate_cycles", "objective_cut", "optimise", "eliminate_arcs", "guided", "exact"]
+    )
+)
 
 
 @settings(max_examples=600)
@@ -208,19 +214,19 @@ STEPS = st.sets(st.sampled_from(["remember", "quota", "tune", "shrink", "guided"
 def test_label_search_finds_the_optimum_or_bounds_it(case, cell, seed, width, steps):
     case.offer_runner_up()
     grid = case.grids(cell)
-    root = plant_root(case.incumbent, grid, random_prices(case.problem, seed))
-    relaxation = Relaxation(case.incumbent, grid)
-    if "remember" in steps:
+    root = root_node(case.incumbent, grid, random_multipliers(case.problem, seed))
+    relaxation = LagrangianRelaxation(case.incumbent, grid)
+    if "eliminate_cycles" in steps:
         remembering(root, grid, seed)
-    if "quota" in steps:
-        price_the_quota(root, seed)
-    if "tune" in steps:
-        finish(relaxation.descend(root, 0.3))
-        finish(relaxation.sharpen(root))
-    if "shrink" in steps:
-        relaxation.shrink(root)
-    effort = Effort(width, ROOM, guided="guided" in steps, whole="whole" in steps)
-    finding = finish(relaxation.search(root, effort))
+    if "objective_cut" in steps:
+        weigh_the_objective_cut(root, seed)
+    if "optimise" in steps:
+        finish(relaxation.optimise(root, 0.3))
+        finish(relaxation.eliminate_scaled(root))
+    if "eliminate_arcs" in steps:
+        relaxation.eliminate_arcs(root)
+    settings = BeamSettings(width, ROOM, guided="guided" in steps, exact="exact" in steps)
+    finding = finish(relaxation.search(root, settings))
     assert root.bound >= case.best - SLACK
     if width > 2:
         assert finding.bound == -np.inf
@@ -230,8 +236,11 @@ def test_label_search_finds_the_optimum_or_bounds_it(case, cell, seed, width, st
 def test_label_search_proves_nothing_when_memory_runs_out():
     incumbent = incumbent_of(oas.generate(15, release=False, seed=1))
     grid = make_grids(incumbent.problem, [[0]], 1.0)
-    root = plant_root(incumbent, grid, np.zeros(incumbent.problem.n))
-    assert finish(Relaxation(incumbent, grid).search(root, Effort(1_000, 4_096))).bound == np.inf
+    root = root_node(incumbent, grid, np.zeros(incumbent.problem.n))
+    assert (
+        finish(LagrangianRelaxation(incumbent, grid).search(root, BeamSettings(1_000, 4_096))).bound
+        == np.inf
+    )
     assert root.bound == np.inf
 
 
@@ -243,23 +252,26 @@ def test_orders_beyond_the_first_word_of_bits_run_once():
     )
     grid = make_grids(incumbent.problem, [[0]], 1.0)
     finding = finish(
-        Relaxation(incumbent, grid).search(
-            plant_root(incumbent, grid, np.ones(n)), Effort(99, ROOM)
+        LagrangianRelaxation(incumbent, grid).search(
+            root_node(incumbent, grid, np.ones(n)), BeamSettings(99, ROOM)
         )
     )
     assert sorted(*finding.sequences) == list(range(n))
 
 
-def test_the_outlook_leads_a_narrow_search_to_better_schedules():
+def test_the_guide_leads_a_narrow_search_to_better_schedules():
     earned = np.zeros(2)
     for seed in range(3):
         incumbent = incumbent_of(oas.generate(90, tau=0.5, R=0.5, seed=seed))
         incumbent.offer = lambda _: False
         grids = make_grids(incumbent.problem, [[0]], 1.0)
-        root, relaxation = plant_root(incumbent, grids, np.zeros(90)), Relaxation(incumbent, grids)
-        finish(relaxation.descend(root, 1e-4))
+        root, relaxation = (
+            root_node(incumbent, grids, np.zeros(90)),
+            LagrangianRelaxation(incumbent, grids),
+        )
+        finish(relaxation.optimise(root, 1e-4))
         earned += [
-            finish(relaxation.search(root, Effort(8, ROOM, guided))).value
+            finish(relaxation.search(root, BeamSettings(8, ROOM, guided))).value
             for guided in (False, True)
         ]
     assert earned[1] > earned[0]

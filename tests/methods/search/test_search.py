@@ -7,14 +7,14 @@ import pytest
 from hypothesis import assume, given, settings
 
 import oas
-from oas.methods.compiled.reduction import reduce_problem
+from oas.methods.compiled.presolve import presolve
 from oas.methods.compiled.tasks import Task, in_turns, run_threads
 from oas.methods.compiled.units import common_unit
-from oas.methods.search.annealing import Cooling, cool
+from oas.methods.search.annealing import AnnealingRun, run_annealing
+from oas.methods.search.decomposition import Segment, improve_subproblem, make_subproblem
 from oas.methods.search.descent import descend, load_exactly
 from oas.methods.search.polish import insert_profitable, trim_setups
-from oas.methods.search.rounds import start_greedily
-from oas.methods.search.stretch import Cut, cut_out, improve_stretch
+from oas.methods.search.strategy import start_greedily
 from oas.methods.search.tour import best_sequences, new_tours
 from oas.model.decisions import restrict
 from oas.model.schedule import evaluate
@@ -41,20 +41,22 @@ def test_common_unit(values, unit):
 
 @settings(max_examples=150)
 @given(shops(max_orders=4))
-def test_the_reduction_drops_only_what_no_schedule_uses(instance):
-    reduction = reduce_problem(Shop.of(restrict(instance)))
-    if reduction is None:
+def test_presolve_drops_only_what_no_schedule_uses(instance):
+    presolved = presolve(Shop.of(restrict(instance)))
+    if presolved is None:
         assert optimum(instance) == -math.inf
     for _, runs, _ in shop_schedules(instance):
-        assert tuple(map(tuple, reduction.expand(reduction.contract(runs)))) == runs
+        assert tuple(map(tuple, presolved.expand(presolved.contract(runs)))) == runs
 
 
 @settings(max_examples=150)
 @given(cases(), SEEDS)
 def test_annealing_knows_what_its_best_schedule_earns(case, seed):
     incumbent, tours = case.incumbent, new_tours(case.problem, seed)
-    run = Cooling(20_000, hot=5.0, cold=0.05, setup_price=0.05, warp_price=0.05, time_price=1.0)
-    finish(cool(case.problem, tours, incumbent.sequences, run))
+    run = AnnealingRun(
+        20_000, hot=5.0, cold=0.05, setup_penalty=0.05, warp_penalty=0.05, time_value=1.0
+    )
+    finish(run_annealing(case.problem, tours, incumbent.sequences, run))
     assume(tours.state["best_value"][0] > -math.inf)
     held = [
         run[1 : length + 1] for run, length in zip(tours.order, tours.totals["length"], strict=True)
@@ -89,10 +91,10 @@ def neighbours(runs, n):
 
 
 def some_start(case, seed):
-    """Offer any schedule that the reduced problem holds, and return the tracker."""
+    """Offer any schedule that the presolved problem holds, and return the tracker."""
     incumbent, runs = case.incumbent, case.ranked[seed % len(case.ranked)][1]
     tours = new_tours(case.problem, 0)
-    load_exactly(case.problem, tours, incumbent.reduction.contract(runs))
+    load_exactly(case.problem, tours, incumbent.presolved.contract(runs))
     assume(not tours.state["warped"][0])
     assert incumbent.tracker.offer(runs)
     return incumbent.tracker
@@ -164,28 +166,40 @@ def test_a_fault_on_another_thread_stops_the_others_and_is_raised():
 
 @settings(max_examples=150)
 @given(cases(min_orders=4), SEEDS)
-def test_a_stretch_is_refilled_at_no_cost_to_the_rest(case, seed):
+def test_a_subproblem_is_refilled_at_no_cost_to_the_rest(case, seed):
     incumbent, rng, tracker = case.incumbent, np.random.default_rng(seed), some_start(case, seed)
     sequences, tours = incumbent.sequences, new_tours(case.problem, 0)
     load_exactly(case.problem, tours, sequences)
-    cuts = [Cut(m, *sorted(rng.integers(len(run) + 1, size=2))) for m, run in enumerate(sequences)]
-    part, orders, start = cut_out(case.problem, tours, cuts[seed % len(cuts) :], rng)
+    segments = [
+        Segment(m, *sorted(rng.integers(len(run) + 1, size=2))) for m, run in enumerate(sequences)
+    ]
+    part, orders, start = make_subproblem(
+        case.problem, tours, segments[seed % len(segments) :], rng
+    )
     assume(part.n)
     refilled = new_tours(part, seed)
-    finish(cool(part, refilled, start, Cooling(5_000, 5.0, 0.05, 0.05, warp_price=0.05)))
+    finish(
+        run_annealing(
+            part, refilled, start, AnnealingRun(5_000, 5.0, 0.05, 0.05, warp_penalty=0.05)
+        )
+    )
     for (m, first, stop), new in zip(
-        cuts[seed % len(cuts) :], best_sequences(refilled), strict=True
+        segments[seed % len(segments) :], best_sequences(refilled), strict=True
     ):
         sequences[m] = [*sequences[m][:first], *orders[new], *sequences[m][stop + 1 :]]
-    schedule = evaluate(tracker.shop, incumbent.reduction.expand(sequences))
+    schedule = evaluate(tracker.shop, incumbent.presolved.expand(sequences))
     assert schedule.faults == []
     assert schedule.objective >= tracker.objective - 1e-8
 
 
 @pytest.mark.parametrize("habits", [{}, {"kind": "mixed", "machines": 4}])
-def test_stretches_improve_a_long_schedule(habits):
+def test_subproblems_improve_a_long_schedule(habits):
     incumbent, rng = incumbent_of(oas.generate(320, seed=1, **habits)), np.random.default_rng(0)
     start_greedily(incumbent)
     greedy = incumbent.value
-    finish(improve_stretch(incumbent, 100, Cooling(50_000, 0.4, 0.05, 0.1, warp_price=0.1), rng))
+    finish(
+        improve_subproblem(
+            incumbent, 100, AnnealingRun(50_000, 0.4, 0.05, 0.1, warp_penalty=0.1), rng
+        )
+    )
     assert incumbent.value > greedy

@@ -1,0 +1,139 @@
+"""The tasks of the branch and bound: the root's bounds, and then the nodes of the tree."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from oas.methods.bounds.candidate_lists import bound_by_candidate_lists
+from oas.methods.bounds.machine_time import bound_by_machine_time
+from oas.methods.bounds.smith import smith_bound
+from oas.methods.bounds.time_indexed import bound_by_time_index
+from oas.methods.branch_and_bound.lagrangian import LagrangianRelaxation
+from oas.methods.branch_and_bound.node import Node
+from oas.methods.branch_and_bound.node_processing import WIDEST, NodeProcessor
+from oas.methods.branch_and_bound.tree import Tree
+from oas.methods.compiled.extensions import Extension
+from oas.methods.compiled.incumbent import Incumbent
+from oas.methods.labelling.labels import BeamSettings
+from oas.methods.network import dominance
+from oas.methods.network.arcs import all_arcs, restrict_network, unrestricted
+from oas.methods.network.grid import Grid, choose_grids
+from oas.methods.network.work import ARC_SECONDS, WAIT
+
+# The network's paths and the labelling obey every one of these extensions.
+VALID_WITH = (
+    Extension.NO_DEADLINE
+    | Extension.SETUP_COST
+    | Extension.FORBIDDEN_SETUP
+    | Extension.REJECTION_PENALTY
+    | Extension.MACHINES
+    | Extension.BARRED_ORDER
+    | Extension.OWN_DATES
+)
+# The labels and the open nodes may take this many bytes together.
+MEMORY = 1 << 30
+# The root's multipliers are first optimised until this share of the gap is left to gain.
+ROUGH_TOLERANCE = 0.2
+# The root's multipliers are finally optimised until this share of the gap is left to gain.
+TOLERANCE = 0.015
+# The beam search on the root's first multipliers has this width.
+ROUGH_WIDTH = 8
+# The beam search on the root's final multipliers has this width.
+ROOT_WIDTH = 64
+# Each further beam search at the root is this many times as wide as the last.
+ROOT_GROWTH = 4
+# Within the tree, machine time keeps at least this share of the value that it has at the root.
+CHEAPEST_TIME = 0.7
+# Widening the root's beam counts as paying while each search leaves at most this share of the gap.
+WIDENING_PAYS = 0.85
+# Above this many orders, the bounds for large instances come before the network is built.
+LARGE_ORDERS = 150
+
+
+def root_node(incumbent: Incumbent, grids: list[Grid], multipliers: np.ndarray) -> Node:
+    """Return the root, whose networks hold the paths of some optimal schedule."""
+    problem = incumbent.problem
+    restrictions = unrestricted(len(grids), incumbent.problem.n)
+    networks = []
+    for g, (group, grid) in enumerate(zip(incumbent.groups, grids, strict=True)):
+        arcs = all_arcs(grid)
+        if incumbent.extensions in dominance.VALID_WITH:
+            dominance.close_twin_arcs(problem.machine(group[0]), grid, arcs)
+        networks.append(restrict_network(grid, arcs, arcs.mask, restrictions.of(g)))
+    return Node(np.inf, networks, restrictions, problem.required, np.append(multipliers, 0.0))
+
+
+class BranchAndBound:
+    """What the bounding tasks share. Labels and nodes may take `memory` bytes.
+
+    One thread runs `solve_root`, and any number run `process_nodes`. Each yields nominal seconds.
+    """
+
+    def __init__(self, incumbent: Incumbent, memory: int = MEMORY) -> None:
+        self.incumbent, self.memory = incumbent, memory
+        self.tree: Tree | None = None
+        self.widening_pays = True
+        self._has_network = True
+
+    def solve_root(self) -> Iterator[float]:
+        """Bound the root, open the tree, and then run ever wider beam searches at the root."""
+        incumbent = self.incumbent
+        if incumbent.extensions not in VALID_WITH:
+            self._has_network = False
+            return
+        incumbent.tighten(smith_bound(incumbent))
+        yield WAIT / 100
+        multipliers = yield from bound_by_machine_time(incumbent)
+        grids = choose_grids(incumbent.problem, incumbent.groups)
+        if incumbent.problem.n > LARGE_ORDERS:
+            multipliers = yield from bound_by_time_index(incumbent, multipliers)
+            multipliers = yield from bound_by_candidate_lists(
+                incumbent, multipliers, self.memory, bool(grids)
+            )
+        if grids is None:
+            self._has_network = False
+            return
+        root = root_node(incumbent, grids, multipliers)
+        relaxation = LagrangianRelaxation(incumbent, grids, lambda: incumbent.tighten(root.bound))
+        yield 12 * ARC_SECONDS * root.size
+        yield from self._bound_root(relaxation, root)
+        tree = self.tree = Tree(incumbent, grids, root, self.memory // 4)
+        tree.publish()
+        width = ROOT_WIDTH
+        while width < WIDEST and (gap := relaxation.gap(root)) > 0:
+            width *= ROOT_GROWTH
+            settings = BeamSettings(width, self.memory // 2, guided=not self.widening_pays)
+            found = yield from relaxation.search(root, settings)
+            tree.publish()
+            if found.bound == np.inf:
+                return
+            self.widening_pays = relaxation.gap(root) < WIDENING_PAYS * gap
+            yield relaxation.eliminate_arcs(root)
+
+    def process_nodes(self, thread: int, threads: int) -> Iterator[float]:
+        """Process nodes as number `thread` of `threads`, if there is memory for this thread."""
+        while self.tree is None:
+            if not self._has_network:
+                return
+            yield WAIT
+        tree = self.tree
+        states = sum(
+            grid.width * len(own.busy)
+            for grid, own in zip(tree.grids, tree.root.networks, strict=True)
+        )
+        if thread * (3 * tree.root.nbytes + 32 * states) <= self.memory:
+            yield from NodeProcessor(tree, self.memory // 4 // threads).process_nodes()
+
+    def _bound_root(self, relaxation: LagrangianRelaxation, root: Node) -> Iterator[float]:
+        # A narrow beam on rough multipliers often finds the schedule that lets arcs be eliminated.
+        rough = BeamSettings(ROUGH_WIDTH, self.memory // 2)
+        fine = BeamSettings(ROOT_WIDTH, self.memory // 2, guided=True)
+        for tolerance, settings in ((ROUGH_TOLERANCE, rough), (TOLERANCE, fine)):
+            yield from relaxation.optimise(root, tolerance)
+            if relaxation.gap(root) > 0:
+                yield from relaxation.search(root, settings)
+        yield relaxation.eliminate_arcs(root)
+        yield from relaxation.eliminate_cycles(root, TOLERANCE)
+        yield from relaxation.eliminate_scaled(root)
+        revenue = self.incumbent.problem.revenue
+        root.multiplier_cap = revenue - CHEAPEST_TIME * (revenue - root.multipliers[:-1])

@@ -1,0 +1,1 @@
+"""Methods that optimise Lagrange multipliers. They know nothing of scheduling."""
