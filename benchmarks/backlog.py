@@ -24,12 +24,17 @@ from oas.model.schedule import evaluate
 from oas.model.shop import Shop
 
 
+def arrays_of(case: dict[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `oas.from_arrays` for one line of a file."""
+    arrays = {key: case.get(key) for key in ("processing", "due", "weight", "setup")}
+    return arrays | {"machine": case["machines"]}
+
+
 def published(options: argparse.Namespace, name: str, every: int, **how: Any) -> Iterator[Trial]:
     """Yield a trial for every so-manyth line of a file."""
     for line in (options.folder / f"{name}.jsonl").read_text().splitlines()[::every]:
         case = json.loads(line)
-        arrays = {key: case.get(key) for key in ("processing", "due", "weight", "setup")}
-        make = partial(oas.from_arrays, **arrays, machine=case["machines"])
+        make = partial(oas.from_arrays, **arrays_of(case))
         size = f"-{len(case['due'])}" if name == "orlib" else ""
         yield Trial(f"{name}{size} {case['name']}", make, known=-case["optimum"], **how)
 

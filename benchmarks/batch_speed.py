@@ -7,12 +7,11 @@ time that was not spent in a solve.
 """
 
 import subprocess
-import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from harness import OUT, SIZES, command_line, print_table
+from harness import OAS, OUT, SIZES, command_line, print_table
 
 import oas
 
@@ -20,7 +19,7 @@ import oas
 def _timed(files: Sequence[Path], output: Path, workers: int, flags: Sequence[str]) -> float:
     for path in output.parent.glob(f"{output.name}*"):
         path.unlink()
-    command = [sys.executable, "-m", "oas", "batch", *files, "-o", output, f"--workers={workers}"]
+    command = [*OAS, "batch", *files, "-o", output, f"--workers={workers}"]
     started = time.perf_counter()
     subprocess.run([*command, *flags], stdout=subprocess.DEVNULL, check=True)
     return time.perf_counter() - started

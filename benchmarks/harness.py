@@ -4,6 +4,7 @@ import argparse
 import csv
 import math
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from itertools import product
@@ -22,6 +23,7 @@ from oas.study.runs import Run, RunResult, Upload
 
 ROOT = Path(__file__).resolve().parent.parent
 OUT = ROOT / "out"
+OAS = (sys.executable, "-m", "oas")
 SIZES = (10, 15, 20, 25, 50, 100)
 FACTORS = (1, 3, 5, 7, 9)
 NUMBERS = tuple(range(1, 11))

@@ -9,15 +9,12 @@ import argparse
 import json
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
-from harness import print_table
-
-OAS = (sys.executable, "-m", "oas")
+from harness import OAS, print_table
 
 
 def measure(n: int, folder: Path) -> dict[str, Any]:

@@ -15,10 +15,10 @@ import time
 from pathlib import Path
 from statistics import median
 
-from harness import print_table
+from harness import OAS, print_table
 
 ROOT = Path(__file__).parent.parent
-RUN = (sys.executable, "-m", "oas", "run")
+RUN = (*OAS, "run")
 SHOP = (ROOT / "data/orders.xlsx", "--start", "2027-03-01", "--shifts", "Mon-Fri 06:00-22:00")
 SMALL = {
     "import xarray, numba": (sys.executable, "-c", "import xarray, numba"),

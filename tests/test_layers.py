@@ -3,6 +3,7 @@
 import ast
 import re
 from functools import cache
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -87,6 +88,16 @@ def test_imports_point_down_among_the_compiled_methods():
         above = tuple(f"oas.methods.{other}." for other in METHOD_LAYERS[:place])
         assert paths
         assert [name for path in paths for name in imports(path) if name.startswith(above)] == []
+
+
+def test_the_methods_import_each_other_in_no_circle():
+    paths = (ROOT / "oas" / "methods").rglob("*.py")
+    modules = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in paths}
+    graph = {
+        module: {part for name in imports(path) for part in (name, name.rpartition(".")[0])}
+        for module, path in modules.items()
+    }
+    assert set(TopologicalSorter(graph).static_order()) >= set(modules)
 
 
 def test_the_top_level_shows_the_design():

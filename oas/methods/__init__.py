@@ -1,1 +1,41 @@
-"""The ways to solve an instance. `table` lists them, and each reports to a `Tracker`."""
+"""The methods that solve an instance. Each gives its schedules and bounds to a `Tracker`.
+
+Where to start reading
+----------------------
+`registry` lists the methods, and `running` loads and runs one. `milp` solves a formulation, and
+`own` solves a formulation to which a user has added constraints. `local_search` is the primal
+heuristics alone. `auto` runs those heuristics beside a Lagrangian branch and bound, and is built
+from these packages, each of which imports only the packages below it:
+
+================== ==========================================================================
+`branch_and_bound` The tree, node processing, branching, and each node's Lagrangian relaxation.
+`bounds`           The quicker bounds, which come first and which large instances rely on.
+`labelling`        The labelling algorithm: a beam search, and a proof if nothing is discarded.
+`network`          The arc-time-indexed network, its longest paths, dominance and ng-routes.
+`dual`             The bundle method and the subgradient method, which optimise multipliers.
+`search`           Simulated annealing, iterated local search, ruin and recreate, a population.
+`compiled`         Presolve, the incumbent, the sharing of threads, and the use of numba.
+================== ==========================================================================
+
+The objective is maximised, so a bound is an upper bound. Long work is written as a generator that
+yields its *nominal seconds*, which `compiled.tasks` explains.
+
+How to add to `auto`
+--------------------
+A move
+    Add a `MoveKind` in `search.proposals`, and draw it there in `propose` or `propose_trade`. Give
+    the kind its odds in `search.move_selection`. A `Splice` needs no new evaluation code.
+A bound
+    Write a module in `bounds` that passes its bound to `Incumbent.tighten`, and call it from
+    `BranchAndBound.solve_root`. List the extensions for which the bound holds as `VALID_WITH`.
+A pruning rule
+    A rule that removes arcs goes beside `network.dominance`, has a `VALID_WITH`, and is called from
+    `root_node`. A rule that drops partial schedules goes in `labelling.labels`.
+A branching rule
+    Build the children in `branch_and_bound.node`, and choose them in `branch_and_bound.branching`.
+A rule of the shop
+    docs/architecture.md lists the steps. The kernels time orders in `compiled.timing`.
+
+Test every bound and pruning rule against exhaustive search, with the cases of
+tests/methods/cases.py. Call every new kernel from one of the method's `WARM_UPS`.
+"""
