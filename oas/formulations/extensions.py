@@ -5,7 +5,6 @@ On the paper's own problem, these functions add nothing to a model or to an expr
 
 from linopy import LinearExpression, Model, Variable
 
-from oas.formulations.algebra import Sum, terms
 from oas.formulations.data import Data
 
 
@@ -33,12 +32,6 @@ def machine_variables(model: Model, data: Data) -> tuple[Variable, Variable]:
     Y = model.variables["Y_on" if data.machine else "Y"]
     T = model.variables["T_on" if data.splits_tardiness else "T"]
     return Y, T
-
-
-def parts(model: Model, data: Data) -> tuple[Sum, Sum]:
-    """Return the `machine_variables` as sums."""
-    Y, T = machine_variables(model, data)
-    return terms(Y), terms(T)
 
 
 def less_charges(

@@ -1,7 +1,7 @@
 """What a formulation needs once the user's rows can gain by lateness.
 
-In the plain problem nothing does, and the formulations count on that. They leave no room for an
-order to wait, and they let T and Z_end be larger than they truly are.
+In the plain problem nothing gains by lateness, and the formulations rely on that. They leave no
+room for an order to wait, and they let T and Z_end be larger than they truly are.
 """
 
 # ruff: noqa: SIM300 (capitals here are variables, not constants)
@@ -11,9 +11,8 @@ from collections.abc import Collection
 import numpy as np
 from linopy import Constraint, Model
 
-from oas.formulations.algebra import add_rows, as_predecessor, entering, over_machines, terms
 from oas.formulations.data import Data
-from oas.formulations.extensions import parts
+from oas.formulations.extensions import machine_variables
 from oas.formulations.record import checksums
 
 # The binary that says whether an order is late. No user's variable is likely to have this name.
@@ -28,8 +27,8 @@ def make_room(
 ) -> bool:
     """Give a model the rows and upper bounds of `waiting`, its own formulation with a horizon.
 
-    The constraints that the user has `touched` stay, as does each upper bound that is no longer
-    the one in `bounds`. Returns whether anything had to change.
+    The constraints that the user has `touched` stay as they are. So does each upper bound that the
+    user has changed from its first value in `bounds`. Returns whether anything had to change.
     """
     changed = False
     for name, variable in waiting.variables.items():
@@ -50,15 +49,17 @@ def make_room(
 
 
 def forbid_overstating(model: Model, data: Data, formulation: str) -> None:
-    """Add rows that make T the true tardiness, and Z_end the true end."""
-    Y, T = parts(model, data)
-    late = terms(model.add_variables(coords=data.p.coords, name=LATE, binary=True))
+    """Add rows that make T the true tardiness, and Z_end the true end of the schedule."""
+    Y, T = machine_variables(model, data)
+    late = model.add_variables(coords=data.p.coords, name=LATE, binary=True)
+    model.add_constraints(late <= Y, name="(late if accepted)")
+    model.add_constraints(T <= (data.D - data.d) * late, name="(tardy if late)")
     if formulation == "rosb":
-        C = terms(model.variables["C"])
+        completion = model.variables["C"].to_linexpr()
     else:
-        C = entering(terms(model.variables["Z"]))
-        last = as_predecessor(C, data.predecessor)
-        add_rows(model, "(true end)", terms(model.variables["Z_end"]) <= last)
-    add_rows(model, "(late if accepted)", late <= Y)
-    add_rows(model, "(tardy if late)", T <= late * (data.D - data.d))
-    add_rows(model, "(true tardiness)", over_machines(T + late * data.d) <= over_machines(C))
+        C = model.variables["Z"].fillna(0).sum("predecessor")
+        last = C.rename(order="predecessor").reindex(predecessor=data.predecessor).fillna(0)
+        model.add_constraints(model.variables["Z_end"] <= last, name="(true end)")
+        completion = C.sum(data.machine_dims)
+    lhs = (T + data.d * late).sum(data.machine_dims)
+    model.add_constraints(lhs <= completion, name="(true tardiness)")
