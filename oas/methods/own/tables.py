@@ -176,12 +176,12 @@ def _by_arc(name: str, judge: Judge, shape: tuple[int, ...]) -> np.ndarray:
 
 def _meanings(judge: Judge) -> Iterator[tuple[str, int, Any]]:
     """Yield what an arc adds to each variable of a formulation: a kind of term and its factor."""
-    shop, overdue = judge.shop, judge.shop.due[:, None] < 0
+    shop = judge.shop
     yield from ((name, FIXED, 1.0) for name in ("X", "X_end", "Y", "Y_on"))
     yield from ((name, COMPLETION, 1.0) for name in ("Z", "Z_end", "C"))
     yield "T", TARDINESS, 1.0
-    yield "T_on", TARDINESS, 1.0 * ~overdue
-    yield "T_on", COMPLETION, 1.0 * overdue
+    yield "T_on", TARDINESS, 1.0
+    yield "T_on", FIXED, shop.due[:, None].clip(max=0)  # It leaves out what is overdue at time 0.
     yield "R", FIXED, shop.revenue + shop.rejection_penalty - shop.setup_cost
     yield "R", TARDINESS, -shop.weight[:, None]
     if "extra_setup" in judge.record.variables:

@@ -127,6 +127,13 @@ def test_what_a_wait_can_help_has_no_price(name):
     assert priced(model)[2] is None
 
 
+def test_an_overdue_order_costs_the_bound_no_strength():
+    model = oas.build_model(three_orders(due=[-2, 4, 6]))
+    model.add_constraints(model.variables["Y"].sum() <= 2)
+    judge, _, pricing = priced(model)
+    assert bound_at(judge, pricing, np.array([6.0])) == pytest.approx(15, abs=1e-4)
+
+
 def test_a_loosened_formulation_has_no_prices():
     model = oas.build_model(three_orders())
     model.add_constraints(model.variables["Y"].sum() <= 2)
