@@ -30,7 +30,7 @@ def distinct_pairs(shop: Shop) -> np.ndarray:
 def busy_horizon(shop: Shop) -> np.ndarray:
     """Return as a column each machine's last release, plus every order at its slowest."""
     shop = _free_from_the_start(shop)
-    slowest = _slowest(shop)
+    slowest = slowest_durations(shop)
     last_release = shop.release.max(axis=1, where=slowest > 0, initial=0, keepdims=True)
     return last_release + slowest.sum(axis=1, keepdims=True)
 
@@ -68,7 +68,7 @@ def without_long_waits(shop: Shop) -> Shop:
     # The evaluator's allowance for rounding goes by the size of the original times.
     dates = np.array([shop.release, shop.due, shop.limit])
     release, due, deadline = np.array([shop.release, shop.due, shop.deadline])
-    for machine, workload in enumerate(_slowest(shop).sum(axis=1)):
+    for machine, workload in enumerate(slowest_durations(shop).sum(axis=1)):
         releases = np.unique(np.append(0, shop.release[machine]))
         waits = np.diff(releases)
         vast = waits > LONGEST_WAIT * workload
@@ -110,6 +110,6 @@ def _durations(shop: Shop) -> np.ndarray:
     return np.where(allowed_arcs(shop) & in_time, duration, 0.0)
 
 
-def _slowest(shop: Shop) -> np.ndarray:
+def slowest_durations(shop: Shop) -> np.ndarray:
     """Return the longest that each order can hold each machine, or 0 if it never fits."""
-    return _durations(shop).max(axis=1)
+    return _durations(_free_from_the_start(shop)).max(axis=1)

@@ -1,14 +1,13 @@
 """Solving a formulation, with every schedule that the solver finds put to the evaluator."""
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 
 import linopy
 import numpy as np
 import xarray as xr
 
-from oas.errors import OasWarning
+from oas.errors import warn
 from oas.formulations import formulate
 from oas.formulations.encoding import cut_off, decode, encode
 from oas.formulations.horizon import is_resolvable, without_long_waits
@@ -19,7 +18,7 @@ from oas.methods.tracker import Tracker
 from oas.model.limits import check_milp_size
 from oas.model.reasons import is_plainly_infeasible
 from oas.model.schedule import Sequences, evaluate
-from oas.model.verdict import relative_gap
+from oas.model.verdict import is_proved, relative_gap
 from oas.solvers import Outcome, Settings, Values, run_solver
 from oas.solvers.timeout import within
 
@@ -45,7 +44,7 @@ def run(tracker: Tracker) -> None:
         model = within(tracker.remaining, lambda: formulate(shop, options.method))
         if model is not None:
             record = Record(options.method, shop, list(model.variables))
-            Rounds(*at_stake(model, shop), record, tracker).solve()
+            CuttingLoop(*at_stake(model, shop), record, SolverBounds(tracker, record)).solve()
 
 
 def starts(tracker: Tracker) -> Iterator[Sequences]:
@@ -55,8 +54,31 @@ def starts(tracker: Tracker) -> Iterator[Sequences]:
         yield from greedy_schedules(tracker.shop)
 
 
-class Rounds:
-    """Runs the solver until the evaluator agrees with it, which is nearly always once.
+class SolverBounds:
+    """The one way by which a solver's bound on a formulation reaches the tracker.
+
+    Such a bound is worthless if the big M dwarfs the orders, and it covers only the plans that end
+    within the model's horizon. No plan that ends later scores more than `beyond_horizon`, which is
+    minus infinity if those plans are known not to matter.
+    """
+
+    def __init__(self, tracker: Tracker, record: Record, beyond_horizon: float = -math.inf) -> None:
+        self.tracker, self._beyond_horizon = tracker, beyond_horizon
+        self.are_reliable = is_resolvable(record.shop, record.horizon)
+
+    def accept(self, bound: float) -> None:
+        """Tighten the tracker's bound as far as a solver's bound allows."""
+        if self.are_reliable:
+            self.tracker.tighten(max(bound, self._beyond_horizon))
+
+    def warn_if_unreliable(self) -> None:
+        """Tell the user if no bound of a solver will be accepted."""
+        if not self.are_reliable:
+            warn(TOO_WIDE, code="precision")
+
+
+class CuttingLoop:
+    """Runs the solver, and adds no-good cuts until the evaluator agrees. One run is usually enough.
 
     Within its tolerances a solver may accept a sequence that is a hair late, or overvalue one.
     That sequence is then cut off and the solver run again. The larger of the new bound and what
@@ -65,19 +87,21 @@ class Rounds:
     The tracker's objective is the model's plus `fixed`, or minus the model's if that is a minimum.
     """
 
-    def __init__(self, model: linopy.Model, fixed: float, record: Record, tracker: Tracker) -> None:
-        self._model, self._fixed, self._record, self._tracker = model, fixed, record, tracker
+    def __init__(
+        self, model: linopy.Model, fixed: float, record: Record, bounds: SolverBounds
+    ) -> None:
+        self._model, self._fixed, self._record = model, fixed, record
+        self._bounds, self._tracker = bounds, bounds.tracker
         self._sign = 1.0 if model.objective.sense == "max" else -1.0
-        # A gap in what is at stake is another gap, so there the tracker alone says when to stop.
-        self._solver_gap = 0.0 if fixed else tracker.options.gap
-        self._believes_bounds = is_resolvable(record.shop, record.horizon)
+        # With a fixed sum the solver's gap is not the tracker's, so only the tracker can stop it.
+        has_fixed_sum = fixed or self._tracker.fixed_revenue
+        self._solver_gap = 0.0 if has_fixed_sum else self._tracker.options.gap
         self._has_cuts, self._worth_cut_off = False, -math.inf
 
     def solve(self) -> Outcome | None:
         """Leave the best schedule and bound in the tracker, and return the solver's last word."""
         tracker, outcome = self._tracker, None
-        if not self._believes_bounds:
-            warnings.warn(TOO_WIDE, OasWarning, stacklevel=1)
+        self._bounds.warn_if_unreliable()
         while tracker.remaining and not self._should_stop():
             outcome = self._run()
             tracker.interrupted |= outcome.interrupted
@@ -103,7 +127,7 @@ class Rounds:
 
     def _worth(self, sequences: Sequences) -> float | None:
         """Return the most that these sequences can be worth, or None not to cut them off."""
-        return self._tracker.objective  # It has been offered them.
+        return self._tracker.objective  # The tracker has been offered these sequences.
 
     def _run(self) -> Outcome:
         tracker, options = self._tracker, self._tracker.options
@@ -126,26 +150,27 @@ class Rounds:
         )
 
     def _should_stop(self) -> bool:
-        """Go by the relative gap: where money is tiny, anything passes the tracker's test."""
+        """Stop at the gap option, and not at a proof, whose tolerance may exceed tiny revenues."""
         tracker = self._tracker
         gap = 0.0 if tracker.options.relax else tracker.options.gap
-        _, objective, bound = tracker.progress
-        is_close = bound - objective <= gap * max(abs(bound), abs(objective)) < math.inf
-        return tracker.interrupted or is_close
+        return tracker.interrupted or tracker.is_within(gap)
 
     def _disagrees(self, outcome: Outcome) -> bool:
-        """Say whether the solver claims an answer that the unfinished tracker has not accepted."""
+        """Say whether the solver has finished with a better value than the tracker accepted."""
+        tracker = self._tracker
         objective, bound = self._sign * outcome.objective, self._sign * outcome.bound
+        is_matched = tracker.best and is_proved(
+            tracker.objective, bound + self._fixed, tracker.fixed_revenue
+        )
         return (
             relative_gap(objective, bound) <= self._solver_gap
-            and bound + self._fixed > self._tracker.objective
-            and self._believes_bounds
-            and not self._tracker.options.relax
+            and not is_matched
+            and self._bounds.are_reliable
+            and not tracker.options.relax
         )
 
     def _tighten(self, bound: float) -> None:
         bound = self._sign * bound + self._fixed
         if self._has_cuts:
             bound = max(bound, self._worth_cut_off, self._tracker.objective)
-        if self._believes_bounds:
-            self._tracker.tighten(bound)
+        self._bounds.accept(bound)

@@ -34,6 +34,15 @@ NO_ROOM = (
     "your constraints or objective can gain by a wait, for which this model has too little room, "
     "so the solver's bound is not used; build it with horizon={:.6g}, or use oas.solve_model"
 )
+FAR_APART = (
+    "the model's numbers are so far apart that a solver's presolve can cut off the best plan, "
+    "so the solver's bound is not used; use oas.solve_model"
+)
+UNPROVED_HORIZON = (
+    "no latest completion time follows from your constraints and objective, so only the plans that "
+    "end by {:.6g} were searched, and the solver's bound is not proved for the others; give every "
+    "order a deadline to get a proof, or pass a later horizon= to oas.build_model to search further"
+)
 
 
 def solve_model(
@@ -127,6 +136,7 @@ def solve_model(
             solve_helped(tracker)
     except KeyboardInterrupt:
         tracker.interrupted = True
+    _warn_if_horizon_matters(tracker)
     outcome = (last if relax else None) or _outcome(tracker)
     write_result(model, outcome._replace(interrupted=tracker.interrupted))
     return _solution(model, instance, tracker, outcome, bare=bare or relax)
@@ -185,12 +195,32 @@ def solution_from(model: linopy.Model, instance: xr.Dataset) -> xr.Dataset:
             f"the model's solution is no valid plan: {faults[0] if faults else BROKEN}; "
             "solve the model again, or use oas.solve_model, which has tighter tolerances"
         )
-    if judge.needs_room:
-        warn(NO_ROOM.format(judge.record.horizon), code="horizon")
-    elif is_proved(judge.sign * bound, tracker.objective, tracker.fixed_revenue):
-        tracker.tighten(judge.sign * bound)
+    _accept_linopys_bound(tracker, judge.sign * bound)
     solution = _solution(model, instance, tracker, _outcome(tracker), bare=True)
     return solution.assign_attrs(solver=model.solver_name or "")
+
+
+def _accept_linopys_bound(tracker: OwnTracker, bound: float) -> None:
+    """Accept the bound of linopy's own solve, which had none of our safeguards, if it holds."""
+    judge, bounds = tracker.judge, tracker.solver_bounds
+    if judge.needs_room:
+        warn(NO_ROOM.format(judge.record.horizon), code="horizon")
+    elif bounds.are_reliable and judge.translation.delicate:
+        warn(FAR_APART, code="precision")
+    elif is_proved(bound, tracker.objective, tracker.fixed_revenue):  # The plan does not beat it.
+        bounds.warn_if_unreliable()
+        bounds.accept(bound)
+        _warn_if_horizon_matters(tracker)
+
+
+def _warn_if_horizon_matters(tracker: OwnTracker) -> None:
+    """Warn if a plan that ends after the horizon, where nothing was searched, might be better."""
+    judge = tracker.judge
+    if judge.bound_beyond_horizon() > tracker.objective and tracker.status in (
+        "feasible",
+        "unknown",
+    ):
+        warn(UNPROVED_HORIZON.format(judge.record.horizon), code="horizon")
 
 
 def _outcome(tracker: OwnTracker) -> Outcome:

@@ -321,6 +321,21 @@ def test_solution_from_a_model_with_and_without_room_to_wait():
     assert (plan["status"], plan["completion"].values.tolist()) == ("optimal", [2, 50])
 
 
+@pytest.mark.parametrize(
+    ("start", "big_m", "message"), [(1.8e9, 1, "cannot be believed"), (0, 1e12, "so far apart")]
+)
+def test_solution_from_takes_no_bound_that_solve_model_would_doubt(start, big_m, message):
+    instance = THREE.assign({name: THREE[name] + start for name in ("release", "due", "deadline")})
+    model = only_one(instance)
+    amount = model.add_variables(0, name="amount")
+    model.add_constraints(amount <= big_m * model["Y"].sum())
+    model.add_constraints(amount >= model["Y"].sum())
+    model.solve("highs", **QUIET["highs"])
+    with pytest.warns(oas.OasWarning, match=message):
+        plan = oas.solution_from(model, instance)
+    assert (plan["status"], plan["bound"]) == ("feasible", 22)
+
+
 def test_solution_from_refuses_what_is_no_plan_and_believes_no_stale_bound():
     model = only_one()
     with pytest.raises(oas.InputError, match=r"call model\.solve"):

@@ -18,6 +18,7 @@ from oas.formulations.stakes import at_stake
 from oas.formulations.waiting import LATE, forbid_overstating, make_room
 from oas.methods.options import Options
 from oas.methods.own.rules import Rules, settled_by_schedule
+from oas.methods.own.waiting_horizon import most_revenue_beyond, waiting_horizon
 from oas.model.schedule import Schedule, Sequences, evaluate
 from oas.model.verdict import is_proved
 from oas.solvers import Settings
@@ -71,6 +72,7 @@ class Judge:
         self.translation = Translation(model)
         self.rules = Rules.of(self.translation, self.record, changes)
         self.waits = bool(self.rules.delayed.any())
+        self._is_horizon_proved = True
         self.needs_room = self.waits and self._allow_waits()
         if changes.only_restrict and not (changes.objective or options.relax):
             self.model, self.fixed = at_stake(self.model, self.shop, self.record.horizon)
@@ -81,7 +83,7 @@ class Judge:
 
     def _allow_waits(self) -> bool:
         record, changes, program = self.record, self.changes, self.translation.program
-        horizon = self.rules.horizon(self.shop, program.lower, program.upper)
+        horizon, self._is_horizon_proved = waiting_horizon(self.shop, self.rules, program)
         horizon = max(horizon, record.horizon or 0.0)
         self.model, self.record = self.model.copy(), record._replace(horizon=horizon)
         waiting = formulate(self.shop, record.formulation, horizon)
@@ -92,6 +94,15 @@ class Judge:
             forbid_overstating(self.model, Data.of(self.shop, horizon), record.formulation)
             self.record = self.record._replace(variables=[*record.variables, LATE])
         return changed
+
+    def bound_beyond_horizon(self) -> float:
+        """Return a bound on the plans that end after the horizon, or -inf if they do not matter."""
+        if self._is_horizon_proved or self.record.horizon is None:
+            return -math.inf
+        if not self.changes.objective:
+            return most_revenue_beyond(self.shop, self.record.horizon)
+        program, is_time = self.translation.program, self.rules.columns.delay > 0
+        return self.score(program._replace(upper=np.where(is_time, np.inf, program.upper)).floor)
 
     def score(self, cost: float) -> float:
         """Return the score for a cost of the program."""

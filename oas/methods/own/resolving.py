@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oas.formulations.horizon import is_resolvable
 from oas.methods.options import MAX_SEED
 from oas.methods.own.effort import Claim, Effort
 from oas.methods.own.neighbourhoods import reinsertion, thinning, union, window
@@ -102,8 +101,8 @@ class Resolver:
             return
         if found.point is not None:
             effort.found(judge.plan_at(found.point))
-        elif found.bound == np.inf and is_resolvable(judge.shop, judge.record.horizon):
-            effort.tracker.tighten(-np.inf)
+        elif found.bound == np.inf:
+            effort.tracker.solver_bounds.accept(-np.inf)
 
     def _elastic(self) -> tuple[Program, np.ndarray]:
         """Return the program with a slack for each side of the user's rows, and their rows."""

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from oas.errors import SolverError, warn
-from oas.formulations.horizon import is_resolvable
-from oas.methods.milp import Rounds, starts
+from oas.methods.milp import CuttingLoop, starts
 from oas.methods.own.effort import Effort
 from oas.methods.own.guiding import run_auto
 from oas.methods.own.resolving import Resolver
@@ -33,7 +32,7 @@ def solve_bare(tracker: OwnTracker) -> Outcome | None:
     for sequences in starts(tracker):
         if tracker.remaining or not tracker.best:
             tracker.offer(sequences)
-    return _OwnRounds(tracker).solve()
+    return _OwnCuttingLoop(tracker).solve()
 
 
 def solve_helped(tracker: OwnTracker) -> None:
@@ -48,7 +47,7 @@ def solve_helped(tracker: OwnTracker) -> None:
     _search(Effort(tracker, guide, reserve if reserve < math.inf else 0.0))
     try:
         if not tracker.should_stop():
-            _OwnRounds(tracker).solve()
+            _OwnCuttingLoop(tracker).solve()
     except SolverError as error:  # Most often the whole model is too large for licence or memory.
         if isinstance(error, Unbounded) or tracker.bound < tracker.objective:
             raise
@@ -69,8 +68,8 @@ def _bound_without_arcs(tracker: OwnTracker) -> None:
     judge = tracker.judge
     settings = Settings(min(RELAXATION_SHARE * tracker.remaining, RELAXATION_SECONDS), threads=1)
     found = judge.try_part(judge.without_arcs, settings, tracker.should_stop)
-    if found and is_resolvable(judge.shop, judge.record.horizon):
-        tracker.tighten(judge.score(found.bound))
+    if found:
+        tracker.solver_bounds.accept(judge.score(found.bound))
 
 
 def _search(effort: Effort) -> None:
@@ -99,12 +98,13 @@ def _search(effort: Effort) -> None:
     run_threads(threads, tracker)
 
 
-class _OwnRounds(Rounds):
+class _OwnCuttingLoop(CuttingLoop):
     """Rounds on the whole model, in which the judge has the last word."""
 
     def __init__(self, tracker: OwnTracker) -> None:
-        super().__init__(tracker.judge.model, tracker.judge.fixed, tracker.judge.record, tracker)
-        self._own, self._judge = tracker, tracker.judge
+        judge = tracker.judge
+        super().__init__(judge.model, judge.fixed, judge.record, tracker.solver_bounds)
+        self._own, self._judge = tracker, judge
 
     def _start(self) -> Values | None:
         return self._own.plan and self._judge.translation.values(self._own.plan.point)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 
+from oas.methods.milp import SolverBounds
 from oas.methods.own.judge import Judge, Plan
 from oas.methods.tracker import Tracker
 from oas.model.schedule import Sequences
@@ -27,10 +28,12 @@ class OwnTracker(Tracker):
         super().__init__(judge.shop, judge.options, stop=stop, on_progress=report, started=started)
         self.judge = judge
         self.plan: Plan | None = None
+        beyond_horizon = judge.bound_beyond_horizon()
+        self.solver_bounds = SolverBounds(self, judge.record, beyond_horizon)
         if judge.changes.objective:
             self.fixed_revenue = 0.0
         if judge.changes.objective or not judge.changes.only_restrict:
-            self.bound = judge.score(judge.translation.program.floor)
+            self.bound = max(judge.score(judge.translation.program.floor), beyond_horizon)
 
     def as_stated(self, progress: Progress) -> Progress:
         """Return scores as values of the user's objective."""
