@@ -1,6 +1,7 @@
 """The errors and the warning that the package raises on purpose."""
 
 import inspect
+import logging
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -121,6 +122,17 @@ def warn(*parts: Any, **facts: Any) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("oas."):
         frame, level = frame.f_back, level + 1
     warnings.warn(OasWarning(*parts, **facts), stacklevel=level)
+
+
+def inform(*parts: Any, **facts: Any) -> None:
+    """Say something that needs no answer, in the package's log.
+
+    Python prints the line, but it is no warning, so a program that stops at those goes on.
+    """
+    if (notices := _NOTICES.get()) is not None:
+        notices.append(Finding(parts, **facts))
+    else:
+        logging.getLogger("oas").warning("%s", Finding(parts, **facts))
 
 
 @contextmanager

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from oas.cli.errors import ExitCode, report_error
-from oas.cli.flags import shell_word
+from oas.cli.flags import as_flag, shell_word
 from oas.cli.streams import say
 from oas.errors import InputError, VerificationError
 from oas.io.kinds import kind_of
+from oas.notices import Keyword
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -16,14 +17,14 @@ if TYPE_CHECKING:
 
 def load(path: Path, kinds: Collection[str], **keywords: Any) -> "xr.Dataset":
     """Read a file that must hold one of `kinds`."""
-    from oas import read
+    from oas.io.reading import is_incomplete, read
 
     try:
         dataset = read(path, **keywords)
     except InputError as error:
-        if not any(finding.code == "no-column" for finding in error.findings):
+        if not is_incomplete(error):
             raise
-        command = f"oas template {shell_word(str(path))} -o shop.xlsx"
+        command = _template_command(path, keywords, error)
         raise InputError(
             f"{error}\nFor a workbook that marks what is missing, run: {command}"
         ) from None
@@ -34,6 +35,24 @@ def load(path: Path, kinds: Collection[str], **keywords: Any) -> "xr.Dataset":
         found = "an instance" if kind == "instance" else f"a {kind}"
         raise InputError(f"{path} holds {found}, not a single {' or '.join(kinds)}; {advice}")
     return dataset
+
+
+def _template_command(path: Path, keywords: dict[str, Any], error: InputError) -> str:
+    """Return the command with the reading options that were given, and the columns advised."""
+    from oas.io.book.columns.fields import ANY_HEADER
+    from oas.io.settings import NAMES
+
+    columns: dict[str, str] = {}
+    for keyword in (x for finding in error.findings for x in finding.keywords):
+        if keyword.name == "columns" and isinstance(keyword.value, dict):
+            taken = (ANY_HEADER, *columns.values())
+            columns = {x: y for x, y in keyword.value.items() if y not in taken} | columns
+    options = {name: value for name, value in keywords.items() if name in (*NAMES, "settings")}
+    options["columns"] = options.get("columns", {}) | columns
+    flags = filter(None, (as_flag(Keyword(*option)) for option in options.items()))
+    stems = ("shop", *(f"shop{number}" for number in range(2, 100)))
+    output = next((f"{x}.xlsx" for x in stems if not Path(f"{x}.xlsx").exists()), "shop.xlsx")
+    return " ".join(["oas template", shell_word(str(path)), *flags, "-o", output])
 
 
 def load_solution(path: Path) -> "xr.Dataset":

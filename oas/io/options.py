@@ -18,12 +18,13 @@ from oas.io.tables.dates import parse_date_order
 from oas.io.tables.numbers import parse_decimal
 from oas.model.calendar import CLOCK_SECONDS, parse_unit
 from oas.model.goals import GOALS
-from oas.model.limits import MAX_MAGNITUDE, check_shop_size
+from oas.model.limits import MAX_MACHINES, MAX_MAGNITUDE, check_shop_size
 from oas.notices import Keyword
 
 # These keywords may name a file.
 TABLES = ("setups", "products", "machines")
 
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?(e\+?\d+)?|\d{1,3}([,_ ]000)+)", re.IGNORECASE)
 _FILE_NAME = re.compile(r".*\.(csv|tsv|txt|xls[xmb]?|ods)", re.IGNORECASE)
 
 
@@ -99,8 +100,8 @@ def machine_names(given: Any) -> list[str] | None:
     """Return the names that the keyword `machines` counts or lists; None if it is a file."""
     if given is None or isinstance(given, os.PathLike) or hasattr(given, "read"):
         return None
-    if isinstance(given, str) and re.fullmatch(r"\s*[-+]?\d{1,9}\s*", given):
-        given = int(given)
+    if isinstance(given, str) and _NUMBER.fullmatch(given.strip()):
+        given = _count(given)
     if isinstance(given, Integral) and not isinstance(given, bool):
         check_shop_size(int(given), 0, "the shop")
         return [str(number + 1) for number in range(int(given))]
@@ -114,6 +115,15 @@ def machine_names(given: Any) -> list[str] | None:
         raise InputError(Keyword("machines"), text, Keyword("machines", "A,B"), code="option")
     check_shop_size(len(names), 0, "the shop")
     return names
+
+
+def _count(text: str) -> int:
+    """Return a number of machines. What looks like a number is never taken for a machine's name."""
+    count = float(re.sub(r"[,_ ]", "", text))
+    if not count.is_integer():
+        words = " must be a whole number from 1 to "
+        raise InputError(Keyword("machines", text), words, MAX_MACHINES, code="option")
+    return int(count)
 
 
 def _goal(given: object) -> str | None:

@@ -141,7 +141,9 @@ def read(
             instance = read_benchmark(*grid, file.stem, options.decimal)
             instance = with_options(instance, file.place, ReadOptions.of(merged(asked)), files)
         else:
-            instance = read_order_book(open_book(orders, tables, files, options), options, earlier)
+            with _offering_template():
+                book = open_book(orders, tables, files, options)
+                instance = read_order_book(book, options, earlier)
     if file.stem:
         instance.attrs["name"] = file.stem
     return instance
@@ -172,6 +174,22 @@ def open_with_settings(
     on_sheet, tables = sheet_settings(files.tables(file, ReadOptions.of(merged(own, asked))))
     settings = merged(own, on_sheet, asked)
     return Opened(tables, settings, ReadOptions.of(settings))
+
+
+@contextmanager
+def _offering_template() -> Iterator[None]:
+    """Point to the template in the traceback of a book that lacks a column or a time."""
+    try:
+        yield
+    except InputError as error:
+        if is_incomplete(error):
+            error.add_note('oas.template(book, "shop.xlsx") marks what is missing in a workbook.')
+        raise
+
+
+def is_incomplete(error: InputError) -> bool:
+    """Say whether a book lacks something that a template would ask for."""
+    return any(finding.code in ("no-column", "no-time") for finding in error.findings)
 
 
 @contextmanager

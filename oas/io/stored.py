@@ -1,11 +1,14 @@
 """The reading options, applied to a file that holds a whole instance or a result already."""
 
+from dataclasses import replace
+
 import xarray as xr
 
 from oas.errors import InputError
 from oas.io.book.columns.conventions import Conventions
 from oas.io.book.columns.durations import Timescale
 from oas.io.book.columns.fields import MACHINES
+from oas.io.book.columns.unused import name_unused
 from oas.io.book.contents import list_machines, now
 from oas.io.book.machines import Machines, read_machines, shared
 from oas.io.book.opening import Files
@@ -79,6 +82,8 @@ def _machines(instance: xr.Dataset, options: ReadOptions, files: Files) -> Machi
             if any(rows.filled(name) for name in ("after", "shifts", "closed")):
                 text = ": a machine's own hours and what it ran last go with an order table"
                 raise InputError(rows.table.place, text, code="option")
+            rows = replace(rows, header=rows.header.without("setup"))  # It has its own setups.
+            name_unused([(rows.table, rows.header)])
             return read_machines(rows, conventions.under(calendar))
     return Machines.alike(options.machine_names or [""], calendar)
 

@@ -13,6 +13,8 @@ from oas.report.text import counted, date, duration, listed, money, number, prin
 MOST_CLASHING_SHOWN = 100
 # A gain that rounds to 0 at so many decimals is the noise of a sum.
 MOST_GAIN_DECIMALS = 9
+# A plan that is this many times too long for its due dates puts its units in doubt.
+_MANY_TIMES = 5
 _STOPS = {
     "interrupt": "interrupted after",
     "time_limit": "time limit reached after",
@@ -27,6 +29,24 @@ def status(plan: Plan) -> str:
 
 def verdict(plan: Plan) -> str:
     """Return the result in one line, which begins with the status."""
+    return f"{_result(plan)} {doubt_of_units(plan)}".strip()
+
+
+def doubt_of_units(plan: Plan) -> str:
+    """Return a question if the plan runs many times past its last due date, and else ""."""
+    if not plan.scheduled or plan.accepted.empty:
+        return ""
+    # If the orders are overdue, the oldest due date shows how far apart this book's dates lie.
+    span, end = plan.orders["due"].abs().max(), plan.accepted["completion"].max()
+    if not 0 < span * _MANY_TIMES < end:
+        return ""
+    return (
+        f"The plan is {end / span:,.0f} times as long as the due dates allow: "
+        "are the times, quantities and rates in the right units?"
+    )
+
+
+def _result(plan: Plan) -> str:
     clock = f"{_STOPS.get(plan.attrs.get('stopped_by', ''), 'in')} {plan.runtime:,.1f} s"
     score, verb = plan.score, plan.score.verb
     if plan.own.matters:
@@ -71,6 +91,10 @@ def assurance(plan: Plan) -> str:
     """Return how far the plan can be trusted, for a reader who does not know what a bound is."""
     if not plan.scheduled or plan.own.matters:
         return f"{verdict(plan)} {advice(plan)}".strip()
+    return f"{_quality(plan)} {doubt_of_units(plan)}".strip()
+
+
+def _quality(plan: Plan) -> str:
     score = plan.score
     verb, what = score.verb, "" if score.priced else f" {score.name}"
     if plan.status == "optimal":

@@ -13,9 +13,9 @@ FOLDER = Path(__file__).parent / "cases"
 SHIFTS = ("--start", "2027-03-01", "--shifts", "Mon-Fri 07:00-15:00")
 with (FOLDER / "cases.csv").open(encoding="utf-8", newline="") as file:
     ROWS = [row[:3] for row in list(csv.reader(file))[1:]]
-# Wednesday's command reads the plan that Monday's writes.
-DAYS = [row for row in ROWS if "monday" in row[0]]
-CASES = [row for row in ROWS if row not in DAYS]
+# A row that writes a plan, and the rows that start from that plan, run one after another.
+PLANS = [shlex.split(row[0])[-1] for row in ROWS if " -o " in row[0]]
+CASES = [row for row in ROWS if not any(plan in row[0] for plan in PLANS)]
 
 
 @pytest.fixture(autouse=True)
@@ -32,11 +32,21 @@ def test_case(arguments, code, objective):
         assert (plan["status"], plan["objective"]) == ("optimal", pytest.approx(float(objective)))
 
 
-def test_monday_and_then_wednesday(tmp_path, monkeypatch):
+@pytest.mark.parametrize("plan", PLANS)
+def test_a_plan_and_its_replans(tmp_path, monkeypatch, plan):
     monkeypatch.chdir(shutil.copytree(FOLDER, tmp_path / "cases"))
-    assert len(DAYS) == 2
-    for row in DAYS:
+    days = [row for row in ROWS if plan in row[0]]
+    assert len(days) > 1
+    for row in days:
         test_case(*row)
+
+
+def test_a_quantity_is_never_advised_as_the_time():
+    message = " ".join(invoke("run", "received.csv", "--start", "2027-03-01").stderr.split())
+    assert "--column due=poETA" in message
+    assert "a rate such as 'Pieces per hour'" in message
+    assert "processing=item" not in message
+    assert "due=poReceivedDate" not in message
 
 
 def test_a_routing_is_refused_with_the_way_to_plan_its_bottleneck():

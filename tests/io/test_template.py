@@ -108,3 +108,25 @@ def test_a_template_is_a_workbook_and_never_its_own_book(path):
     oas.template(None, path)
     with pytest.raises(oas.InputError, match="also an input"):
         oas.template(path, path)
+
+
+@pytest.mark.parametrize("items", [("", "", "", ""), (",Item", ",a", ",b", ",c")])
+def test_times_are_asked_for_each_family_if_those_are_fewer(path, items):
+    book = "Job,Qty,Due (h),Product type{}\nA,60,9,big{}\nB,30,9,big{}\nC,60,9,small{}".format(
+        *items
+    )
+    (need,) = oas.template(io.StringIO(book), path)
+    assert "each family's" in need
+    fill(path, Products=[2, 1])
+    assert oas.read(path)["processing"].values.tolist() == pytest.approx([2, 1, 1])
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "heading", "hours"),
+    [("Qty,UOM", "60,kg", "Minutes per unit", 30), ("Qty,Cavities", "480,4", "Cycle time (s)", 1)],
+)
+def test_the_time_that_is_asked_for_suits_the_quantities(path, titles, cells, heading, hours):
+    (need,) = oas.template(io.StringIO(f"Job,Item,Due (h),{titles}\nA,Cap,99,{cells}"), path)
+    assert heading in need
+    fill(path, Products=[30])
+    assert oas.read(path)["processing"].item() == pytest.approx(hours)

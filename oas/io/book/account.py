@@ -12,7 +12,7 @@ import xarray as xr
 
 from oas.io.book.columns.fields import public_name
 from oas.io.book.columns.headers import Header, on_machine
-from oas.io.book.columns.reader import Amounts
+from oas.io.book.columns.reader import CYCLE, Amounts
 from oas.io.book.machines import Machines
 from oas.io.book.orders.table import Orders
 from oas.io.tables.dates import looks_like_date
@@ -37,12 +37,8 @@ def account_for(
 
 def table_account(table: Table, header: Header) -> dict[str, Any]:
     """Return where a table is, and what each of its columns is taken for."""
-    fields = {match.column: name for name, match in header.matches.items()}
-    fields |= {
-        x.column: "status" for x in header.candidates.get("status", ()) if x.column not in fields
-    }
     columns = [
-        {"column": column_letter(at), "header": str(title), **_use(header, fields.get(at))}
+        {"column": column_letter(at), "header": str(title), **_use(header, header.used.get(at))}
         for at, title in enumerate(header.row.cells if header.matches else ())
         if title != ""
     ]
@@ -56,7 +52,7 @@ def table_account(table: Table, header: Header) -> dict[str, Any]:
 
 
 def _use(header: Header, name: str | None) -> dict[str, Any]:
-    if name is None or header.spec(name).holds == "unread":
+    if name is None:
         meaning = "only carried along" if header.schema.name == "orders" else "not used"
         return {"field": None, "machine": None, "unit": None, "guessed": False, "meaning": meaning}
     field, _, machine = name.partition(" ")
@@ -103,20 +99,43 @@ class _Arithmetic:
             given = " − ".join(filter(None, (self._cell("remaining", "quantity"), done)))
             yield "quantity", self.left, f"{given} = {_number(self.left)}"
         source = self._cell(on_machine("processing", self.name), "processing", "unit_time", "rate")
-        working = self._for_what_is_left(
-            Amounts(*(x[place] for x in orders.work.given)), source, self.unit
-        )
+        work = orders.work
+        time_given = Amounts(*(x[place] for x in work.given))
+        losses = f" ÷ {_number(100 * work.good[place])} % good" * bool(work.good[place] < 1)
+        if np.isnan(cycles := work.cycles[place]):
+            working = (
+                self._for_what_is_left(time_given, work.quantity[place], source, self.unit) + losses
+            )
+        else:
+            each = _number(work.per_cycle[place])
+            yield (
+                "cycles",
+                cycles,
+                f"{_number(work.quantity[place])}{losses} ÷ {each} a cycle = {_number(cycles)}",
+            )
+            working = self._for_what_is_left(time_given, cycles, source, self.unit, "cycle")
         if (speed := orders.work.speed[place]) != 1:
             working += f" ÷ speed {_number(speed)}"
         time = shop.processing[place]
         yield "processing", time, f"{working} = {_number(time)}{self.unit}"
         if orders.prices is not None:
-            price, money = Amounts(*(x[self.at] for x in orders.prices)), shop.revenue[self.at]
-            working = self._for_what_is_left(price, self._cell("revenue", "unit_price"), "")
+            price, money = (
+                Amounts(*(x[self.at] for x in orders.prices.given)),
+                shop.revenue[self.at],
+            )
+            source = self._cell("revenue", "unit_price")
+            working = self._for_what_is_left(price, orders.prices.quantity[self.at], source, "")
             yield "revenue", money, f"{working} = {_number(money)}"
         for field in ("release", "due", "deadline"):
             time = getattr(shop, field)[place]
-            if self._cell(field) or field == "deadline":
+            if field == "release" and self._cell("material_date"):
+                given = ", ".join(filter(None, map(self._cell, (field, "material_date"))))
+                yield (
+                    field,
+                    time,
+                    f"the latest of {given} and the start = {_number(time)}{self.unit}",
+                )
+            elif self._cell(field) or field == "deadline":
                 yield field, time, self._moment(field, time)
         if shop.deadline[place] > shop.due[place]:
             weight = shop.weight[place]
@@ -134,10 +153,14 @@ class _Arithmetic:
         name = next((name for name in names if self.at in listing.filled(name)), None)
         return f"{listing.header.title(name)} {listing.cell(name, self.at)}" if name else ""
 
-    def _for_what_is_left(self, amount: Amounts, source: str, unit: str) -> str:
+    def _for_what_is_left(
+        self, amount: Amounts, count: float, source: str, unit: str, piece: str = ""
+    ) -> str:
         if np.isnan(amount.whole):
-            source = source or f"product {self.orders.products[self.at]}"
-            return f"{_number(self.left)} × {_number(amount.each)}{unit} a piece ({source})"
+            product = self.orders.products[self.at]
+            source = source or (f"product {product}" if product else "its family")
+            piece = piece or ("piece" if amount.per in ("", CYCLE) else str(amount.per))
+            return f"{_number(count)} × {_number(amount.each)}{unit} a {piece} ({source})"
         share = self.orders.pieces.share[self.at]
         return source if share == 1 else f"{source} × {_number(100 * share)} % left"
 

@@ -11,29 +11,33 @@ import xarray as xr
 from oas.errors import quoted
 from oas.io.book.account import ACCOUNT, account_for
 from oas.io.book.columns.conventions import Conventions
+from oas.io.book.columns.fields import SETUPS
+from oas.io.book.columns.headers import Header
 from oas.io.book.columns.moments import has_dates
 from oas.io.book.columns.reader import read_listing
+from oas.io.book.columns.unused import name_unused, warn_of_unused
 from oas.io.book.contents import Contents, conventions_of, list_contents
 from oas.io.book.inheritance import Inheritance
 from oas.io.book.machines import Machines, read_machines, shared
 from oas.io.book.opening import Book
-from oas.io.book.orders.goal import as_used, settle_goal
+from oas.io.book.orders.goal import as_used, idle_fields, settle_goal, unwanted_fields
 from oas.io.book.orders.table import Orders, read_orders
 from oas.io.book.plausibility import check_units, warn_of_overdue
-from oas.io.book.products import Products, read_products
+from oas.io.book.products.facts import Products, read_products
 from oas.io.book.setups.layout import Layout, Vocabulary
 from oas.io.book.setups.rate import setup_rates, with_setup_rate
 from oas.io.book.setups.reading import Setups, read_setups, setups_by_order
 from oas.io.book.sheets import choose_setups
 from oas.io.options import ReadOptions
 from oas.io.tables.dialect import Dialect
-from oas.io.tables.table import tidy
+from oas.io.tables.table import Table, tidy
 from oas.model.extras import free_name
 from oas.model.goals import with_goal
 from oas.model.instance import validate
 from oas.model.limits import check_order_count, check_shop_size
 from oas.model.names import START
 from oas.planning.daily.departures import DEPARTURES, Departures
+from oas.planning.repeats import REPEAT_SETUPS, repeat_record
 
 
 def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> xr.Dataset:
@@ -48,13 +52,13 @@ def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> x
     machines = earlier.machines(_machines(contents, conventions, options.after), contents.machines)
     products = Products.none(len(machines.names), count)
     if contents.products:
-        products = read_products(
-            contents.products, listing.column("product"), machines, conventions
-        )
+        products = read_products(contents.products, listing, machines, conventions)
     numbers = conventions.numbers(table)
     read = partial(read_orders, contents.selection, products, machines, goal)
     orders = read_listing(listing, conventions, numbers, read)
     header = as_used(orders)
+    if listed := contents.products:
+        warn_of_unused(listed.table, listed.header.without("operation"), listed.rows)
 
     departed = earlier.departed(orders.labels)
     decimal, vocabulary = numbers.mark, _vocabulary(orders, machines, departed)
@@ -66,25 +70,42 @@ def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> x
     else:
         sheets = [other.sheet for other in book.others if other.head]
         setups = setups_by_order(
-            orders, machines, f" among the sheets {quoted(sheets)}" * bool(sheets)
+            orders, machines, departed, f" among the sheets {quoted(sheets)}" * bool(sheets)
         )
 
     dataset = machines.put_on(_assemble(orders, setups, conventions, goal))
-    after = setups.after
+    after, repeats = setups.after, setups.repeats
     del setups
     instance = with_setup_rate(validate(with_goal(dataset, goal), source), options.setup_cost)
     warn_of_overdue(instance, table.place)
     check_units(instance, table.place)
     instance.attrs |= Dialect.like(table.separator, decimal).attrs
-    others = [(x.table, x.header) for x in (contents.products, contents.machines, *layouts) if x]
-    instance.encoding[ACCOUNT] = account_for(instance, orders, machines, [(table, header), *others])
+    used = [(x.table, x.header) for x in (contents.products, contents.machines, *layouts) if x]
+    used = _as_used([(table, header), *used], orders, goal, layouts)
+    instance.encoding[ACCOUNT] = account_for(instance, orders, machines, used)
+    name_unused(used, book.sheets)
+    rates = setup_rates(instance, options.setup_cost)
+    for times, costs in [*after.values(), *([] if repeats is None else [repeats])]:
+        costs += rates[:, None] * np.where(np.isinf(times), 0, times)
+    if repeats is not None:
+        instance.encoding[REPEAT_SETUPS] = repeat_record(repeats, machines.names, orders.labels)
     if departed:
-        rates = setup_rates(instance, options.setup_cost)
-        for times, costs in after.values():
-            costs += rates[:, None] * np.where(np.isinf(times), 0, times)
         made = earlier.fates(departed, contents.selection.endings)
         instance.encoding[DEPARTURES] = Departures(made, after, machines.names, orders.labels)
     return instance
+
+
+def _as_used(
+    tables: list[tuple[Table, Header]], orders: Orders, goal: str, layouts: list[Layout]
+) -> list[tuple[Table, Header]]:
+    """Return the tables without the columns that the goal or a setup table has no use for."""
+    idle = [*idle_fields(orders), *unwanted_fields(goal)]
+    overruled = {
+        "setup": any(x.has_times for x in layouts),
+        "setup_cost": any("cost" in x.header for x in layouts),
+    }
+    idle += [name for name, is_overruled in overruled.items() if is_overruled]
+    return [(x, y if y.schema is SETUPS else y.without(*idle)) for x, y in tables]
 
 
 def _machines(contents: Contents, conventions: Conventions, after: str | None) -> Machines:

@@ -6,24 +6,36 @@ from datetime import datetime
 from oas.errors import InputError, quoted, warn
 from oas.io.book.columns.conventions import Conventions
 from oas.io.book.columns.durations import Timescale
-from oas.io.book.columns.fields import ORDERS
-from oas.io.book.columns.header_check import check_header, warn_of_guesses, warn_of_unused
+from oas.io.book.columns.fields import ORDERS, TIMES
+from oas.io.book.columns.header_check import check_header, header_faults, warn_of_guesses
 from oas.io.book.columns.headers import Header, on_machine
+from oas.io.book.columns.hints import advised, first_rows, is_amount, mostly
+from oas.io.book.columns.misfits import without_misfits
 from oas.io.book.columns.moments import has_dates
 from oas.io.book.columns.reader import cell_pace
 from oas.io.book.columns.rows import Listing, list_rows
+from oas.io.book.columns.unused import warn_of_unused
 from oas.io.book.inheritance import Inheritance
 from oas.io.book.machines import distinct_names, has_hours
 from oas.io.book.opening import Book
 from oas.io.book.orders.machine_columns import with_machine_columns
 from oas.io.book.orders.meanings import settle_meanings
+from oas.io.book.orders.placeholders import without_placeholders
 from oas.io.book.orders.selection import Selection
-from oas.io.book.products import Catalogue, list_products
-from oas.io.book.routings import refuse_routings
+from oas.io.book.products.catalogue import (
+    Catalogue,
+    is_timed,
+    key_field,
+    list_products,
+    product_faults,
+    with_matrix_columns,
+)
+from oas.io.book.routings import refuse_order_routings, refuse_untimed_routings
 from oas.io.book.setups.layout import find_pairs
 from oas.io.book.sheets import Found, setup_sheets
 from oas.io.options import ReadOptions
-from oas.io.tables.table import folded
+from oas.io.tables.findings import Findings
+from oas.io.tables.table import Row, Table, folded
 from oas.model.calendar import Calendar
 from oas.model.limits import MAX_MACHINES
 from oas.model.shifts import parse_shifts
@@ -50,24 +62,32 @@ def list_contents(
     book: Book, options: ReadOptions, *, whole: bool = True, earlier: Inheritance | None = None
 ) -> Contents:
     """Return a book's records. If it must be `whole`, refuse one that lacks a needed column."""
-    machines = list_machines(book.machines, options.bottleneck) if book.machines else None
+    machines = None
+    if book.machines:
+        has_setups = book.setups_given or bool(setup_sheets(book.others))
+        machines = list_machines(book.machines, options.bottleneck, has_setups=has_setups)
     listed = options.machine_names or (machines.column("machine") if machines else None)
     table, earlier = book.orders.table, earlier or Inheritance.of(None, None)
     header = with_machine_columns(table, book.orders.header, listed)
-    if whole:
-        check_header(table, header, _wanted(header, book, options))
-    selection = Selection(header, options.skip_status, options.bottleneck, earlier.numbers.values())
+    if book.products:
+        known = listed or _first_machines(table, header) or [options.bottleneck or ""]
+        book = replace(
+            book, products=Found(book.products.table, with_matrix_columns(*book.products, known))
+        )
+    _check_headers(book, header, options, whole=whole)
+    selection = Selection(header, options.skip_status, options.bottleneck, earlier.numbers)
     orders = list_rows(table, header, selection)
     selection.report(orders.findings)
-    orders = settle_meanings(orders, bool(selection.several_lines), listed)
-    refuse_routings(orders, ["order", "product"])
-    if whole:
-        check_header(table, orders.header, _wanted(orders.header, book, options))
+    orders = settle_meanings(
+        without_placeholders(orders) if whole else orders, bool(selection.several_lines), listed
+    )
+    refuse_order_routings(orders, options.columns)
+    _check_headers(book, orders.header, options, whole=whole)
     warn_of_guesses(table, orders.header)
 
     catalogue = None
     if book.products:
-        catalogue = list_products(*book.products, orders.column("product"), options.bottleneck)
+        catalogue = list_products(*book.products, orders.column("product"), options)
         orders = _without(orders, catalogue.elsewhere)
     if options.bottleneck:
         _check_bottleneck(options.bottleneck, orders, catalogue)
@@ -77,16 +97,25 @@ def list_contents(
     return Contents(orders, selection, catalogue, machines, names)
 
 
-def list_machines(found: Found, bottleneck: str | None = None) -> Listing | None:
-    """Return the rows of a machine table, or None if it has none."""
+def list_machines(
+    found: Found, bottleneck: str | None = None, *, has_setups: bool = False
+) -> Listing | None:
+    """Return the rows of a machine table, or None if it has none.
+
+    A plain "Setup" is what the machine ran last, unless it holds times and there is no setup table.
+    """
     check_header(*found)
-    listing = list_rows(*found, most=MAX_MACHINES)
+    listing = without_misfits(list_rows(*found, most=MAX_MACHINES))
+    header = listing.header
+    plain = header.title("after").casefold() == "setup" and not header.is_chosen("after")
+    if plain and not has_setups and mostly(is_amount, list(filter(None, listing.column("after")))):
+        listing = replace(listing, header=header.reading(header.column("after"), "setup"))
     if bottleneck:
         rows = zip(listing.rows, listing.column("machine"), strict=True)
         listing = replace(
             listing, rows=[x for x, y in rows if y.casefold() == bottleneck.casefold()]
         )
-    warn_of_unused(*found, listing.rows)
+    warn_of_unused(listing.table, listing.header, listing.rows)
     return listing if listing.rows or listing.findings.faulty else None
 
 
@@ -126,7 +155,8 @@ def now() -> str:
 def _piece_unit(listings: list[Listing | None], wholes: list[str]) -> str | None:
     """Return the unit in which pieces are timed, by a header or else by a first cell."""
     for listing in filter(None, listings):
-        for name in (*wholes, "unit_time", "rate"):
+        paces = [x for x in listing.header.matches if x.partition(" ")[0] in ("unit_time", "rate")]
+        for name in (*wholes, *paces):
             if cells := list(listing.filled(name).values()):
                 pace = cell_pace(cells[0])
                 if unit := listing.header.unit(name) or (pace and pace.unit):
@@ -134,17 +164,44 @@ def _piece_unit(listings: list[Listing | None], wholes: list[str]) -> str | None
     return None
 
 
-def _wanted(header: Header, book: Book, options: ReadOptions) -> list[str]:
+def _first_machines(table: Table, header: Header) -> list[str]:
+    """Return the machines that the order table's header and first rows name."""
+    columns = [at for at, x in header.used.items() if x in ("machine", "alternative_machine")]
+    cells = (row.cell(at) for row in first_rows(table, header) for at in columns)
+    return [*header.machines("processing"), *distinct_names(cells)]
+
+
+def _check_headers(book: Book, header: Header, options: ReadOptions, *, whole: bool) -> None:
+    """Refuse the headers of the orders and the products together, so that one answer mends both."""
+    table, faults = book.orders.table, []
+    untimed = whole and not any(x.partition(" ")[0] in TIMES for x in header.matches)
+    if book.products:
+        # The products are asked for a time only if one of their columns seems to hold it.
+        needs_time = untimed and any(advised(*book.products, x) for x in ("unit_time", "rate"))
+        faults = product_faults(*book.products, needs_time=needs_time)
+        untimed = untimed and not (needs_time or is_timed(book.products.header))
+    if whole and (own := header_faults(table, header, _wanted(header, book, options, untimed))):
+        rows = [
+            Row(x.number, [*x.cells, *[""] * header.row.width]) for x in first_rows(table, header)
+        ]
+        if not options.bottleneck:
+            refuse_untimed_routings(Listing(table, header, rows, Findings(table.place)))
+        warn_of_unused(table, header, rows)
+        faults = own + faults
+    if faults:
+        raise InputError(*faults)
+
+
+def _wanted(header: Header, book: Book, options: ReadOptions, untimed: bool) -> list[str]:
     """Return the optional fields that this order table cannot do without."""
     chosen, _ = ORDERS.choices(options.columns)
     others = [found.header for found in (book.products, book.machines) if found]
     wanted = [x for x, text in chosen.items() if text and not any(y.is_chosen(x) for y in others)]
     wanted = [name for name in wanted if name != "setup" or not book.others]
-    by_piece = "unit_time" in header or "rate" in header or book.products
     if "processing" not in header and not header.machines("processing"):
         counted = "quantity" in header or "remaining" in header
-        wanted += ["processing"] if not by_piece else ["quantity"] * (not counted)
-    return wanted + ["product"] * bool(book.products)
+        wanted += ["processing"] if untimed else ["quantity"] * (not counted)
+    return wanted + ([key_field(book.products.header)] if book.products else [])
 
 
 def _without(orders: Listing, products: set[str]) -> Listing:
@@ -173,8 +230,13 @@ def _named(
 ) -> list[str]:
     """Return the machines that the tables or an earlier plan name. One alone needs no name."""
     cells = [*orders.column("machine"), *(catalogue.machines if catalogue else ())]
+    cells += [
+        x
+        for listing in orders.each("alternative_machine")
+        for x in listing.column("alternative_machine")
+    ]
     for table in setup_sheets(book.others) or book.others:
-        if layout := find_pairs(table, options.columns):
+        if (layout := find_pairs(table, options.columns)) and layout.has_values:
             cells += layout.machine_cells()
     names = orders.header.machines("processing")
     names += [x for x in distinct_names(cells) if x.casefold() not in map(str.casefold, names)]

@@ -14,6 +14,7 @@ from oas.io.book.columns.headers import on_machine
 from oas.io.book.columns.moments import Moments
 from oas.io.book.columns.reader import ColumnReader, cell_pace, read_listing
 from oas.io.book.columns.rows import Listing
+from oas.io.book.columns.shares import read_shares
 from oas.io.tables.dates import DateReader, looks_like_date
 from oas.io.tables.findings import CellError
 from oas.io.tables.numbers import NO_VALUE
@@ -34,6 +35,7 @@ class Machines:
     speed: np.ndarray
     after: list[str | None]
     available: np.ndarray | None = None
+    setup: np.ndarray | None = None
 
     @classmethod
     def alike(cls, names: Sequence[str], calendar: Calendar | None) -> "Machines":
@@ -51,27 +53,33 @@ class Machines:
         unknown = [name for name, known in zip(given, found, strict=True) if known is None]
         return np.array([name in found for name in self.names]), unknown
 
-    def allowed(self, reader: ColumnReader, *, strict: bool) -> np.ndarray:
-        """Return by machine and row what the column `machine` allows.
+    def allowed(self, reader: ColumnReader, name: str, *, strict: bool = False) -> np.ndarray:
+        """Return by machine and row what a column of machines allows.
 
         If `strict`, a row that names none of the machines is a fault.
         """
         allowed = np.ones((len(self.names), len(reader.rows)), dtype=bool)
         named_in, strangers = cache(self.named_in), dict[str, None]()
-        for at, text in enumerate(reader.texts("machine")):
+        for at, text in enumerate(reader.texts(name)):
             allowed[:, at], unknown = named_in(text)
             strangers |= dict.fromkeys(unknown)
             if strict and not allowed[:, at].any():
-                off = reader.header.schema.choosing("machine", "")
+                off = reader.header.schema.choosing(name, "")
                 text = f"is none of the machines {quoted(self.names)}; correct it, or give "
-                reader.fault(
-                    "machine", at, CellError("machine", text, off, " to ignore the column")
-                )
+                reader.fault(name, at, CellError("machine", text, off, " to ignore the column"))
         if strangers:
-            column = reader.header.name("machine")
+            column = reader.header.name(name)
             text = f"column {column} names machines that are not planned: {quoted(strangers)}"
             reader.findings.notice("machine", text, column=column)
         return allowed
+
+    def alternatives(self, reader: ColumnReader) -> np.ndarray:
+        """Return by machine and row what the columns of alternative machines add."""
+        added = np.zeros((len(self.names), len(reader.rows)), dtype=bool)
+        for column in reader.each("alternative_machine"):
+            filled = list(column.filled("alternative_machine"))
+            added[:, filled] |= self.allowed(column, "alternative_machine")[:, filled]
+        return added
 
     def each(self, read: Callable[[Calendar | None], np.ndarray]) -> np.ndarray:
         """Return what `read` gives under each machine's calendar, along a new first axis."""
@@ -165,8 +173,12 @@ def _machines(reader: ColumnReader) -> Machines:
     }
     calendars = [_calendar(reader, at, hours) for at in rows]
     speed = np.nan_to_num(reader.values("speed", partial(_speed, reader)), nan=1.0)
+    speed *= np.nan_to_num(read_shares(reader, "efficiency"), nan=1.0)
     after = reader.parsed("after", reader.filled("after"), str)
     machines = Machines(names, calendars, speed, [after.get(at) for at in rows])
+    if reader.filled("setup"):
+        setups = machines.each(lambda calendar: reader.under(calendar).values("setup"))
+        machines = replace(machines, setup=setups.diagonal())
     if not reader.filled("available"):
         return machines
     times = machines.each(partial(Moments(reader, ["available"]).times, "available"))

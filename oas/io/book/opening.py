@@ -6,7 +6,9 @@ from pathlib import Path
 
 from oas.errors import InputError
 from oas.io.book.columns.fields import MACHINES, PRODUCTS, Schema
+from oas.io.book.columns.headers import find_header
 from oas.io.book.own_exports import without_plan
+from oas.io.book.products.catalogue import key_field
 from oas.io.book.sheets import Found, choose_orders, choose_table, named
 from oas.io.input_file import InputFile, PathOrFile
 from oas.io.options import ReadOptions
@@ -43,13 +45,17 @@ class Files:
 
 @dataclass(frozen=True)
 class Book:
-    """The tables of an order book. Its setups may be among `others`, and must if `setups_given`."""
+    """The tables of an order book. Its setups may be among `others`, and must if `setups_given`.
+
+    `sheets` are all those of the orders' workbook.
+    """
 
     orders: Found
     products: Found | None
     machines: Found | None
     others: list[Table]
     setups_given: bool
+    sheets: list[Table]
 
 
 def find_orders(tables: Sequence[Table], options: ReadOptions) -> Found:
@@ -75,14 +81,21 @@ def open_book(orders: Found, tables: Sequence[Table], files: Files, options: Rea
         free = free or (pool if file else [])
         return named(free, sheet), bool(free and (file or sheet))
 
-    def choose(schema: Schema) -> Found | None:
+    def choose(schema: Schema, *, by_family: bool = False) -> Found | None:
         pool, given = candidates(schema.name)
+        if by_family:
+            pool = [
+                x for x in pool if key_field(find_header(x, schema, options.columns)) == "family"
+            ]
         if found := choose_table(pool, schema, options.columns, given=given):
             taken.append(found.table)
         return found
 
-    products = choose(PRODUCTS) if options.products or "product" in orders.header else None
+    products = None
+    if options.products or "product" in orders.header:
+        products = choose(PRODUCTS)
+    elif "family" in orders.header:
+        products = choose(PRODUCTS, by_family=True)
     machines = choose(MACHINES)
-    return Book(
-        orders, products, None if options.machine_names else machines, *candidates("setups")
-    )
+    machines = None if options.machine_names else machines
+    return Book(orders, products, machines, *candidates("setups"), sheets)

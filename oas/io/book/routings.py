@@ -1,41 +1,72 @@
-"""Telling operations in series, which are not supported, from a choice of machines."""
+"""Telling operations in series, which are not supported, from lots and from alternatives."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from oas.errors import InputError, quoted
 from oas.io.book.columns.headers import Header
+from oas.io.book.columns.hints import advised, fitting_columns, sample
 from oas.io.book.columns.rows import Listing
 from oas.io.book.machines import split_names
+from oas.io.tables.numbers import UNCALCULATED
 from oas.io.tables.table import Row
-from oas.notices import Keyword, Place, listing
+from oas.notices import Keyword, listing
 
 _IN_TURN = re.compile(r"[>→⇒]|\bthen\b")
-_A_STEP = re.compile(r"(op|oper|operation|step|stage|vorgang)\W*\d+", re.IGNORECASE)
+_STEP = r"(?<![a-z])(?:op|oper|operation|step|stage|vorgang)[\W_]*(\d+)"
 _MOST_MACHINES_OFFERED = 3
 
+# The rows of a table that have the same keys, by those keys.
+Groups = dict[tuple[str, ...], list[int]]
 
-def refuse_routings(records: Listing, keys: Sequence[str]) -> None:
-    """Refuse a table in which what the fields `keys` name passes through several operations."""
-    header, place = records.header, records.table.place
-    for at, text in enumerate(records.column("machine")):
-        if _IN_TURN.search(text):
-            raise _refusal(place, f"row {records.rows[at].number} runs on {text!r} in turn", [])
-    if steps := [name for name in header.machines("processing") if _A_STEP.fullmatch(name)]:
-        raise _refusal(place, f"there are processing times for the steps {quoted(steps)}", [])
-    # A product has a row for each machine that could make it, but an order has one row.
-    telling = {"operation": keys, "machine": [*keys, "line"]} if "order" in keys else {}
-    for field, same in (telling or {"operation": keys}).items():
-        groups: dict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
-        for at, cell in records.filled(field).items():
-            key = tuple(str(records.cell(x, at)) for x in same)
-            groups[key].setdefault(str(cell).casefold(), at)
-        for key, rows in groups.items():
-            if len(rows) > 1 and key[0]:
-                shown = quoted(records.cell(field, at) for at in rows.values())
-                sign = f"{key[0]!r} has rows for {shown} in column {header.name(field)}"
-                raise _refusal(place, sign, records.column("machine"))
+
+def refuse_order_routings(orders: Listing, columns: Mapping[str, str]) -> None:
+    """Refuse an order table in which an order passes through several operations.
+
+    Rows of one order on different machines are lots if they have quantities and no step.
+    """
+    _refuse_steps(orders, _groups(orders, ["order", "product"]))
+    groups = _groups(orders, ["order", "product", "line"])
+    spread = {key: rows for key, rows in groups.items() if _differ(orders, "machine", rows)}
+    if not _has_no_steps(orders.header, columns):
+        on_one_day = {x: rows for x, rows in groups.items() if not _differ(orders, "due", rows)}
+        _refuse_likely_steps(orders, spread | on_one_day)
+    if not spread:
+        return
+    key, rows = next(iter(spread.items()))
+    sign = _rows_for(orders, key, rows, orders.header.column("machine"))
+    if "quantity" not in orders and "remaining" not in orders:
+        titles = advised(orders.table, orders.header, "quantity")
+        raise _refusal(
+            orders, sign, next((orders.header.schema.choosing("quantity", x) for x in titles), None)
+        )
+    # A planner splits an order here and there. Where each order carries its whole quantity from
+    # machine to machine, and takes another time on each, the table is a routing.
+    passed_on = all(
+        not (_differ(orders, "quantity", rows) or _differ(orders, "remaining", rows))
+        and any(_differ(orders, name, rows) for name in ("processing", "unit_time", "rate"))
+        for rows in spread.values()
+    )
+    if passed_on and len(spread) > 1 and not _has_no_steps(orders.header, columns):
+        raise _refusal(orders, sign, orders.header.schema.choosing("operation", ""))
+
+
+def refuse_product_routings(products: Listing, columns: Mapping[str, str]) -> None:
+    """Refuse a product table in which a product passes through several operations."""
+    groups = _groups(products, ["product"])
+    _refuse_steps(products, groups)
+    if not _has_no_steps(products.header, columns):
+        _refuse_likely_steps(products, groups)
+
+
+def refuse_untimed_routings(orders: Listing) -> None:
+    """Refuse a table that lacks a needed column, if it is a routing, since no column would help."""
+    _refuse_steps(orders, _groups(orders, ["order", "product"]))
+    _refuse_turns(orders, "routing")
+    titles = [str(cell) for cell in orders.header.row.cells if re.search(_STEP, str(cell).lower())]
+    if len({re.findall(_STEP, title.lower())[0] for title in titles}) > 1:
+        raise _refusal(orders, f"there are columns for several steps, {quoted(titles)}")
 
 
 def is_on(row: Row, header: Header, bottleneck: str | None) -> bool:
@@ -44,18 +75,77 @@ def is_on(row: Row, header: Header, bottleneck: str | None) -> bool:
         return True
     cell = row.cell(header.column("machine"))
     names = [name.casefold() for name in split_names(cell)]
-    return not names or bottleneck.casefold() in (*names, str(cell).casefold())
+    return (
+        not names or cell == UNCALCULATED or bottleneck.casefold() in (*names, str(cell).casefold())
+    )
 
 
-def _refusal(place: Place, sign: str, machines: list[str]) -> InputError:
-    counts = Counter(filter(None, machines))
+def _groups(records: Listing, keys: Sequence[str]) -> Groups:
+    """Return the groups that have several rows."""
+    groups: Groups = defaultdict(list)
+    for at, key in enumerate(zip(*map(records.column, keys), strict=True)):
+        groups[key].append(at)
+    return {key: rows for key, rows in groups.items() if len(rows) > 1 and key[0]}
+
+
+def _values(records: Listing, rows: list[int], column: int) -> list[str]:
+    """Return the different values that some rows have in a column."""
+    texts = sample([records.rows[at] for at in rows], column)
+    return list({text.casefold(): text for text in texts}.values())
+
+
+def _differ(records: Listing, name: str, rows: list[int]) -> bool:
+    return name in records and len(_values(records, rows, records.header.column(name))) > 1
+
+
+def _has_no_steps(header: Header, columns: Mapping[str, str]) -> bool:
+    """Say whether the user has switched the field `operation` off."""
+    return header.schema.choices(columns)[0].get("operation") == ""
+
+
+def _refuse_turns(records: Listing, name: str) -> None:
+    for at, text in enumerate(records.column(name)):
+        if _IN_TURN.search(text):
+            raise _refusal(records, f"row {records.rows[at].number} runs on {text!r} in turn")
+
+
+def _refuse_steps(records: Listing, groups: Groups) -> None:
+    """Refuse a table that names its steps in a way that leaves no doubt."""
+    _refuse_turns(records, "machine")
+    header = records.header
+    timed = (x for name in ("processing", "unit_time", "rate") for x in header.machines(name))
+    if steps := [name for name in timed if re.fullmatch(_STEP, name.lower())]:
+        raise _refusal(records, f"there are processing times for the steps {quoted(steps)}")
+    for key, rows in groups.items():
+        if _differ(records, "operation", rows):
+            raise _refusal(records, _rows_for(records, key, rows, header.column("operation")))
+
+
+def _refuse_likely_steps(records: Listing, groups: Groups) -> None:
+    """Refuse a table in which an unread column, such as "Seq", seems to number the steps."""
+    for column in fitting_columns(records.rows, records.header, "operation") if groups else ():
+        for key, rows in groups.items():
+            if len(_values(records, rows, column)) > 1:
+                off = records.header.schema.choosing("operation", "")
+                raise _refusal(records, _rows_for(records, key, rows, column), off)
+
+
+def _rows_for(records: Listing, key: tuple[str, ...], rows: list[int], column: int) -> str:
+    shown = quoted(_values(records, rows, column))
+    return f"{key[0]!r} has rows for {shown} in column {records.header.row.name(column)}"
+
+
+def _refusal(records: Listing, sign: str, otherwise: Keyword | None = None) -> InputError:
+    """Return the error. `otherwise` is the setting that says that the rows are not in series."""
+    counts = Counter(x for x in records.column("machine") if x and not _IN_TURN.search(x))
     busiest = [name for name, _ in counts.most_common(_MOST_MACHINES_OFFERED) if len(counts) > 1]
     choices = listing("or", *(Keyword("bottleneck", name) for name in busiest))
     return InputError(
-        place,
+        records.table.place,
         f": {sign}, so these are operations in series, and routings are not supported. Plan the "
         "bottleneck alone: keep one time for each order, that of the machine with the most work, "
         "and bring the due dates forward by what the later operations need",
         *([". To read only that machine's rows, give ", *choices] if choices else []),
+        *([". If the rows are not in series, give ", otherwise] if otherwise else []),
         code="routing",
     )

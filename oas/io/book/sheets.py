@@ -7,16 +7,19 @@ from typing import NamedTuple
 from oas.errors import InputError, quoted, warn
 from oas.io.book.columns.fields import MACHINES, ORDERS, PRODUCTS, Schema
 from oas.io.book.columns.headers import MOST_NAMES_SHOWN, Header, find_header
+from oas.io.book.columns.hints import is_amount
 from oas.io.book.orders.machine_columns import names_a_machine
 from oas.io.book.setups.layout import Layout, Vocabulary, find_layout
 from oas.io.tables.table import Table
 from oas.notices import Keyword, listing
 
 _SETUP_SHEET = re.compile(r"set.?up|change.?over|rüst|réglage|changement|cambio", re.IGNORECASE)
+_ALSO_SETTINGS = re.compile(r"set.?up(?!s|.?(time|matri))|réglages|tipo de cambio", re.IGNORECASE)
 _SHEET_NAMES = {
     PRODUCTS.name: r"products?|items?|parts|articles?|artikel|produkte|produits|productos",
     MACHINES.name: r"machines?|resources|work ?cent(er|re)s|maschinen|arbeitsplätze|máquinas",
 }
+_KEYS = {PRODUCTS.name: "product", MACHINES.name: "machine"}
 # A sheet with another name is taken for the table if it has one of these too.
 _TELLING = {
     PRODUCTS.name: ("unit_time", "rate", "unit_price", "family"),
@@ -86,9 +89,10 @@ def choose_table(
     """Return the table of products or of machines. Unless one is `given`, there may be none."""
     found = [Found(x, find_header(x, schema, columns)) for x in tables if x.head or given]
     found = [pair for pair in found if _is_split_well(*pair)] or found
-    key = schema.needed[0]
+    key = _KEYS[schema.name]
     if by_name := [pair for pair in found if _is_named(pair.table, schema)]:
-        if not given and key not in by_name[0].header:
+        by_family = schema is PRODUCTS and "family" in by_name[0].header
+        if not (given or by_family or key in by_name[0].header):
             text = f" is not read, since it has no column for {key!r}; to read it, name one with "
             warn(by_name[0].table.place, text, schema.choosing(key, "Its header"), code="sheet")
             return None
@@ -107,11 +111,13 @@ def _is_named(table: Table, schema: Schema) -> bool:
 
 def _is_like(table: Table, header: Header, columns: Mapping[str, str]) -> bool:
     schema = header.schema
-    if schema.needed[0] not in header or not any(x in header for x in _TELLING[schema.name]):
+    key = _KEYS[schema.name]
+    telling = any(x.partition(" ")[0] in _TELLING[schema.name] for x in header.matches)
+    if key not in header or not telling:
         return False
     as_orders = find_header(table, ORDERS, columns)
     foreign = ("due",) if schema is PRODUCTS else ("due", "product")
-    own = as_orders.matches.get(schema.needed[0])
+    own = as_orders.matches.get(key)
     return bool(own) and not (
         _SETUP_SHEET.search(table.sheet) or any(x in as_orders for x in foreign)
     )
@@ -135,12 +141,18 @@ def choose_setups(
 
     Unless one is `given`, only a sheet's name promises it. `orders` is the sheet of orders, or "".
     """
-    if by_name := setup_sheets(tables):
+    by_name = setup_sheets(tables)
+    if (
+        by_name := by_name
+        if given
+        else [x for x in by_name if _may_hold_setups(x, vocabulary, columns)]
+    ):
         tables, given = by_name, True
     layouts = [
         layout._replace(machine=_machine_of(table, machines))
         for table in tables
         if (layout := find_layout(table, vocabulary, columns))
+        if given or layout.is_evident(vocabulary)
     ]
     if given and not layouts:
         begins = f"begins {quoted(tables[0].head[0].cells)}" if tables[0].head else "is empty"
@@ -161,6 +173,14 @@ def choose_setups(
             code="sheet",
         )
     return layouts
+
+
+def _may_hold_setups(table: Table, vocabulary: Vocabulary, columns: Mapping[str, str]) -> bool:
+    """A sheet called "Setup" or "Setup notes" may hold instructions, or a list of settings."""
+    if not _ALSO_SETTINGS.search(table.sheet) or find_layout(table, vocabulary, columns):
+        return True
+    wide = [row for row in table.head if row.width > 2]
+    return any(is_amount(str(cell)) for row in wide for cell in row.cells[2:])
 
 
 def _machine_of(table: Table, machines: Sequence[str]) -> str:

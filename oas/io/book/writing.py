@@ -20,8 +20,9 @@ from oas.io.settings import SHEET_HEADER, as_toml, settings_rows
 from oas.io.tables.delimited import write_delimited
 from oas.io.tables.dialect import Dialect
 from oas.io.tables.table import Cell, as_cells
+from oas.model.calendar import Calendar
 from oas.model.goals import goal_of
-from oas.model.instance import labels, machine_labels
+from oas.model.instance import calendars, labels, machine_labels
 from oas.model.limits import MAX_ROWS, MAX_SHEET_CELLS
 from oas.model.names import INPUTS, ORDER_NUMBERS
 
@@ -116,22 +117,22 @@ def _carried_columns(instance: xr.Dataset) -> dict[str, np.ndarray]:
 def _machine_columns(instance: xr.Dataset) -> dict[str, np.ndarray]:
     names = machine_labels(instance) or [""] * ("available" in instance)
     columns = {"machine": np.array(names, dtype=object)}
-    for name in ("available", "machine_shifts", "machine_closed"):
-        if name in instance and (name == "available" or "time_origin" in instance.attrs):
-            values = np.broadcast_to(instance[name].values, len(names))
+    if "available" in instance:
+        columns["available"] = np.broadcast_to(instance["available"].values, len(names))
+    if hours := calendars(instance):
+        if "machine_shifts" in instance:
             # With no shifts of its own, a machine would take the shop's.
-            hours = name == "machine_shifts"
-            columns[name.removeprefix("machine_")] = (
-                np.where(values == "", "24/7", values) if hours else values
-            )
+            columns["shifts"] = np.array([x.shifts or "24/7" for x in hours], dtype=object)
+        if "machine_closed" in instance:
+            columns["closed"] = np.array([x.closed for x in hours], dtype=object)
     return columns if names else {}
 
 
 def _settings(instance: xr.Dataset, own: Iterable[str], carried: Iterable[str]) -> dict[str, Any]:
     """Return what the tables cannot say. A carried column must not be counted a second time."""
     settings: dict[str, Any] = {"goal": goal_of(instance)} if goal_of(instance) != "revenue" else {}
-    if "time_origin" in instance.attrs:
-        hours = {x: instance.attrs.get(x) for x in ("shifts", "closed") if instance.attrs.get(x)}
+    if calendar := Calendar.of(instance):
+        hours = {x: getattr(calendar, x) for x in ("shifts", "closed") if getattr(calendar, x)}
         if "machine_closed" in instance:
             hours.pop("closed", None)
         settings |= {"start": str(instance.attrs["time_origin"]), **hours}

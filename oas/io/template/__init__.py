@@ -5,6 +5,7 @@ from typing import Any
 
 from oas.errors import InputError, quoted
 from oas.io.atomic import atomic_path
+from oas.io.book.columns.unused import warn_of_unused
 from oas.io.book.contents import list_contents
 from oas.io.book.opening import Files, find_orders, open_book
 from oas.io.input_file import PathOrFile, as_path
@@ -63,6 +64,7 @@ def template(book: PathOrFile | None, path: str | os.PathLike[str], **reading: A
             raise InputError(f"cannot write {target}: it is also an input; choose another name")
         contents = list_contents(opened, options, whole=False)
         contents.orders.findings.report()
+        warn_of_unused(contents.orders.table, contents.orders.header, contents.orders.rows)
         draft = Draft(opened, contents, options)
         sheets = draft.sheets(settings)
     with atomic_path(target) as temporary:

@@ -8,8 +8,8 @@ from datetime import date
 from oas.io.book.columns.fields import public_name
 from oas.io.book.columns.headers import Header
 from oas.io.tables.findings import CellError
-from oas.io.tables.numbers import NumberReader
-from oas.io.tables.table import Cell, Row
+from oas.io.tables.numbers import UNIT_DECIMALS, NumberReader
+from oas.io.tables.table import Amount, Cell, Row
 from oas.io.tables.xlsx_writing import Entry, Heading
 
 
@@ -25,7 +25,7 @@ def headings(header: Header, width: int) -> list[Entry]:
 
 def numeric_columns(header: Header) -> list[int]:
     """Return the columns that are read as amounts."""
-    texts = ("label", "unread", "yes or no")
+    texts = ("label", "measure", "unread", "yes or no")
     return [x.column for name, x in header.matches.items() if header.spec(name).holds not in texts]
 
 
@@ -45,6 +45,8 @@ def copied(
 
 
 def _entry(cell: Cell, numbers: NumberReader | None) -> Entry:
+    if isinstance(cell, Amount) and cell.unit:
+        return f"{cell if cell.is_integer() else f'{cell:.{UNIT_DECIMALS}f}'} {cell.unit}"
     if not isinstance(cell, str):
         return cell
     if re.fullmatch(r"0|[1-9][0-9]{0,13}", cell):

@@ -29,6 +29,13 @@ HEADINGS = {
     "shifts": Heading("Shifts", "Its own hours, as in Mon-Fri 06:00-22:00. Empty: as in Settings."),
     "closed": Heading("Closed", "Its own stops, as in 2027-03-26; 2027-08-02..2027-08-13."),
 }
+# For a book that counts in kilograms, boxes or the like.
+BY_UNIT = {
+    "unit_time": Heading("Minutes per unit", "Machine time for one of what the quantity counts."),
+    "rate": Heading("Units per hour", "Fill in this or the other time, whichever you know."),
+}
+# For a book that says how many pieces a cycle makes.
+BY_CYCLE = {"unit_time": Heading("Cycle time (s)", "Seconds for one cycle of the machine.")}
 SETUPS = "Each row is what ran before, and each column what runs next. * is any other."
 SETTINGS = {
     "start": "When the plan begins, as in 2027-03-01 06:00. Empty: now",
@@ -44,7 +51,7 @@ SETTINGS = {
 }
 _SHEETS = (
     "Orders: your open orders. Further columns may be Deadline, Release, Required and Machine.",
-    "Products: what holds for every order of a product. A value in Orders wins.",
+    "Products: what holds for every order of a product, or of a family. A value in Orders wins.",
     f"Setups: changeover times. {SETUPS} Write never to forbid one. Empty: no setups.",
     "Machines: a row for each. Empty: one machine.",
     "Settings: when the plan begins, the working hours, and how to read the other sheets.",

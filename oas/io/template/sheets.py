@@ -4,12 +4,16 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from oas.io.book.columns.hints import likeliest
+from oas.io.book.columns.fields import TIMES
+from oas.io.book.columns.hints import advised
+from oas.io.book.columns.measures import PIECE, measure_of
 from oas.io.book.columns.moments import has_dates
 from oas.io.book.columns.reader import cell_pace
+from oas.io.book.columns.units import measure_in
 from oas.io.book.contents import Contents
 from oas.io.book.machines import distinct_names
 from oas.io.book.opening import Book
+from oas.io.book.products.catalogue import key_field
 from oas.io.book.setups.layout import ANY, Layout, Vocabulary
 from oas.io.book.sheets import Found, choose_setups
 from oas.io.options import TABLES, ReadOptions
@@ -20,7 +24,7 @@ from oas.io.tables.numbers import NumberReader
 from oas.io.tables.table import Table
 from oas.io.tables.xlsx_writing import Entry, Gap, Heading
 from oas.io.template.copying import copied, headings, numeric_columns
-from oas.io.template.guide import HEADINGS, SETTINGS, SETUPS
+from oas.io.template.guide import BY_CYCLE, BY_UNIT, HEADINGS, SETTINGS, SETUPS
 from oas.model.names import START
 
 Rows = list[list[Entry]]
@@ -28,7 +32,6 @@ Rows = list[list[Entry]]
 # With more labels than this, nobody fills in a matrix: it then has only "*".
 _LARGEST_MATRIX = 40
 _EMPTY_ROWS = 3
-_TIMES = ("processing", "unit_time", "rate")
 
 
 class Draft:
@@ -41,10 +44,13 @@ class Draft:
         self._numbers = self._numbers_of(book.orders.table)
         self._products = _distinct(self._orders.filled("product").values())
         self._counted = "quantity" in self._header or "remaining" in self._header
-        self._by_product = self._counted and bool(self._products)
-        self._times = [name for name in self._header.matches if name.startswith(_TIMES)]
+        self._times = [name for name in self._header.matches if name.partition(" ")[0] in TIMES]
         timed = map(self._orders.filled, self._times)
         self._untimed = {*range(len(self._orders.rows))}.difference(*timed)
+        self._level = self._coarsest_level()
+        self._by_product = (
+            self._counted and self._level in self._header and bool(self._orders.filled(self._level))
+        )
 
     def sheets(self, settings: Mapping[str, Any]) -> dict[str, Rows]:
         """Return the rows by sheet."""
@@ -55,6 +61,22 @@ class Draft:
             "Machines": self._machine_rows(),
             "Settings": self._settings_rows(settings),
         }
+
+    def _coarsest_level(self) -> str:
+        """Return the field by which times are asked for: "family", if that takes fewer of them."""
+        if self._book.products:
+            return key_field(self._book.products.header)
+        families = self._orders.filled("family")
+        whole = self._counted and self._untimed and self._untimed <= families.keys()
+        fewer = not 0 < len(self._products) <= len(_distinct(families.values()))
+        return "family" if whole and fewer else "product"
+
+    def _headings(self) -> dict[str, Heading]:
+        """Return the columns that may be added, with times that suit the book's own quantities."""
+        units = {measure_of(str(cell)) for cell in self._orders.filled("uom").values()}
+        units |= {measure_in(self._header.title(name)) for name in ("quantity", "remaining")}
+        headings = HEADINGS | (BY_UNIT if units - {"", PIECE} else {})
+        return headings | (BY_CYCLE if "per_cycle" in self._header else {})
 
     def _order_rows(self) -> Rows:
         orders, header = self._orders, self._header
@@ -71,12 +93,10 @@ class Draft:
         added |= {"weight": False} | ({} if self._products else {"family": False})
         taken = {*header.candidates, *self._options.columns}
         added = {x: needed for x, needed in added.items() if needed or x not in taken}
-        hints = likeliest(
-            orders.table, header, [name for name in added if added[name]], evident=True
-        )
         for name in filter(added.get, added):
-            theirs = f"; or in Settings, the column {name}={hints[name]}" if name in hints else ""
-            self.needs.append(f"Orders: each order's {HEADINGS[name].title!r}{theirs}")
+            titles = advised(orders.table, header, name)
+            theirs = f"; or in Settings, the column {name}={titles[0]}" if titles else ""
+            self.needs.append(f"Orders: each order's {self._headings()[name].title!r}{theirs}")
         gaps = {"due": {*range(len(body))} - orders.filled("due").keys()} if "due" in header else {}
         if self._times and not self._by_product:
             gaps[self._times[0]] = self._untimed
@@ -84,39 +104,49 @@ class Draft:
             for at in empty:
                 body[at][header.column(name)] = Gap(needed=True)
             self.needs += [f"Orders: the empty cells of {header.title(name)!r}"] * bool(empty)
-        rows = _widened(rows, added)
+        rows = self._widened(rows, added)
         if "order" in header:
             return rows
         labels: list[Entry] = [HEADINGS["order"], *(row.number for row in orders.rows)]
         return [[label, *row] for label, row in zip(labels, rows, strict=True)]
 
     def _product_rows(self) -> Rows:
-        listed = self._contents.products
-        rows, columns = self._own_table(self._book.products, "product", self._products)
-        timed = {
-            str(listed.cell("product", at)).casefold()
-            for name in ("unit_time", "rate")
-            if listed
-            for at in listed.filled(name)
-        }
-        ordered = {str(self._orders.cell("product", at)).casefold() for at in self._untimed}
-        wanted = ordered - timed - {""} if self._by_product else set()
+        level, listed = self._level, self._contents.products
+        key = "product" if self._products and not listed else level
+        rows, columns = self._own_table(
+            self._book.products, key, _distinct(self._orders.filled(key).values())
+        )
         added = ["family", *["unit_time", "rate"] * self._counted]
         added += ["unit_price"] * (self._by_product and "revenue" not in self._header) + ["machine"]
         added = [
             name for name in added if name not in columns and not self._options.columns.get(name)
         ]
         columns |= {name: at for at, name in enumerate(added, len(rows[0]))}
+        rows = self._widened(rows, dict.fromkeys(added, False))
+        wanted = self._without_time()
+        if key != level:
+            # The families come first. A product's own row may then give it another time.
+            blank = [Gap(needed=False)] * (len(rows[0]) - 2)
+            rows[1:1] = [["", family, *blank] for family in wanted.values()]
         time = next((columns[name] for name in ("unit_time", "rate") if name in columns), None)
-        rows = _widened(rows, dict.fromkeys(added, False))
         for row in rows[1:]:
-            if time is not None and str(row[columns["product"]]).casefold() in wanted:
+            if time is not None and str(row[columns[level]]).casefold() in wanted:
                 row[time] = Gap(needed=True)
         if wanted:
-            self.needs.append(
-                "Products: each product's 'Minutes per piece', or its 'Pieces per hour'"
-            )
+            per_piece, per_hour = (self._headings()[name].title for name in ("unit_time", "rate"))
+            self.needs.append(f"Products: each {level}'s {per_piece!r}, or its {per_hour!r}")
         return rows
+
+    def _without_time(self) -> dict[str, str]:
+        """Return the products or the families that need a time, by their lower-case spelling."""
+        level, listed = self._level, self._contents.products
+        names = [str(self._orders.cell(level, at)) for at in sorted(self._untimed)]
+        wanted = {name.casefold(): name for name in names if name and self._by_product}
+        if not listed:
+            return wanted
+        times = (name for name in listed.header.matches if name.partition(" ")[0] in TIMES)
+        timed = {str(listed.cell(level, at)).casefold() for x in times for at in listed.filled(x)}
+        return {key: name for key, name in wanted.items() if key not in timed}
 
     def _machine_rows(self) -> Rows:
         names = self._contents.machine_names
@@ -126,7 +156,7 @@ class Draft:
             )
         rows, columns = self._own_table(self._book.machines, "machine", names)
         added = [x for x in ("speed", "available", "after", "shifts", "closed") if x not in columns]
-        return _widened(rows, dict.fromkeys(added, False))
+        return self._widened(rows, dict.fromkeys(added, False))
 
     def _own_table(
         self, found: Found | None, key: str, labels: list[str]
@@ -219,15 +249,14 @@ class Draft:
                     return True
         return False
 
+    def _widened(self, rows: Rows, added: Mapping[str, bool]) -> Rows:
+        """Return a table with an empty column for each field, which is needed or not."""
+        headings, gaps = self._headings(), [Gap(needed) for needed in added.values()]
+        return [[*rows[0], *map(headings.__getitem__, added)], *([*row, *gaps] for row in rows[1:])]
+
     def _numbers_of(self, table: Table) -> NumberReader:
         return NumberReader(self._options.decimal, points=table.separator in (",", " "))
 
 
 def _distinct(cells: Iterable[object]) -> list[str]:
     return list({str(cell).casefold(): str(cell) for cell in cells if cell != ""}.values())
-
-
-def _widened(rows: Rows, added: Mapping[str, bool]) -> Rows:
-    """Return a table with an empty column for each field, which is needed or not."""
-    gaps = [Gap(needed) for needed in added.values()]
-    return [[*rows[0], *(HEADINGS[name] for name in added)], *([*row, *gaps] for row in rows[1:])]

@@ -46,6 +46,7 @@ MORE_SETTINGS = {
 }
 SETTINGS = MAIN_SETTINGS | MORE_SETTINGS
 
+_LONGEST_COUNT = 10
 _FIELD_TITLES = {
     "processing": "Processing time",
     "due": "Due date",
@@ -60,6 +61,12 @@ _FIELD_TITLES = {
     "unit_time": "Time per piece",
     "available": "Free from",
     "after": "Ran last",
+    "uom": "Unit of measure",
+    "stock_uom": "Stock unit",
+    "conversion": "Conversion factor",
+    "rate_uom": "Unit of the rate",
+    "price_uom": "Unit of the price",
+    "per_cycle": "Pieces per cycle",
 }
 
 
@@ -78,8 +85,8 @@ def field_menu(schema: Schema) -> dict[str, str]:
 def from_form(name: str, text: str) -> Any:
     """Return a setting as `oas.read` takes it. Machines are counted or listed, and so no path."""
     text = text.strip()
-    if name == "machines" and text.isdecimal() and len(text) < 10:
-        return int(text)
+    if name == "machines" and text.isdecimal():
+        return int(text) if len(text) < _LONGEST_COUNT else text  # The reader refuses a long one.
     if name in ("machines", "skip_status") and text:
         return [item.strip() for item in text.split(",") if item.strip()]
     return text

@@ -2,7 +2,9 @@
 
 import pytest
 
+import oas
 from oas.model.decisions import restrict
+from tests.support import ROOT
 
 HEADER = "order,processing,due,revenue"
 START = {"start": "2027-03-01"}
@@ -145,3 +147,9 @@ def test_one_notice_names_each_column_that_bears_on_the_plan_and_is_not_used(rea
     read(text, columns=["priority=", "due=due"])
     assert "Priority" not in "".join(notices)
     assert "Ship date" not in "".join(notices)
+
+
+@pytest.mark.filterwarnings("ignore::oas.OasWarning")
+def test_a_status_that_was_not_calculated_is_refused():
+    with pytest.raises(oas.InputError, match="a formula with no stored value"):
+        oas.read(ROOT / "tests/io/tables/workbooks/formula-status.xlsx", **START)

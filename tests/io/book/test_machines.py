@@ -119,6 +119,7 @@ def test_frozen_ranks_may_begin_anew_on_each_machine(read):
     [
         (0, "from 1 to 100"),
         (101, "from 1 to 100"),
+        *((x, "from 1 to 100") for x in ("1000000000", "9" * 30, "1e9", "1,000", "2.5")),
         ("A,A", "names that differ"),
         ("absent.csv", "does not exist"),
         ("machine\nA\nA", "row 3, column 'machine' (A): 'A' is a duplicate of row 2"),

@@ -10,26 +10,44 @@ from oas.errors import InputError, quoted
 from oas.notices import Keyword
 
 Holds = Literal[
-    "label", "number", "length", "pace", "moment", "money", "money per time", "yes or no", "unread"
+    "label",
+    "number",
+    "quantity",
+    "measure",
+    "share",
+    "length",
+    "pace",
+    "moment",
+    "money",
+    "money per time",
+    "yes or no",
+    "unread",
 ]
 ColumnChoices = Mapping[str, str] | Iterable[str] | None
 
 # Stands in advice for a header that only the user knows. Its space brings out the quotes.
 ANY_HEADER = "Its header"
+TIMES = ("processing", "unit_time", "rate")
 DECISIONS = ("required", "excluded", "frozen")
 
 # Plain "excluded" and "frozen" mean too many other things in an order list.
 _PUBLIC_NAMES = {"excluded": "must_reject", "frozen": "frozen_rank"}
 # To switch one of these off in the order table leaves the other tables as they are.
 _KEYS = ("machine", "product", "setup")
+# Stored settings may switch columns off under the names of earlier releases.
+_FORMER_NAMES = {"batch_size": ("per_cycle", "lot_size"), "efficiency": ("scrap", "yield")}
 
 
 class Field(NamedTuple):
-    """What a column holds, and what it means. Of one that is unread, `meaning` says what to do."""
+    """What a column holds, and what it means. Of one that is unread, `meaning` says what to do.
+
+    A field may be in `several` columns, which are then all read.
+    """
 
     holds: Holds
     meaning: str
     needed: bool = False
+    several: bool = False
 
     @property
     def timed(self) -> bool:
@@ -88,6 +106,21 @@ _OPERATION = Field("unread", "operations in series are not supported, so each ro
 _IN_THE_TIMES = Field("unread", "allow for it in the times")
 _PRICING = Field("unread", "allow for it in the price")
 _TOOL = Field("unread", "if a change of tool takes a setup, make it the family")
+_TIME_UNIT = Field("unread", "name the unit in the header of the times, as in 'Run time (min)'")
+_ALTERNATIVE = Field("label", "further machines that may run it", several=True)
+_CAPABLE = Field("yes or no", "whether the row's machines can make it")
+# What the order table and the product table can both say of quantities and output.
+_OUTPUT = {
+    "uom": Field("measure", "the unit of measure"),
+    "stock_uom": Field("measure", "the stock unit, in which a product is made"),
+    "conversion": Field("number", "stock units in one ordered unit"),
+    "rate_uom": Field("measure", "the unit of the rate, or of the time for a piece"),
+    "price_uom": Field("measure", "the unit that the price is for"),
+    "per_cycle": Field("quantity", "pieces made in one cycle"),
+    "scrap": Field("share", "the share of what is made that is lost"),
+    "yield": Field("share", "the share of what is made that is good"),
+}
+_MATERIAL_DATE = Field("moment", "when its material arrives", several=True)
 
 ORDERS = Schema("orders", {
     "order": Field("label", "the order's label", needed=True),
@@ -97,6 +130,7 @@ ORDERS = Schema("orders", {
     "deadline": Field("moment", "the last completion allowed"),
     "weight": Field("money per time", "lost for each unit of time late"),
     "release": Field("moment", "the earliest start of the setup"),
+    "material_date": _MATERIAL_DATE,
     "family": _FAMILY,
     "required": Field("yes or no", "must be accepted"),
     "excluded": Field("yes or no", "must be rejected"),
@@ -106,15 +140,19 @@ ORDERS = Schema("orders", {
     "setup_cost": Field("money", "paid for the setup, whatever ran before"),
     "rejection_penalty": Field("money", "paid if the order is rejected"),
     "machine": Field("label", "the machines that may run it"),
+    "alternative_machine": _ALTERNATIVE,
+    "capable": _CAPABLE,
     "product": Field("label", "what is made"),
     "line": Field("label", "the line within its order"),
-    "quantity": Field("number", "pieces ordered"),
-    "done": Field("number", "pieces made already"),
-    "remaining": Field("number", "pieces left to make"),
+    "quantity": Field("quantity", "pieces ordered"),
+    "done": Field("quantity", "pieces made already"),
+    "remaining": Field("quantity", "pieces left to make"),
+    "stock_quantity": Field("quantity", "what is ordered, in the stock unit"),
     "unit_time": _UNIT_TIME,
     "rate": _RATE,
     "unit_price": _UNIT_PRICE,
-    "status": Field("label", "whether it is still open"),
+    **_OUTPUT,
+    "status": Field("label", "whether it is still open", several=True),
     "operation": _OPERATION,
     "routing": Field("unread", "routings are not supported, so each order runs on one machine"),
     "predecessor": Field("unread", "no order waits for another, but each can have a release"),
@@ -125,33 +163,41 @@ ORDERS = Schema("orders", {
     "other_time": Field("unread", "it is not the processing time, on any machine that is planned"),
     "discount": _PRICING,
     "price_per": _PRICING,
-    "batch_size": _IN_THE_TIMES,
-    "efficiency": _IN_THE_TIMES,
+    "lot_size": _IN_THE_TIMES,
+    "efficiency": Field("unread", "it is read in the machine table and in the product table"),
+    "time_unit": _TIME_UNIT,
     "tool": _TOOL,
+    "operator": Field("unread", "orders may run at the same time, whoever works on them"),
 })  # fmt: skip
 PRODUCTS = Schema("products", {
-    "product": Field("label", "as the orders name it", needed=True),
+    "product": Field("label", "as the orders name it"),
     "family": _FAMILY,
     "machine": Field("label", "the machines that the row is for"),
+    "alternative_machine": _ALTERNATIVE,
+    "capable": _CAPABLE,
     "unit_time": _UNIT_TIME,
     "rate": _RATE,
     "unit_price": _UNIT_PRICE,
     "setup": _SETUP,
+    "material_date": _MATERIAL_DATE,
+    **_OUTPUT,
+    "efficiency": Field("share", "what the row's time is divided by"),
     "operation": _OPERATION,
     "price_per": _PRICING,
-    "batch_size": _IN_THE_TIMES,
-    "efficiency": _IN_THE_TIMES,
+    "lot_size": _IN_THE_TIMES,
+    "time_unit": _TIME_UNIT,
     "tool": _TOOL,
 })  # fmt: skip
 MACHINES = Schema("machines", {
     "machine": Field("label", "the machine's name", needed=True),
     "speed": Field("number", "what processing times are divided by"),
+    "efficiency": Field("share", "its speed, as a share of the usual one"),
     "available": Field("moment", "when it comes free"),
     "after": Field("label", "the family, product or order that it ran last"),
+    "setup": Field("length", "the setup of orders that have none"),
     "shifts": Field("label", "its own working hours"),
     "closed": Field("label", "its own stops"),
     "rate": Field("unread", "rates go in the product table, on a row for each machine"),
-    "efficiency": Field("unread", "a column 'Speed' divides the processing times"),
     "capacity": Field("unread", "give each machine a row, and its hours in a column 'Shifts'"),
 })  # fmt: skip
 SETUPS = Schema("setups", {
@@ -196,6 +242,12 @@ def parse_columns(columns: ColumnChoices) -> dict[str, str]:
             raise InputError(Keyword("columns", broken), " must be like ", example, code="option")
         columns = dict(text.split("=", 1) for text in texts)
     chosen = {str(key).strip().lower(): str(text or "").strip() for key, text in columns.items()}
+    for key, text in list(chosen.items()):
+        table, dot, name = key.rpartition(".")
+        if table != MACHINES.name and not text:
+            chosen = {table + dot + x: "" for x in _FORMER_NAMES.get(name, ())} | chosen
+        if name == "batch_size":
+            chosen[f"{table}{dot}per_cycle"] = chosen.pop(key)
     fields = [
         (schema.name, public_name(name), field.holds)
         for schema in (ORDERS, SETUPS, PRODUCTS, MACHINES)

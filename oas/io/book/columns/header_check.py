@@ -1,48 +1,57 @@
 """What is wrong or doubtful in a header, with the setting that mends it."""
 
-import difflib
 from collections.abc import Iterable, Iterator
 
 from oas.errors import InputError, quoted, warn
-from oas.io.book.columns.fields import ANY_HEADER, ORDERS, public_name
+from oas.io.book.columns.fields import ANY_HEADER, ORDERS, PRODUCTS, public_name
 from oas.io.book.columns.headers import MOST_NAMES_SHOWN, Header
-from oas.io.book.columns.hints import is_amount, likeliest, mostly
-from oas.io.book.columns.spelling import Rank, keys
-from oas.io.book.columns.units import words_in
+from oas.io.book.columns.hints import advised
+from oas.io.book.columns.spelling import Rank
 from oas.io.tables.findings import LONGEST_SHOWN
-from oas.io.tables.numbers import NO_VALUE
-from oas.io.tables.table import Row, Table
-from oas.notices import Finding, listing
+from oas.io.tables.table import Table
+from oas.notices import Finding, Keyword, listing
 
-# A second column for one of these bears on nothing.
-_MERE_NAMES = ("order", "product", "line", "status")
-# A header that is nearly one of these words, or has it as a part, may be meant for that field.
-_TELLING_WORDS = {x: x for x in ("deadline", "release", "required", "family", "machine")} | {
-    "penalty": "weight",
-    "setup": "setup",
-}
-# How alike, by difflib's ratio, a misspelt header is to the word.
-_MISSPELT = 0.8
-_NOTHING = NO_VALUE | {"0", "0.0", "0%"}
+_MOST_COLUMNS_OFFERED = 3
 
 
 def check_header(table: Table, header: Header, wanted: Iterable[str] = ()) -> None:
     """Refuse a header that lacks a needed or a `wanted` field, or has two columns for one."""
+    if faults := header_faults(table, header, wanted):
+        raise InputError(*faults)
+
+
+def header_faults(table: Table, header: Header, wanted: Iterable[str] = ()) -> list[Finding]:
+    """Return what `check_header` would refuse."""
     absent = [x for x in header.schema.fields if x in {*header.schema.needed, *wanted}]
     absent = [name for name in absent if name not in header]
-    if faults := [*_absent(table, header, absent), *_doubled(table, header)]:
-        raise InputError(*faults)
+    return [*_absent(table, header, absent), *_doubled(table, header)]
+
+
+def naming(table: Table, header: Header, field: str) -> list[object]:
+    """Return the advice that names a field's column: those that fit, or else how to name any."""
+    titles = advised(table, header, field)[:_MOST_COLUMNS_OFFERED]
+    if not titles:
+        return ["name it with ", header.schema.choosing(field, ANY_HEADER)]
+    choices = listing("or", *(header.schema.choosing(field, title) for title in titles))
+    return [f"if it is {' or '.join(map(repr, titles))}, give ", *choices]
 
 
 def warn_of_guesses(table: Table, header: Header) -> None:
     """Say which columns were taken for a field only for want of a better one."""
     for field in sorted(x for x, match in header.matches.items() if match.meaning.guess):
         column = header.name(field)
-        other = likeliest(table, header, [field], evident=True).get(field, ANY_HEADER)
+        others = advised(table, header, field)
+        if others or header.spec(field).holds not in ("quantity", "share"):
+            advice = (
+                "choose another, as in ",
+                header.schema.choosing(field, [*others, ANY_HEADER][0]),
+            )
+        else:
+            advice = "if that is wrong, give ", header.schema.choosing(field, "")
         warn(
             table.place,
-            f": column {column} is read as {field!r}; choose another, as in ",
-            header.schema.choosing(field, other),
+            f": column {column} is read as {field!r}; ",
+            *advice,
             code="guessed-column",
             row=header.row.number,
             column=column.number,
@@ -50,70 +59,46 @@ def warn_of_guesses(table: Table, header: Header) -> None:
         )
 
 
-def warn_of_unused(
-    table: Table, header: Header, rows: list[Row], more: Iterable[list[object]] = ()
-) -> None:
-    """Name, in one notice, each filled column that seems to bear on the plan and is not read.
-
-    `more` has the parts of further entries.
-    """
-    used = {x.column for name, x in header.matches.items() if header.spec(name).holds != "unread"}
-    entries: list[list[object]] = []
-    first = None
-    for at in range(header.row.width):
-        if at in used or at in header.ignored:
-            continue
-        cells = [str(row.cells[at]) for row in rows if str(row.cells[at]).lower() not in _NOTHING]
-        if not (field := cells and _suggested(header, at, cells)):
-            continue
-        column, spec = header.row.name(at), header.spec(field)
-        first = first or column.number
-        if spec.holds == "unread":
-            entries.append([f"column {column} is not used: {spec.meaning}"])
-        else:
-            text = f"column {column} is not used: if it is the {public_name(field)!r} column, give "
-            entries.append([text, header.schema.choosing(field, str(column.header))])
-    if entries := [*entries, *more]:
-        gap = "\n  - " if len(entries) > 1 else " "
-        parts = [part for entry in entries for part in (gap, *entry)]
-        warn(table.place, ":", *parts, code="unused-column", column=first)
-
-
-def _suggested(header: Header, at: int, cells: list[str]) -> str | None:
-    """Return the field that an unused column looks like."""
-    if at in header.doubted:
-        return header.doubted[at]
-    named = [x for x, found in header.candidates.items() if at in (y.column for y in found)]
-    if named:
-        return next((name for name in named if name not in _MERE_NAMES), None)
-    key = keys(str(header.row.cells[at]))[-1]
-    for word, field in _TELLING_WORDS.items():
-        if field in header.schema.fields and field not in header:
-            near = difflib.get_close_matches(key.removesuffix("date"), [word], cutoff=_MISSPELT)
-            if word in key or near:
-                return field
-    words = words_in(str(header.row.cells[at]))
-    timed = "time" in words or words[:1] == ["processing"]
-    return "other_time" if timed and header.schema is ORDERS and mostly(_is_length, cells) else None
-
-
-def _is_length(cell: str) -> bool:
-    """A cell such as 14:30 is likelier a time of day."""
-    return is_amount(cell) and ":" not in cell
-
-
 def _absent(table: Table, header: Header, fields: list[str]) -> Iterator[Finding]:
-    row, hints = header.row, likeliest(table, header, fields)
+    row = header.row
     for field in fields:
-        how = f"if it is {hints[field]!r}, give" if field in hints else "name it with"
-        text = f": no column for {public_name(field)!r}; add one, or {how} "
-        parts = [table.place, text, header.schema.choosing(field, hints.get(field, ANY_HEADER))]
-        if field == "processing" and "quantity" in header:
-            parts.append(". A time for each piece will do too, here or in a product table")
+        parts = [table.place, f": no column for {public_name(field)!r}; add one, or "]
+        if (header.schema, field) in ((ORDERS, "processing"), (PRODUCTS, "rate")):
+            parts += _naming_a_time(table, header, field)
+        else:
+            parts += naming(table, header, field)
         if field == fields[-1]:
             names = [str(cell)[:LONGEST_SHOWN] for cell in row.cells if cell != ""]
             parts.append(f" (row {row.number} has {quoted(names, MOST_NAMES_SHOWN)})")
         yield Finding(tuple(parts), "no-column", row.number)
+
+
+def _naming_a_time(table: Table, header: Header, field: str) -> list[object]:
+    """Return the advice for a table with no time, which a time for each piece can supply too."""
+    fits = {name: advised(table, header, name) for name in (field, "unit_time", "rate")}
+    name = next((name for name, titles in fits.items() if titles), field)
+    parts = naming(table, header, name)
+    if header.schema is not ORDERS:
+        return parts
+    counted = "quantity" in header or "remaining" in header
+    quantities = [] if counted else advised(table, header, "quantity")[:1]
+    if len(fits[field]) > 1:
+        parts.append(
+            ". If these are operations in series, routings are not supported: name the time of "
+            "the machine with the most work"
+        )
+    elif fits[field] and counted:
+        parts += [", or for one piece ", ORDERS.choosing("unit_time", fits[field][0])]
+    elif not fits[name] and (counted or quantities):
+        parts += [
+            ". A time for each piece will do too, or a rate such as 'Pieces per hour', "
+            "here or in a product table: ",
+            Keyword("products"),
+        ]
+    if quantities and not fits[field]:
+        parts += [f". If {quantities[0]!r} is the quantity, give "]
+        parts += [ORDERS.choosing("quantity", quantities[0])]
+    return parts
 
 
 def _doubled(table: Table, header: Header) -> Iterator[Finding]:

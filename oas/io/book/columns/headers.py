@@ -49,6 +49,18 @@ class Header:
                 found[name] = match
         return found
 
+    @cached_property
+    def used(self) -> dict[int, str]:
+        """The field of each column that is read."""
+        spare = {
+            match.column: name
+            for name, found in self.candidates.items()
+            if self.spec(name).several
+            for match in found
+        }
+        fields = spare | {match.column: name for name, match in self.matches.items()}
+        return {at: name for at, name in fields.items() if self.spec(name).holds != "unread"}
+
     def __contains__(self, name: str) -> bool:
         return name in self.matches
 
@@ -108,7 +120,7 @@ class Header:
         title, machine = self.title(name), name.partition(" ")[2]
         if not machine:
             return title
-        return re.split(rf"(?i)[\s_:@]{re.escape(machine)}", title, maxsplit=1)[-1]
+        return re.sub(rf"(?i)(^|[\s_:@]){re.escape(machine)}(?![^\W_])", " ", title, count=1)
 
 
 def on_machine(name: str, machine: str) -> str:

@@ -1,19 +1,22 @@
 """The cells below a header as checked values, a field at a time, for any table of a book."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from oas.io.book.columns.conventions import Conventions
+from oas.io.book.columns.headers import Header
+from oas.io.book.columns.measures import is_measure, measure_of
 from oas.io.book.columns.rows import Listing
-from oas.io.book.columns.units import Pace, pace_in
+from oas.io.book.columns.units import BATCHES, CYCLES, Pace, measure_in, pace_in, words_in
 from oas.io.tables.findings import CellError, Findings
 from oas.io.tables.numbers import UNCALCULATED, NumberReader, exact
-from oas.io.tables.table import Cell
-from oas.model.calendar import Calendar
+from oas.io.tables.table import Amount, Cell
+from oas.model.calendar import UNITS, Calendar
 
 T = TypeVar("T")
 
@@ -22,13 +25,27 @@ NO = ("0", "0.0", "false", "f", "no", "n", "nein", "falsch", "non", "faux")
 # An amount with a unit after it, as in "2 min/pc" or "$5 per day".
 _PACED = re.compile(r"(\D{0,4}\d[\d.,' ]*(?: ?[$£¥₠-₿])?) ?(\D*(?:/|\b(?:per|pro|par|por)\b).*)")
 _LONGEST_PACED = 80
+_MEASURED = re.compile(r"(.{0,40}\d) ?([^\W\d]\S*)")
+# A time may be for one of these. Unless the book says otherwise, a cycle makes one piece.
+CYCLE, BATCH = "cycle", "batch"
+# A header that has one of these is the time for one piece, however many a cycle makes.
+_ONE_PIECE = re.compile("piece|stück|einheit|unitai|unitar|unit (run|proc)", re.IGNORECASE)
 
 
 class Amounts(NamedTuple):
-    """Times or prices by row: each is for the `whole` order or for `each` piece, or is NaN."""
+    """Times or prices by row: each is for the `whole` order or for `each` piece, or is NaN.
+
+    `per` is what counts as a piece: a unit of measure, `CYCLE`, `BATCH`, or "" if none is named.
+    """
 
     whole: np.ndarray
     each: np.ndarray
+    per: np.ndarray
+
+    @classmethod
+    def stacked(cls, amounts: Iterable["Amounts"]) -> "Amounts":
+        """Return the amounts of several machines, along a new first axis."""
+        return cls(*map(np.array, zip(*amounts, strict=True)))
 
     @property
     def absent(self) -> np.ndarray:
@@ -38,6 +55,13 @@ class Amounts(NamedTuple):
     def otherwise(self, other: "Amounts") -> "Amounts":
         """Return these amounts, and the other's where these are absent."""
         return Amounts(*(np.where(self.absent, y, x) for x, y in zip(self, other, strict=True)))
+
+
+class Quantities(NamedTuple):
+    """By row: a number or NaN, and its unit of measure or ""."""
+
+    number: np.ndarray
+    unit: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -73,13 +97,40 @@ class ColumnReader(Listing):
         A cell's own unit says what it is for; else the header's does, and else the field.
         """
         cells = {at: x for at, x in self.filled(name).items() if rows is None or rows[at]}
-        found = self.parsed(name, cells, self._amount_parser(name)) if cells else {}
+        found: dict[int, tuple[float, str | None]] = {}
+        units = self.filled("price_uom" if self.header.spec(name).holds == "money" else "rate_uom")
+        if name.startswith(("processing", "revenue")):
+            units = {}
+        by_unit: dict[str, dict[int, Cell]] = defaultdict(dict)
+        for at, cell in cells.items():
+            by_unit[str(units.get(at, ""))][at] = cell
+        for unit, its_cells in by_unit.items():
+            found |= self.parsed(name, its_cells, self._amount_parser(name, unit))
         return Amounts(
-            *(
-                self._array({at: value for at, (value, each) in found.items() if each == wanted})
-                for wanted in (False, True)
-            )
+            self._array({at: value for at, (value, per) in found.items() if per is None}),
+            self._array({at: value for at, (value, per) in found.items() if per is not None}),
+            self._units({at: per for at, (_, per) in found.items() if per}),
         )
+
+    def measures(self, name: str) -> np.ndarray:
+        """Return a column of units of measure, with "" where it is empty."""
+        return self._units(self.parsed(name, self.filled(name), lambda x: measure_of(str(x))))
+
+    def quantities(self, name: str, default: np.ndarray | str = "") -> Quantities:
+        """Return a field of quantities. A cell's unit outranks `default`, and that the header's."""
+        found = self.parsed(name, self.filled(name), self.quantity)
+        own = self._units({at: unit for at, (_, unit) in found.items()})
+        unit = first_named(own, default, measure_in(self.header.title(name)))
+        return Quantities(self._array({at: number for at, (number, _) in found.items()}), unit)
+
+    def quantity(self, cell: Cell) -> tuple[float, str]:
+        """Return the number in a cell such as "2.5 t", and its unit of measure or ""."""
+        if isinstance(cell, Amount) and cell.unit:
+            return self.numbers.number(cell), measure_of(cell.unit)
+        found = isinstance(cell, str) and _MEASURED.fullmatch(cell)
+        if found and is_measure(found[2]):
+            return self.numbers.number(exact(found[1])), measure_of(found[2])
+        return self.numbers.count(cell), ""
 
     def length(self, name: str) -> Callable[[Cell], float]:
         """Return what reads a field's cell as a length of time."""
@@ -114,6 +165,11 @@ class ColumnReader(Listing):
         array[list(values)] = list(values.values())
         return array
 
+    def _units(self, units: Mapping[int, str]) -> np.ndarray:
+        array = np.full(len(self.rows), "", dtype=object)
+        array[list(units)] = list(units.values())
+        return array
+
     def _parser(self, name: str) -> Callable[[Cell], float]:
         holds = self.header.spec(name).holds
         if holds == "length":
@@ -134,25 +190,37 @@ class ColumnReader(Listing):
         unit = pace.unit if pace else self.header.unit(name)
         return self.numbers.money(amount) / self._factor(name, unit)
 
-    def _amount_parser(self, name: str) -> Callable[[Cell], tuple[float, bool]]:
-        """Return what reads a cell as an amount, and whether that is for each piece."""
+    def _amount_parser(
+        self, name: str, row_unit: str
+    ) -> Callable[[Cell], tuple[float, str | None]]:
+        """Return what reads a cell as an amount, and what that is for: None is the whole order.
+
+        `row_unit` is the row's cell in a column of units, such as "kg/h" or "kg", or else "".
+        """
         header, timescale = self.header, self.conventions.timescale
         money, unit = header.spec(name).holds == "money", header.unit(name)
+        field = name.partition(" ")[0]
         by_field = {
             "unit_time": Pace(unit, 1),
             "unit_price": Pace(None, 1),
             "rate": Pace(unit, None),
         }
-        usual = header.pace(name) or by_field.get(name)
+        usual = header.pace(name) or by_field.get(field)
+        if usual and not usual.measure:
+            usual = usual._replace(measure=_counted_in(header, name))
+        if usual and row_unit:
+            usual = pace_in(row_unit) or _with_unit(usual, row_unit)
 
-        def parse(cell: Cell) -> tuple[float, bool]:
+        def parse(cell: Cell) -> tuple[float, str | None]:
             amount, pace = _split(cell)
             pace = pace or usual
             pieces = pace.for_pieces if pace else 1
             if money:
                 if pieces is None and amount != cell:
                     raise CellError("number", "is money for a length of time, and not a price")
-                return self.numbers.money(amount) / (pieces or 1), bool(pace and pieces)
+                return self.numbers.money(amount) / (
+                    pieces or 1
+                ), pace.measure if pace and pieces else None
             factor = self._factor(name, (pace and pace.unit) or unit)
             if pieces is None:
                 value = factor / (self.numbers.count(amount) or np.inf)
@@ -160,7 +228,7 @@ class ColumnReader(Listing):
                 value = timescale.read(amount, factor, self.numbers, self.findings) / pieces
             if value == 0:
                 raise CellError("range", "must be above 0")
-            return value, bool(pace)
+            return value, pace.measure if pace else None
 
         return parse
 
@@ -190,6 +258,33 @@ def read_listing(
 def cell_pace(cell: Cell) -> Pace | None:
     """Return the pace that a cell names after its number."""
     return _split(cell)[1]
+
+
+def first_named(*units: np.ndarray | str) -> np.ndarray:
+    """Return for each row the first of some units of measure that is not ""."""
+    found = np.asarray(units[-1], dtype=object)
+    for unit in units[-2::-1]:
+        found = np.where(np.asarray(unit, dtype=object) != "", unit, found)
+    return found
+
+
+def _counted_in(header: Header, name: str) -> str:
+    """Return `CYCLE` or `BATCH` if a column of times is for one of those, and else ""."""
+    title, field, pace = header.title(name), name.partition(" ")[0], header.pace(name)
+    if field not in ("unit_time", "rate") or (pace and pace.for_pieces):
+        return ""
+    words = {*words_in(title)}
+    if words & BATCHES:
+        return BATCH
+    cyclic = words & CYCLES if field == "rate" else not (pace or _ONE_PIECE.search(title))
+    return CYCLE if cyclic else ""
+
+
+def _with_unit(pace: Pace, text: str) -> Pace:
+    """Return a pace with the unit, of time or of measure, that a cell names."""
+    if is_measure(text) or text.lower() not in UNITS:
+        return pace._replace(measure=measure_of(text))
+    return pace._replace(unit=UNITS[text.lower()])
 
 
 def _split(cell: Cell) -> tuple[Cell, Pace | None]:

@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from oas.errors import InputError
 from oas.io.book.columns.headers import Header
@@ -53,6 +54,12 @@ class Listing:
         """Return a field's cells by row, without those that give no value."""
         cells = (self.cell(name, at) for at in range(len(self.rows))) if name in self else ()
         return {at: cell for at, cell in enumerate(cells) if str(cell).lower() not in NO_VALUE}
+
+    def each(self, name: str) -> list[Self]:
+        """Return a listing for each column of a field that may have several."""
+        header = self.header
+        columns = [at for at, field in header.used.items() if field == name]
+        return [replace(self, header=header.reading(at, name)) for at in columns]
 
 
 def list_rows(

@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 from oas.io.book.columns.fields import MACHINES, ORDERS, PRODUCTS, SETUPS, Schema, public_name
 from oas.io.book.columns.units import (
+    BATCHES,
     BRACKETS,
     CURRENCY,
+    CYCLES,
     PER,
     PIECES,
+    measure_in,
     pace_in,
     stem,
     unit_in,
@@ -28,6 +31,7 @@ _NESTED = re.compile(
     r"(order.?lines?|auftrags(positionen|zeilen)|lignes de (la )?commande|líneas del? .*?) ?/",
     re.IGNORECASE,
 )
+_BASE = re.compile(r"\(bas[ei]s?\)", re.IGNORECASE)
 # These mean a processing time only with a unit, as in "Machine hours".
 _NEED_A_UNIT = ("machine", "total", "est", "estimated", "planned", "std", "standard", "run")
 
@@ -55,16 +59,21 @@ def meanings(text: str, schema: Schema) -> dict[str, Meaning]:
     known = _spellings(schema.name)
     if (paced := _paced(text, known, schema)) in schema.fields:
         return {paced: Meaning(Rank.OTHER, -1)}
-    key = next((key for key in keys(text) if key in known), None)
+    # Brackets hold a unit, except in a header such as "Quantity (Base)".
+    key = next(
+        (key for key in [*keys(_BASE.sub(" base", text)), *keys(text)] if key in known), None
+    )
     if key is None:
-        return {}
+        return _with_an_ending(text, known, schema)
     # "Weight (kg)" is no penalty, "Revenue per hour" no revenue, and "Machine hours" no machine.
     unlikely = {"weight"} if _MASS.search(text.lower()) else set()
     if unit_in(text):
         unlikely |= {
             name
             for name, field in schema.fields.items()
-            if not field.timed and field.holds != "unread" and not _counts(name, text)
+            if not field.timed
+            and field.holds != "unread"
+            and not (field.holds == "quantity" and measure_in(text))  # "Quantity (m)" is in metres.
         }
         if key == "penalty":
             return {name: found._replace(guess=False) for name, found in known[key].items()}
@@ -84,28 +93,46 @@ def keys(text: str) -> list[str]:
     return [whole, _key(words)]
 
 
+def without_accents(text: str) -> str:
+    """Return a text with "e" for "é" and the like."""
+    return "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
+
+
 def is_same(chosen: str, text: str) -> bool:
     """Say whether the user means this header, which may be typed without its unit."""
     letters = _key(words_in(chosen))
     return chosen == text or (bool(letters) and letters in (_key(words_in(text)), keys(text)[0]))
 
 
-def _counts(field: str, text: str) -> bool:
-    """In "Quantity (m)" the unit is the metre."""
-    return field in ("quantity", "done", "remaining") and words_in(text)[-1] == "m"
+def _with_an_ending(
+    text: str, known: dict[str, dict[str, Meaning]], schema: Schema
+) -> dict[str, Meaning]:
+    """Return the meanings of a header such as "Qty in kg", or "Alternative machine 2"."""
+    *words, last = words_in(text) or [""]
+    if words[-1:] == ["in"]:
+        words.pop()
+    return {
+        name: meaning
+        for name, meaning in known.get(_key(words), {}).items()
+        if (schema.fields[name].holds == "quantity" and measure_in(last))
+        or (name == "alternative_machine" and last.isdecimal())
+    }
 
 
 def _paced(text: str, known: dict[str, dict[str, Meaning]], schema: Schema) -> str:
-    """Return the field of a header such as "Run time (min/pc)", "pcs/h" or "Price per 100"."""
+    """Return the field of a header such as "min/pc", "pcs/h", "Price per 100" or "pcs/box"."""
     if "rate" not in schema.fields or not (pace := pace_in(text)):
         return ""
     rest = _key(stem(CURRENCY.sub(" ", text)))
     about, money = known.get(rest, {}).keys(), bool(CURRENCY.search(text))
-    timed = not money and (not rest or about & {"processing", "unit_time", "rate", "quantity"})
+    counted = not rest or rest in CYCLES | BATCHES
+    timed = not money and (counted or about & {"processing", "unit_time", "rate", "quantity"})
     if pace.for_pieces is None:
-        return "rate" if timed and (rest or PIECES & {*words_in(text)}) else ""
+        return "rate" if timed and (rest or pace.measure or PIECES & {*words_in(text)}) else ""
     if timed and (pace.unit or about & {"processing", "unit_time"}):
         return "unit_time"
+    if not rest and not money and pace.measure and measure_in(text):
+        return "conversion"
     priced = about & {"revenue", "unit_price", "rate"} or (money and not rest)
     return "unit_price" if priced and not pace.unit else ""
 
@@ -113,8 +140,7 @@ def _paced(text: str, known: dict[str, dict[str, Meaning]], schema: Schema) -> s
 def _key(words: list[str]) -> str:
     """Join words, without accents and without the little ones between."""
     kept = [x for at, x in enumerate(words) if at in (0, len(words) - 1) or x not in _LITTLE_WORDS]
-    letters = unicodedata.normalize("NFKD", "".join(kept))
-    return "".join(x for x in letters if not unicodedata.combining(x))
+    return without_accents("".join(kept))
 
 
 @cache

@@ -3,30 +3,38 @@
 import re
 from typing import NamedTuple
 
+from oas.io.book.columns.measures import ANY_UNIT, MEASURES
 from oas.model.calendar import UNITS
 
 BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]?")
 CURRENCY = re.compile(r"[$£¥₠-₿]|\b(eur|euro|usd|gbp|chf)\b", re.IGNORECASE)
 PER = {"per", "pro", "je", "par", "por"}
-PIECES = {
-    "pc", "pcs", "pce", "piece", "pieces", "unit", "units", "part", "parts", "item", "items", "ea",
-    "each", "qty", "sheet", "sheets", "stk", "st", "stück", "stueck", "einheit", "teil", "teile",
-    "pièce", "pièces", "unité", "unités", "pieza", "piezas", "pz", "pza", "pzas", "unidad",
-    "unidades", "ud", "uds", "u", "kg", "t", "lb", "lbs", "l", "m",
+PIECES = {*ANY_UNIT, *MEASURES}
+# A machine makes one or more pieces in each of these.
+CYCLES = {
+    "cycle", "cycles", "shot", "shots", "stroke", "strokes", "zyklus", "zyklen", "schuss", "ciclo",
+    "ciclos",
 }  # fmt: skip
+BATCHES = {"batch", "batches", "charge", "chargen"}
 # After "per", these are lengths of time too. A shift's length is not known.
 _PERIODS = {"tag": "days", "jour": "days", "día": "days", "dia": "days"}
 _PERIODS |= dict.fromkeys(("shift", "schicht", "équipe", "turno"), "shifts")
-_HOURLY = {"uph", "pph", "hourly", "stundenleistung"}
+# These words are a rate by the hour, of that unit of measure.
+_HOURLY = dict.fromkeys(("uph", "pph", "hourly", "stundenleistung"), "")
+_HOURLY |= {"kgph": "kg", "kgh": "kg", "tph": "t", "lph": "l"}
 _LONGEST_HEADER = 200
 _UNIT_ALONE = re.compile(r"[-–—%#]|date|datum|fecha|text|[dmyjta]{1,4}([-./][dmyjta]{1,4}){2}.*")
 
 
 class Pace(NamedTuple):
-    """A number is an amount `for_pieces`, as in "min/100 pcs"; or else pieces in a unit of time."""
+    """A number is an amount `for_pieces`, as in "min/100 pcs"; or else pieces in a unit of time.
+
+    `measure` is the unit that the pieces are counted in, such as "kg", or "" if none is named.
+    """
 
     unit: str | None
     for_pieces: int | None
+    measure: str = ""
 
 
 def words_in(text: str) -> list[str]:
@@ -43,7 +51,10 @@ def unit_in(text: str) -> str | None:
     ending = [
         word
         for at, word in enumerate(words)
-        if at + 1 == len(words) or words[at - 1] in ("in", "en") or words[at + 1] in ("until", "to")
+        if at + 1 == len(words)
+        or words[at - 1] in ("in", "en")
+        or words[at + 1] in ("until", "to")
+        or (words[at + 1] in PER and words[-1] in CYCLES | BATCHES)
     ]
     last = [word for word in ending if len(word) > 1 or word == "h"]
     # A date's format, as in "Due (d/m/y)", is no unit.
@@ -63,17 +74,26 @@ def pace_in(text: str) -> Pace | None:
         if count != 0 and (following in PIECES or (count and not following)):
             rest = " ".join(word for word in words if word not in PER | PIECES)
             named = [UNITS[word] for word in rest.split() if word in UNITS and word != "d"]
-            return Pace(named[-1] if named else None, count or 1)
+            return Pace(named[-1] if named else None, count or 1, MEASURES.get(following, ""))
         period = UNITS.get(following) or _PERIODS.get(following)
         if period and count is None and (before in PIECES or before not in UNITS):
-            return Pace(period, None)
-    return Pace("hours", None) if _HOURLY & {*words} else None
+            return Pace(period, None, MEASURES.get(before, ""))
+    return next((Pace("hours", None, _HOURLY[word]) for word in words if word in _HOURLY), None)
+
+
+def measure_in(text: str) -> str:
+    """Return the unit of measure in a header such as "Quantity (t)" or "Pieces per box", or ""."""
+    words = words_in(text.replace("/", " per "))
+    named = [x for at, x in enumerate(words) if x in MEASURES and not PER & {*words[at - 1 : at]}]
+    # In "Part Quantity", the first word is no unit.
+    places = {*words_in(" ".join(BRACKETS.findall(text))), *words[-1:]}
+    return next((MEASURES[x] for x in named[::-1] if x in places or PER & {*words}), "")
 
 
 def stem(text: str) -> list[str]:
     """Return a header's words but those of its pace."""
     words = words_in(BRACKETS.sub(" ", text))
-    spare = {*PER, *PIECES, *UNITS, *_PERIODS, "in"}
+    spare = {*PER, *PIECES, *UNITS, *_PERIODS, *filter(_HOURLY.get, _HOURLY), "in"}
     return [word for word in words if word not in spare and not word.isdecimal()]
 
 

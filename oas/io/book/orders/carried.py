@@ -23,9 +23,7 @@ _SHOWN = ("revenue", "deadline", "weight", "release", "family", "required", "exc
 def carried_columns(orders: Listing, taken: Collection[str]) -> dict[str, xr.Variable]:
     """Return them by name. One that was also read has its field in the attribute `read_as`."""
     header, rows = orders.header, orders.rows
-    fields = {
-        x.column: name for name, x in header.matches.items() if header.spec(name).holds != "unread"
-    }
+    fields = {at: name for at, name in header.used.items() if header.column(name) == at}
     carried: dict[str, xr.Variable] = {}
     for at in range(len(rows[0].cells) if rows else header.row.width):
         if at in fields and _is_shown(header, fields[at]):

@@ -6,10 +6,11 @@ import numpy as np
 
 from oas.errors import quoted, warn
 from oas.io.book.columns.fields import ANY_HEADER, ORDERS
-from oas.io.book.columns.header_check import check_header, warn_of_unused
+from oas.io.book.columns.header_check import check_header
 from oas.io.book.columns.headers import Header
-from oas.io.book.columns.hints import is_amount, likeliest, mostly
+from oas.io.book.columns.hints import advised, is_amount, mostly
 from oas.io.book.columns.rows import Listing
+from oas.io.book.columns.unused import warn_of_unused
 from oas.io.book.orders.table import Orders
 from oas.notices import Keyword
 
@@ -30,7 +31,7 @@ def settle_goal(orders: Listing, products: Listing | None, goal: str | None) -> 
         check_header(
             orders.table, header.without("revenue") if orders.rows else header, ["revenue"]
         )
-    unwanted = _OF_NO_USE.get(goal or "", ())
+    unwanted = unwanted_fields(goal or "")
     names = [name for name in header.candidates if name.partition(" ")[0] in unwanted]
     return goal or "revenue", replace(orders, header=header.without(*names))
 
@@ -53,8 +54,28 @@ def as_used(orders: Orders) -> Header:
                     ORDERS.choosing("unit_time", header.title("processing")),
                 ]
             )
+    idle = idle_fields(orders)
+    if "per_cycle" in idle and listing.filled("per_cycle"):
+        more.append([f"column {header.name('per_cycle')} is not used: it goes with a cycle time"])
+    header = header.without(*idle)
     warn_of_unused(listing.table, header, listing.rows, more)
     return header
+
+
+def idle_fields(orders: Orders) -> list[str]:
+    """Return the fields that bear on no order, in whichever table they stand."""
+    pieces, idle = orders.pieces, []
+    if np.isnan(orders.work.cycles).all():
+        idle.append("per_cycle")
+    # A factor such as "Pieces per box" says nothing of a quantity that names no unit.
+    if not ((pieces.size > 0) & ((pieces.unit != "") | (pieces.outer == ""))).any():
+        idle.append("conversion")
+    return idle
+
+
+def unwanted_fields(goal: str) -> tuple[str, ...]:
+    """Return the fields that a goal has no use for."""
+    return _OF_NO_USE.get(goal, ())
 
 
 def _is_only_shown(orders: Orders) -> bool:
@@ -77,9 +98,12 @@ def _warn_of_lateness(orders: Listing) -> None:
     numbers = [title for title, cells in columns.items() if cells and mostly(is_amount, cells)]
     advice: list[object] = [Keyword("goal", "lateness"), " says that this is meant"]
     if numbers:
-        hint = likeliest(orders.table, header, ["revenue"]).get("revenue", ANY_HEADER)
-        text = f"the numbers in {quoted(numbers)} are not used; if one is the revenue, give "
-        advice = [text, ORDERS.choosing("revenue", hint)]
+        fields = ["revenue", *["unit_price"] * ("quantity" in header or "remaining" in header)]
+        fits = ((x, title) for x in fields for title in advised(orders.table, header, x))
+        field, hint = next(fits, ("revenue", ANY_HEADER))
+        what = field.replace("_", " ")
+        text = f"the numbers in {quoted(numbers)} are not used; if one is the {what}, give "
+        advice = [text, ORDERS.choosing(field, hint)]
     warn(
         orders.table.place,
         ": there is no revenue, so every order is made, with the least lateness; ",

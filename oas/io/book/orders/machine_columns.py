@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from oas.io.book.columns.headers import Header, on_machine
-from oas.io.book.columns.hints import is_amount, mostly
+from oas.io.book.columns.hints import first_rows, is_amount, mostly
 from oas.io.book.columns.spelling import Rank
 from oas.io.book.columns.units import BRACKETS, pace_in, words_in
 from oas.io.book.machines import distinct_names
@@ -16,11 +16,12 @@ from oas.model.calendar import UNITS
 _RARELY = ("due", "deadline", "release", "weight")
 _PROCESSING = r"(?:processing|run)(?:[ _]time)?"
 _NAMED = re.compile(r"processing(?:[ _]time)?[\s_:@-]+(?:on )?(\S.*)", re.IGNORECASE | re.DOTALL)
-# After "processing", these are no machine.
+# Beside a time or a rate, these are no machine.
 _NO_MACHINE = {
     "time", "cost", "costs", "fee", "price", "rate", "note", "notes", "remarks", "comment", "date",
     "start", "end", "status", "type", "priority", "min", "max", "mean", "avg", "average", "std",
     "actual", "planned", "plan", "est", "estimated", "total", "left", "remaining",
+    "nominal", "standard", "target", "net", "gross", "design", "effective", "minimum", "maximum",
 }  # fmt: skip
 
 
@@ -29,7 +30,7 @@ def with_machine_columns(table: Table, header: Header, listed: Sequence[str] | N
     if header.is_chosen("processing") and not listed:
         return header
     titles = [str(cell) for cell in header.row.cells]
-    below = [row for row in table.head if row.number > header.row.number]
+    below = first_rows(table, header)
     known = listed
     if known is None:
         rows = below if "machine" in header else []
@@ -62,6 +63,12 @@ def names_a_machine(title: str) -> bool:
     return bool(_new_machine(title))
 
 
+def may_be_a_machine(name: str) -> bool:
+    """Say whether the words beside a time in a header may name a machine, as "average" does not."""
+    words = [word for word in words_in(name) if word != "in"]
+    return not all(x in _NO_MACHINE or (x in UNITS and len(x) > 1) for x in words)
+
+
 def _known_machine(title: str, field: str, machines: Sequence[str]) -> str:
     """Return the machine that a header names after a field, if one does."""
     lead = _PROCESSING if field == "processing" else field
@@ -79,6 +86,4 @@ def _new_machine(title: str) -> str:
     bare = BRACKETS.sub("", title).strip()
     if not (found := _NAMED.fullmatch(bare)) or pace_in(bare):
         return ""
-    words = [word for word in words_in(found[1]) if word != "in"]
-    plain = all(x in _NO_MACHINE or (x in UNITS and len(x) > 1) for x in words)
-    return "" if plain else found[1]
+    return found[1] if may_be_a_machine(found[1]) else ""

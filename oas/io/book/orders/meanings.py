@@ -11,10 +11,11 @@ import numpy as np
 from oas.io.book.columns.fields import ORDERS
 from oas.io.book.columns.headers import Header
 from oas.io.book.columns.hints import is_amount, mostly
+from oas.io.book.columns.misfits import without_misfits
 from oas.io.book.columns.reader import NO, YES, cell_pace
 from oas.io.book.columns.rows import Listing
 from oas.io.book.columns.spelling import Meaning, Rank, keys
-from oas.io.book.columns.units import CURRENCY
+from oas.io.book.columns.units import CURRENCY, measure_in
 from oas.io.tables.dates import looks_like_date
 from oas.io.tables.findings import CellError
 from oas.io.tables.numbers import NumberReader
@@ -36,6 +37,9 @@ def settle_meanings(
     """Return the listing with each doubtful column given to the field that its cells suit."""
     steps: list[Callable[[Listing], Header]] = [
         _by_kind_of_cell,
+        lambda listing: without_misfits(listing).header,
+        _stock_quantity,
+        _capable,
         _item,
         lambda listing: _line(listing, several_lines, machines or ()),
         _rate,
@@ -84,6 +88,26 @@ def _by_kind_of_cell(orders: Listing) -> Header:
                 x.lower() in YES + NO or looks_like_date(x) for x in cells
             )
             header = header.without(name) if ticks else header.doubting(name)
+    return header
+
+
+def _stock_quantity(orders: Listing) -> Header:
+    """Unless the orders have units of their own, a stock quantity is what lies in stock."""
+    header = orders.header
+    if "stock_quantity" not in header or not header.matches["stock_quantity"].meaning.guess:
+        return header
+    at = header.column("stock_quantity")
+    if "uom" in header and "stock_uom" in header:
+        return header.reading(at, "stock_quantity")
+    own_units = "uom" in header or measure_in(header.title("quantity"))
+    return header if own_units else header.doubting("stock_quantity")
+
+
+def _capable(orders: Listing) -> Header:
+    """An order's flag says something only of the machine beside it."""
+    header = orders.header
+    if "capable" in header and "machine" not in header:
+        return header.reading(header.column("capable"), None)
     return header
 
 

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cache
 
 from oas.errors import quoted
 from oas.io.book.columns.headers import Header
 from oas.io.book.columns.reader import YES
 from oas.io.book.columns.spelling import keys
-from oas.io.book.columns.units import words_in
+from oas.io.book.columns.units import measure_in, words_in
 from oas.io.book.routings import is_on
 from oas.io.tables.dates import looks_like_date
 from oas.io.tables.findings import Findings
@@ -57,7 +57,7 @@ _OPEN = _words(
     "en progreso"
 )
 # An order's further lines may leave these to its first.
-_INHERITED = ("order", "due", "deadline", "release", "required", "status")
+_INHERITED = ("order", "due", "deadline", "release", "material_date", "required", "status")
 
 
 class Selection:
@@ -65,7 +65,9 @@ class Selection:
 
     `several_lines` has the order numbers with more than one line, open or not, and `made` those of
     the rows that are left out because nothing of them remains. `endings` says of the rows of each
-    `watched` order number that are left out whether they were made, and not cancelled.
+    order number of the `earlier` plan that are left out whether they were made, and not cancelled.
+    `earlier` has those numbers by label. `lot_numbers` says of each row that is planned, by its
+    number, which row of its order line it is, open or not.
     """
 
     def __init__(
@@ -73,9 +75,12 @@ class Selection:
         header: Header,
         skipped: Collection[str],
         bottleneck: str | None,
-        watched: Collection[str] = (),
+        earlier: Mapping[str, str],
     ) -> None:
-        self.endings: dict[str, set[bool]] = {number: set() for number in watched}
+        self.earlier = earlier
+        self.endings: dict[str, set[bool]] = {number: set() for number in earlier.values()}
+        self.lot_numbers: dict[int, int] = {}
+        self._lots: dict[tuple[str, tuple[str, str]], int] = {}
         self.several_lines: set[str] = set()
         self.made: list[str] = []
         self._header, self._bottleneck = header, bottleneck
@@ -84,6 +89,10 @@ class Selection:
         self._statuses = [match.column for match in header.candidates.get("status", ())]
         if "done" in header and keys(header.title("done"))[0] in _OVER:
             self._statuses.append(header.column("done"))
+        self._in_one_unit = measure_in(header.title("done")) in (
+            "",
+            measure_in(header.title("quantity")),
+        )
         self._ending = cache(self._ending_of)
         self._ended: Counter[str] = Counter()
         self._planned: dict[str, None] = {}
@@ -102,6 +111,7 @@ class Selection:
         )
         if any(line) and self._lines.setdefault(order, line) != line:
             self.several_lines.add(order)
+        self._lots[order, line] = lot = self._lots.get((order, line), 0) + 1
         for at in self._statuses:
             if ending := self._ending(at, str(row.cell(at))):
                 self._ended[ending] += 1
@@ -111,11 +121,12 @@ class Selection:
                 return None
         done = self._text(row, "done")
         if self._text(row, "remaining") == "0" or (
-            done[:1].isdigit() and done == self._text(row, "quantity")
+            self._in_one_unit and done[:1].isdigit() and done == self._text(row, "quantity")
         ):
             self.made.append(order)
             self.endings.get(order, set()).add(True)
             return None
+        self.lot_numbers[row.number] = lot
         self._planned[self._text(row, "status")] = None
         return row
 

@@ -1,6 +1,5 @@
 """The order table: its open rows to checked columns."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -10,16 +9,16 @@ import xarray as xr
 from oas.errors import quoted
 from oas.io.book.columns.fields import DECISIONS
 from oas.io.book.columns.headers import Header
-from oas.io.book.columns.reader import Amounts, ColumnReader
+from oas.io.book.columns.reader import ColumnReader
 from oas.io.book.columns.rows import Listing
 from oas.io.book.machines import Machines
 from oas.io.book.orders.carried import carried_columns
 from oas.io.book.orders.labels import read_labels
 from oas.io.book.orders.pieces import Pieces, read_pieces
 from oas.io.book.orders.selection import Selection
-from oas.io.book.orders.terms import read_prices, read_terms
+from oas.io.book.orders.terms import Prices, read_prices, read_terms
 from oas.io.book.orders.work import Work, read_work
-from oas.io.book.products import Products
+from oas.io.book.products.facts import Products
 from oas.notices import Place
 
 
@@ -42,7 +41,7 @@ class Orders:
     carried: dict[str, xr.Variable]
     pieces: Pieces
     work: Work
-    prices: Amounts | None
+    prices: Prices | None
 
     @property
     def header(self) -> Header:
@@ -59,7 +58,7 @@ def read_orders(
     selection: Selection, products: Products, machines: Machines, goal: str, reader: ColumnReader
 ) -> Orders:
     """Return the orders of which something is left to make, and record the faults of their rows."""
-    pieces = read_pieces(reader)
+    pieces = read_pieces(reader, products)
     # With a time for the whole order, a quantity of 0 may only mean that none was entered.
     timed = np.isin(range(len(reader.rows)), list(reader.filled("processing")))
     made = (pieces.left <= 0) & ~(timed & (pieces.share == 1))
@@ -71,13 +70,15 @@ def read_orders(
     if not reader.rows:
         reader.findings.notice("no-orders", "there are no orders to plan below the header")
 
-    labels = read_labels(reader, selection.several_lines)
+    labels = read_labels(reader, selection)
+    for status in reader.each("status"):
+        status.texts("status")  # A formula with no stored value may stand for "Cancelled".
     work = read_work(reader, pieces, products, machines)
     prices = read_prices(reader, pieces, products) if goal == "revenue" else None
     numbers = {"processing": work.processing}
     if prices is not None:
-        numbers["revenue"] = pieces.of(prices)
-    numbers |= read_terms(reader, labels, numbers.get("revenue"), machines)
+        numbers["revenue"] = pieces.of(*prices)
+    numbers |= read_terms(reader, labels, numbers.get("revenue"), machines, products)
     if goal == "count":
         del numbers["deadline"], numbers["weight"]
     for name in (*DECISIONS, "rejection_penalty"):
@@ -88,6 +89,8 @@ def read_orders(
 
     setup = machines.each(lambda calendar: reader.under(calendar).values("setup"))
     setup = np.where(np.isnan(setup), products.setup, setup)
+    if machines.setup is not None:
+        setup = np.where(np.isnan(setup), machines.setup[:, None], setup)
     families = [
         own or its for own, its in zip(reader.texts("family"), products.family, strict=True)
     ]
@@ -101,7 +104,7 @@ def read_orders(
         setup=None if np.isnan(setup).all() else np.nan_to_num(setup),
         setup_cost=np.nan_to_num(reader.values("setup_cost")) if "setup_cost" in reader else None,
         described=described,
-        carried=_carried(reader, described, machines),
+        carried=_carried(reader, described, pieces, machines),
         pieces=pieces,
         work=work,
         prices=prices,
@@ -127,15 +130,18 @@ def _described(
     if labels != reader.texts("order"):
         texts["order_number"] = reader.texts("order")
     described = {name: np.array(values, dtype=object) for name, values in texts.items()}
-    return described | ({} if np.isnan(pieces.left).all() else {"quantity": pieces.left})
+    if not np.isnan(pieces.left).all():
+        described["quantity"] = pieces.in_one_unit(reader.texts("product"))
+    return described
 
 
 def _carried(
-    reader: ColumnReader, described: Collection[str], machines: Machines
+    reader: ColumnReader, described: dict[str, np.ndarray], pieces: Pieces, machines: Machines
 ) -> dict[str, xr.Variable]:
     """A column whose header is `product` or `quantity` keeps that name if it needed no work."""
     as_given = {name for name in ("product", "quantity") if reader.header.title(name) == name}
-    if reader.filled("done") or reader.filled("remaining"):
+    converted = not np.array_equal(described.get("quantity", pieces.left), pieces.left, True)
+    if converted or reader.filled("done") or reader.filled("remaining"):
         as_given -= {"quantity"}
     taken = {*described} - as_given | ({"machine"} if machines.names != [""] else set())
     return carried_columns(reader, taken)

@@ -1,5 +1,7 @@
 """What each order is promised and worth: its dates, its revenue and the price of lateness."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from oas.errors import quoted
@@ -8,18 +10,32 @@ from oas.io.book.columns.moments import Moments
 from oas.io.book.columns.reader import Amounts, ColumnReader
 from oas.io.book.machines import Machines
 from oas.io.book.orders.pieces import Pieces, require_quantity
-from oas.io.book.products import Products
+from oas.io.book.output import material_dates
+from oas.io.book.products.facts import Products
 from oas.io.tables.findings import CellError
 from oas.model.instance import default_weight
 
 _WINDOW = ("due", "deadline", "release")
 
 
-def read_prices(reader: ColumnReader, pieces: Pieces, products: Products) -> Amounts:
-    """Return each order's revenue, or else its unit price, or else that of its product."""
+class Prices(NamedTuple):
+    """By row: the price as it was `given`, and what is left in the unit that the price is for."""
+
+    given: Amounts
+    quantity: np.ndarray
+
+
+def read_prices(reader: ColumnReader, pieces: Pieces, products: Products) -> Prices:
+    """Return each order's revenue, or else its unit price, or else that of its product.
+
+    An order's own price that names no unit is for the ordered unit, and a product's for its stock
+    unit.
+    """
     prices = reader.amounts("revenue")
     prices = prices.otherwise(reader.amounts("unit_price", prices.absent))
-    prices = prices.otherwise(Amounts(np.full(len(reader.rows), np.nan), products.unit_price))
+    as_ordered = ~prices.absent & (prices.per == "")
+    prices = prices.otherwise(products.prices)
+    count = pieces.left_in(reader, prices.per, ~np.isnan(prices.each) & ~as_ordered, "price")
     require_quantity(reader, ~np.isnan(prices.each) & np.isnan(pieces.left), "a unit price")
     sources = [name for name in ("revenue", "unit_price") if reader.filled(name)]
     rows = prices.absent
@@ -27,15 +43,19 @@ def read_prices(reader: ColumnReader, pieces: Pieces, products: Products) -> Amo
     if sources:
         reader.insist(sources[0], rows)
     else:
-        firsts = {reader.cell("product", at): at for at in np.flatnonzero(rows).tolist()[::-1]}
+        firsts = {reader.cell(products.key, at): at for at in np.flatnonzero(rows).tolist()[::-1]}
         for at in firsts.values():
             text = "has no price in the product table; add one, or take all prices out"
-            reader.fault("product", at, CellError("no-price", text))
-    return prices
+            reader.fault(products.key, at, CellError("no-price", text))
+    return Prices(prices, np.where(as_ordered, pieces.left, count))
 
 
 def read_terms(
-    reader: ColumnReader, labels: list[str], revenue: np.ndarray | None, machines: Machines
+    reader: ColumnReader,
+    labels: list[str],
+    revenue: np.ndarray | None,
+    machines: Machines,
+    products: Products,
 ) -> dict[str, np.ndarray]:
     """Return the dates and the weight, by machine and row. With no revenue, lateness is all.
 
@@ -44,6 +64,7 @@ def read_terms(
     names = [name for name in reader.header.matches if name.partition(" ")[0] in _WINDOW]
     moments = Moments(reader, names)
     due, deadline, release = (machines.field(reader, name, moments.times) for name in _WINDOW)
+    release = np.fmax(release, _filled(material_dates(reader, machines), products.material_date))
     _check_sequence(reader, moments, np.logical_or.reduce(deadline < due))
     weight = machines.field(reader, "weight", lambda name, hours: reader.under(hours).values(name))
     if revenue is None:

@@ -6,43 +6,89 @@ import numpy as np
 
 from oas.errors import quoted
 from oas.io.book.columns.headers import on_machine
-from oas.io.book.columns.reader import Amounts, ColumnReader
+from oas.io.book.columns.reader import BATCH, CYCLE, Amounts, ColumnReader
+from oas.io.book.columns.shares import good_shares
 from oas.io.book.machines import Machines, is_any
 from oas.io.book.orders.pieces import Pieces, require_quantity
-from oas.io.book.products import Products, piece_times
+from oas.io.book.output import merged, piece_times, read_per_cycle
+from oas.io.book.products.facts import Products
 from oas.io.tables.findings import CellError
-from oas.model.calendar import Calendar
+
+# A count of cycles that is this near a whole number is not rounded up past it.
+_ROUNDING = 1e-9
 
 
 class Work(NamedTuple):
-    """By machine and row: the time as it was `given`, the `speed` that applies, and the result.
+    """By machine and row: the time as it was `given`, what is applied to it, and the result.
 
+    `quantity` is what is left, in the unit that the time is for. `good` is the share of it that is
+    not scrap. `per_cycle` and `cycles` are NaN unless the time is for a cycle that makes several.
     `processing` is NaN where the machine cannot run the order.
     """
 
     given: Amounts
+    quantity: np.ndarray
+    good: np.ndarray
+    per_cycle: np.ndarray
+    cycles: np.ndarray
     speed: np.ndarray
     processing: np.ndarray
 
 
 def read_work(reader: ColumnReader, pieces: Pieces, products: Products, machines: Machines) -> Work:
     """Return the times. An order's own outranks its product's, and a whole one a piece's."""
+    given, allowed, exact = _given_times(reader, products, machines)
+    speed = np.where(exact, 1.0, machines.speed[:, None])
+    if (allowed & (speed != machines.speed[:, None])).any():
+        text = "a time that is given for one machine is not divided by that machine's speed"
+        reader.findings.notice("speed", text)
+    by_piece = allowed & ~np.isnan(given.each)
+    require_quantity(reader, by_piece.any(axis=0) & np.isnan(pieces.left), "a time for each piece")
+    _report_gaps(reader, allowed & given.absent, products, machines)
 
-    def own(calendar: Calendar | None) -> np.ndarray:
+    cyclic = (given.per == CYCLE) | (given.per == BATCH)
+    per_cycle, cycle_unit = merged(read_per_cycle(reader), products.per_cycle)
+    per_cycle = np.where(cyclic, per_cycle, np.nan)
+    for at in np.flatnonzero((by_piece & (given.per == BATCH) & np.isnan(per_cycle)).any(axis=0)):
+        text = " has a time for each batch, but no 'Batch size'; add it"
+        reader.findings.fault("no-time", reader.rows[at].number, text)
+    wanted = np.where(cyclic, np.where(np.isnan(per_cycle), "", cycle_unit), given.per)
+    _refuse_mixed_units(reader, pieces, (by_piece & (wanted == "") & ~_is_own(reader)).any(axis=0))
+    count = pieces.left_in(reader, wanted, by_piece, "time")
+
+    own_good = good_shares(reader)
+    good = np.nan_to_num(np.where(np.isnan(own_good), products.good, own_good), nan=1)
+    if (allowed & ~by_piece & (good < 1)).any():
+        reader.findings.notice("scrap", "times for a whole order are lengthened by its scrap too")
+    cycles = np.ceil(count / good / per_cycle * (1 - _ROUNDING))
+    time = np.where(np.isnan(cycles), pieces.of(given, count) / good, given.each * cycles)
+    return Work(
+        given, count, good, per_cycle, cycles, speed, np.where(allowed, time / speed, np.nan)
+    )
+
+
+def _given_times(
+    reader: ColumnReader, products: Products, machines: Machines
+) -> tuple[Amounts, np.ndarray, np.ndarray]:
+    """Return by machine and row the time, whether it is allowed, and whether it is exact."""
+    own = {}
+    for calendar in dict.fromkeys(machines.calendars):
         whole = reader.under(calendar).amounts("processing")
-        return np.array(whole.otherwise(piece_times(reader.under(calendar), whole.absent)))
-
-    given = Amounts(*machines.each(own).swapaxes(0, 1))
+        own[calendar] = whole.otherwise(piece_times(reader.under(calendar), whole.absent))
+    given = Amounts.stacked([own[calendar] for calendar in machines.calendars])
     exact = given.absent & products.exact
-    given = given.otherwise(Amounts(np.full(exact.shape, np.nan), products.unit_time))
+    given = given.otherwise(products.times)
     cells = reader.column("machine")
     left_open = np.array([is_any(x) and x not in machines.names for x in cells], dtype=bool)
-    allowed = np.where(left_open, products.allowed, machines.allowed(reader, strict=True))
+    allowed = np.where(
+        left_open, products.allowed, machines.allowed(reader, "machine", strict=True)
+    )
+    allowed |= machines.alternatives(reader)
     by_columns = reader.header.machines("processing")
     for at, (machine, calendar) in enumerate(zip(machines.names, machines.calendars, strict=True)):
         name = on_machine("processing", machine or "".join(by_columns[:1]))
         if name in reader:
-            given.whole[at], given.each[at] = reader.under(calendar).amounts(name)
+            given.whole[at], given.each[at], given.per[at] = reader.under(calendar).amounts(name)
             exact[at] = True
             allowed[at] = (allowed[at] | left_open) & ~given.absent[at]
         elif by_columns and given.absent[at].all():
@@ -50,14 +96,40 @@ def read_work(reader: ColumnReader, pieces: Pieces, products: Products, machines
             reader.findings.notice(
                 "machine", f"no column gives times on {machine!r}, so it is idle"
             )
-    speed = np.where(exact, 1.0, machines.speed[:, None])
-    if (allowed & (speed != machines.speed[:, None])).any():
-        text = "a time that is given for one machine is not divided by that machine's speed"
-        reader.findings.notice("speed", text)
-    by_piece = (allowed & ~np.isnan(given.each)).any(axis=0)
-    require_quantity(reader, by_piece & np.isnan(pieces.left), "a time for each piece")
-    _report_gaps(reader, allowed & given.absent, products, machines)
-    return Work(given, speed, np.where(allowed, pieces.of(given) / speed, np.nan))
+    _refuse_incapable(reader, allowed.any(axis=0) & ~(allowed & ~products.barred).any(axis=0))
+    return given, allowed & ~products.barred, exact
+
+
+def _refuse_incapable(reader: ColumnReader, barred: np.ndarray) -> None:
+    """Record each order whose own machines are not capable, by its row or by the product table."""
+    if "machine" in reader:
+        for at in np.flatnonzero(barred | (reader.values("capable") == 0)).tolist():
+            text = "is not capable of making this order; name a machine that is"
+            reader.fault("machine", at, CellError("machine", text))
+
+
+def _is_own(reader: ColumnReader) -> np.ndarray:
+    """Return whether each row has a time of its own."""
+    names = [x for x in reader.header.matches if x.startswith(("processing", "unit_time", "rate"))]
+    return np.isin(
+        range(len(reader.rows)), [at for x in names if x != "rate_uom" for at in reader.filled(x)]
+    )
+
+
+def _refuse_mixed_units(reader: ColumnReader, pieces: Pieces, rows: np.ndarray) -> None:
+    """One time that names no unit cannot be for both kilograms and tonnes of a product."""
+    first: dict[str, int] = {}
+    unpacked = pieces.factors("") != 1
+    for at in np.flatnonzero(rows & ~unpacked & (pieces.unit != "")).tolist():
+        other = first.setdefault(str(reader.cell("product", at) or reader.cell("family", at)), at)
+        if pieces.unit[at] != pieces.unit[other]:
+            reader.findings.fault(
+                "measure",
+                reader.rows[at].number,
+                f" is in {pieces.unit[at]!r} and row {reader.rows[other].number} in "
+                f"{pieces.unit[other]!r}; name the unit of their product's time, "
+                "as in 'Rate (kg/h)'",
+            )
 
 
 def _report_gaps(
@@ -67,17 +139,16 @@ def _report_gaps(
     sources = [name for name in ("processing", "unit_time", "rate") if name in reader]
     rows = np.logical_or.reduce(gaps)
     rows[[at for name in sources for at in reader.filled(name)]] = False  # Those are bad cells.
-    if products.given and "product" in reader:
-        reported = set()
-        for at, product in reader.filled("product").items():
-            if rows[at] and product not in reported:
-                reported.add(product)
-                where = f" on {quoted(np.compress(gaps[:, at], machines.names))}"
-                where *= not np.isnan(products.unit_time[:, at]).all()
-                text = f"has no time{where} in the product table"
-                text = text if products.listed[at] else "is not in the product table"
-                reader.fault("product", at, CellError("no-time", f"{text}; add its time or rate"))
-            rows[at] = False
+    reported = set()
+    for at, product in reader.filled(products.key).items():
+        if rows[at] and product not in reported:
+            reported.add(product)
+            where = f" on {quoted(np.compress(gaps[:, at], machines.names))}"
+            where *= not products.times.absent[:, at].all()
+            text = f"has no time{where} in the product table"
+            text = text if products.listed[at] else "is not in the product table"
+            reader.fault(products.key, at, CellError("no-time", f"{text}; add its time or rate"))
+        rows[at] = False
     for at in np.flatnonzero(rows).tolist() if not sources else ():
         reader.findings.fault("no-time", reader.rows[at].number, " has no time; give it one")
     for name in sources[:1]:

@@ -103,6 +103,16 @@ class Changeovers:
                 np.copyto(matrix, 0, where=same & np.isnan(matrix))
         return matrix
 
+    def within(self, field: str, machine: str, kinds: Sequence[str]) -> np.ndarray:
+        """Return a field between two orders of each kind, which is 0 unless a row gives it."""
+        values = np.zeros(len(kinds))
+        pairs = _places(kinds, self.sources), _places(kinds, self.targets)
+        for owner in ("", machine):
+            if (field, owner) in self.grids:
+                given = self.grid(field, owner)[pairs]
+                np.copyto(values, given, where=~np.isnan(given))
+        return values
+
     def _fill(self, matrix: np.ndarray, grid: np.ndarray, tier: _Tier) -> None:
         """Fill the gaps a row at a time, since a second matrix may not fit the memory."""
         places = [(_places(x, self.sources), _places(y[1:], self.targets)) for x, y in tier]

@@ -8,9 +8,11 @@ from oas.errors import InputError, quoted
 from oas.io.book.columns.fields import SETUPS
 from oas.io.book.columns.header_check import check_header
 from oas.io.book.columns.headers import Header, find_header
+from oas.io.book.columns.hints import first_rows, is_amount, mostly, sample
 from oas.io.book.columns.spelling import Rank
 from oas.io.book.columns.units import unit_in
 from oas.io.tables.findings import Findings
+from oas.io.tables.numbers import NEVER
 from oas.io.tables.table import Cell, Table, folded, tidy
 from oas.model.names import START
 from oas.notices import Keyword
@@ -18,6 +20,7 @@ from oas.notices import Keyword
 ANY = "*"
 
 _STARTS = (START, "start", "initial", "(initial)")
+_NAMES = ("setup", "changeover")
 # A matrix has the labels of its rows in one of this many first columns.
 _WIDEST_MARGIN = 10
 # A table with more columns can only be a matrix.
@@ -51,6 +54,35 @@ class Layout(NamedTuple):
     machine: str = ""
 
     @property
+    def has_times(self) -> bool:
+        """Whether the table gives times, and not only costs."""
+        return self.label_column is not None or "setup" in self.header
+
+    @property
+    def has_values(self) -> bool:
+        """Whether the table gives times or costs."""
+        return self.has_times or "cost" in self.header
+
+    def is_evident(self, vocabulary: Vocabulary) -> bool:
+        """Say whether the cells show this to be a setup table, where nothing else says so.
+
+        Pairs have values and a label of the book on both sides. A matrix has much the same labels
+        down its side as across its top, and times between.
+        """
+        rows, column = first_rows(self.table, self.header), self.label_column
+        if column is None:
+            sides = [sample(rows, self.header.column(side)) for side in ("from", "to")]
+            known = all(any(map(vocabulary.find, cells)) for cells in sides)
+            return self.has_values and (
+                known or self.header.title("setup").lower().startswith(_NAMES)
+            )
+        across = {*map(folded, self.header.row.cells[column + 1 :])} - {""}
+        down = {*map(folded, sample(rows, column))} - {*_STARTS}
+        cells = [x for at in range(column + 1, self.header.row.width) for x in sample(rows, at)]
+        times = mostly(lambda x: is_amount(x) or x.lower() in NEVER, cells)
+        return times and 2 * len(across & down) > min(len(across), len(down))
+
+    @property
     def own_unit(self) -> str | None:
         """The unit named by the header or the corner cell."""
         column = self.label_column
@@ -76,7 +108,8 @@ class Layout(NamedTuple):
             return
         below = [row for row in table.head if row.number >= top.number]
         seconds = [str(cell) for row in below for cell in row.cells[column + 1 :][:1]][:2]
-        if top.width == column + 3 and all(vocabulary.find(x) and not x.isdigit() for x in seconds):
+        three_wide = top.width == column + 3 and top.cells[column + 2] != ANY
+        if three_wide and all(vocabulary.find(x) and not x.isdigit() for x in seconds):
             above = [x for x in table.head if x.number < top.number and x.width == top.width]
             advice: list[object] = ["; head the columns from, to and setup"]
             if above and all(titles := [str(cell) for cell in above[0].cells[column : top.width]]):

@@ -38,6 +38,14 @@ class Lookup:
         np.fill_diagonal(matrix[1:], 0)
         return matrix
 
+    def is_by_family(self, table: Changeovers) -> bool:
+        """Say whether the table names only families or products, and no single order."""
+        return table.valued.isdisjoint({*self._names} - {*self._kinds})
+
+    def repeats(self, table: Changeovers, field: str, machine: str) -> np.ndarray:
+        """Return a field between each order and another order of its family."""
+        return table.within(field, machine, self._kinds)
+
     def following(
         self, table: Changeovers, field: str, machine: str, names: list[str]
     ) -> np.ndarray:

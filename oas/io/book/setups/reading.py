@@ -1,6 +1,6 @@
 """A book's setups on each machine: from its setup tables, or else from the orders' own columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -25,11 +25,13 @@ class Setups(NamedTuple):
     """A matrix for each machine. Machines that share one have the same array.
 
     `after` has the times and the costs, by machine and order, that follow each departed order.
+    `repeats` has those between two orders of one family, if a table by family gives the setups.
     """
 
     times: list[np.ndarray]
     costs: list[np.ndarray] | None
     after: dict[str, np.ndarray]
+    repeats: np.ndarray | None = None
 
 
 def read_setups(
@@ -48,7 +50,7 @@ def read_setups(
     place, first = layouts[0].table.place, tables[0]
     _check_labels_are_used(first, orders, place)
     if first.targets and not (first.gives("setup") or first.gives("cost")):
-        return setups_by_order(orders, machines, " (the one there is empty)")
+        return setups_by_order(orders, machines, departed, " (the one there is empty)")
     if ANY in first.valued and first.strangers:
         # With no pair missing, nothing else would show a misspelt label.
         text = f": no order has the labels {quoted(first.strangers)}, so their entries are not used"
@@ -60,10 +62,13 @@ def read_setups(
     for at, (table, name) in enumerate(zip(tables, machines.names, strict=True)):
         own = any(machine == name for _, machine in table.grids)
         groups.setdefault((table, name * own, machines.after[at]), []).append(at)
-    timed = any(x.label_column is not None or "setup" in x.header for x in layouts)
+    timed = any(layout.has_times for layout in layouts)
     priced = first.gives("cost")
     times, costs = _by_order(orders.setup, orders), _by_order(orders.setup_cost, orders)
+    repeats = _first_rows(times, costs)
     for (table, name, after), members in groups.items():
+        within = lookup.repeats(table, "setup", name)
+        repeats[0, members] = within if timed else np.maximum(within, repeats[0, members])
         if timed:
             runs = ~np.isnan(orders.numbers["processing"][members])
             matrix = lookup.times(table, name, after, runs, [machines.names[x] for x in members])
@@ -74,6 +79,7 @@ def read_setups(
             for at in members:
                 times[at] = np.where(banned, np.inf, times[at])
         if priced:
+            repeats[1, members] = lookup.repeats(table, "cost", name)
             matrix = np.nan_to_num(lookup.values(table, "cost", name, after), copy=False)
             for at in members:
                 costs[at] = matrix
@@ -84,7 +90,7 @@ def read_setups(
             warn(orders.place, text, code="unused-column", column=column.number)
     after_each = {}
     for label, names in departed.items():
-        rows = np.array([[matrix[0] for matrix in field] for field in (times, costs)])
+        rows = _first_rows(times, costs)
         for at, (table, name) in enumerate(zip(tables, machines.names, strict=True)):
             row = lookup.following(table, "setup", name, names)
             rows[0, at] = row if timed or np.isnan(row).all() else np.fmax(row, rows[0, at])
@@ -92,10 +98,17 @@ def read_setups(
                 cost = lookup.following(table, "cost", name, names)
                 rows[1, at] = np.where(np.isnan(cost) & ~np.isnan(row), 0, cost)
         after_each[label] = rows
-    return Setups(times, costs if priced or orders.setup_cost is not None else None, after_each)
+    return Setups(
+        times,
+        costs if priced or orders.setup_cost is not None else None,
+        after_each,
+        repeats if lookup.is_by_family(first) else None,
+    )
 
 
-def setups_by_order(orders: Orders, machines: Machines, looked: str) -> Setups:
+def setups_by_order(
+    orders: Orders, machines: Machines, departed: Iterable[str], looked: str
+) -> Setups:
     """Return the setups of a book with no setup table; `looked` says where none was found."""
     if any(machines.after) and orders.labels:
         raise InputError(
@@ -113,8 +126,14 @@ def setups_by_order(orders: Orders, machines: Machines, looked: str) -> Setups:
     elif orders.labels and orders.setup is None:
         text = f": no setup table{looked}, so all setups are zero; "
         warn(orders.place, text, Keyword("setups"), " gives one", code="no-setups")
-    costs = None if orders.setup_cost is None else _by_order(orders.setup_cost, orders)
-    return Setups(_by_order(orders.setup, orders), costs, {})
+    times, costs = _by_order(orders.setup, orders), _by_order(orders.setup_cost, orders)
+    after = {label: _first_rows(times, costs) for label in departed}
+    return Setups(times, None if orders.setup_cost is None else costs, after)
+
+
+def _first_rows(times: list[np.ndarray], costs: list[np.ndarray]) -> np.ndarray:
+    """Return the times and the costs that follow the initial state, by machine and order."""
+    return np.array([[matrix[0] for matrix in field] for field in (times, costs)])
 
 
 def _by_order(values: np.ndarray | None, orders: Orders) -> list[np.ndarray]:

@@ -1,0 +1,125 @@
+"""Alternative machines, capable flags, matrices of products by machines, lots and routings."""
+
+import numpy as np
+import pytest
+
+import oas
+from oas.model.shop import Shop
+
+ORDERS = "order,item,qty,due\nA,Jam,60,99\nB,Tea,60,99"
+LOTS = "order,item,machine,qty,rate,due,status\n"
+NO = np.inf
+
+
+def times(instance):
+    return Shop.of(instance).processing.tolist()
+
+
+def test_alternative_machines_add_to_an_orders_own(read):
+    instance = read(
+        "order,processing,due,Work Center,Alt Work Center 1,Alt Work Center 2\n"
+        "A,1,9,X,Y,\nB,2,9,X,,\nC,3,9,Y,,Z\nD,4,9,,Z,"
+    )
+    assert times(instance) == [[1, 2, NO, 4], [1, NO, 3, 4], [NO, NO, 3, 4]]
+
+
+@pytest.mark.parametrize(
+    ("products", "expected"),
+    [
+        ("item,machine,Alternative machine,rate\nJam,X,Y,30\nTea,X,,20", [[2, 3], [2, NO]]),
+        ("item,machine,capable,rate\nJam,X,0,0\nJam,Y,1,30\nTea,X,yes,20", [[NO, 3], [2, NO]]),
+        ("item,machine,capable,rate\nJam,X,,9\nJam,Y,x,30\nTea,X,x,20", [[NO, 3], [2, NO]]),
+        ("item,machine,capable,rate\nJam,,,30\nJam,X,no,\nTea,Y,yes,20", [[NO, NO], [2, 3]]),
+        ("item,X (pcs/h),Y (pcs/h)\nJam,,30\nTea,20,0", [[NO, 3], [2, NO]]),
+        ("item,Rate X (pcs/h),Y (h/pc)\nJam,-,1\nTea,20,2", [[NO, 3], [60, 120]]),
+    ],
+)
+def test_the_product_table_says_where_each_product_runs(read, products, expected):
+    assert times(read(ORDERS, products=products)) == expected
+
+
+@pytest.mark.parametrize(
+    "products",
+    [
+        "item,rate,X,Y\nJam,30,,x\nTea,20,yes,no",
+        "item,Rate X,Rate Y\nJam,,30\nTea,20,",
+        "item,X,Y\nJam,,30 pcs/h\nTea,20 pcs/h,",
+    ],
+)
+def test_a_matrix_may_be_headed_by_the_listed_machines(read, products):
+    assert times(read(ORDERS, products=products, machines="X,Y")) == [[NO, 3], [2, NO]]
+
+
+def test_a_matrix_has_exact_times_and_leaves_other_machines_idle(read):
+    products, machines = "item,X (pcs/h),Y (pcs/h)\nJam,60,30\nTea,20,", "machine,speed\nX,2\nZ,1"
+    assert times(read(ORDERS, products=products, machines=machines)) == [[1, 3], [NO, NO]]
+
+
+def test_two_kinds_of_rate_are_no_two_machines(refusal):
+    products = "item,Nominal (pcs/h),Actual (pcs/h)\nJam,30,20\nTea,30,20"
+    assert 'columns={"products.rate": "Nominal (pcs/h)"}' in refusal(ORDERS, products=products)
+
+
+@pytest.mark.parametrize(
+    ("orders", "products", "message"),
+    [
+        (ORDERS, "item,machine,capable,rate\nJam,X,no,1\nJam,Y,,1", "write yes or no"),
+        (ORDERS, "item,line_name,capable,rate\nJam,X,1,1", '"products.machine": "line_name"'),
+        ("order,processing,due,machine,capable\nA,1,9,X,no", None, "is not capable"),
+        (
+            "order,item,processing,due,machine\nA,Jam,1,9,X",
+            "item,machine,capable\nJam,X,no\nJam,Y,yes",
+            "is not capable",
+        ),
+    ],
+)
+def test_refusals(refusal, orders, products, message):
+    assert message in refusal(orders, products=products)
+
+
+def test_a_row_for_a_family_holds_for_its_products(read):
+    orders = "order,item,family,qty,due\nA,Jam,sweet,60,99\nB,Tea,,60,99\nC,Gum,sweet,60,99"
+    products = "item,family,rate\n,sweet,30\n,dry,20\nTea,dry,\nGum,,60"
+    assert times(read(orders, products=products)) == [[2, 3, 1]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "labels"),
+    [
+        ("A,Cap,X,20,9,9,\nA,Cap,Y,20,5,9,\nB,Cap,X,5,9,9,", ["A/Cap/X", "A/Cap/Y", "B"]),
+        ("A,Cap,,20,9,9,\nA,Cap,,30,9,9,", ["A/Cap/1", "A/Cap/2"]),
+        ("A,,,10,9,9,Closed\nA,,,20,9,8,\nA,,,30,9,9,", ["A/2", "A/3"]),
+    ],
+)
+def test_rows_with_their_own_quantities_are_lots(read, notices, rows, labels):
+    instance = read(LOTS + rows)
+    assert instance["order"].values.tolist() == labels
+    assert instance["order_number"].values[:2].tolist() == ["A", "A"]
+    assert "the rows of 'A' are lots" in "".join(notices)
+
+
+def test_a_lot_keeps_its_label_when_the_other_is_done(read):
+    plan = oas.solve(read(LOTS + "A,Cap,X,20,9,9,\nA,Cap,Y,30,9,9,"), threads=1)
+    later = read(LOTS + "A,Cap,X,20,9,9,Done\nA,Cap,Y,30,9,9,", warm_start=plan)
+    assert later["order"].values.tolist() == ["A/Cap/Y"]
+
+
+def test_a_row_that_is_there_twice_is_no_lot(refusal):
+    assert "duplicate of row 2" in refusal(LOTS + "A,Cap,X,20,9,9,\nA,Cap,X,20,9,9,")
+
+
+@pytest.mark.parametrize(
+    ("orders", "products"),
+    [
+        ("order,Seq,machine,qty,rate,due\nA,1,Saw,5,1,9\nA,2,Mill,5,1,9", None),
+        ("order,Process,qty,rate,due\nA,Cut,5,1,9\nA,Weld,5,1,9", None),
+        (LOTS + "A,,Saw,5,1,9,\nA,,Mill,5,2,9,\nB,,Saw,7,1,9,\nB,,Mill,7,3,9,", None),
+        ("Job,Operation,Machine,Minutes\nA,1,Saw,5\nA,2,Mill,7", None),
+        ("Job,Due,Op1 Machine,Op1 Time,Op2 Machine,Op2 Time\nA,9,Saw,1,Mill,2", None),
+        ("Job,Due,Route\nA,9,Saw > Mill", None),
+        ("Job,Due,Cutting hours,Welding hours\nA,9,1,2", None),
+        (ORDERS, "item,Stage,machine,rate\nJam,Cook,X,1\nJam,Fill,Y,2\nTea,Fill,Y,2"),
+    ],
+)
+def test_a_routing_is_recognised_whatever_it_lacks(refusal, orders, products):
+    assert "routings are not supported" in refusal(orders, products=products)

@@ -1,0 +1,138 @@
+"""Units of measure, conversion factors and stock quantities."""
+
+import openpyxl
+import pytest
+
+HOURS = {"unit": "hours"}
+
+
+def table(**columns):
+    """Return one order with these columns, as text."""
+    return "order;due;item;{}\nA;999;Cap;{}".format(";".join(columns), ";".join(columns.values()))
+
+
+@pytest.mark.parametrize(
+    ("columns", "hours"),
+    [
+        ({"Quantity (t)": "2", "Rate (kg/h)": "100"}, 20),
+        ({"qty_kg": "2000", "Rate": "0.1 t/h"}, 20),
+        ({"Qty in tonnes": "2", "rate_kgph": "100"}, 20),
+        ({"Qty": "2 t", "min/kg": "0.6"}, 20),
+        ({"Qty": "2", "UOM": "Tonne(s)", "kg/h": "100"}, 20),
+        ({"Qty (kg)": "2 t", "kg/h": "100"}, 20),
+        ({"Qty": "2", "Unit": "t", "Rate": "100", "Rate UOM": "kg/h"}, 20),
+        ({"Qty (lb)": "1000", "g/s": "1"}, 453592.37 / 3600),
+        ({"Menge (hl)": "30", "Leistung (l/h)": "1500"}, 2),
+        ({"Qty (m³)": "3", "l/min": "25"}, 2),
+        ({"Qty (gal)": "100", "ml/h": "1000"}, 378.5411784),
+        ({"Quantity (km)": "1.2", "Speed (m/min)": "10"}, 2),
+        ({"Quantity (m)": "3048", "h/100 ft": "1"}, 100),
+        ({"Qty (mm)": "6000", "min/m": "20"}, 2),
+        ({"Qty": "5", "UOM": "Dozen", "pcs/h": "30"}, 2),
+        ({"Qty (kg)": "200", "Units per hour": "100"}, 2),
+        ({"Qty": "200", "UOM": "EA", "Pieces per hour": "100"}, 2),
+        ({"Qty": "200", "Unit": "Plant 2", "Pieces per hour": "100"}, 2),
+        ({"Qty": "10", "UOM": "Box", "Conversion Factor": "20", "pcs/h": "100"}, 2),
+        ({"Qty": "10", "Conversion Factor": "20", "Cycle time (s)": "36"}, 2),
+        ({"Qty": "10 boxes", "Pieces per box": "20", "pcs/h": "100"}, 2),
+        ({"Qty": "200", "Pieces per box": "20", "pcs/h": "100"}, 2),
+        ({"Qty (pcs)": "200", "Pieces per box": "20", "Boxes per hour": "5"}, 2),
+        (
+            {"Qty": "10", "UOM": "Bag", "Conversion Factor": "20", "Stock UOM": "kg", "t/h": "0.1"},
+            2,
+        ),
+        ({"Qty": "10", "UOM": "Box", "Stock Qty": "200", "pcs/h": "100"}, 2),
+        ({"Quantity": "10", "Quantity (Base)": "200", "pcs/h": "100"}, 2),
+        ({"Quantity (Base)": "200", "pcs/h": "100"}, 2),
+        ({"Qty": "200", "Stock Qty": "35", "pcs/h": "100"}, 2),
+        ({"Qty": "200", "UOM": "pcs", "Stock Qty": "35", "Rate": "100"}, 2),
+        ({"Quantity (t)": "2", "Done (kg)": "2", "kg/h": "999"}, 2),
+    ],
+)
+def test_a_quantity_is_converted_to_the_unit_of_its_time(read, columns, hours):
+    assert read(table(**columns), **HOURS)["processing"].item() == pytest.approx(hours)
+
+
+@pytest.mark.parametrize(
+    ("columns", "products"),
+    [
+        ({"Qty": "2", "UOM": "t"}, "Item,Rate,UOM\nCap,100,kg"),
+        ({"Qty": "2"}, "Item,kg/h,UOM\nCap,100,t"),
+        ({"Qty (t)": "2"}, "Item,Rate,Unit\nCap,100,kg/h"),
+        ({"Qty": "20", "UOM": "Box"}, "Item,pcs/h,Conversion factor\nCap,100,100"),
+        ({"Qty": "2000", "UOM": "Nos"}, "Item,Rate,Conversion factor\nCap,100,100"),
+        ({"Qty": "20 cartons"}, "Item,pcs/h,Pieces per carton\nCap,100,100"),
+    ],
+)
+def test_the_product_table_may_have_the_units(read, columns, products):
+    instance = read(table(**columns), products=products, **HOURS)
+    assert instance["processing"].item() == pytest.approx(20)
+
+
+@pytest.mark.parametrize(
+    ("columns", "products"),
+    [
+        ({"Qty (t)": "2", "Price (€/kg)": "3"}, None),
+        ({"Qty (t)": "2", "Unit price": "3000"}, None),
+        ({"Qty (t)": "2", "Unit price": "3", "Price UOM": "kg"}, None),
+        ({"Qty": "2000 kg", "Unit price": "$3000/t"}, None),
+        ({"Qty": "10", "UOM": "Box", "Conversion factor": "100", "Unit price": "600"}, None),
+        ({"Qty": "10", "UOM": "Box", "Conversion factor": "100"}, "Item,Unit price\nCap,6"),
+        ({"Qty (t)": "2"}, "Item,Price per 100 kg\nCap,300"),
+    ],
+)
+def test_a_price_is_converted_too(read, columns, products):
+    instance = read(table(processing="1", **columns), products=products)
+    assert instance["revenue"].item() == pytest.approx(6000)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Qty (kg)": "2", "l/h": "1"},
+        {"Qty (kg)": "2", "Pieces per hour": "1"},
+        {"Qty": "2", "UOM": "Box", "pcs/h": "1"},
+        {"Qty": "2", "UOM": "Reel", "pcs/h": "1"},
+        {"Qty": "2", "UOM": "Box", "Conversion factor": "1", "pcs/h": "1"},
+        {"Qty": "2 pallets", "Pieces per box": "9", "pcs/h": "1"},
+        {"Qty": "2", "UOM": "Box", "Conversion factor": "9", "Stock UOM": "kg", "pcs/h": "1"},
+        {"Qty (m)": "2", "processing": "1", "Price per kg": "1"},
+    ],
+)
+def test_units_that_cannot_be_converted_are_a_fault(refusal, columns):
+    assert "give both in one unit" in refusal(table(**columns), **HOURS)
+
+
+def test_one_plain_rate_is_not_for_two_units(refusal):
+    orders = "order,item,qty,due\nA,Cap,2 t,9\nB,Cap,50 kg,9"
+    assert "name the unit of their product's time" in refusal(orders, products="item,rate\nCap,9")
+
+
+def test_more_boxes_done_than_ordered_are_not_taken_for_a_finished_order(refusal):
+    columns = {
+        "Qty": "10",
+        "UOM": "Box",
+        "Conversion factor": "9",
+        "Produced Qty": "45",
+        "Rate": "1",
+    }
+    assert "if it is in the stock unit, say so" in refusal(table(**columns))
+
+
+def test_the_quantities_of_a_product_come_in_one_unit(read, notices):
+    instance = read(
+        "order,item,quantity,Conversion factor,due\n"
+        "A,Resin,2 t,,99\nB,Resin,50 kg,,99\nC,Cap,3 boxes,10,99\nD,Sand,4 t,,99",
+        products="item,rate\nResin,10 kg/h\nCap,10 pcs/h\nSand,1 t/h",
+    )
+    assert instance["quantity"].values.tolist() == [2000, 50, 30, 4]
+    assert instance["input_quantity"].values[0] == "2 t"
+    assert "1 t is 1,000 kg" in "".join(notices)
+
+
+def test_a_cells_format_may_name_the_unit(read):
+    book = openpyxl.Workbook()
+    book.active.append(["order", "qty", "kg/h", "due"])
+    book.active.append(["A", 2.5, 100, 99])
+    book.active["B2"].number_format = '0.0" t"'
+    assert read(book)["processing"].item() == 25
