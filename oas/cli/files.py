@@ -42,11 +42,20 @@ def _template_command(path: Path, keywords: dict[str, Any], error: InputError) -
     from oas.io.book.columns.fields import ANY_HEADER
     from oas.io.settings import NAMES
 
-    columns: dict[str, str] = {}
-    for keyword in (x for finding in error.findings for x in finding.keywords):
-        if keyword.name == "columns" and isinstance(keyword.value, dict):
-            taken = (ANY_HEADER, *columns.values())
-            columns = {x: y for x, y in keyword.value.items() if y not in taken} | columns
+    advised = [
+        pair
+        for finding in error.findings
+        for keyword in finding.keywords
+        if isinstance(keyword.value, dict)
+        for pair in keyword.value.items()
+    ]
+    # Where the error offers a choice, the user must make it.
+    fields, titles = [field for field, _ in advised], [title for _, title in advised]
+    columns = {
+        field: title
+        for field, title in advised
+        if title != ANY_HEADER and fields.count(field) == titles.count(title) == 1
+    }
     options = {name: value for name, value in keywords.items() if name in (*NAMES, "settings")}
     options["columns"] = options.get("columns", {}) | columns
     flags = filter(None, (as_flag(Keyword(*option)) for option in options.items()))

@@ -118,3 +118,11 @@ def test_python_is_offered_the_template(read):
     with pytest.raises(oas.InputError) as caught:
         read("order,due\nA,9")
     assert "oas.template(" in caught.value.__notes__[0]
+
+
+def test_a_row_of_values_is_not_taken_for_the_header(refusal):
+    assert "(row 1 has 'Grade', 'Low'" in refusal("Grade,Low,High,Rerun\nBOPP,1,5,No")
+
+
+def test_a_guess_is_not_traded_for_a_worse_one(read, notices):
+    assert advice(read, notices, "poNo,Colour Code,processing,due\nA,17,1,9") == {}

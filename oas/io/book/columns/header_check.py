@@ -40,13 +40,10 @@ def warn_of_guesses(table: Table, header: Header) -> None:
     """Say which columns were taken for a field only for want of a better one."""
     for field in sorted(x for x, match in header.matches.items() if match.meaning.guess):
         column = header.name(field)
-        others = advised(table, header, field)
-        if others or header.spec(field).holds not in ("quantity", "share"):
-            advice = (
-                "choose another, as in ",
-                header.schema.choosing(field, [*others, ANY_HEADER][0]),
-            )
-        else:
+        fits = advised(table, header.reading(header.column(field), None), field)
+        better = ANY_HEADER if not fits or column.header in fits else fits[0]
+        advice = "choose another, as in ", header.schema.choosing(field, better)
+        if field in ("per_cycle", "stock_quantity"):
             advice = "if that is wrong, give ", header.schema.choosing(field, "")
         warn(
             table.place,
@@ -95,9 +92,13 @@ def _naming_a_time(table: Table, header: Header, field: str) -> list[object]:
             "here or in a product table: ",
             Keyword("products"),
         ]
-    if quantities and not fits[field]:
-        parts += [f". If {quantities[0]!r} is the quantity, give "]
-        parts += [ORDERS.choosing("quantity", quantities[0])]
+    # With these two, a time is needed for each product, and not for each order.
+    products = (
+        [] if "product" in header or "family" in header else advised(table, header, "product")
+    )
+    for what, titles in (("quantity", quantities), ("product", products * (not fits[name]))):
+        if titles and (counted or quantities):
+            parts += [f". If {titles[0]!r} is the {what}, give ", ORDERS.choosing(what, titles[0])]
     return parts
 
 

@@ -132,14 +132,22 @@ def find_header(table: Table, schema: Schema, columns: Mapping[str, str]) -> Hea
     """Return the row near the top that names the most fields, or else the first of the widest."""
     chosen, binding = schema.choices(columns)
     rows = map(_with_units, table.head, [*table.head[1:], Row(0, [])])
+    headers = [_match(row, schema, chosen, binding) for row in rows]
     return max(
-        (_match(row, schema, chosen, binding) for row in rows),
+        headers[:1] + [header for header in headers[1:] if not _is_record(header)],
         key=lambda header: (
             sum(header.spec(name).needed for name in header.matches) + len(header.matches),
             0 if header.matches else header.row.width,
         ),
         default=Header(Row(0, []), schema),
     )
+
+
+def _is_record(header: Header) -> bool:
+    """A row of values may have one cell that is a header's word too, such as "No"."""
+    texts = [str(cell).lower() for cell in header.row.cells]
+    values = sum(text[:1].isdigit() or text in ("yes", "no") for text in texts)
+    return len(header.matches) == 1 and values > 1
 
 
 def _with_units(row: Row, below: Row) -> Row:

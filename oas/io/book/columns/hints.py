@@ -34,13 +34,14 @@ _FRACTION = re.compile(r"-?\d*[.,]\d+")
 
 
 def fitting_columns(rows: Sequence[Row], header: Header, field: str) -> list[int]:
-    """Return the unread columns that fit a field, the surest first."""
+    """Return the unread columns that fit a field, by the surest rule that any obeys."""
     titles = [str(cell) for cell in header.row.cells[:MAX_COLUMNS]]
     taken = header.used.keys() | header.ignored
     free = [at for at, x in enumerate(titles) if x and at not in taken and titles.count(x) == 1]
-    rules = _RULES["fields"].get(field, ())
-    found = (at for rule in rules for at in free if _obeys(rule, titles[at], rows, at))
-    return list(dict.fromkeys(found))
+    for rule in _RULES["fields"].get(field, ()):
+        if found := [at for at in free if _obeys(rule, titles[at], rows, at)]:
+            return found
+    return []
 
 
 def advised(table: Table, header: Header, field: str) -> list[str]:
