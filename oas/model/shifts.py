@@ -29,11 +29,12 @@ _LONGEST_BREAK = 3 * 3600
 _END_OF_NIGHT = 9 * 3600
 # Python would take any character for the "T", and so read the zone of 2027-03-01-05:00 as a time.
 _MOMENT = re.compile(
-    r"(?P<day>\d{4}-?(?:\d\d-?\d\d|W\d\d(?:-?\d)?))(?:[^\d+-](?P<time>\d[\d:.,]*))?"
+    r"(?P<day>\d{4}-?(?:\d\d-?\d\d|W\d\d(?:-?\d)?))"
+    r"(?:(?:[^\d+-]|(?<=^\d{8})(?=\d{4}))(?P<time>\d[\d:.,]*))?"
     r" ?(?P<zone>[Zz]|[+-]\d\d[\d:]*)?"
 )
 # A closure drops any fraction of a second, as the closures of stored plans always have.
-_ISO = r"(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?)(?:(?<=:\d\d:\d\d)\.\d+)?"
+_ISO = r"((?:\d{4}-\d\d-\d\d|\d{8})(?:[T ]\d\d:\d\d(?::\d\d)?)?)(?:(?<=:\d\d:\d\d)\.\d+)?"
 _RANGE = re.compile(rf"{_ISO}(?:\s*(?:\.\.|/|:|–|-|to)\s*{_ISO})?")
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import oas
 from oas.model.calendar import Calendar
+from oas.model.instance import calendars
 
 MONDAY = "2027-03-01"
 NIGHT = "Mon-Fri 22:00-02:00, 02:30-06:00"
@@ -37,6 +38,7 @@ NIGHT = "Mon-Fri 22:00-02:00, 02:30-06:00"
         ("Mon-Fri 22:00-02:00; Mon 02:30-06:00", None, 1, "03-01T03:30"),
         (f"{NIGHT} same day", None, 1, "03-01T03:30"),
         ("weekdays 06:00-22:00", ["2027-03-02..2027-03-04", date(2027, 3, 5)], 17, "03-08T07:00"),
+        (None, [20270301, "20270302-20270303"], 1, "03-04T01:00"),
         ("24/7", "2027-03-01 02:00..2027-03-01 05:30", 3, "03-01T06:30"),
         (None, "2027-03-01..2028-03-01", 1, None),
     ],
@@ -73,6 +75,11 @@ def test_shifts_that_an_earlier_version_stored_keep_their_meaning():
     stored = Calendar.of(xr.Dataset(attrs={"time_origin": MONDAY, "shifts": NIGHT}))
     assert stored.to_dates(1) == np.datetime64("2027-03-01T03:30")
     assert Calendar.parse(MONDAY, shifts=stored.shifts) == stored
+
+
+def test_so_do_the_stored_shifts_of_a_machine():
+    stored = xr.Dataset({"machine_shifts": ("machine", [NIGHT])}, attrs={"time_origin": MONDAY})
+    assert calendars(stored)[0].to_dates(1) == np.datetime64("2027-03-01T03:30")
 
 
 def test_rounding_noise_does_not_push_an_end_into_the_next_shift():
@@ -123,7 +130,7 @@ def test_working_periods_are_joined_and_clipped():
             ({"start": x}, "is not a date")
             for x in ("2027030106", "20270301106", f"{MONDAY}-22:00")
         ),
-        *(({"closed": x}, "not a date or a range") for x in (20270301, f"{MONDAY}-05:00")),
+        ({"closed": f"{MONDAY}-05:00"}, "not a date or a range"),
         ({"closed": f"{MONDAY}T06:00Z..{MONDAY}T08:00Z"}, "no time zone"),
         ({"start": "9999-01-01"}, "years"),
         ({"unit": "fortnights"}, 'unit="fortnights"'),
