@@ -25,7 +25,7 @@ _COMPARISONS = {
     "<>": operator.ne, ">=": operator.ge, ">": operator.gt,
 }  # fmt: skip
 # A unit such as "pcs/h", "min/100 pcs" or "€ per day".
-_PACE = re.compile(r"([^\W\d]*)[$£¥₠-₿. ]*(?:/|\b(?:per|pro|je|par|por)\b) ?(\w[\w ]*)\.?")
+_PACE = re.compile(r"([^\W\d]*3?)[$£¥₠-₿. ]*(?:/|\b(?:per|pro|je|par|por)\b) ?(\w[\w ]*)\.?")
 
 _Kind = Literal[
     "number", "percent", "timed", "amount", "label", "date", "date and time", "time", "duration"

@@ -65,13 +65,9 @@ class Section:
         """Return the XML of one piece."""
         return self.xml[self.cuts[at] : self.cuts[at + 1]]
 
-    def parsed(self, at: int) -> Element:
-        """Return an element whose children are those of one piece."""
-        return fromstring(self.opening + self.piece(at) + self.closing)[0]
-
-    def children(self) -> list[Element]:
-        """Return the children of all pieces."""
-        return [child for at in range(len(self)) for child in self.parsed(at)]
+    def parse(self, xml: bytes) -> Element:
+        """Return an element whose children are `xml`, which is a piece or is taken from one."""
+        return fromstring(self.opening + xml + self.closing)[0]
 
 
 class Package:
@@ -79,7 +75,7 @@ class Package:
 
     def __init__(self, data: bytes, place: Place) -> None:
         """Open the zip file, unless it unpacks to too much."""
-        self.place, self._spare_tags = place, _SPARE_TAGS
+        self.place, self.spare_tags = place, _SPARE_TAGS
         if data.count(_ZIP_ENTRY) > _MOST_PARTS:
             raise self.too_large(f"has more than {_MOST_PARTS:,} parts")
         with reported(place):
@@ -119,10 +115,14 @@ class Package:
                 return name
         return _USUAL_WORKBOOK if _USUAL_WORKBOOK in self.parts else None
 
+    def spend_on(self, xml: bytes, values: int, part: str) -> None:
+        """Spend the tags of `xml` that its number of `values` does not account for."""
+        self.spend(xml.count(b"<") - _TAGS_PER_VALUE * values, part)
+
     def spend(self, tags: int, part: str) -> None:
         """Count tags that hold no values, and refuse the workbook once there are too many."""
-        self._spare_tags -= max(0, tags)
-        if self._spare_tags < 0:
+        self.spare_tags -= max(0, tags)
+        if self.spare_tags < 0:
             raise self.too_large(f"has over {_SPARE_TAGS:,} XML tags that hold no value, in {part}")
 
     def too_large(self, what: str) -> InputError:
@@ -135,7 +135,7 @@ class Part:
     """A part that holds XML. Its tags have the namespace prefix of its root, if that has one."""
 
     def __init__(self, package: Package, name: str) -> None:
-        self._package, self.name = package, name
+        self.package, self.name = package, name
         self.xml = _without_byte_order_mark(package.read(name))
         if (root := _ROOT.search(self.xml, 0, _LONGEST_OPENING)) is None:
             raise ValueError(f"{name} is not XML")
@@ -164,21 +164,22 @@ class Part:
     def section(self, xml: bytes, child: str) -> Section:
         """Return XML of this part that is a run of `child` elements, cut between them."""
         values = sum(xml.count(b"</%b>" % self.tag(name)) for name in ("c", "t"))
-        self._package.spend(xml.count(b"<") - _TAGS_PER_VALUE * values, self.name)
+        self.package.spend_on(xml, values, self.name)
         start, cuts = b"<" + self.tag(child), [0]
         while cuts[-1] < len(xml):
             found = xml.find(start, cuts[-1] + _PIECE_BYTES)
             cuts.append(found if found > 0 else len(xml))
             if cuts[-1] - cuts[-2] > _LONGEST_PIECE:
                 size = f"{cuts[-1] - cuts[-2]:,} bytes"
-                raise self._package.too_large(f"has {size} in one element of {self.name}")
+                raise self.package.too_large(f"has {size} in one element of {self.name}")
         return Section(xml, cuts, self._opening + b"<piece>", b"</piece></%b>" % self._root)
 
     def children(self, name: str, child: str) -> list[Element]:
         """Return the `child` elements inside the first element of this name."""
         begin, end = self.inside(name)
-        found = self.section(self.xml[begin:end], child).children()
-        return [element for element in found if element.tag.rpartition("}")[2] == child]
+        section = self.section(self.xml[begin:end], child)
+        pieces = (section.parse(section.piece(at)) for at in range(len(section)))
+        return [element for piece in pieces for element in piece.iterfind("{*}" + child)]
 
 
 def _normal(name: str, folder: str = "") -> str:

@@ -97,8 +97,9 @@ class Table:
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """Yield the rows below row number `after` that are not blank."""
+        tidied = _Tidied().__getitem__
         for number, record in enumerate(islice(self.records(), after, None), after + 1):
-            if any(record) and any(cells := [tidy(cell) for cell in record]):
+            if any(record) and any(cells := [*map(tidied, record)]):
                 yield Row(number, cells)
 
     @cached_property
@@ -153,6 +154,16 @@ class Table:
             else:
                 yield block.set_axis(pd.RangeIndex(after + 1, after + 1 + len(block)))
                 after += len(block)
+
+
+class _Tidied(dict[Cell, Cell]):
+    """Tidies cells, and remembers the first texts that it meets, since a table repeats many."""
+
+    def __missing__(self, cell: Cell) -> Cell:
+        tidied = tidy(cell)
+        if type(cell) is str and len(self) < _BLOCK_CELLS:
+            self[cell] = tidied
+        return tidied
 
 
 def tidy(cell: Cell) -> Cell:

@@ -79,7 +79,9 @@ def _spans(package: Package) -> Iterator[tuple[int, int]]:
     """Yield numbers of rows and columns that the filled cells of a sheet reach."""
     for name in package.parts:
         if name == "content.xml":
-            yield from _ods_spans(package.read(name))
+            xml = package.read(name)
+            package.spend_on(xml, xml.count(b":value-type="), name)
+            yield from _ods_spans(xml)
         elif name.startswith("xl/worksheets/sheet") and (
             size := _XLSB_SIZE.search(package.read(name))
         ):

@@ -123,7 +123,7 @@ def test_a_zip_file_of_another_kind_is_no_workbook():
     "rows",
     [
         '<row r="3"><c r="B3"><v>2</v></c></row>' + ONE,
-        ONE + '<row><c r="b3"><v>2</v></c></row>',
+        ONE + '<row><c t="n" r="b3"><v>2</v></c><!-- <c><v>3</v></c> --></row>',
         '<row r="1"><c r="B3"><v>2</v></c><c r="A1"><v>1</v></c></row>',
         ONE + '<row r="2"/><row><c r="A3" s="1"/><c><v>2</v></c><c r="XFD3" s="1"></c></row>',
     ],
@@ -138,6 +138,12 @@ def test_shared_texts_keep_their_numbers():
     strings = "<si><t>a</t></si><si/><si><r><t>b</t></r><r><t>_x00e4__xD83D__xDE00_</t></r></si>"
     row = "".join(f'<c t="s"><v>{number}</v></c>' for number in (2, 1, 0))
     assert cells(parts(f"<row>{row}</row>", strings=strings)) == [["bä😀", "", "a"]]
+
+
+@pytest.mark.parametrize("rows", ["<row><c><v>1</v></row>", "<row><c><v>1</v><c/></row>", "<row"])
+def test_a_broken_row_is_not_passed_over(rows):
+    with pytest.raises(oas.InputError, match="damaged workbook"):
+        cells(parts(ONE + rows + ONE.replace("1", "3")))
 
 
 def test_empty_cells_and_whatever_follows_the_data_are_not_parsed(monkeypatch):
