@@ -9,7 +9,7 @@ import pandas as pd
 
 from oas.report.machines import machine_table
 from oas.report.plan import Plan
-from oas.report.text import date, decimals, money_decimals, number
+from oas.report.text import date, decimals, money_decimals, number, promised_date, promised_time
 
 SEQUENCE = (
     "machine",
@@ -83,7 +83,8 @@ class Column(NamedTuple):
     def texts(self) -> list[str]:
         """The values as a person reads them."""
         places = self.places
-        return [_text(value, places, self.seconds) for value in self.values]
+        promised = self.name == "earliest_promise" and not self.own
+        return [_text(value, places, self.seconds, promised) for value in self.values]
 
 
 def columns(rows: pd.DataFrame, names: Iterable[str], unit: str) -> list[Column]:
@@ -154,9 +155,11 @@ def _tidy(value: float) -> int | float:
     return int(value) if value.is_integer() else value
 
 
-def _text(value: Any, places: int | None, seconds: bool) -> str:
+def _text(value: Any, places: int | None, seconds: bool, promised: bool) -> str:
     if value is None:
         return ""
     if isinstance(value, datetime):
-        return date(value, seconds)
-    return str(value) if places is None else number(value, places)
+        return (promised_date if promised else date)(value, seconds)
+    if places is None:
+        return str(value)
+    return (promised_time if promised else number)(value, places)

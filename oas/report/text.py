@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from rich.cells import cell_len, set_cell_size
@@ -16,6 +16,8 @@ _UNPRINTABLE = re.compile(
 MOST_DECIMALS = 12
 CENT = 0.01
 LONGEST_LABEL = 28
+# Two numbers that differ by this share differ only by the rounding of their sums.
+_ROUNDING = 1e-13
 
 
 def printable(text: object, keep: str = "") -> str:
@@ -83,6 +85,19 @@ def percent(share: float) -> str:
 def date(moment: datetime, seconds: bool = False) -> str:
     """Return a date and time that no country reads differently."""
     return moment.isoformat(" ", "seconds" if seconds else "minutes")
+
+
+def promised_date(moment: datetime, seconds: bool = False) -> str:
+    """Return a date that is promised. It is rounded up, so that the date shown can be met."""
+    return date(moment if seconds else moment + timedelta(seconds=-moment.second % 60), seconds)
+
+
+def promised_time(value: float, places: int | None = None) -> str:
+    """Return a working time that is promised, rounded up like a promised date."""
+    places = decimals([value]) if places is None else places
+    shown = round(value, places)
+    is_too_early = shown < value and not math.isclose(shown, value, rel_tol=_ROUNDING)
+    return number(shown + is_too_early * 10**-places, places)
 
 
 def counted(count: int, noun: str) -> str:

@@ -12,7 +12,7 @@ from oas.report import wording
 from oas.report.columns import plain
 from oas.report.score import Score
 from oas.report.terminal.grid import print_line
-from oas.report.text import date, listed, money, number
+from oas.report.text import listed, money, promised_date, promised_time
 
 _ENDS = ("", "_low", "_high")
 _RANGES = ("revenue_lost", "break_even_revenue", "earliest_completion", "earliest_completion_at")
@@ -87,7 +87,7 @@ def _costs(record: dict[str, Any]) -> dict[str, str]:
 def _dates(record: dict[str, Any]) -> dict[str, str]:
     """Return the planned completion first, since only that holds while the plan stays as it is."""
     at = "_at" if "earliest_completion_at" in record else ""
-    show: Callable[[Any], str] = date if at else number
+    show: Callable[[Any], str] = promised_date if at else promised_time
     name = f"earliest_completion{at}"
     earliest = _figure(record, name, show, on_machine(record["earliest_machine"]))
     if not record["accepted"]:

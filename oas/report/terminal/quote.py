@@ -11,7 +11,7 @@ from oas.report.columns import plain
 from oas.report.score import Score
 from oas.report.terminal.explanation import COSTS, on_machine, print_facts
 from oas.report.terminal.grid import print_line
-from oas.report.text import date, listed, number, printable
+from oas.report.text import listed, printable, promised_date, promised_time
 
 
 def quote_record(answer: xr.Dataset, plan: xr.Dataset, due: str | None) -> dict[str, Any]:
@@ -40,7 +40,7 @@ def quote_facts(record: dict[str, Any]) -> dict[str, str]:
     """Return the figures in words, by name."""
     score, none = Score(record["goal"]), "none" if record["proved"] else "none was found in time"
     at, time = record.get("earliest_completion_at"), record["earliest_completion"]
-    earliest = date(at) if at else none if time is None else number(time)
+    earliest = promised_date(at) if at else none if time is None else promised_time(time)
     facts = {"Earliest completion to promise": earliest + on_machine(record["earliest_machine"])}
     if record["due"] is not None and not record["fits"]:
         title = "Lowest price at which it pays" if score.priced else COSTS[score.goal]
