@@ -1,4 +1,4 @@
-"""The instance Dataset: checking it at the door, and filling in its defaults."""
+"""The instance Dataset: checking it as it comes in, and filling in its defaults."""
 
 from typing import Any
 
@@ -56,8 +56,9 @@ def validate(dataset: xr.Dataset, source: str = "the instance") -> xr.Dataset:
     if absent := [name for name in ("processing", "due", "revenue") if name not in dataset]:
         raise InputError(f"{source} has no {quoted(absent)}")
     if "available" in dataset and "order" in dataset["available"].dims:
-        dataset = move_aside(dataset, ["available"])  # Of material, say, and not of a machine.
-    calendars(dataset)  # A broken calendar must come to light before a solve, not after it.
+        # By order, it is the user's own column, and not the time at which a machine comes free.
+        dataset = move_aside(dataset, ["available"])
+    calendars(dataset)  # This refuses a broken calendar before the solve, and not after it.
 
     count = len(axes.orders)
     given = [name for name in INPUTS if name in dataset and name not in TEXTS]
@@ -180,17 +181,19 @@ def _described(name: str) -> dict[str, Any]:
 
 
 def _with_extras(instance: xr.Dataset, original: xr.Dataset) -> xr.Dataset:
-    """Carry over what the user added, and leave behind what an earlier solve did."""
+    """Return the instance with the user's own variables, and without the results of a solve."""
     solved = all(
         name in original and "order" not in original[name].dims for name in ("status", "objective")
     )
     results = {*RESULTS, *own_names(original)} if solved else ()
-    for name, variable in original.variables.items():
-        if name in instance.variables or name in results:
-            continue
-        if variable.dims in (("order",), ("machine",), ()):
-            target = instance.coords if name in original.coords else instance
-            target[name] = (variable.dims, variable.values.copy(), dict(variable.attrs))
+    extras = {
+        name: (variable.dims, variable.values.copy(), dict(variable.attrs))
+        for name, variable in original.variables.items()
+        if name not in instance.variables
+        and name not in results
+        and variable.dims in (("order",), ("machine",), ())
+    }
+    instance = instance.assign(extras).set_coords([x for x in extras if x in original.coords])
     instance.attrs = {
         key: value
         for key, value in original.attrs.items()

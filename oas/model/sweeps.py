@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from oas.model.calendar import ATTRIBUTES
@@ -54,8 +55,8 @@ def _has_layout(solution: xr.Dataset) -> bool:
 
 
 def _with_own_orders(solution: xr.Dataset) -> xr.Dataset:
-    blank = solution["due"].isnull() & solution["processing"].isnull()
-    absent = blank.all(set(blank.dims) - {"order"}) & ~(solution["position"] > 0)
+    blank = solution["due"].variable.isnull() & solution["processing"].variable.isnull()
+    absent = blank.all(set(blank.dims) - {"order"}) & ~(solution["position"].variable > 0)
     if not absent.any():
         return solution
     solution = solution.isel(order=~absent.values)
@@ -69,13 +70,14 @@ def _with_own_machines(solution: xr.Dataset) -> xr.Dataset:
         return solution
     if any(_blank(solution, ["assigned"])):  # A single machine's plan was copied to each of them.
         return solution.isel(machine=0, drop=True)
-    absent = solution["X"].isnull().all(set(solution["X"].dims) - {"machine"})
+    absent = solution["X"].variable.isnull().all(set(solution["X"].dims) - {"machine"})
     return solution.isel(machine=~absent.values) if absent.any() else solution
 
 
 def _blank(solution: xr.Dataset, names: tuple[str, ...] | list[str]) -> Iterator[str]:
     for name in names:
-        if name in solution and solution[name].size and solution[name].isnull().all():
+        variable = solution.variables.get(name)
+        if variable is not None and variable.size and pd.isna(variable.values).all():
             yield name
 
 
