@@ -21,10 +21,8 @@ import pandas as pd
 import xarray as xr
 
 import oas
-from oas.model.decisions import find_orders
-from oas.model.schedule import evaluate
 from oas.model.shop import Shop
-from oas.model.solution import sequences
+from oas.model.solution import sequences, stored_schedule
 from oas.planning.hints import with_hints
 from oas.planning.warm_start import EarlierPlan
 
@@ -126,7 +124,7 @@ def simulate(seed: int, change_cost: float, time_limit: float, path: Path) -> Co
         assert plan["setup_start"].min() >= day * HOURS_A_DAY
         if earlier is not None:
             shop = Shop.of(oas.validate(plan))
-            now = evaluate(shop, [find_orders(plan, x, "count") for x in sequences(plan).values()])
+            now = stored_schedule(plan, shop)
             moved = EarlierPlan.of(earlier, oas.validate(plan)).places.moves(
                 now.machine, now.predecessor, now.order
             )
@@ -186,7 +184,7 @@ def hints(*_: object) -> None:
         book["processing"] = OVERLOAD * book["processing"]
         plan = oas.solve(book, time_limit=2, threads=1)
         shop = Shop.of(oas.validate(plan))
-        schedule = evaluate(shop, [find_orders(plan, x, "time") for x in sequences(plan).values()])
+        schedule = stored_schedule(plan, shop)
         started = time.perf_counter()
         with_hints(plan, shop, schedule)
         seconds, rejected = time.perf_counter() - started, int((~plan["accepted"]).sum())

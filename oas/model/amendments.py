@@ -1,7 +1,8 @@
-"""What a re-plan adds to an instance, in the terms that every method knows already.
+"""How a re-plan's variables change the arrays of a `Shop`.
 
-The instance keeps the book's own numbers, and has the past, the promises and the price of change
-beside them. Here they become releases, deadlines, setups and penalties.
+The instance of a re-plan keeps the book's own numbers. The past, the promises and the price of
+change are further variables beside them. Here those become releases, deadlines, setups and
+penalties, so that no method needs to know about re-planning.
 """
 
 from typing import Any, NamedTuple
@@ -11,10 +12,13 @@ import xarray as xr
 
 from oas.model.names import START
 
-# Stands in for the order before a machine's first. Row `last + 1` of a setup matrix follows `last`.
+# The predecessor of a machine's first order. Row `predecessor + 1` of a setup matrix has the setups
+# after that predecessor, so row 0 has those from the initial state.
 FIRST = -1
-# In place of a machine or a predecessor: the plan does not say; the machine is no longer there.
-UNKNOWN, GONE = -2, -3
+# An order's machine or predecessor, where the earlier plan does not say what it was.
+UNKNOWN = -2
+# An order's machine in the earlier plan, where that machine is no longer in the shop.
+GONE = -3
 _WORDS = {FIRST: START, UNKNOWN: "(unknown)", GONE: "(gone)"}
 
 # The fields of a `Shop`, by name.
@@ -22,7 +26,7 @@ Fields = dict[str, Any]
 
 
 class Stated(NamedTuple):
-    """What a solution shows in place of a shop's amended numbers, and what one change costs."""
+    """The numbers that a solution shows in place of the amended ones, and the price of a change."""
 
     release: np.ndarray
     deadline: np.ndarray
@@ -51,12 +55,12 @@ class Places(NamedTuple):
         machine = np.where(ran, indices("earlier_machine", machines), UNKNOWN)
         return cls(ran, machine, indices("earlier_predecessor", labels))
 
-    def variables(self, labels: list[str], machines: list[str]) -> dict[str, np.ndarray]:
+    def variables(self, labels: list[str], machines: list[str]) -> dict[str, xr.Variable]:
         """Return the places by label, which is empty for an order that did not run."""
 
-        def words(indices: np.ndarray, known: list[str]) -> np.ndarray:
+        def words(indices: np.ndarray, known: list[str]) -> xr.Variable:
             found = [known[at] if at >= 0 else _WORDS[at] for at in indices.tolist()]
-            return np.where(self.ran, np.array(found, dtype=object), "")
+            return xr.Variable("order", np.where(self.ran, np.array(found, dtype=object), ""))
 
         return {
             "earlier_machine": words(self.machine, machines),
@@ -66,8 +70,8 @@ class Places(NamedTuple):
     def moves(self, machine: Any, predecessor: Any, order: Any) -> np.ndarray:
         """Say of each arc whether it moves one of the plan's orders. The indices broadcast.
 
-        It does if the machine is another, or if it comes straight after another of the plan's
-        orders than it did. To follow a new order, or to come first, is no move.
+        An order moves if it changes machine, or if its predecessor is now a different order of the
+        plan. An order that follows a new order, or that comes first, has not moved.
         """
         was_run = np.append(False, self.ran)[predecessor + 1]
         home, before = self.machine[order], self.predecessor[order]
@@ -82,14 +86,13 @@ class Places(NamedTuple):
 
 def amended(shop: Fields, instance: xr.Dataset) -> Fields:
     """Return a shop's fields with an instance's past, promises and price of change worked in."""
-    book, shop, count = shop, dict(shop), len(shop["labels"])
-    past = instance["past_rank"].values > 0 if "past_rank" in instance else np.zeros(count, bool)
+    book, shop, past = shop, dict(shop), has_begun(instance)
     if "kept_promise" in instance:
         promised = np.broadcast_to(instance["kept_promise"].values, shop["deadline"].shape)
         shop["deadline"] = np.minimum(shop["deadline"], promised)
         shop["required"] = shop["required"] | np.isfinite(promised).any(axis=0)
     if "replan_now" in instance:
-        shop |= _from_now(shop, instance, past)
+        shop |= _from_now(shop, instance)
     if past.any():
         shop |= _as_it_ran(shop, instance, past)
     price = float(instance["change_price"]) if "change_price" in instance else 0.0
@@ -104,20 +107,33 @@ def amended(shop: Fields, instance: xr.Dataset) -> Fields:
     return shop
 
 
+def has_begun(instance: xr.Dataset) -> np.ndarray:
+    """Say of each order whether it belongs to the instance's past."""
+    if "past_rank" not in instance:
+        return np.zeros(instance.sizes["order"], dtype=bool)
+    return instance["past_rank"].values > 0
+
+
+def last_begun(instance: xr.Dataset, machines: list[str]) -> np.ndarray:
+    """Return the last order that has begun on each machine, or `FIRST` where none has."""
+    last = np.full(len(machines), FIRST)
+    begun = np.flatnonzero(has_begun(instance)).tolist()
+    for order in sorted(begun, key=lambda at: instance["past_rank"].values[at]):
+        last[_machine_of(machines, instance, order)] = order
+    return last
+
+
 def stored(array: np.ndarray) -> np.ndarray:
     """Return an array of a `Shop` with length 1 on each axis along which it is only broadcast."""
     return array[tuple(slice(None) if stride else slice(1) for stride in array.strides)]
 
 
-def _from_now(shop: Fields, instance: xr.Dataset, past: np.ndarray) -> Fields:
+def _from_now(shop: Fields, instance: xr.Dataset) -> Fields:
     """Let new work begin once it is now and the machine is free, after what ran last there."""
     free = np.maximum(shop["available"], instance["replan_now"].values)
-    last = np.full(len(free), FIRST)
-    for order in sorted(
-        np.flatnonzero(past).tolist(), key=lambda at: instance["past_rank"].values[at]
-    ):
-        last[_machine_of(shop, instance, order)] = order
-    # A machine with a past must be free for that, so there the releases hold new work back.
+    last = last_begun(instance, shop["machines"])
+    # A machine must be available for the orders that have begun on it, which lie before now. So
+    # on such a machine, only the releases hold the new work back.
     fields = {
         "available": np.where(last == FIRST, free, 0.0),
         "release": np.maximum(shop["release"], free[:, None]),
@@ -141,7 +157,7 @@ def _as_it_ran(shop: Fields, instance: xr.Dataset, past: np.ndarray) -> Fields:
     )
     own = np.full(shop["processing"].shape, np.inf)
     for order in np.flatnonzero(past).tolist():
-        own[_machine_of(shop, instance, order), order] = processing[order]
+        own[_machine_of(shop["machines"], instance, order), order] = processing[order]
     end = begin + setup + processing
     return {
         "release": replaced("release", begin),
@@ -152,6 +168,6 @@ def _as_it_ran(shop: Fields, instance: xr.Dataset, past: np.ndarray) -> Fields:
     }
 
 
-def _machine_of(shop: Fields, instance: xr.Dataset, order: int) -> int:
+def _machine_of(machines: list[str], instance: xr.Dataset, order: int) -> int:
     label = instance["past_machine"].values[order]
-    return shop["machines"].index(label) if label else 0
+    return machines.index(label) if label else 0

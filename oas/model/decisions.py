@@ -31,9 +31,8 @@ def decide(
 ) -> xr.Dataset:
     """Return a validated instance with `required`, `excluded` and `frozen` filled in.
 
-    `require` and `reject` add to what the instance already says, and `freeze` replaces its head.
-    The keyword `reject` is the one place where an excluded order goes by another word: everywhere
-    else "rejected" is what becomes of any order that is not accepted.
+    `require` and `reject` add to what the instance already says, and `freeze` replaces its frozen
+    orders. `reject` sets `excluded`, since "rejected" describes any order that a plan leaves out.
     """
     instance = instance.copy()
     count = instance.sizes["order"]
@@ -41,7 +40,8 @@ def decide(
         flags = instance[name].values.copy() if name in instance else np.zeros(count, dtype=bool)
         flags[find_orders(instance, _with_lines(instance, label_list(chosen, verb)), verb)] = True
         instance[name] = ("order", flags)
-    if goal_of(instance) == "lateness":  # There an order is required only for want of a price.
+    if goal_of(instance) == "lateness":
+        # That goal requires every order by default, so a rejection outranks the requirement.
         instance["required"] = instance["required"] & ~instance["excluded"]
     heads = freeze if isinstance(freeze, Mapping) else {"": freeze}
     if unknown := [name for name in heads if str(name) not in ("", *machine_labels(instance))]:
@@ -78,7 +78,7 @@ def decide(
 
 
 def _with_lines(instance: xr.Dataset, names: list[str]) -> list[str]:
-    """Put the labels of its lines in the place of an order number that is no label itself."""
+    """Replace each order number that is not itself a label by the labels of its lines."""
     if "order_number" not in instance or instance["order_number"].dims != ("order",):
         return names
     lines: dict[str, list[str]] = {}

@@ -13,12 +13,12 @@ BY_MACHINE = (
 NOT_BY_ORDER = ("available", "replan_now", "change_price")
 TEXTS = ("frozen_on", "past_machine", "earlier_machine", "earlier_predecessor")
 
-# What a re-plan adds to an instance. The past is a fact, and stays with it. The terms were asked
-# of one solve, and the next begins without them.
+# What a re-plan adds to an instance. `PAST` has facts, which stay when the instance is solved
+# again. `TERMS` has what was asked of one solve, and the next solve drops it.
 PAST_ORDERS = {
     "past_rank": "rank among the orders that have begun, or 0",
     "past_machine": "machine on which the order has begun",
-    "past_setup_start": "when the setup of an order that has begun did",
+    "past_setup_start": "start of the setup of an order that has begun",
     "past_setup": "setup time of an order that has begun",
     "past_processing": "processing time of an order that has begun",
     "past_setup_cost": "money paid for the setup of an order that has begun",
@@ -84,7 +84,8 @@ RESULTS = {
     "history_bound": "best bound at that time",
 }
 
-# The times that a dated solution also gives as dates, each with whether it ends something.
+# The times that a dated solution also gives as dates, each with whether it is an end. An end
+# that falls between two shifts is dated at the close of the first.
 DATED = {
     "setup_start": False,
     "start": False,

@@ -8,7 +8,7 @@ import numpy as np
 
 from oas.model.amendments import FIRST
 from oas.model.names import START
-from oas.model.shop import DEADLINE_TOLERANCE, END_OF_TIME, Shop
+from oas.model.shop import DEADLINE_TOLERANCE, END_OF_TIME, Shop, latest_completion
 
 # For each machine, the indices of its orders as they run.
 Sequences = Sequence[Sequence[int] | np.ndarray]
@@ -76,7 +76,7 @@ class Schedule(NamedTuple):
 def evaluate(shop: Shop, sequences: Sequences, not_before: np.ndarray | None = None) -> Schedule:
     """Run each order as early as its machine's sequence lets it, and list what is broken.
 
-    `not_before` holds the setup of each order back until then, unless it is NaN.
+    `not_before` has, by order, a time before which its setup may not begin, or NaN.
     """
     runs = [np.asarray(run, dtype=np.int64) for run in sequences]
     order, lengths = np.concatenate(runs), [len(run) for run in runs]
@@ -84,7 +84,7 @@ def evaluate(shop: Shop, sequences: Sequences, not_before: np.ndarray | None = N
     position = np.concatenate([np.arange(1, length + 1) for length in lengths])
     predecessor = np.where(position > 1, np.roll(order, 1), FIRST)
 
-    # `completion`, one order after another. Plain floats are many times quicker than NumPy's.
+    # The loop is the formula of `completion` in Python's floats, which are far quicker here.
     release = np.maximum(shop.release[machine, order], shop.available[machine])
     if not_before is not None:
         release = np.fmax(release, not_before[order])
@@ -119,7 +119,8 @@ def evaluate(shop: Shop, sequences: Sequences, not_before: np.ndarray | None = N
 
 def missed_deadlines(shop: Shop, schedule: Schedule) -> np.ndarray:
     """Return the entries of a schedule that complete too late, or never."""
-    return np.flatnonzero(schedule.completion > shop.limit[schedule.machine, schedule.order])
+    deadline = shop.deadline[schedule.machine, schedule.order]
+    return np.flatnonzero(schedule.completion > latest_completion(deadline))
 
 
 def _faults(shop: Shop, schedule: Schedule) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""A checked instance as plain arrays, which is what everything behind the door works on."""
+"""A validated instance as plain arrays, on which the evaluator and the methods work."""
 
 import math
 from itertools import takewhile
@@ -11,9 +11,9 @@ from oas.model.amendments import Stated, amended, stored
 from oas.model.instance import labels, machine_labels
 from oas.model.names import PAST, TERMS
 
-# 0.1 + 0.2 meets a deadline of 0.3: this share of a deadline absorbs the rounding of sums.
+# A completion may pass a deadline by this share of it, so that 0.1 + 0.2 meets a deadline of 0.3.
 DEADLINE_TOLERANCE = 1e-12
-# Later than any schedule ends, and yet before what takes for ever. It survives multiplying.
+# A finite time that is later than any schedule ends. Unlike infinity, it can be multiplied by 0.
 END_OF_TIME = 1e100
 
 
@@ -21,10 +21,10 @@ class Shop(NamedTuple):
     """Orders and machines.
 
     The times and `weight` are by machine and order. `setup` and `setup_cost` are by machine,
-    predecessor and order, where predecessor 0 is the initial state. What the machines share is
-    one array, broadcast. What cannot be done has a processing or setup time of infinity.
-    `heads` has the orders with which each machine must begin, and they are `required`.
-    In a re-plan these numbers have been amended, and `stated` has what a solution shows instead.
+    predecessor and order, where predecessor 0 is the initial state. An array that is the same for
+    all machines is a broadcast view. A processing or setup time of infinity forbids that machine
+    or changeover. `heads` has the orders with which each machine must begin, which are `required`.
+    In a re-plan the numbers are amended, and `stated` has those that a solution shows instead.
     """
 
     labels: list[str]
@@ -46,8 +46,8 @@ class Shop(NamedTuple):
 
     @property
     def limit(self) -> np.ndarray:
-        """The latest completion that meets each deadline. It is finite."""
-        return np.minimum(self.deadline * (1 + DEADLINE_TOLERANCE), END_OF_TIME)
+        """The `latest_completion` of each order on each machine."""
+        return latest_completion(self.deadline)
 
     @property
     def fixed_revenue(self) -> float:
@@ -59,6 +59,11 @@ class Shop(NamedTuple):
         money = ("revenue", "rejection_penalty", "weight", "setup_cost")
         free: dict[str, Any] = {x: np.broadcast_to(0.0, getattr(self, x).shape) for x in money}
         return self._replace(**free)
+
+    @classmethod
+    def as_booked(cls, instance: xr.Dataset) -> "Shop":
+        """Return the shop with the book's own numbers, and nothing frozen, begun or promised."""
+        return cls.of(instance.drop_vars([*PAST, *TERMS, "frozen"], errors="ignore"))
 
     @classmethod
     def of(cls, instance: xr.Dataset) -> "Shop":
@@ -97,18 +102,23 @@ class Shop(NamedTuple):
         return cls(**fields, heads=heads)
 
 
+def latest_completion(deadline: np.ndarray) -> np.ndarray:
+    """Return the latest completion that counts as meeting each deadline. It is finite."""
+    return np.minimum(deadline * (1 + DEADLINE_TOLERANCE), END_OF_TIME)
+
+
 def ranked(rank: np.ndarray) -> list[int]:
     """Return the orders whose rank is above 0, first to last."""
     return sorted(np.flatnonzero(rank).tolist(), key=rank.__getitem__)
 
 
 def _heads(rank: np.ndarray, barred: np.ndarray) -> tuple[tuple[int, ...], ...]:
-    """Return the frozen orders by machine, as far as the first that has a choice of machines."""
+    """Return the frozen orders by machine, up to the first one that has a choice of machines."""
     settled = list(takewhile(lambda order: np.count_nonzero(~barred[:, order]) == 1, ranked(rank)))
     return tuple(tuple(order for order in settled if not row[order]) for row in barred)
 
 
 def _overtakes(rank: np.ndarray) -> np.ndarray:
-    """Return the changeovers that lead to a frozen order from one that should come after it."""
+    """Mark each changeover to a frozen order from an order that has to run after it."""
     turn = np.where(rank > 0, rank, np.inf)
     return np.append(0, turn)[:, None] > turn

@@ -12,6 +12,7 @@ from oas.model.calendar import Calendar
 from oas.model.extras import move_aside
 from oas.model.instance import calendars, labels, machine_labels, validate
 from oas.model.names import DATED, FORMAT_VERSION, ORDER_NUMBERS, RESULTS
+from oas.model.own import held_until
 from oas.model.reasons import rejection_reasons
 from oas.model.schedule import Schedule, evaluate
 from oas.model.shop import Shop, stored
@@ -143,6 +144,12 @@ def is_solution(dataset: xr.Dataset) -> bool:
     )
 
 
+def require_solution(dataset: object) -> None:
+    """Refuse anything that is not one solution."""
+    if not isinstance(dataset, xr.Dataset) or not is_solution(dataset):
+        raise InputError("this is not a single solution; solve the instance, or select one run")
+
+
 def check_solution(solution: xr.Dataset, source: str) -> None:
     """Refuse a stored solution that lacks a variable, or has one of the wrong shape or type."""
     validate(solution, source)
@@ -199,17 +206,23 @@ def sequence(solution: xr.Dataset, machine: object = None) -> list[str]:
 
 def sequences(solution: xr.Dataset) -> dict[str, list[str]]:
     """Return each machine's orders as they run. A single machine with no name is ""."""
-    if not isinstance(solution, xr.Dataset) or not is_solution(solution):
-        raise InputError("this is not a single solution; solve the instance, or select one run")
+    require_solution(solution)
     position, names = solution["position"].values, labels(solution)
     runs: dict[str, list[str]] = {machine: [] for machine in machine_labels(solution) or [""]}
     by_label = "assigned" in solution and all(runs)
     assigned = solution["assigned"].values if by_label else [next(iter(runs))] * len(names)
     for order in np.argsort(position, kind="stable"):
-        # One machine's slice of a plan still says what the others run.
+        # A plan that was sliced to one machine still names the other machines in `assigned`.
         if position[order] > 0 and str(assigned[order]) in runs:
             runs[str(assigned[order])].append(names[order])
     return runs
+
+
+def stored_schedule(solution: xr.Dataset, shop: Shop) -> Schedule:
+    """Return a solution's schedule as the evaluator finds it, in a shop that has its orders."""
+    index = {label: order for order, label in enumerate(shop.labels)}
+    runs = [[index[label] for label in run] for run in sequences(solution).values()]
+    return evaluate(shop, runs, held_until(solution))
 
 
 def _history(entries: list[Progress]) -> np.ndarray:

@@ -7,13 +7,12 @@ import numpy as np
 import xarray as xr
 
 from oas.errors import VerificationError, fault_list, quoted
-from oas.model.decisions import find_orders
 from oas.model.instance import calendars, validate
 from oas.model.names import START
-from oas.model.own import Own, held_until
-from oas.model.schedule import Schedule, evaluate
+from oas.model.own import Own
+from oas.model.schedule import Schedule
 from oas.model.shop import Shop
-from oas.model.solution import schedule_variables, sequences
+from oas.model.solution import require_solution, schedule_variables, stored_schedule
 from oas.model.sweeps import OTHER_CALENDAR, without_padding
 from oas.model.verdict import is_proved, relative_gap
 
@@ -37,12 +36,9 @@ def verify(solution: xr.Dataset) -> bool:
     True
     """
     solution = without_padding(solution)
-    runs = sequences(solution).values()
-    instance = validate(solution, "the solution")
-    shop = Shop.of(instance)
-    schedule = evaluate(
-        shop, [find_orders(instance, run, "verify") for run in runs], held_until(solution)
-    )
+    require_solution(solution)
+    shop = Shop.of(validate(solution, "the solution"))
+    schedule = stored_schedule(solution, shop)
     faults = [
         *_variable_faults(solution, shop, schedule),
         *_verdict_faults(solution, shop, schedule),
@@ -103,9 +99,8 @@ def _verdict_faults(solution: xr.Dataset, shop: Shop, schedule: Schedule) -> Ite
     fixed, own = shop.fixed_revenue, Own.of(solution)
     if own.sense:
         fixed, objective = 0.0, float(solution.get("own_objective", math.nan))
-    # The user's own model may have no bound at all.
     score, best = own.sign * objective, own.sign * bound
-    if own.matters and math.isnan(bound):
+    if own.matters and math.isnan(bound):  # The user's own model may have no bound at all.
         best = math.inf
     if not (best >= score or _agree(best, score)):
         side = "above" if own.sign < 0 else "below"

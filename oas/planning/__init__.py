@@ -1,1 +1,1 @@
-"""Questions asked of the methods: solve, explain, re-plan, and which orders clash."""
+"""Questions asked of the methods: solve, re-plan, explain, quote, and which orders clash."""

@@ -23,9 +23,10 @@ class Conflict(NamedTuple):
 def find_conflict(tracker: Tracker) -> Conflict:
     """Shrink the required orders of an infeasible instance, in the time that is left.
 
-    Requiring fewer orders never removes a schedule, as the others may still run, bridges
-    included. So an order stays out once the rest are proved to clash without it. A frozen
-    order that has a choice of machines counts among the required.
+    This is a deletion filter that tries groups of orders, and halves a group that is needed.
+    Requiring fewer orders never removes a schedule, since the others may still run as bridges. So
+    a group is deleted for good once the rest are proved to clash without it. A frozen order that
+    has a choice of machines counts among the required.
     """
     shop = tracker.shop
     head = evaluate(shop, shop.heads)
@@ -39,7 +40,7 @@ def find_conflict(tracker: Tracker) -> Conflict:
         replace(tracker.options, method="auto", relax=False, time_limit=limit), tracker.stop
     )
     clash, minimal = np.setdiff1d(np.flatnonzero(shop.required), head.order), True
-    # Latest deadlines go first: an overload is then found at the earliest time that it occurs.
+    # The latest deadlines are deleted first, so that the earliest overload is the one named.
     pending = [clash[np.argsort(-shop.deadline.max(axis=0)[clash], kind="stable")]]
     while pending:
         group = pending.pop()

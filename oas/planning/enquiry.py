@@ -1,4 +1,8 @@
-"""An order that is not in the book, added to a plan's instance by what its own orders show."""
+"""An order that is not in the book, added to a plan's instance by what the plan's orders show.
+
+A plan does not hold the product table or the setup table, so the new order's times come from the
+orders that are like it. Where those differ, it gets the longest, so that a quote can be met.
+"""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -10,17 +14,18 @@ import xarray as xr
 
 from oas.errors import InputError, quoted, warn
 from oas.model.decisions import Labels, label_list
-from oas.model.instance import labels, machine_labels, speeds, validate
+from oas.model.instance import machine_labels, speeds, validate
 from oas.model.limits import MAX_MAGNITUDE, is_within
 from oas.model.names import INPUTS, MATRICES, START, TEXTS
+from oas.model.shop import Shop
 from oas.notices import Keyword
-from oas.planning.daily.departures import as_written
-from oas.planning.daily.now import When, working_times
+from oas.planning.daily.now import When, moment_in, working_times
+from oas.planning.enquiry_setups import has_setups, new_setups
 
 
 @dataclass(frozen=True)
 class Enquiry:
-    """`oas.quote` describes each field."""
+    """The keywords of `oas.quote` that describe the order."""
 
     processing: float | None
     family: str | None
@@ -41,69 +46,89 @@ class Enquiry:
 
     def added_to(self, instance: xr.Dataset) -> xr.Dataset:
         """Return the instance with the order last in it. It earns nothing, and may not be late."""
-        made = _matching(instance, "product", self.product)
-        due = np.full(instance.sizes.get("machine", 1), MAX_MAGNITUDE)
+        book, same_product = Shop.as_booked(instance), _matching(instance, "product", self.product)
+        like = self._like_orders(instance, same_product)
+        processing = self._processing(instance, book, same_product)
+        processing[~self._offered_machines(instance, book, like)] = np.nan
+        due = np.full(len(book.machines), MAX_MAGNITUDE)
         if self.due is not None:
-            due = working_times(instance, self.due, "due", end=True)
-        own = {
-            "processing": self._times(instance, made),
+            due = working_times(instance, moment_in(instance, self.due, "due", end=True), end=True)
+        release = working_times(instance, moment_in(instance, self.release or 0, "release"))
+        setups = new_setups(instance, book, like, np.isfinite(processing))
+        if setups.assumed:
+            self._warn_of_assumed_setups(instance, like)
+        entries = {
+            "processing": processing,
             "due": due,
             "deadline": due,
-            "release": working_times(instance, self.release or 0, "release").clip(0),
+            "release": release.clip(0),
         }
-        alike = self._alike(instance, made)
+
         variables: dict[str, Any] = {}
         for name in INPUTS.keys() & instance.variables.keys():
             variable = instance[name].variable
-            if name in own and np.ptp(np.nan_to_num(own[name], nan=-1)):
-                variable = variable.set_dims({"machine": len(due), "order": variable.shape[-1]})
-            if "order" in variable.dims:
-                values = _extended(name, variable.values, own.get(name), alike)
-                variable = xr.Variable(variable.dims, values)
+            if name in MATRICES:
+                variable = _appended(variable, "order", setups.before[name])
+                variable = _appended(variable, "predecessor", setups.after[name])
+            elif name in TEXTS:
+                variable = xr.Variable("order", np.append(variable.values, ""))
+            elif "order" in variable.dims:
+                entry = (entries | setups.first).get(name, np.zeros(len(book.machines)))
+                variable = _appended(variable, "order", entry)
             variables[name] = variable
-        names, label = labels(instance), "(quote)"
-        while label in names:
+        label = "(quote)"
+        while label in book.labels:
             label += "'"
-        coords = {"order": [*names, label], "predecessor": [START, *names, label]}
+        coords = {"order": [*book.labels, label], "predecessor": [START, *book.labels, label]}
         rest = instance.drop_dims(["order", "predecessor"])
         return validate(rest.assign_coords(coords).assign(variables), "the quote")
 
-    def _times(self, instance: xr.Dataset, made: np.ndarray) -> np.ndarray:
-        """Return the processing time on each machine, or NaN."""
-        machines = machine_labels(instance) or [""]
-        times = as_written(instance).processing[:, made]
+    def _like_orders(self, instance: xr.Dataset, same_product: np.ndarray) -> np.ndarray:
+        """Return the orders whose setups this one shares: of its product, or else of its family."""
+        if self.family is None:
+            return same_product
+        same_family = _matching(instance, "family", self.family)
+        both = np.intersect1d(same_family, same_product)
+        return both if len(both) else same_family
+
+    def _processing(self, instance: xr.Dataset, book: Shop, same_product: np.ndarray) -> np.ndarray:
+        """Return the processing time on each machine, or NaN where its product is not made."""
+        times = book.processing[:, same_product]
         if self.processing is not None:
-            able = np.isfinite(times).any(axis=1) | (not len(made))
-            found = np.where(able, self.processing / speeds(instance), np.nan)
-        else:
-            given = instance["quantity"].values[made] if "quantity" in instance else []
-            pieces = pd.to_numeric(pd.Series(given), errors="coerce").to_numpy(float)
-            if not (pieces > 0).any():
-                known = sorted({*map(str, instance.get("product", xr.Variable("x", [])).values)})
-                text = f" has no order with a quantity in the plan ({quoted(known) or 'none has'})"
-                advice = "; give ", Keyword("processing"), " and ", Keyword("family")
-                raise InputError(Keyword("product", self.product), text, *advice, code="option")
-            paces = pd.DataFrame(times[:, pieces > 0] / pieces[pieces > 0]).replace(np.inf, np.nan)
-            found = paces.median(axis=1).to_numpy() * self.quantity
+            able = np.isfinite(times).any(axis=1) | (not len(same_product))
+            return np.where(able, self.processing / speeds(instance), np.nan)
+        given = instance["quantity"].values[same_product] if "quantity" in instance else []
+        pieces = pd.to_numeric(pd.Series(given), errors="coerce").to_numpy(float)
+        if not (pieces > 0).any():
+            known = sorted({*map(str, instance.get("product", xr.Variable("x", [])).values)})
+            text = f" has no order with a quantity in the plan ({quoted(known) or 'none has'})"
+            advice = "; give ", Keyword("processing"), " and ", Keyword("family")
+            raise InputError(Keyword("product", self.product), text, *advice, code="option")
+        paces = times[:, pieces > 0] / pieces[pieces > 0]
+        return np.fmax.reduce(np.where(np.isinf(paces), np.nan, paces), axis=1) * self.quantity
+
+    def _offered_machines(self, instance: xr.Dataset, book: Shop, like: np.ndarray) -> np.ndarray:
+        """Mark the machines that the user named, or else those on which its setups are known."""
         chosen = label_list(self.machine, "quote on")
-        if unknown := [name for name in chosen if name not in machines]:
+        if unknown := [name for name in chosen if name not in book.machines]:
             text = f" is not among the plan's machines ({quoted(machine_labels(instance))})"
             raise InputError(Keyword("machine", unknown[0]), text, code="option")
-        return np.where(np.isin(machines, chosen or machines), found, np.nan)
+        known = np.isfinite(book.processing[:, like]).any(axis=1)
+        if chosen or not (known.any() and has_setups(instance)):
+            return np.isin(book.machines, chosen or book.machines)
+        return known
 
-    def _alike(self, instance: xr.Dataset, made: np.ndarray) -> np.ndarray:
-        """Return the orders whose setups this one shares. With none, it gets the longest."""
-        alike = made if self.family is None else _matching(instance, "family", self.family)
-        if self.family is None and len(made) and "family" in instance:
-            kin = _matching(instance, "family", instance["family"].values[made[0]])
-            alike = np.append(made, np.setdiff1d(kin, made))
-        if not len(alike) and instance["setup"].any():
-            known = sorted({*map(str, instance["family"].values)}) if "family" in instance else []
+    def _warn_of_assumed_setups(self, instance: xr.Dataset, like: np.ndarray) -> None:
+        text = "the plan does not show every setup of an order like this one"
+        advice: tuple[object, ...] = ()
+        if not len(like):
             what = f"of the family {self.family!r}" if self.family else "known to be like this one"
-            advice = ("; ", Keyword("family"), f" may be {quoted(known)}") if known else ()
-            text = f"no order of the plan is {what}, so the longest setups are assumed"
-            warn(text, *advice, code="family")
-        return alike
+            text = f"no order of the plan is {what}"
+            if "family" in instance:
+                known = sorted({*map(str, instance["family"].values)})
+                advice = "; ", Keyword("family"), f" may be {quoted(known)}"
+        caution = ". To be sure of the date, add the order to the book and plan again"
+        warn(f"{text}, so the plan's longest setups are assumed", *advice, caution, code="family")
 
 
 def _matching(instance: xr.Dataset, name: str, wanted: object) -> np.ndarray:
@@ -117,24 +142,16 @@ def _matching(instance: xr.Dataset, name: str, wanted: object) -> np.ndarray:
     )
 
 
-def _extended(
-    name: str, values: np.ndarray, own: np.ndarray | None, alike: np.ndarray
-) -> np.ndarray:
-    """Return a variable with one more order."""
-    grown = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, 1)])
-    if own is not None:
-        grown[..., -1] = own if values.ndim > 1 else own[0]
-    elif name in TEXTS:
-        grown[-1] = ""
-    elif name in MATRICES or name.startswith("first_new_"):
-        grown[..., -1] = values[..., alike[0]] if len(alike) else _longest(values, -1)
-    if name not in MATRICES:
-        return grown
-    row = grown[..., alike[0] + 1, :].copy() if len(alike) else _longest(grown, -2)
-    if len(alike) > 1:  # The first has no setup to itself, so the second shows that in a family.
-        row[..., alike[0]] = grown[..., alike[0] + 1, -1] = values[..., alike[1] + 1, alike[0]]
-    return np.concatenate([grown, row[..., None, :]], axis=-2)
+def _appended(variable: xr.Variable, dim: str, entry: np.ndarray) -> xr.Variable:
+    """Return a variable with one more entry along `dim`. The entry is given for each machine.
 
-
-def _longest(values: np.ndarray, axis: int) -> np.ndarray:
-    return values.max(axis=axis, initial=0, where=np.isfinite(values))
+    The variable gains the dimension `machine` only if the entry differs between the machines.
+    """
+    if "machine" not in variable.dims:
+        if all(np.array_equal(own, entry[0], equal_nan=True) for own in entry):
+            entry = entry[0]
+        else:
+            variable = variable.set_dims({"machine": len(entry), **variable.sizes})
+    axis = variable.dims.index(dim)
+    values = np.concatenate([variable.values, np.expand_dims(entry, axis)], axis)
+    return xr.Variable(variable.dims, values)

@@ -14,14 +14,14 @@ from oas.methods.options import Options
 from oas.methods.running import load_method
 from oas.methods.tracker import Tracker
 from oas.model.decisions import find_orders, restrict
-from oas.model.own import Own, held_until
-from oas.model.schedule import Schedule, evaluate
+from oas.model.own import Own
+from oas.model.schedule import Schedule
 from oas.model.shop import Shop
-from oas.model.solution import is_solution, sequences
+from oas.model.solution import is_solution, stored_schedule
 from oas.model.verification import verify
-from oas.planning.earliest import Completion, earliest_completion
+from oas.planning.earliest import Earliest, earliest_completion
 from oas.planning.insertion import best_insertions
-from oas.planning.promises import Hours
+from oas.planning.promises import Completion, Hours
 from oas.planning.solving import solve
 from oas.planning.trials import Trials
 from oas.planning.warm_start import EarlierPlan
@@ -35,7 +35,7 @@ ENDS = ("", "_low", "_high")
 
 
 class Range(NamedTuple):
-    """Where the best objective lies. It is minus infinity without a schedule."""
+    """The range in which the best objective lies. Minus infinity stands for no schedule."""
 
     low: float = -math.inf
     high: float = -math.inf
@@ -135,21 +135,20 @@ def explain(
         (index,) = find_orders(instance, str(order), "explain")
     check_plan(plan, "explain", has_model=model is not None)
     shop, hours, status = Shop.of(instance), Hours.of(instance), plan["status"].item()
-    runs = [find_orders(instance, run, "explain") for run in sequences(plan).values()]
-    schedule = evaluate(shop, runs, held_until(plan))
+    schedule = stored_schedule(plan, shop)
     accepted = index in schedule.order
 
     settled = instance["frozen"][index] or any(index in head for head in shop.heads)
     other: Tracker | None
     if model is None:
-        other = None if settled else flipped(shop, schedule, index, trials)
+        other = None if settled else solve_flipped(shop, schedule, index, trials)
         earliest = earliest_completion(shop, schedule, index, hours, trials)
     else:
         from oas.planning.own_questions import flipped_in
 
         options = replace(options, time_limit=trials.share(left=1))
         other = trials.noted(flipped_in(model, plan, shop.labels[index], options, stop))
-        earliest = Completion(), Completion()
+        earliest = Earliest()
     ranges = (
         Range.of(status, schedule.objective, float(plan["bound"])),
         Range.of(other.status, other.objective, other.bound) if other else Range(),
@@ -160,9 +159,9 @@ def explain(
     variables = {
         "displaced": ("order", np.isin(range(len(shop.labels)), displaced)),
         "accepted": accepted,
-        "machine": Completion.of(with_order, index).name(shop),
+        "machine": Completion.of(with_order, index).machine_name(shop),
         **_money(shop, index, inside, outside),
-        **_times(shop, Completion.of(schedule, index), *earliest, hours),
+        **_times(shop, Completion.of(schedule, index), earliest, hours),
         "proved": trials.proved and status == "optimal",
     }
     result = xr.Dataset(variables, {"order": instance["order"].variable})
@@ -192,15 +191,19 @@ def check_plan(plan: xr.Dataset, verb: str, has_model: bool = False) -> None:
     verify(plan)
 
 
-def flipped(shop: Shop, plan: Schedule, order: int, trials: Trials, left: int = 2) -> Tracker:
-    """Solve with the order forced in if the plan rejects it, and else forced out."""
+def solve_flipped(
+    shop: Shop, schedule: Schedule, order: int, trials: Trials, left: int = 2
+) -> Tracker:
+    """Solve with the order forced in if the schedule rejects it, and else forced out."""
     required, excluded = shop.required.copy(), shop.excluded.copy()
-    excluded[order] = order in plan.order
+    excluded[order] = order in schedule.order
     required[order] = not excluded[order]
-    other = shop._replace(required=required, excluded=excluded)
-    if required[order] and np.isfinite((found := best_insertions(other, plan, [order])).value[0]):
-        return trials.run(other, found.applied(plan, 0), left)
-    return trials.run(other, EarlierPlan.of_schedule(plan, shop).repaired(other), left)
+    other, inserted = shop._replace(required=required, excluded=excluded), None
+    if required[order]:
+        inserted = best_insertions(other, schedule, [order]).evaluated(other, schedule, 0)
+    if inserted:
+        return trials.run(other, inserted.sequences, left)
+    return trials.run(other, EarlierPlan.of_schedule(schedule, shop).repaired(other), left)
 
 
 def _money(shop: Shop, order: int, inside: Range, outside: Range) -> dict[str, Any]:
@@ -218,20 +221,19 @@ def _money(shop: Shop, order: int, inside: Range, outside: Range) -> dict[str, A
     }
 
 
-def _times(
-    shop: Shop, planned: Completion, best: Completion, limit: Completion, hours: Hours
-) -> dict[str, Any]:
-    """Return when the order completes in the plan, and how soon it could: found, and at best."""
-    low = limit.everywhere(hours)[best.machine] if best.time < math.inf else limit.time
-    variables = {
-        "planned_completion": planned.time if planned.time < math.inf else math.nan,
-        **_figure("earliest_completion", np.array([best.time, low, best.time])),
-        "earliest_machine": best.name(shop),
+def _times(shop: Shop, planned: Completion, earliest: Earliest, hours: Hours) -> dict[str, Any]:
+    """Return when the order completes in the plan, and how soon it could."""
+    found, _, bound = earliest
+    low = bound.everywhere(hours)[found.machine] if found.time < math.inf else bound.time
+    variables: dict[str, Any] = {
+        "planned_completion": planned.time_or_nan,
+        **_figure("earliest_completion", np.array([found.time, low, found.time])),
+        "earliest_machine": found.machine_name(shop),
     }
     if hours.calendars:
-        variables["planned_completion_at"] = hours.date(*planned)
-        for end, completion in zip(ENDS, (best, limit, best), strict=True):
-            variables[f"earliest_completion_at{end}"] = hours.date(*completion)
+        variables["planned_completion_at"] = planned.date(hours)
+        for end, completion in zip(ENDS, (found, bound, found), strict=True):
+            variables[f"earliest_completion_at{end}"] = completion.date(hours)
     return variables
 
 

@@ -1,6 +1,7 @@
-"""Putting one more order into a schedule, with the others left in sequence.
+"""The insertion heuristic: one more order goes into a schedule, and the others keep their sequence.
 
-Many orders are tried at once, each by itself. Every figure is exact for the insertion named.
+Many orders are tried at once, each by itself. The functions here only choose the places, by delta
+evaluation. A figure that is reported comes from `Insertions.evaluated`, which asks the evaluator.
 """
 
 from collections.abc import Sequence
@@ -9,21 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from oas.model.amendments import FIRST
-from oas.model.schedule import Schedule, completion, earned
+from oas.model.schedule import Schedule, completion, earned, evaluate
 from oas.model.shop import END_OF_TIME, Shop
-from oas.model.solution import dates_on
 from oas.planning.promises import Hours
 
-# An order may take the place of so many neighbours in a row.
+# The numbers of consecutive orders that an inserted order may displace.
 DISPLACED = np.unique(np.append(np.arange(8), 8 * 1.5 ** np.arange(20)).astype(np.int64))
 
 Orders = Sequence[int] | np.ndarray
 
 
 class Insertions(NamedTuple):
-    """For each order: it takes the place of its machine's entries from `begin` to before `end`.
+    """The best place that was found for each order.
 
-    `value` is a gain or a completion, and is infinite where the order has no place.
+    The order takes the place of its machine's entries from `begin` to before `end`. `value` is
+    the gain or the completion that ranks the place, and is infinite if the order has no place.
     """
 
     order: np.ndarray
@@ -38,44 +39,49 @@ class Insertions(NamedTuple):
         machine, begin, end = np.zeros((3, len(orders)), np.int64)
         return cls(np.asarray(orders, np.int64), machine, begin, end, np.full(len(orders), value))
 
-    def applied(self, schedule: Schedule, row: int) -> list[list[int]]:
+    def applied(self, schedule: Schedule, row: int) -> list[tuple[int, ...]]:
         """Return the schedule's sequences with one of the insertions made."""
-        runs = [list(run) for run in schedule.sequences]
-        runs[self.machine[row]][self.begin[row] : self.end[row]] = [int(self.order[row])]
+        runs, machine = list(schedule.sequences), self.machine[row]
+        run = runs[machine]
+        runs[machine] = (*run[: self.begin[row]], int(self.order[row]), *run[self.end[row] :])
         return runs
 
+    def evaluated(self, shop: Shop, schedule: Schedule, row: int) -> Schedule | None:
+        """Return the schedule with one of the insertions made, if the evaluator finds it valid."""
+        if np.isinf(self.value[row]):
+            return None
+        inserted = evaluate(shop, self.applied(schedule, row))
+        return None if inserted.faults else inserted
 
-def soonest_insertions(shop: Shop, plan: Schedule, orders: Orders, hours: Hours) -> Insertions:
-    """Return where each order completes first, whatever its deadline, with none displaced."""
-    found, first = Insertions.nowhere(orders, np.inf), np.full(len(orders), np.inf)
+
+def soonest_insertions(shop: Shop, schedule: Schedule, orders: Orders, hours: Hours) -> Insertions:
+    """Return where each order completes first, whatever its deadline, with no order displaced."""
+    found, soonest = Insertions.nowhere(orders, np.inf), np.full(len(orders), np.inf)
     for machine in range(len(shop.machines)):
-        line = _Line(shop, plan, machine)
+        line = _Line(shop, schedule, machine)
         ends = line.completions(found.order)
         delay = line.delay(np.arange(len(line.run))[:, None], found.order, ends[:-1])
         ends[:-1][delay > line.slack[:, None]] = np.inf
         place, end = ends.argmin(axis=0), ends.min(axis=0)
-        moment = end
-        if hours.calendars and len(hours.groups) > 1:
-            dates = dates_on(hours.calendars, np.full(len(end), machine), end, True)
-            moment = np.where(np.isnat(dates), np.inf, dates.astype(np.int64))
-        better = moment < first
-        first[better], found.value[better] = moment[better], end[better]
+        moment = hours.on_the_clock(np.full(len(end), machine), end)
+        better = moment < soonest
+        soonest[better], found.value[better] = moment[better], end[better]
         found.machine[better] = machine
         found.begin[better] = found.end[better] = place[better]
     return found
 
 
 def best_insertions(
-    shop: Shop, plan: Schedule, orders: Orders, *, displacing: bool = True, stride: int = 1
+    shop: Shop, schedule: Schedule, orders: Orders, *, displacing: bool = True, stride: int = 1
 ) -> Insertions:
     """Return where each order adds most to the objective, with every deadline met.
 
-    With a `stride`, only every so-manyth place is tried, counting back from the end.
+    Only one place in every `stride` is tried, counting back from the end of each sequence.
     """
     found = Insertions.nowhere(orders, -np.inf)
     counts = DISPLACED if displacing else DISPLACED[:1]
     for machine in range(len(shop.machines)):
-        line = _Line(shop, plan, machine)
+        line = _Line(shop, schedule, machine)
         ends = line.completions(found.order)
         fits = ends <= line.limit[found.order]
         own = earned(shop, machine, ends, line.last[:, None], found.order)
@@ -99,38 +105,46 @@ def best_insertions(
 
 
 class _Line:
-    """One machine's entries. Place p is the gap before entry p, and the last is after them all."""
+    """One machine's entries, with the sums from which the effect of an insertion follows.
 
-    def __init__(self, shop: Shop, plan: Schedule, machine: int) -> None:
-        own = plan.machine == machine
+    Place p is the gap before entry p, and the last place is after all the entries.
+    """
+
+    def __init__(self, shop: Shop, schedule: Schedule, machine: int) -> None:
+        own = schedule.machine == machine
         self.shop, self.machine, self.limit = shop, machine, shop.limit[machine]
-        self.run, self.end = run, end = plan.order[own], plan.completion[own]
+        self.run, self.end = run, end = schedule.order[own], schedule.completion[own]
         self.first = len(shop.heads[machine])
         self.last, self.clock = np.append(FIRST, run), np.append(shop.available[machine], end)
-        # What the entries before each place bring in, and the last place that follows a firm one.
-        self.worth = np.append(0, np.cumsum(plan.earned[own] + shop.rejection_penalty[run]))
+        # What the entries before each place add to the objective.
+        self.worth = np.append(0, np.cumsum(schedule.earned[own] + shop.rejection_penalty[run]))
+        # For each place, the nearest place at or before it that follows a required order.
         firm = np.append(0, np.arange(1, len(run) + 1) * shop.required[run])
         self.after_required = np.maximum.accumulate(firm)
-        # A delay shrinks by each wait that it meets, and an advance ends at a release.
-        self.waited = np.cumsum(plan.setup_start[own] - self.clock[:-1])
-        self.since_release = plan.setup_start[own] - shop.release[machine, run]
+        # Idle time absorbs a delay, and an entry cannot move earlier than its release.
+        self.waited = np.cumsum(schedule.setup_start[own] - self.clock[:-1])
+        self.since_release = schedule.setup_start[own] - shop.release[machine, run]
+        # The forward time slack: the longest delay of each entry at which no deadline is missed.
         room = self.limit[run] - end + self.waited
         self.slack = np.minimum.accumulate(room[::-1])[::-1] - self.waited
         self.late_after = np.maximum(shop.due[machine, run] - end, 0) + self.waited
-        self.weight, self.tardiness = shop.weight[machine, run], plan.tardiness[own]
+        self.weight, self.tardiness = shop.weight[machine, run], schedule.tardiness[own]
 
     def completions(self, orders: np.ndarray) -> np.ndarray:
-        """Return when each order completes at each place; never, before a frozen order."""
+        """Return when each order completes at each place, or infinity before a frozen order."""
         ends = completion(self.shop, self.machine, self.clock[:, None], self.last[:, None], orders)
         ends[: self.first] = np.inf
         return ends
 
     def delay(self, entry: np.ndarray | int, orders: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """Return how much later an entry completes if it follows orders that end then."""
+        """Return how much later an entry completes if it follows each order at its end."""
         return completion(self.shop, self.machine, ends, orders, self.run[entry]) - self.end[entry]
 
     def effect(self, entry: int, orders: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """Return what the entries from this one on gain by that; minus infinity if one fails."""
+        """Return what the entries from this one on gain if it follows each order at its end.
+
+        The gain is minus infinity if one of those entries then misses its deadline.
+        """
         delay = self.delay(entry, orders, ends).clip(max=2 * END_OF_TIME)
         costs = self.shop.setup_cost[self.machine, :, self.run[entry]]
         gain, weight = costs[self.last[entry] + 1] - costs[orders + 1], self.weight[entry:]

@@ -1,5 +1,6 @@
 """What a plan has promised, and how machines that keep different hours compare their times."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +9,15 @@ import xarray as xr
 from oas.model.calendar import Calendar
 from oas.model.instance import calendars
 from oas.model.schedule import Schedule
-from oas.model.shop import Shop
+from oas.model.shop import DEADLINE_TOLERANCE, Shop
 from oas.model.solution import dates_on
 
 
 class Hours(NamedTuple):
-    """Each machine's calendar, or None if there are no dates; and the machines that share one.
+    """The working hours of a shop's machines.
 
-    A time of infinity, or one too far off to have a date, is never.
+    `calendars` has each machine's calendar, and is None if there are no dates. Each of `groups`
+    lists machines that share a calendar, and whose working times therefore compare as numbers.
     """
 
     calendars: list[Calendar] | None
@@ -30,21 +32,26 @@ class Hours(NamedTuple):
             each, [np.flatnonzero([own == it for own in each]) for it in dict.fromkeys(each)]
         )
 
-    def date(self, machine: int, time: float) -> np.datetime64:
-        """Return when something ends that ends at a machine's working time, or NaT."""
-        if self.calendars is None:
-            return np.datetime64("NaT", "ns")
-        return self.calendars[machine].to_dates([time], True)[0]
+    def promised_dates(self, machine: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Return the date of each completion on the machine beside it, or NaT if it has none.
 
-    def moment(self, machine: int, time: float) -> float:
-        """Return a number by which the ends of work on any machines compare as on the clock."""
+        A date has whole seconds. It is rounded up, so that the order is complete by then.
+        """
+        if self.calendars is None:
+            return np.full(len(times), np.datetime64("NaT", "ns"))
+        unit = np.array([calendar.unit_seconds for calendar in self.calendars])[machine]
+        seconds = np.ceil(times * unit * (1 - DEADLINE_TOLERANCE / 2))
+        return dates_on(self.calendars, machine, seconds / unit, True)
+
+    def on_the_clock(self, machine: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Return numbers by which completions on any machines compare as their dates do."""
         if len(self.groups) == 1:
-            return time
-        date = self.date(machine, time)
-        return np.inf if np.isnat(date) else float(date.astype("datetime64[s]").astype(np.int64))
+            return times
+        dates = self.promised_dates(machine, times)
+        return np.where(np.isnat(dates), np.inf, dates.astype("datetime64[s]").astype(np.int64))
 
     def everywhere(self, machine: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Return, by machine, the last working time that is no later than each machine's time."""
+        """Return each time, which counts on the machine beside it, in every machine's hours."""
         converted = np.tile(times, (sum(map(len, self.groups)), 1))
         if self.calendars and len(self.groups) > 1:
             dates = dates_on(self.calendars, machine, times, True)
@@ -55,12 +62,59 @@ class Hours(NamedTuple):
         return converted
 
 
-def promised_deadlines(shop: Shop, plan: Schedule, hours: Hours) -> np.ndarray:
-    """Return the deadlines, by machine and order, under which no promise of the plan is broken.
+class Completion(NamedTuple):
+    """A machine, and a working time on it. A time of infinity means never."""
 
-    An accepted order is promised for the later of its due date and its planned completion.
+    machine: int = 0
+    time: float = math.inf
+
+    @classmethod
+    def of(cls, schedule: Schedule | None, order: int) -> "Completion":
+        """Return where and when an order completes, if the schedule is valid and runs it.
+
+        Every date that is offered to a customer comes from here, and so from the evaluator.
+        """
+        if schedule is None or schedule.faults or order not in schedule.order:
+            return cls()
+        (entry,) = np.flatnonzero(schedule.order == order)
+        return cls(int(schedule.machine[entry]), float(schedule.completion[entry]))
+
+    @property
+    def time_or_nan(self) -> float:
+        """The time as a result shows it, which is NaN for never."""
+        return self.time if self.time < math.inf else math.nan
+
+    def machine_name(self, shop: Shop) -> str:
+        """Return the machine's label, or "" for never."""
+        return shop.machines[self.machine] if self.time < math.inf else ""
+
+    def date(self, hours: Hours) -> np.datetime64:
+        """Return the date that can be promised, or NaT."""
+        return hours.promised_dates(*self._as_arrays())[0]
+
+    def on_the_clock(self, hours: Hours) -> float:
+        """Return a number by which this completion compares with one on any other machine."""
+        return float(hours.on_the_clock(*self._as_arrays())[0])
+
+    def everywhere(self, hours: Hours) -> np.ndarray:
+        """Return the same moment in each machine's working time."""
+        return hours.everywhere(*self._as_arrays())[:, 0]
+
+    def _as_arrays(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.array([self.machine]), np.array([self.time])
+
+
+def with_promises(shop: Shop, schedule: Schedule, hours: Hours) -> Shop:
+    """Return the shop whose valid schedules are those that break no promise of this schedule.
+
+    Each order that the schedule accepts is required, by the later of its due date and its planned
+    completion.
     """
-    deadline = shop.deadline.copy()
-    promised = np.maximum(hours.everywhere(plan.machine, plan.completion), shop.due[:, plan.order])
-    deadline[:, plan.order] = np.minimum(deadline[:, plan.order], promised)
-    return deadline
+    accepted, deadline = schedule.order, shop.deadline.copy()
+    planned = hours.everywhere(schedule.machine, schedule.completion)
+    deadline[:, accepted] = np.minimum(
+        deadline[:, accepted], np.maximum(planned, shop.due[:, accepted])
+    )
+    required = shop.required.copy()
+    required[accepted] = True
+    return shop._replace(deadline=deadline, required=required)

@@ -10,20 +10,21 @@ import xarray as xr
 from oas.errors import InputError
 from oas.methods.options import Options
 from oas.methods.running import load_method
-from oas.model.decisions import Labels, find_orders, restrict
+from oas.model.decisions import Labels
 from oas.model.limits import QUOTE_SECONDS
 from oas.model.names import TERMS
 from oas.model.schedule import Schedule, evaluate, missed_deadlines
 from oas.model.shop import Shop
-from oas.model.solution import is_solution, sequences
+from oas.model.solution import is_solution, stored_schedule
+from oas.notices import Keyword
 from oas.planning.daily.now import When
 from oas.planning.daily.request import Request
-from oas.planning.earliest import Completion, earliest_completion
+from oas.planning.earliest import earliest_completion
 from oas.planning.enquiry import Enquiry
-from oas.planning.explanation import check_plan, flipped
-from oas.planning.promises import Hours, promised_deadlines
+from oas.planning.explanation import check_plan, solve_flipped
+from oas.planning.preparation import prepare
+from oas.planning.promises import Completion, Hours, with_promises
 from oas.planning.trials import Trials
-from oas.planning.warm_start import EarlierPlan
 
 
 def quote(
@@ -58,7 +59,8 @@ def quote(
     release
         When its setup can begin.
     machine
-        The machines that may run it. Defaults to all.
+        The machines that may run it. In a plan with setups, the default is those that can run an
+        order of its product or family, and otherwise it is all.
     now
         As for `oas.solve`. Defaults to the plan's own.
     time_limit, threads, seed, stop
@@ -96,65 +98,76 @@ def quote(
     if not isinstance(plan, xr.Dataset) or not is_solution(plan):
         raise InputError("a quote is made against a plan; solve the instance first")
     check_plan(plan, "quote against")
-    # What the plan owed to an earlier one is settled. It is now the one that has promised.
-    instance = restrict(plan).drop_vars(TERMS, errors="ignore")
-    if now is not None:
-        earlier = EarlierPlan.of(plan, instance)
-        instance = Request(plan, now).written_into(instance, earlier, plan)
-    runs = [find_orders(instance, run, "quote against") for run in sequences(plan).values()]
+    instance = prepare(plan, Request() if now is None else Request(plan, now)).instance
     extended = enquiry.added_to(instance)
     shop, hours, order = Shop.of(extended), Hours.of(extended), instance.sizes["order"]
-    schedule = evaluate(shop, runs)
+    schedule = stored_schedule(plan, shop)
+    if schedule.faults:
+        text = f" the plan does not hold ({schedule.faults[0]}); plan again from then, and quote"
+        raise InputError("as of ", Keyword("now", now), text, code="option")
+    promised = with_promises(shop, schedule, hours)
     load_method(options.method, threads, lambda: bool(stop and stop.is_set()))
     trials = Trials(options, stop)
 
     trials.reserved = 0 if due is None else 1
-    best, _ = earliest_completion(shop, schedule, order, hours, trials)
+    earliest, fitting, _ = earliest_completion(shop, schedule, order, hours, trials)
     trials.reserved = 0
+    fits = _is_valid_with_order(promised, fitting)
     price, taken = math.nan, None
-    if due is not None and best.time > shop.limit[best.machine, order]:
+    if due is not None and not fits:
         is_best = plan["status"] == "optimal" and not TERMS.keys() & plan.variables.keys()
         price, taken = _price(shop, schedule, trials, is_best=bool(is_best))
-    displaced, delayed = harm = _harm(shop, schedule, taken or schedule, hours)
-    if taken and not harm.any():  # The search for a price has found what that for a date missed.
-        best, price, taken = Completion.of(taken, order), math.nan, None
+    if _is_valid_with_order(promised, taken):
+        # The search for a price has found a fit that the search for a date missed.
+        fits, earliest, price, taken = True, Completion.of(taken, order), math.nan, None
+    displaced, delayed = _broken_promises(promised, schedule, taken or schedule)
     variables: dict[str, Any] = {
-        "fits": best.time <= shop.limit[best.machine, order],
-        "earliest_completion": best.time if best.time < math.inf else math.nan,
-        **({"earliest_completion_at": hours.date(*best)} if hours.calendars else {}),
-        "earliest_machine": best.name(shop),
+        "fits": fits,
+        "earliest_completion": earliest.time_or_nan,
+        **({"earliest_completion_at": earliest.date(hours)} if hours.calendars else {}),
+        "earliest_machine": earliest.machine_name(shop),
         "price": price,
-        "machine": Completion.of(taken, order).name(shop),
-        "displaced": ("order", displaced),
-        "delayed": ("order", delayed),
+        "machine": Completion.of(taken, order).machine_name(shop),
+        "displaced": ("order", displaced[:-1]),
+        "delayed": ("order", delayed[:-1]),
         "proved": trials.proved,
     }
     answer = xr.Dataset(variables, {"order": instance["order"].variable})
     return answer.assign_attrs(stopped_by="interrupt") if trials.interrupted else answer
 
 
+def _is_valid_with_order(shop: Shop, schedule: Schedule | None) -> bool:
+    """Say whether a schedule runs the quoted order, which is the last, and is valid in the shop."""
+    if schedule is None or len(shop.labels) - 1 not in schedule.order:
+        return False
+    return not evaluate(shop, schedule.sequences).faults
+
+
 def _price(
-    shop: Shop, plan: Schedule, trials: Trials, *, is_best: bool
+    shop: Shop, schedule: Schedule, trials: Trials, *, is_best: bool
 ) -> tuple[float, Schedule | None]:
-    """Return what taking the last order costs, and the schedule that takes it."""
+    """Return what taking the quoted order costs, and the schedule that takes it.
+
+    `is_best` says that `schedule` is proved to be the best without the order.
+    """
     order = len(shop.labels) - 1
-    taken = flipped(shop, plan, order, trials, left=1 if is_best else 2).best
+    taken = solve_flipped(shop, schedule, order, trials, left=1 if is_best else 2).best
     if taken is None:
         return math.nan, None
-    without = plan.objective
-    if not is_best:  # A gain that could be had anyway must not pass for the order's.
+    without = schedule.objective
+    if not is_best:
+        # The search may have improved the rest of the plan, and that gain is not the order's.
         rest = [[other for other in run if other != order] for run in taken.sequences]
         lighter = evaluate(shop, rest)
-        hint = rest if not lighter.faults and lighter.objective > without else plan.sequences
+        start = rest if not lighter.faults and lighter.objective > without else schedule.sequences
         barred = shop._replace(excluded=np.append(shop.excluded[:-1], True))
-        without = max(without, trials.run(barred, hint, left=1).objective)
+        without = max(without, trials.run(barred, start, left=1).objective)
     return max(without - taken.objective, 0.0), taken
 
 
-def _harm(shop: Shop, plan: Schedule, taken: Schedule, hours: Hours) -> np.ndarray:
-    """Return which of the plan's orders another schedule leaves out, and which it makes later."""
-    displaced, delayed = np.zeros((2, len(shop.labels)), dtype=bool)
-    displaced[np.setdiff1d(plan.order, taken.order)] = True
-    promised = shop._replace(deadline=promised_deadlines(shop, plan, hours))
+def _broken_promises(promised: Shop, schedule: Schedule, taken: Schedule) -> np.ndarray:
+    """Mark the schedule's orders that `taken` leaves out, and those that it makes too late."""
+    displaced, delayed = broken = np.zeros((2, len(promised.labels)), dtype=bool)
+    displaced[np.setdiff1d(schedule.order, taken.order)] = True
     delayed[taken.order[missed_deadlines(promised, taken)]] = True
-    return np.array([displaced, delayed])[:, :-1]
+    return broken

@@ -34,7 +34,7 @@ def repeat_setups(instance: xr.Dataset, book: Shop) -> np.ndarray:
     that has the same setup after every predecessor is known.
     """
     if REPEAT_SETUPS not in instance.attrs:
-        return own_setups(book)
+        return _own_setups(book)
     repeats = np.full((2, *book.processing.shape), np.nan)
     try:
         record = json.loads(instance.attrs[REPEAT_SETUPS])
@@ -46,7 +46,7 @@ def repeat_setups(instance: xr.Dataset, book: Shop) -> np.ndarray:
     return repeats
 
 
-def own_setups(book: Shop) -> np.ndarray:
+def _own_setups(book: Shop) -> np.ndarray:
     """Return each order's setup time and cost if they are the same whatever ran before, or NaN.
 
     A forbidden changeover does not count as a different setup.

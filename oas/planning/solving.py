@@ -1,30 +1,45 @@
-"""`solve`: picks a method, keeps the clock and builds the solution."""
+"""`solve`, in three steps: prepare the instance, run a method, and report the solution."""
 
 import json
 import threading
 import time
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import xarray as xr
 
-from oas.errors import warn
 from oas.methods.options import Options
 from oas.methods.running import run_method
 from oas.methods.tracker import Tracker
-from oas.model.decisions import ByMachine, Labels, label_list, restrict
-from oas.model.names import TERMS
-from oas.model.own import Own
+from oas.model.decisions import ByMachine, Labels
 from oas.model.shop import Shop, ranked
 from oas.model.solution import Result, build_solution
 from oas.model.verdict import Progress
-from oas.planning.conflict import find_conflict
+from oas.planning.conflict import Conflict, find_conflict
 from oas.planning.daily.now import When
 from oas.planning.daily.request import Request
 from oas.planning.hints import with_hints
+from oas.planning.preparation import Prepared, prepare
 from oas.planning.steadiness import run_steadily
-from oas.planning.warm_start import EarlierPlan, WarmStart
+from oas.planning.warm_start import WarmStart
 from oas.solvers import DEFAULT_SOLVER, check_solver
+
+
+class _Watchers(NamedTuple):
+    """The keywords of `solve` by which a caller follows it, and ends it."""
+
+    on_progress: Callable[[Progress], None] | None
+    on_start: Callable[[Callable[[], xr.Dataset]], None] | None
+    on_first_plan: Callable[[xr.Dataset], None] | None
+    stop: threading.Event | None
+
+
+class _Run(NamedTuple):
+    """What a run has found. `fitted_objective` is that of just fitting the new orders in."""
+
+    result: Result
+    fitted_objective: float | None
+    conflict: Conflict | None
 
 
 def solve(
@@ -67,7 +82,9 @@ def solve(
     time_limit
         Seconds for everything but the one-off compilation.
     gap
-        Stop once ``(bound - objective) / max(|bound|, |objective|)`` is at most this.
+        Stop once the bound is above the objective by at most this share of what is at stake. As
+        for a proof, the revenue that every schedule earns is set aside. The result's ``gap`` is
+        ``(bound - objective) / max(|bound|, |objective|)``, with nothing set aside.
     threads
         Cores to use. Defaults to all.
     seed
@@ -90,8 +107,9 @@ def solve(
         order's fate differs. Among plans of equal value, a near one is preferred.
     now
         A date, ``"now"`` or a working time, before which no setup begins. The orders that have
-        begun by then in the warm start keep their machines and times, unless the book's
-        ``status`` or ``done`` says otherwise.
+        begun by then in the warm start keep their machines and times, unless the book says
+        otherwise. With or without a warm start, an order that the book's ``status`` or ``done``
+        shows as running goes on first on its machine, with no setup.
     keep_promises
         Require each order of the warm start, by the later of its due date and its completion there.
     change_cost
@@ -114,7 +132,8 @@ def solve(
     Raises
     ------
     InputError
-        If the instance or an option cannot be used.
+        If the instance or an option cannot be used, or if the book's statuses do not show which
+        order is running on which machine.
     SolverError
         If the solver is missing or fails.
 
@@ -143,50 +162,51 @@ def solve(
     )
     check_solver(solver, options.solver_options)
     started = time.perf_counter()
-    freeze = freeze if isinstance(freeze, Mapping) else label_list(freeze, "freeze")
-    request = Request(warm_start, now, keep_promises, change_cost)
-    for plan in (instance, warm_start):
-        if isinstance(plan, xr.Dataset) and (own := Own.of(plan)).matters:
-            notice = f"the earlier plan was solved with {own.what}, and this one is not"
-            warn(f"{notice}; to keep to that, use oas.solve_model", code="own_model")
-            break
-    source, instance = (
+    prepared = prepare(
         instance,
-        restrict(
-            instance, require=require, reject=reject, freeze=freeze, ignore_release=ignore_release
-        ),
+        Request(warm_start, now, keep_promises, change_cost),
+        require=require,
+        reject=reject,
+        freeze=freeze,
+        ignore_release=ignore_release,
     )
-    instance = instance.drop_vars(TERMS, errors="ignore")
-    earlier = None if warm_start is None else EarlierPlan.of(warm_start, instance)
-    if earlier and freeze and isinstance(freeze, list) and "machine" in instance.dims:
-        instance = earlier.pinned(instance)
-    if earlier or "replan_now" in instance or now is not None:
-        instance = request.written_into(instance, earlier, source)
-    shop = Shop.of(instance)
+    watchers = _Watchers(on_progress, on_start, on_first_plan, stop)
+    return _report(prepared, _run(prepared, options, watchers, started))
+
+
+def _run(prepared: Prepared, options: Options, watchers: _Watchers, started: float) -> _Run:
+    """Run the method, from the earlier plan if there is one, and look for a conflict if need be."""
+    instance, earlier = prepared
 
     def show_first_plan(first: Result) -> None:
-        if on_first_plan:
-            on_first_plan(build_solution(instance, first))
+        if watchers.on_first_plan:
+            watchers.on_first_plan(build_solution(instance, first))
 
     tracker = Tracker(
-        shop,
+        Shop.of(instance),
         options,
-        stop=stop,
-        on_progress=on_progress,
+        stop=watchers.stop,
+        on_progress=watchers.on_progress,
         on_first_plan=show_first_plan,
         started=started,
     )
-    if on_start:
-        on_start(lambda: build_solution(instance, tracker.result))
+    if watchers.on_start:
+        watchers.on_start(lambda: build_solution(instance, tracker.result))
     fitted = None
     if earlier:
         fitted = run_steadily(tracker, earlier, ranked(instance["frozen"].values))
     else:
-        run_method(tracker, shop.heads)
+        run_method(tracker, tracker.shop.heads)
     conflict = find_conflict(tracker) if tracker.status == "infeasible" else None
-    solution = with_hints(build_solution(instance, tracker.result), shop, tracker.best)
-    if fitted is not None:
-        solution.attrs["fitted_objective"] = fitted
-    if conflict is not None:
-        solution.attrs["conflict"] = json.dumps(conflict._asdict())
-    return earlier.compared(solution, tracker.best) if earlier else solution
+    return _Run(tracker.result, fitted, conflict)
+
+
+def _report(prepared: Prepared, run: _Run) -> xr.Dataset:
+    """Return the solution, with the hints for rejected orders and the changes to the plan."""
+    (instance, earlier), result = prepared, run.result
+    solution = with_hints(build_solution(instance, result), result.shop, result.schedule)
+    if run.fitted_objective is not None:
+        solution.attrs["fitted_objective"] = run.fitted_objective
+    if run.conflict is not None:
+        solution.attrs["conflict"] = json.dumps(run.conflict._asdict())
+    return earlier.compared(solution, result.schedule) if earlier else solution

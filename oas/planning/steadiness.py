@@ -14,19 +14,28 @@ from oas.planning.insertion import best_insertions
 from oas.planning.trials import Trials
 from oas.planning.warm_start import EarlierPlan
 
-# Fitting the new orders in may take this share of the time limit, and so many seconds.
-FITTING_SHARE, FITTING_SECONDS = 0.25, 2.0
-# Undoing needless changes takes what is left of the limit or else this share more, up to so many
-# seconds. It is not begun with less than the least, or for more arcs than the most.
-OVERTIME, MOST_SECONDS, LEAST_SECONDS, MOST_ARCS = 0.05, 2.0, 0.01, 10_000_000
-# It charges each change these shares of the money at stake, until one costs no value.
+# Fitting the new orders into the earlier plan may take this share of the time limit.
+FITTING_SHARE = 0.25
+# Fitting never takes more seconds than this.
+FITTING_SECONDS = 2.0
+# The search for a nearer plan gets what is left of the time limit, and at least this share of it.
+OVERTIME = 0.05
+# That search never takes more seconds than this.
+MOST_SECONDS = 2.0
+# That search is left out if it would have fewer seconds than this.
+LEAST_SECONDS = 0.01
+# That search copies the setup costs, so it is left out if they have more entries than this.
+MOST_ARCS = 10_000_000
+# That search charges each change a share of the money at stake. It tries these shares in turn,
+# until one is so small that the nearest plan under it loses no value.
 CHARGES = (1e-4, 2e-6, 1e-9)
-# To follow a new order or to come first is no move, and is charged this share of one.
+# An order that now follows a new order or comes first has not moved, but is charged this share of
+# a move, so that the search prefers to leave it behind its old predecessor.
 NUDGE = 1 / 8
 
 
 def run_steadily(tracker: Tracker, earlier: EarlierPlan, frozen: list[int]) -> float | None:
-    """Leave the best schedule in the tracker, and of equal ones the nearest that is found.
+    """Run the method, and of the best schedules that are found keep the nearest to the plan.
 
     Returns the objective of just fitting the new orders into the earlier plan, if they do fit.
     """
@@ -44,7 +53,7 @@ def run_steadily(tracker: Tracker, earlier: EarlierPlan, frozen: list[int]) -> f
 
 
 def _fitted(tracker: Tracker, earlier: EarlierPlan, frozen: list[int]) -> Schedule | None:
-    """Return the earlier plan with each new order where it gains most; None if time runs out.
+    """Return the earlier plan with each new order where it gains most, or None if that fails.
 
     Required orders go in first, and only they may displace others.
     """
@@ -72,12 +81,12 @@ def _fitted(tracker: Tracker, earlier: EarlierPlan, frozen: list[int]) -> Schedu
 
 
 def _undo_needless_changes(tracker: Tracker, earlier: EarlierPlan) -> None:
-    """Solve again with a slight charge for each change. The tracker takes no loss of value."""
+    """Solve again with a slight charge for each change, and keep a result that earns as much."""
     shop, options = tracker.shop, tracker.options
     seconds = min(max(tracker.remaining, OVERTIME * options.time_limit), MOST_SECONDS)
     if options.relax or seconds < LEAST_SECONDS or shop.setup.size > MOST_ARCS:
         return
-    # Where the first proof failed, a second would only take time from the search.
+    # If the first solve found no proof, trying for one again would only take time from the search.
     method = "search" if options.method == "auto" and tracker.gap else options.method
     trials = Trials(replace(options, method=method, time_limit=seconds, gap=0.0), tracker.stop)
     at_stake = max(1.0, abs(tracker.objective - tracker.fixed_revenue))
@@ -95,6 +104,7 @@ def _undo_needless_changes(tracker: Tracker, earlier: EarlierPlan) -> None:
 
 
 def _charged(shop: Shop, earlier: EarlierPlan, price: float) -> Shop:
+    """Return the shop in which each order of the plan that moves or is dropped costs `price`."""
     places = earlier.places
     before = np.arange(FIRST, len(shop.labels))[:, None]
     strays = (places.predecessor != UNKNOWN) & (places.predecessor != before)

@@ -14,7 +14,8 @@ from oas.model.shop import Shop
 class Trials:
     """Shares the time among the solves, and notes whether each was proved.
 
-    `reserved` counts further solves, which those who call `run` know nothing of.
+    `reserved` is a number of later solves for which time is kept, besides those that the caller of
+    `run` counts as left.
     """
 
     def __init__(self, options: Options, stop: threading.Event | None) -> None:
@@ -28,11 +29,11 @@ class Trials:
         seconds = 0.0 if self.interrupted else self._end - time.perf_counter()
         return max(seconds / (left + self.reserved), SHORTEST_LIMIT)
 
-    def run(self, shop: Shop, hint: Sequences, left: int) -> Tracker:
-        """Solve the first of `left` shops that remain, from a hint that need not be valid."""
+    def run(self, shop: Shop, start: Sequences, left: int) -> Tracker:
+        """Solve the first of `left` shops that remain, from a start that need not be valid."""
         options = replace(self._options, time_limit=self.share(left))
         tracker = Tracker(shop, options, stop=self._stop)
-        run_method(tracker, hint)
+        run_method(tracker, start)
         return self.noted(tracker)
 
     def noted(self, tracker: Tracker) -> Tracker:

@@ -22,7 +22,7 @@ NEWLY_ACCEPTED = "newly accepted"
 DROPPED = "dropped"
 NOW_LATE = "now late"
 MOVED = "moved"
-# An order has the first of these that applies.
+# An order's `change` is the first of these that applies.
 CHANGES = (NEWLY_ACCEPTED, DROPPED, NOW_LATE, MOVED)
 
 WarmStart = xr.Dataset | Labels | ByMachine
@@ -34,17 +34,18 @@ class EarlierPlan(NamedTuple):
     Attributes
     ----------
     orders
-        Those that it ran, each machine's in sequence.
+        The orders that the plan ran, one machine after another and in sequence.
     machine, predecessor
-        For each of today's orders, where it ran and after which; those that are gone left aside.
+        For each of today's orders, where the plan ran it and after which order. An order that has
+        left the book is passed over as a predecessor.
     late
-        Those that were late in it.
+        The orders that were late in the plan.
     removed
-        The labels of those that it ran, and that have left the book.
+        The labels of the orders that the plan ran, and that have left the book.
     homes
-        Which of today's machines each of its own is.
+        For each of the plan's machines, its position among today's machines.
     turned_down
-        Those that it had on offer, and rejected.
+        The orders that the plan rejected.
     """
 
     orders: list[int]
@@ -69,7 +70,7 @@ class EarlierPlan(NamedTuple):
         for home, own in zip(homes, runs.values(), strict=True):
             run = [index[name] for name in own if name in index]
             machine[run] = home
-            # A plain list for several machines is by start, and does not say what follows what.
+            # On several machines, a plain list does not say which order follows which.
             if home != UNKNOWN or isinstance(plan, xr.Dataset | Mapping):
                 predecessor[run] = [FIRST, *run][:-1]
         removed = [name for name in names if name not in index]
@@ -97,8 +98,8 @@ class EarlierPlan(NamedTuple):
         ran[self.orders] = True
         return Places(ran, self.machine, self.predecessor)
 
-    def pinned(self, instance: xr.Dataset) -> xr.Dataset:
-        """Return the instance with each frozen order held to the machine that had it, if it can."""
+    def with_frozen_machines(self, instance: xr.Dataset) -> xr.Dataset:
+        """Return the instance with each frozen order kept on its machine, if that can run it."""
         shop, on = Shop.of(instance), np.full(len(self.machine), "", dtype=object)
         for order in np.flatnonzero((instance["frozen"].values > 0) & (self.machine >= 0)):
             if np.isfinite(shop.processing[self.machine[order], order]):
@@ -109,9 +110,10 @@ class EarlierPlan(NamedTuple):
     def repaired(
         self, shop: Shop, frozen: Iterable[int] = (), *, with_new: bool = True
     ) -> list[list[int]]:
-        """Return the frozen orders, then each of the plan's others that still fits where it was.
+        """Return sequences of the frozen orders, and then the plan's orders that still fit.
 
-        Those that do not follow wherever they earn most. So do new required ones, `with_new`.
+        An order that no longer fits where it was is appended to the machine where it earns most.
+        With `with_new`, so is each required order that the plan did not run.
         """
         filling = _Filling(shop)
         for order in frozen:
@@ -126,8 +128,8 @@ class EarlierPlan(NamedTuple):
     def distance(self, schedule: Schedule) -> tuple[int, int, int]:
         """Return how many orders are moved or dropped, have another neighbour, and are added.
 
-        The second count sees through new orders, behind which a whole run can change its place
-        with no order moved.
+        The second count ignores new orders. Behind a new order, a whole stretch of the sequence can
+        change its place although none of its orders counts as moved.
         """
         places, order = self.places, schedule.order
         old = places.ran[order]
@@ -167,7 +169,7 @@ class EarlierPlan(NamedTuple):
 
 
 def _runs(plan: WarmStart) -> dict[str, list[str]]:
-    """Return each machine's labels, with none twice. A machine that is not named is ""."""
+    """Return each machine's orders by label, each only once. A machine with no name is ""."""
     if isinstance(plan, os.PathLike) or (isinstance(plan, str) and plan.endswith(".nc")):
         raise InputError(f"the warm start is a path; pass oas.read({os.fspath(plan)!r})")
     if isinstance(plan, xr.Dataset):
@@ -186,7 +188,7 @@ def _runs(plan: WarmStart) -> dict[str, list[str]]:
 
 
 def _homes(names: list[str], machines: list[str]) -> list[int]:
-    """Return which of today's machines each is. An only machine is the same under any name."""
+    """Return each name's position among today's machines. A sole machine matches any name."""
     if len(names) == len(machines) == 1:
         return [0]
     if not all(machines):
@@ -201,7 +203,7 @@ def _homes(names: list[str], machines: list[str]) -> list[int]:
 
 
 class _Filling:
-    """Sequences that grow from the frozen heads. They take no order twice, and none too late."""
+    """Sequences that grow from the frozen orders. An order is added once, and only in time."""
 
     def __init__(self, shop: Shop) -> None:
         head = evaluate(shop, shop.heads)
@@ -221,7 +223,7 @@ class _Filling:
             self._waiting[order], self._clock[machine], self._last[machine] = False, end, order
 
     def append_where_best(self, order: int) -> None:
-        """Run the order next where it earns most, and then ends first; at a loss if it must."""
+        """Run the order next on the machine where it earns most, at a loss only if required."""
         if not self._waiting[order]:
             return
         shop, machines = self._shop, np.arange(len(self.sequences))

@@ -9,7 +9,7 @@ import oas
 from oas.model.schedule import evaluate
 from oas.model.shop import Shop
 from oas.planning.hints import with_hints
-from oas.planning.promises import Hours, promised_deadlines
+from oas.planning.promises import Hours, with_promises
 from oas.planning.warm_start import EarlierPlan
 from tests.plans import plan_on_machines
 from tests.support import shops
@@ -32,7 +32,7 @@ def test_each_hint_is_the_best_of_the_real_insertions(instance, labels, count):
     assume(not plan.faults)
     hints = with_hints(plan_on_machines(instance, plan.sequences), shop, plan)
     shop = shop._replace(excluded=shop.excluded & False)
-    deadline = promised_deadlines(shop, plan, Hours.of(instance))
+    deadline = with_promises(shop, plan, Hours.of(instance)).deadline
     deadline[:, rejected := np.setdiff1d(range(len(shop.labels)), plan.order)] = np.inf
     for order in rejected:
         tried = [evaluate(shop._replace(deadline=deadline), x) for x in insertions(plan, order, 0)]

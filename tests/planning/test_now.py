@@ -202,6 +202,15 @@ def test_what_cannot_be_meant_is_refused(asked, message):
         oas.solve(rush()[0], **asked)
 
 
+def can_have_begun(plan, today, label, now):
+    """Say whether an order is released, and would not have to end while its machine is down."""
+    own = today.sel(order=label)
+    if "machine" in own.dims:
+        own = own.sel(machine=plan["assigned"].sel(order=label).item())
+    stranded = now < plan["completion"].sel(order=label) < own["available"] - 1e-9
+    return own["release"] <= now and not stranded
+
+
 @pytest.mark.filterwarnings("ignore::oas.OasWarning")
 @given(days(), st.integers(0, 2**32), st.sampled_from([1, 3.5, 6, 11, 40]))
 def test_no_book_makes_the_past_impossible(day, seed, now):
@@ -212,6 +221,7 @@ def test_no_book_makes_the_past_impossible(day, seed, now):
     found = oas.solve(today, warm_start=plan, now=now, change_cost=1, threads=1)
     assert found["status"] == "optimal"
     assert oas.verify(found)
-    past = np.intersect1d(plan["order"].values[plan["setup_start"].values < now], today["order"])
+    begun = np.intersect1d(plan["order"].values[plan["setup_start"].values < now], today["order"])
+    past = [label for label in begun if can_have_begun(plan, today, label, now)]
     xr.testing.assert_equal(found[TIMES].sel(order=past), plan[TIMES].sel(order=past))
     assert not (found["setup_start"].drop_sel(order=past) < now).any()

@@ -97,3 +97,46 @@ def test_speeds_count_and_the_past_is_not_on_offer(plan):
 def test_an_order_that_is_not_described_is_refused(plan, asked, message):
     with pytest.raises(oas.InputError, match=message):
         oas.quote(plan, **asked)
+
+
+def plan_of(orders, **tables):
+    files = {name: io.StringIO(text) for name, text in tables.items()}
+    return oas.solve(oas.read(io.StringIO(orders), **files), threads=1)
+
+
+@pytest.mark.filterwarnings("ignore::oas.OasWarning")
+@pytest.mark.parametrize(
+    ("tables", "earliest"),
+    [
+        pytest.param({}, 10, id="its own setup"),
+        pytest.param({"setups": "from,to,setup\n*,*,3"}, 7, id="none within a family"),
+        pytest.param({"setups": "from,to,setup\n*,*,3\nLid,Lid,2"}, 9, id="one within a family"),
+        pytest.param({"setups": "from,to,setup\n*,*,3\nLid,Lid,never"}, math.nan, id="never two"),
+    ],
+)
+def test_a_second_order_of_a_product_has_the_setup_that_the_book_gives_it(
+    tables, earliest, tmp_path
+):
+    orders = "order,product,setup,processing,due,revenue\nA,Lid,3,2,5,50"
+    oas.write(plan_of(orders, **tables), tmp_path / "plan.nc")
+    answer = oas.quote(oas.read(tmp_path / "plan.nc"), product="Lid", processing=2, due=8)
+    assert float(answer["earliest_completion"]) == pytest.approx(earliest, nan_ok=True)
+    assert answer["fits"] == (earliest <= 8)
+
+
+@pytest.mark.filterwarnings("ignore::oas.OasWarning")
+def test_no_setup_comes_from_a_machine_that_cannot_run_the_like_order():
+    orders = "order,product,quantity,due,revenue\nA,Lid,2,5,50"
+    products = "product,family,machine,unit_time,setup\nLid,Red,P,1,3"
+    plan = plan_of(orders, products=products, machines="machine\nP\nQ")
+    answer = oas.quote(plan, family="Red", processing=2, threads=1)
+    assert (answer["earliest_completion"], answer["earliest_machine"]) == (10, "P")
+    with pytest.warns(oas.OasWarning, match="longest setups"):
+        assert oas.quote(plan, family="Red", processing=2, machine="Q")["earliest_completion"] == 5
+
+
+def test_a_setup_that_the_plan_does_not_show_is_the_longest():
+    book = oas.from_arrays(processing=[1, 1], due=[1, 6], setup=[[0, 1], [0, 4], [2, 0]])
+    plan = oas.solve(book.assign(family=("order", ["Red", "Blue"])), threads=1)
+    with pytest.warns(oas.OasWarning, match="does not show every setup"):
+        assert oas.quote(plan, family="Blue", processing=1)["earliest_completion"] == 6 + 4 + 1

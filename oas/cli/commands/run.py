@@ -97,7 +97,7 @@ def run(
 
 
 def _show_first_plan(line: StatusLine, solution: "xr.Dataset") -> None:
-    """Print it on stderr, so that a file or a script gets one plan on every run."""
+    """Print the first plan on stderr, so that stdout holds exactly one plan on every run."""
     from oas.report.plan import Plan
     from oas.report.terminal.plan import print_first_plan
 
@@ -106,7 +106,7 @@ def _show_first_plan(line: StatusLine, solution: "xr.Dataset") -> None:
 
 
 def _sparing(earlier: Path, outputs: list[Path]) -> list[Path]:
-    """Return the outputs but the earlier plan, which a result with no schedule must not replace."""
+    """Leave out the earlier plan's file, which a result with no schedule must not replace."""
     others = [output for output in outputs if not files.same_file(output, earlier)]
     if others != outputs:
         say(f"Kept {earlier} as it was, since there is no new schedule to replace it.")
@@ -117,5 +117,5 @@ def _exit_code(solution: "xr.Dataset", relax: bool) -> ExitCode:
     status = solution["status"].item()
     if solution.attrs["stopped_by"] == "interrupt":
         return ExitCode.INTERRUPTED
-    # A relaxation is asked only for its bound.
+    # A relaxation gives only a bound, so it succeeds without a schedule.
     return ExitCode.OK if relax and status == "unknown" else _EXIT_CODES.get(status, ExitCode.OK)

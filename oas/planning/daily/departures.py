@@ -1,26 +1,25 @@
-"""Orders that have left the book: whether they were made, and the setups that follow them."""
+"""The first new setup on a machine whose last order has left the book, or has been taken off it."""
 
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from oas.errors import quoted, warn
-from oas.model.instance import labels
-from oas.model.names import PAST, TERMS
 from oas.model.shop import Shop
 from oas.notices import Keyword
 from oas.planning.daily.bookings import TimedPlan, kinds_of
+from oas.planning.daily.today import Today
+from oas.planning.repeats import repeat_setups
 
-# Where `oas.read` leaves `Departures` in the encoding of an instance.
+# The key under which `oas.read` leaves `Departures` in the encoding of an instance.
 DEPARTURES = "oas_departures"
 
 
 class Departures(NamedTuple):
-    """What a book that was read with a warm start says of that plan's orders which it lacks.
+    """What the tables say of the warm start's orders that are no longer open in the book.
 
-    `made` is true for a row that is finished, and false for one that is cancelled. `setups` has
-    the times and the costs after each, by `machines` and `orders`, with NaN where none is known.
+    `made` is true for an order that is finished, and false for one that is cancelled. `setups` has
+    the setup times and costs after each, by `machines` and `orders`, with NaN where none is known.
     """
 
     made: dict[str, bool]
@@ -29,57 +28,81 @@ class Departures(NamedTuple):
     orders: list[str]
 
 
-def as_written(instance: xr.Dataset) -> Shop:
-    """Return the shop of the book's own numbers, with nothing frozen, past or promised."""
-    return Shop.of(instance.drop_vars([*PAST, *TERMS, "frozen"], errors="ignore"))
-
-
 def setups_after(
-    label: str, machine: int, today: xr.Dataset, plan: TimedPlan, departures: Departures
+    label: str, machine: int, today: Today, plan: TimedPlan, departures: Departures
 ) -> np.ndarray:
-    """Return the time and the cost of each of today's orders' setups after one of the plan's.
+    """Return the setup time and cost of each of today's orders, after one of the plan's orders."""
+    if label in today.orders:
+        return _after_interruption(today, machine, today.orders[label])
+    return _after_departure(label, machine, today, plan, departures)
 
-    They are those of the setup table; else the plan's own; else those of orders of the same
-    families; and else the longest.
+
+def _after_interruption(today: Today, machine: int, order: int) -> np.ndarray:
+    """Return the setups after an order that is still in the book.
+
+    The order itself needs a setup again. That is its setup from the machine's initial state or its
+    setup within its family, whichever is the greater.
     """
-    book, old = as_written(today), as_written(plan.instance)
-    if label in book.labels:
-        return _row(book, machine, book.labels.index(label))
+    setups = _row(today.book, machine, order + 1)
+    repeat = repeat_setups(today.instance, today.book)[:, machine, order]
+    again = np.array([_row(today.book, machine, 0)[:, order], repeat])
+    setups[:, order] = again.max(axis=0, initial=0, where=np.isfinite(again))
+    return setups
+
+
+def _after_departure(
+    label: str, machine: int, today: Today, plan: TimedPlan, departures: Departures
+) -> np.ndarray:
+    """Return the setups after an order that has left the book, each from the best source."""
+    book, planned_book = today.book, Shop.as_booked(plan.instance)
     found = np.full((2, len(book.labels)), np.nan)
 
-    def fill(values: np.ndarray, sources: list[str], wanted: list[str]) -> None:
-        index = {name: at for at, name in enumerate(sources) if name}
-        places = [index.get(name, -1) for name in wanted]
-        np.copyto(found, np.c_[values, [np.nan] * 2][:, places], where=np.isnan(found))
+    def fill(values: np.ndarray, keys: list[str], wanted: list[str]) -> None:
+        """Fill each gap from the column of `values` that has the wanted key, unless that is ""."""
+        index = {key: at for at, key in enumerate(keys) if key}
+        columns = [index.get(key, -1) for key in wanted]
+        np.copyto(found, np.c_[values, [np.nan] * 2][:, columns], where=np.isnan(found))
 
+    # First comes today's setup table, and then the earlier plan's own matrix.
     if label in departures.setups and (name := book.machines[machine]) in departures.machines:
         table = departures.setups[label][:, departures.machines.index(name)]
         fill(table, departures.orders, book.labels)
-    own = _planned_row(label, plan, old, plan.homes.index(machine))
-    fill(own, old.labels, book.labels)
-    kind = {x: family or product for x, (family, product) in kinds_of(plan.instance).items()}
-    kinds = [family or product for family, product in map(kinds_of(today).__getitem__, book.labels)]
-    alike = [at for at, its in enumerate(kinds) if its and its == kind[label]]
-    for order in alike[:2]:  # Neither has a setup to itself.
-        others = [name * (at != order) for at, name in enumerate(book.labels)]
-        fill(_row(book, machine, order), others, book.labels)
-    fill(own, [kind[name] * (name != label) for name in labels(plan.instance)], kinds)
-    found[:, alike] = np.nan_to_num(found[:, alike], posinf=np.inf)
+    planned = _planned_row(label, plan, planned_book, plan.homes.index(machine))
+    fill(planned, planned_book.labels, book.labels)
+
+    # Next, today's orders of its family stand in for the order that has left. No order has a setup
+    # to itself, so two of them are needed to give a whole row.
+    planned_kinds, kinds = (
+        {x: family or product for x, (family, product) in kinds_of(dataset).items()}
+        for dataset in (plan.instance, today.instance)
+    )
+    alike = [at for at, x in enumerate(book.labels) if kinds[x] == planned_kinds[label] != ""]
+    for order in alike[:2]:
+        others = [x if at != order else "" for at, x in enumerate(book.labels)]
+        fill(_row(book, machine, order + 1), others, book.labels)
+
+    # Then the plan's orders stand in for the new orders of their families.
+    keys = [planned_kinds[x] if x != label else "" for x in planned_book.labels]
+    fill(planned, keys, [kinds[x] for x in book.labels])
+    repeats = repeat_setups(today.instance, book)[:, machine, alike]
+    fill(repeats, [book.labels[order] for order in alike], book.labels)
     return _or_longest(found, book, machine, label)
 
 
-def _row(shop: Shop, machine: int, order: int) -> np.ndarray:
-    return np.array([shop.setup[machine, order + 1], shop.setup_cost[machine, order + 1]])
+def _row(shop: Shop, machine: int, row: int) -> np.ndarray:
+    return np.array([shop.setup[machine, row], shop.setup_cost[machine, row]])
 
 
-def _planned_row(label: str, plan: TimedPlan, old: Shop, machine: int) -> np.ndarray:
-    if label in old.labels:
-        return _row(old, machine, old.labels.index(label))
+def _planned_row(label: str, plan: TimedPlan, planned_book: Shop, machine: int) -> np.ndarray:
+    """Return the setups that the earlier plan had after an order, which may have left it too."""
+    if label in planned_book.labels:
+        return _row(planned_book, machine, planned_book.labels.index(label) + 1)
     rows = (plan.instance.get(f"first_new_{name}", 0.0) for name in ("setup", "setup_cost"))
-    return np.array([np.broadcast_to(row, old.due.shape)[machine] for row in rows])
+    return np.array([np.broadcast_to(row, planned_book.due.shape)[machine] for row in rows])
 
 
 def _or_longest(found: np.ndarray, book: Shop, machine: int, label: str) -> np.ndarray:
+    """Fill each gap that remains with the order's longest setup, and give a notice of it."""
     guessed = np.zeros(len(book.labels), dtype=bool)
     for row, matrix in zip(found, (book.setup[machine], book.setup_cost[machine]), strict=True):
         for order in np.flatnonzero(np.isnan(row)):

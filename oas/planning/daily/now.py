@@ -1,6 +1,6 @@
-"""The moment of a re-plan, and the clock that today's book shares with the earlier plan."""
+"""Options that take a date or a working time, such as `now`, `due` and `release`."""
 
-from dataclasses import replace
+import re
 from datetime import date
 from numbers import Real
 
@@ -9,46 +9,65 @@ import xarray as xr
 
 from oas.errors import InputError, warn
 from oas.model.calendar import Calendar, converted
-from oas.model.instance import calendars, machine_labels
+from oas.model.instance import calendars
 from oas.model.limits import MAX_MAGNITUDE
-from oas.model.shifts import parse_moment
+from oas.model.shifts import DAY, parse_moment
 from oas.notices import Keyword
 
 When = float | str | date | np.datetime64 | None
+# A working time in the shop's hours, or a date.
+Moment = float | np.datetime64
+
+# A date with no separators, as ERP systems write it, and perhaps a time of day: 20270302.
+_COMPACT_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}(\d\d)?)?")
+# A working time that is longer than this is more likely to be a date in a form that is not known.
+_LONGEST_LIKELY_SECONDS = 1000 * DAY
 
 
-def as_moment(when: When, keyword: str = "now", *, end: bool = False) -> float | np.datetime64:
+def as_moment(when: When, keyword: str = "now", *, end: bool = False) -> Moment:
     """Return a working time or a date. A bare date is the start of its day, or else its `end`."""
-    text = str(when).strip()
+    text = _as_text(when)
     if text.lower() in ("now", "today"):
         moment, bare = Calendar.parse(text).origin, text.lower() == "today"
+    elif _COMPACT_DATE.fullmatch(text) or not _is_number(text):
+        seconds, bare = parse_moment(re.sub(r"^(\d{8})(?=\d)", r"\1T", text), keyword)
+        moment = np.datetime64(seconds, "s")
+    elif 0 <= float(text) <= MAX_MAGNITUDE:
+        return float(text)
     else:
-        try:
-            time = float(text if not isinstance(when, Real) or isinstance(when, bool) else when)
-        except ValueError:
-            seconds, bare = parse_moment(text, keyword)
-            moment = np.datetime64(seconds, "s")
-        else:
-            if not 0 <= time <= MAX_MAGNITUDE:
-                advice = f" must be a date, or a time from 0 to {MAX_MAGNITUDE:g}"
-                raise InputError(Keyword(keyword, when), advice, code="option")
-            return time
+        advice = f" must be a date, or a time from 0 to {MAX_MAGNITUDE:g}"
+        raise InputError(Keyword(keyword, when), advice, code="option")
     return moment + np.timedelta64(int(end and bare), "D")
 
 
-def working_times(
+def moment_in(
     instance: xr.Dataset, when: When, keyword: str = "now", *, end: bool = False
-) -> np.ndarray:
-    """Return a moment in each machine's working time. A number counts in the shop's hours."""
-    moment, hours = as_moment(when, keyword, end=end), calendars(instance)
-    if hours is None:
-        if not isinstance(moment, float):
-            text = " is a date, but the plan has none; give a number, or plan with "
-            raise InputError(Keyword(keyword, str(when)), text, Keyword("start"), code="option")
-        return np.full(instance.sizes.get("machine", 1), moment)
-    if isinstance(moment, float):
-        return np.array([converted([moment], Calendar.of(instance), x, end)[0] for x in hours])
-    return np.array([float(own.to_time(moment)) for own in hours])
+) -> Moment:
+    """Return what `when` means for an instance. Only an instance with a calendar takes a date."""
+    calendar, text, option = Calendar.of(instance), _as_text(when), Keyword(keyword, when)
+    if calendar is None and _COMPACT_DATE.fullmatch(text) and float(text) <= MAX_MAGNITUDE:
+        notice = " is read as a working time, since the plan has no dates; a plan gets them from "
+        warn(option, notice, Keyword("start"), code="numbers-or-dates")
+        return float(text)
+    moment = as_moment(when, keyword, end=end)
+    if not isinstance(moment, float):
+        if calendar is None:
+            fault = " is a date, but the plan has none; give a number, or plan with "
+            raise InputError(Keyword(keyword, text), fault, Keyword("start"), code="option")
+    elif calendar and moment * calendar.unit_seconds > _LONGEST_LIKELY_SECONDS:
+        reading = f"{moment:,.0f} {calendar.unit} after the start; write a date like 2027-03-01"
+        if re.fullmatch(r"\d{8}", text):
+            raise InputError(option, f" is no known date, and would be {reading}", code="option")
+        warn(option, f" is read as {reading}", code="numbers-or-dates")
+    return moment
+
+
+def working_times(instance: xr.Dataset, moment: Moment, *, end: bool = False) -> np.ndarray:
+    """Return a moment in each machine's working time."""
+    if not isinstance(moment, float):
+        return np.array([float(own.to_time(moment)) for own in calendars(instance) or ()])
+    shop = Calendar.of(instance)
+    return np.array([converted([moment], shop, own, end)[0] for own in machine_hours(instance)])
 
 
 def machine_hours(dataset: xr.Dataset) -> list[Calendar | None]:
@@ -57,38 +76,16 @@ def machine_hours(dataset: xr.Dataset) -> list[Calendar | None]:
     return [*hours] if hours else [None] * dataset.sizes.get("machine", 1)
 
 
-def on_the_clock_of(instance: xr.Dataset, plan: xr.Dataset) -> xr.Dataset:
-    """Return the instance with the plan's calendar if it has none, or refuse another unit."""
-    own, its = Calendar.of(instance), Calendar.of(plan)
-    units = [dataset.attrs.get("time_unit") for dataset in (instance, plan)]
-    if all(units) and units[0] != units[1] and not (own and its):
-        text = f"the book counts in {units[0]} and the warm start in {units[1]}; read it with "
-        raise InputError(text, Keyword("unit", units[1]), code="unit")
-    if own and its and its.shifts and not own.shifts and "machine_shifts" not in instance:
-        text = f"the warm start has the shifts {its.shifts!r} and the book has none; read it with "
-        warn(text, Keyword("warm_start"), " to keep them", code="calendar")
-    if own or not its:
-        return instance
-    instance = instance.assign_attrs(its.attrs)
-    known = dict(zip(machine_labels(plan), machine_hours(plan), strict=False))
-    for name in ("shifts", "closed"):
-        if f"machine_{name}" in plan and "machine" in instance.dims:
-            texts = [getattr(known.get(label, its), name) for label in machine_labels(instance)]
-            instance[f"machine_{name}"] = ("machine", np.array(texts, dtype=object))
-    return instance
+def _as_text(when: When) -> str:
+    """Return a value as it would be typed, so that 20270302.0 and "20270302" mean the same."""
+    if isinstance(when, Real) and not isinstance(when, bool):
+        return repr(float(when)).removesuffix(".0")
+    return str(when).strip()
 
 
-def begun_with(instance: xr.Dataset, plan: xr.Dataset) -> tuple[xr.Dataset, np.ndarray]:
-    """Return the instance counted from the plan's start if that is earlier, and by how much.
-
-    No time is negative, so only then can it hold the plan's past.
-    """
-    own, its = calendars(instance), Calendar.of(plan)
-    if not own or not its or its.origin >= own[0].origin:
-        return instance, np.zeros(instance.sizes.get("machine", 1))
-    lead = np.array([float(replace(x, origin=its.origin).to_time(x.origin)) for x in own])
-    shift = xr.Variable("machine", lead) if np.ptp(lead) else xr.Variable((), lead[0])
-    later = {name: instance[name].variable + shift for name in ("due", "deadline")}
-    for name in {"release", "available"} & instance.variables.keys():
-        later[name] = instance[name].variable + shift * (instance[name].variable > 0)
-    return instance.assign(later).assign_attrs(time_origin=str(its.origin)), lead
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True

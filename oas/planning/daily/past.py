@@ -1,161 +1,121 @@
-"""What has begun by now: the earlier plan's guess, corrected by today's book."""
+"""What has begun by now: the earlier plan's times, corrected by today's book."""
 
-import json
-from collections.abc import Iterable
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
-import xarray as xr
-
-from oas.errors import quoted, warn
 from oas.model.shop import DEADLINE_TOLERANCE
-from oas.planning.daily.bookings import RAN_LAST, Booking, TimedPlan, kinds_of, ran_last
-from oas.planning.daily.departures import Departures, as_written, setups_after
-from oas.planning.daily.now import machine_hours
-from oas.planning.daily.progress import News, said_to_run
-
-_NOTICES = {
-    "not-begun": "should have begun by now, but are planned anew as the book has them open or idle",
-    "ran-over": "are running, and are given their whole time from now; a column 'done' would say "
-    "how much is left",
-    "rejected": "have begun, but are rejected, and so are taken off the plan",
-    "no-machine": "had begun on a machine that is not planned now, and so are planned anew",
-    "machine-down": "keep their times, though their machine is not free then; a column 'done' "
-    "would let the rest wait for it",
-    "past-deadline": "have begun, and stay in the plan though they end after their deadline",
-}
+from oas.planning.daily.assumptions import Assumptions
+from oas.planning.daily.bookings import Booking, PlannedRun
+from oas.planning.daily.progress import News
+from oas.planning.daily.running import Floor
+from oas.planning.daily.today import Today
 
 
-class Past:
-    """For each machine, the orders that stay as they are, and what ran last there."""
+class Past(NamedTuple):
+    """One machine's past.
 
-    def __init__(
-        self,
-        today: xr.Dataset,
-        plan: TimedPlan,
-        now: np.ndarray,
-        news: list[News],
-        departures: Departures,
-    ) -> None:
-        self._today, self._plan, self._now, self._departures = today, plan, now, departures
-        self._book = book = as_written(today)
-        self._index = {label: at for at, label in enumerate(book.labels)}
-        self._news = dict(zip(book.labels, news, strict=True))
-        self._said_to_run = said_to_run(today)
-        self._notices: dict[str, list[str]] = {code: [] for code in _NOTICES}
-        self._kept: list[list[Booking]] = [[] for _ in book.machines]
-        self._departed: dict[int, str] = {}
-        for own, machine in enumerate(plan.homes):
-            if machine >= 0:
-                self._settle(own, machine)
+    `kept` has the orders whose times are settled. `ran_last` is the label of the order for which
+    the machine is set up, if that is not the last of them, and otherwise "".
+    """
+
+    kept: list[Booking]
+    ran_last: str = ""
+
+
+def find_past(
+    today: Today,
+    floor: Floor,
+    machine: int,
+    run: PlannedRun,
+    made: dict[str, bool],
+    assumptions: Assumptions,
+) -> Past:
+    """Return the past of a machine, given what the earlier plan had on it.
+
+    `made` says of orders that have left the book whether they were made, or else cancelled.
+    """
+    kept, last = list[Booking](), ""
+    # No order has begun after one that is still on the machine. After an order that is behind
+    # the plan, only those of which the book says nothing are taken to have begun.
+    blocked = behind = False
+    for position, label in enumerate(run.labels):
+        booking, order = run.begun.get(label), today.orders.get(label)
+        if position == run.ran_last_at:
+            last = label
+        elif order is None:
+            last = label if _has_run(booking, made.get(label)) else last
+        elif order in floor.running.values():
+            blocked |= order == floor.running.get(machine)
+        elif floor.news[order] is News.PAUSED:
+            last, behind, blocked = label, True, blocked or today.down[machine]
+        elif booking:
+            doubt = _doubt(today, floor, machine, order, booking, blocked=blocked, behind=behind)
+            if doubt:
+                assumptions.add(doubt, label)
             else:
-                begun = plan.begun(own, now[0], machine_hours(today)[0])
-                self._notices["no-machine"] += [x.label for x in begun if x.label in self._index]
-        for code, names in self._notices.items():
-            if names:
-                warn(f"these orders {_NOTICES[code]}: {quoted(names)}", code=code)
-
-    def written(self) -> xr.Dataset:
-        """Return today's instance with the past in it."""
-        book, today = self._book, self._today
-        variables: dict[str, Any] = {}
-        if kept := [(machine, x) for machine, run in enumerate(self._kept) for x in run]:
-            numbers, on = np.zeros((5, len(book.labels))), np.full(len(book.labels), "", object)
-            for rank, (machine, turn) in enumerate(kept, start=1):
-                order = self._index[turn.label]
-                numbers[:, order] = rank, turn.begin, turn.setup, turn.processing, turn.cost
-                on[order] = book.machines[machine]
-            names = ("rank", "setup_start", "setup", "processing", "setup_cost", "machine")
-            variables = {
-                f"past_{x}": ("order", y) for x, y in zip(names, [*numbers, on], strict=True)
-            }
-        if not self._departed:
-            return today.assign(variables)
-        last = [self._index[run[-1].label] + 1 if run else 0 for run in self._kept]
-        rows = np.array([x[range(len(last)), last] for x in (book.setup, book.setup_cost)])
-        for machine, label in self._departed.items():
-            rows[:, machine] = setups_after(label, machine, today, self._plan, self._departures)
-        for name, row in zip(("first_new_setup", "first_new_setup_cost"), rows, strict=True):
-            variables[name] = (("machine", "order"), row) if len(row) > 1 else ("order", row[0])
-        kinds = kinds_of(self._plan.instance)
-        record = {book.machines[at]: [x, *kinds[x]] for at, x in self._departed.items()}
-        return today.assign(variables).assign_attrs({RAN_LAST: json.dumps(record)})
-
-    def _settle(self, own: int, machine: int) -> None:
-        """Go through the orders of the plan's machine `own`, which is `machine` today."""
-        plan, now, kept = self._plan, self._now[machine], self._kept[machine]
-        begun = {x.label: x for x in plan.begun(own, now, machine_hours(self._today)[machine])}
-        run = [plan.shop.labels[order] for order in plan.schedule.sequences[own]]
-        gone = ran_last(plan.instance).get(plan.shop.machines[own], [""])[0]
-        if gone and gone not in self._index:
-            run.insert(sum(turn.settled for turn in begun.values()), gone)
-            begun[gone] = Booking(gone)
-        running, last = self._running(run, machine), ""
-        # Nothing can have begun after an order that still runs, and is unlikely to after a delay.
-        blocked = behind = False
-        for label in run:
-            turn, news = begun.get(label), self._news.get(label)
-            if news is None:
-                made = self._departures.made.get(label)
-                last = label if made or (turn and (made is None or turn.settled)) else last
-            elif label == running:
-                blocked = True
-            elif turn and self._book.excluded[self._index[label]]:
-                self._notices["rejected"].append(last := label)
-            elif turn and not blocked and _agrees(news, turn, now, behind):
-                kept.append(turn)
+                kept.append(booking)
+            # An order that is rejected now, or whose machine has stopped, was on the machine.
+            if doubt in ("", "rejected", "machine-down"):
                 last = label
-            elif turn:
-                self._notices["not-begun"].append(label)
+            else:
                 behind = True
-        if running:
-            kept.append(self._rest_of(running, begun.get(running), machine))
-        elif last and not (kept and kept[-1].label == last):
-            self._departed[machine] = last
-        self._note_conflicts(kept, machine)
-
-    def _running(self, run: list[str], machine: int) -> str:
-        """Return the order that the book has on a machine now, or "". Others were put off."""
-        book, index = self._book, self._index
-        planned = {self._plan.shop.labels[order] for order in self._plan.schedule.order}
-        able = np.isfinite(book.processing) & ~book.excluded
-        only_here = self._said_to_run & able[machine] & (able.sum(axis=0) == 1)
-        unplanned = [x for x in np.compress(only_here, book.labels).tolist() if x not in planned]
-        found = [
-            label
-            for label in (*run, *unplanned)
-            if self._news.get(label) in (News.RUNNING, News.UNDER_WAY)
-            and able[machine, index[label]]
-        ]
-        return max(reversed(found), key=lambda label: self._said_to_run[index[label]], default="")
-
-    def _rest_of(self, label: str, turn: Booking | None, machine: int) -> Booking:
-        """Return the turn of a running order: the plan's, or else what is left, with no setup."""
-        now, kept, counted = self._now[machine], self._kept[machine], News.UNDER_WAY
-        whole = self._book.processing[machine, self._index[label]]
-        if turn and turn.end > now:
-            setting_up = turn.begin < now <= turn.begin + turn.setup and turn.processing == whole
-            if setting_up or self._news[label] is not counted:
-                return turn
-        if self._news[label] is not counted:
-            self._notices["ran-over"].append(label)
-        begin = max(now, self._book.available[machine], kept[-1].end if kept else 0.0)
-        return Booking(label, begin, processing=whole)
-
-    def _note_conflicts(self, kept: Iterable[Booking], machine: int) -> None:
-        book, now = self._book, self._now[machine]
-        for turn in kept:
-            if turn.end > book.limit[machine, self._index[turn.label]]:
-                self._notices["past-deadline"].append(turn.label)
-            idle_until = book.available[machine] / (1 + DEADLINE_TOLERANCE)
-            if now < turn.end < idle_until:
-                self._notices["machine-down"].append(turn.label)
+    if (running := floor.running.get(machine)) is not None:
+        kept.append(_rest_of(today, machine, running, floor.news[running], run, assumptions))
+        last = kept[-1].label
+    for booking in kept:
+        if booking.end > today.book.limit[machine, today.orders[booking.label]]:
+            assumptions.add("past-deadline", booking.label)
+    return Past(kept, "" if kept and kept[-1].label == last else last)
 
 
-def _agrees(news: News, turn: Booking, now: float, behind: bool) -> bool:
-    """Say whether the book allows that an order has run as far as the plan has it."""
-    if news is News.OPEN:
-        return turn.end > now and not behind
-    if news is News.NO_PIECES:
-        return turn.begin + turn.setup >= now and not behind
-    return news is News.NOTHING
+def _has_run(booking: Booking | None, made: bool | None) -> bool:
+    """Say whether an order that has left the book has been on its machine."""
+    return bool(made or (booking and (made is None or booking.settled)))
+
+
+def _doubt(
+    today: Today,
+    floor: Floor,
+    machine: int,
+    order: int,
+    booking: Booking,
+    *,
+    blocked: bool,
+    behind: bool,
+) -> str:
+    """Return the code of the notice that says why an order has not run as planned, or ""."""
+    news, now = floor.news[order], today.now[machine]
+    if today.book.excluded[order]:
+        return "rejected"
+    if not today.is_released(machine, order):
+        return "not-released"
+    unfinished = booking.end > now
+    agrees = {
+        News.NOTHING: True,
+        News.OPEN: unfinished and not behind,
+        News.NO_PIECES: booking.begin + booking.setup >= now and not behind,
+    }
+    if blocked or not agrees.get(news) or (unfinished and machine in floor.running):
+        return "not-begun"
+    down = today.down[machine]
+    if news is News.NOTHING:
+        # The machine table may only be saying that the machine comes free when this order ends.
+        down = booking.end * (1 + DEADLINE_TOLERANCE) < today.book.available[machine]
+    return "machine-down" if unfinished and down else ""
+
+
+def _rest_of(
+    today: Today, machine: int, order: int, news: News, run: PlannedRun, assumptions: Assumptions
+) -> Booking:
+    """Return the times of a running order: what is left of it from now on, with no setup.
+
+    It keeps its planned times instead while its setup is under way, or if there is no count.
+    """
+    label, now = today.book.labels[order], today.now[machine]
+    left, counted = today.book.processing[machine, order], news is not News.RUNNING_UNCOUNTED
+    if (planned := run.begun.get(label)) and planned.end > now:
+        setting_up = planned.begin < now <= planned.begin + planned.setup
+        if not counted or (setting_up and planned.processing == left):
+            return planned
+    if not counted:
+        assumptions.add("ran-over", label)
+    return Booking(label, now, processing=left)
