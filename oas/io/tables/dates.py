@@ -9,6 +9,7 @@ from typing import NamedTuple
 from oas.errors import InputError
 from oas.io.tables.findings import Ambiguous, CellError, Findings
 from oas.io.tables.numbers import NEVER
+from oas.io.tables.table import narrow
 from oas.model.limits import MAX_PLAN_YEARS
 from oas.model.shifts import WIDEST_OFFSET
 from oas.notices import Keyword, listing
@@ -153,7 +154,7 @@ class DateReader:
 def _match(text: str) -> re.Match[str] | None:
     if len(text) > _LONGEST_DATE:
         return None
-    found = _DATE.fullmatch(" ".join(text.lower().split()))
+    found = _DATE.fullmatch(" ".join(narrow(text).lower().split()))
     # 1.250.000 and 1,250.50 are numbers.
     if found is None or any(len(part) == 3 and part.isdigit() for part in found.group(1, 2, 3)):
         return None

@@ -9,7 +9,7 @@ import pandas as pd
 
 from oas.errors import InputError
 from oas.io.tables.findings import Ambiguous, CellError, Findings
-from oas.io.tables.table import Amount, Cell, Label, tidy
+from oas.io.tables.table import Amount, Cell, Label, narrow, tidy
 from oas.model.limits import MAX_MAGNITUDE
 from oas.notices import Keyword, Place, listing
 
@@ -99,7 +99,7 @@ class NumberReader:
         """Return a tidied cell's value, which is finite and not negative."""
         if isinstance(cell, Label):
             cell = cell.number
-        value = self._text(cell.lower(), price) if isinstance(cell, str) else cell
+        value = self._text(narrow(cell.lower()), price) if isinstance(cell, str) else cell
         if value < 0:
             raise CellError("range", "cannot be negative")
         if not value <= MAX_MAGNITUDE:

@@ -26,6 +26,7 @@ _HEAD_ROWS = 40
 _EXACT_INTEGERS = 2**53
 _BLOCK_CELLS = 100_000
 _INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b\u200e\u200f\u2060]")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
 _KEPT_AS_TEXT = re.compile(rf"""="(.*)"|'({_FORMULA.pattern}.*)""", re.DOTALL)
 
@@ -178,6 +179,11 @@ def tidy(cell: Cell) -> Cell:
     if cell[:1] in "='" and (kept := _KEPT_AS_TEXT.fullmatch(cell)):
         return (kept[1] or kept[2] or "").strip()
     return cell
+
+
+def narrow(text: str) -> str:
+    """Return text in which full-width digits, as East Asian keyboards type them, are plain ones."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def folded(label: Cell) -> str:

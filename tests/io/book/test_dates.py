@@ -33,6 +33,8 @@ def book(*dues):
         ("03/03/2027", 72),
         ("02.03.2027", 48),
         ("36", 36),
+        ("３６．５", 36.5),
+        ("２０２７／３／１", 24),
     ],
 )
 def test_spellings_of_a_due_date(read, text, hours):
