@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from oas.errors import InputError, OasWarning, SolverError, quoted
+from oas.errors import InputError, OasWarning, SolverError, inform, quoted
 from oas.io import read
 from oas.io.input_file import as_path
 from oas.io.options import TABLES, is_path
@@ -157,6 +157,8 @@ def _carry_out(
                 advance(result)
                 for notice in result.notices:
                     warnings.warn(notice, OasWarning, stacklevel=4)
+                if result.unused:
+                    inform(result.unused, code="unused")
 
             runs = design.runs(missing, store.now, on_unreadable=record)
             if scheduler is None or not missing:

@@ -42,7 +42,7 @@ class RunResult:
     """The result of the run with this key. `sequence` is a JSON list of labels.
 
     `time_origin` is the run's `now`, if its plan began then. With several machines, `sequences`
-    is a JSON object with such a list for each.
+    is a JSON object with such a list for each. `unused` names the columns that were not used.
     """
 
     key: str
@@ -61,6 +61,7 @@ class RunResult:
     goal: str = ""
     sequences: str = ""
     notices: tuple[str, ...] = ()
+    unused: str = ""
 
     @property
     def finished(self) -> bool:

@@ -122,7 +122,7 @@ def _earlier_results(path: Path) -> Iterator[RunResult]:
     if _journal(path).exists():
         for line in _journal(path).read_bytes().splitlines():
             try:
-                yield replace(RunResult(**json.loads(line)), notices=())
+                yield replace(RunResult(**json.loads(line)), notices=(), unused="")
             except (TypeError, ValueError):
                 continue  # A kill can cut the last line short, and that run is then made again.
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import xarray as xr
 
-from oas.errors import InputError, OasWarning, warn
+from oas.errors import InputError, OasWarning, collected_notices, warn
 from oas.io import read
 from oas.io.kinds import kind_of
 from oas.methods.options import Options
@@ -95,10 +95,6 @@ def _notices(caught: list[warnings.WarningMessage]) -> list[str]:
     return [str(item.message) for item in caught if issubclass(item.category, OasWarning)]
 
 
-def _took_the_clock(notice: Warning | str) -> bool:
-    return isinstance(notice, OasWarning) and notice.findings[0].code == "start"
-
-
 def _read(upload: Upload, run: Run) -> tuple[xr.Dataset, RunResult]:
     """Read copies of the uploaded files, with messages that name the originals."""
     originals: dict[str, str] = {}
@@ -119,10 +115,7 @@ def _read(upload: Upload, run: Run) -> tuple[xr.Dataset, RunResult]:
             message = message.replace(copy, original)
         return message
 
-    with (
-        tempfile.TemporaryDirectory(prefix="oas-") as scratch,
-        warnings.catch_warnings(record=True) as caught,
-    ):
+    with tempfile.TemporaryDirectory(prefix="oas-") as scratch, collected_notices() as caught:
         root = Path(os.path.realpath(scratch))
         keywords = {name: copied(value, root / name) for name, value in run.reading.items()}
         file, origin = copied(upload, root / "instance"), ""
@@ -130,7 +123,7 @@ def _read(upload: Upload, run: Run) -> tuple[xr.Dataset, RunResult]:
             instance = read(file, **keywords)
             # Only reading tells whether a table has dates. To give every table a start would
             # turn some plain numbers into dates.
-            assumed = any(_took_the_clock(item.message) for item in caught)
+            assumed = any(notice.code == "start" for notice in caught)
             if run.now and (assumed or "start" in keywords):
                 caught.clear()
                 keywords["start"] = origin = run.now
@@ -142,5 +135,6 @@ def _read(upload: Upload, run: Run) -> tuple[xr.Dataset, RunResult]:
             raise InputError(renamed(str(error))) from None
     if kind_of(instance) == "study":
         raise InputError(f"{upload.path} is a study, not an instance; move it out of the inputs")
-    notices = tuple(map(renamed, _notices(caught)))
-    return instance, RunResult(run.key, time_origin=origin, notices=notices)
+    notices = tuple(renamed(str(x)) for x in caught if x.code != "unused")
+    unused = "".join(f"{upload.path}: {renamed(str(x))}" for x in caught if x.code == "unused")
+    return instance, RunResult(run.key, time_origin=origin, notices=notices, unused=unused)

@@ -97,9 +97,11 @@ def test_each_kind_of_bad_input_is_one_rows_error(files, tmp_path):
     assert study.runtime.groupby("n").mean().sel(n=4) > 0
 
 
-def test_order_books_are_read_with_their_setups_and_notices(tmp_path, output, runs):
+def test_order_books_are_read_with_their_setups_and_notices(tmp_path, output, runs, caplog):
     book, setups = tmp_path / "book.csv", tmp_path / "setups.csv"
-    book.write_bytes("order,processing,due,Preis\nMüller,1,3,5\nb,1,3,4\n".encode("cp1252"))
+    book.write_bytes(
+        "order,processing,due,Preis,Kiln\nMüller,1,3,5,x\nb,1,3,4,y\n".encode("cp1252")
+    )
     options = {"setups": setups, "columns": {"revenue": "Preis"}, "output": output}
     for setup, revenue in ((0, 9), (2, 5)):
         table = f",Müller,b\nstart,{setup},{setup}\nMüller,0,{setup}\nb,{setup},0\n"
@@ -107,6 +109,7 @@ def test_order_books_are_read_with_their_setups_and_notices(tmp_path, output, ru
         with pytest.warns(oas.OasWarning) as notices:
             assert oas.solve_many(tmp_path, **options).objective.item() == revenue
         assert any(str(book) in str(notice.message) for notice in notices)
+    assert f"{book}: Not used for the plan: " in caplog.text
     assert len(runs) == 2
 
 
