@@ -31,7 +31,8 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which replaces `path` if the block succeeds.
 
     A symbolic link is followed, and an existing file keeps its permissions. Any OSError becomes an
-    InputError that names `path`.
+    InputError that names `path`, and a read-only file is refused. A kill can leave the hidden
+    temporary file behind.
     """
     with _reported(path):
         target = _target(path)

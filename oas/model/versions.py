@@ -27,7 +27,12 @@ NEW_IN_2 = (
 
 
 def upgraded(dataset: xr.Dataset, version: int) -> xr.Dataset:
-    """Return an instance or a solution that means today what it meant in its own version."""
+    """Return an instance or a solution that means today what it meant in its own version.
+
+    A file of version 1 changes in three ways. A carried column whose name now has a meaning gets
+    the prefix `input_`. A due date or deadline at the time 0 is dated at the close of the last
+    shift before the start. The gap and the status follow today's formula.
+    """
     if version > 1 or "order" not in dataset.dims:
         return dataset
     dataset = _redated(move_aside(dataset, NEW_IN_2))

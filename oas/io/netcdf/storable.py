@@ -1,4 +1,18 @@
-"""Turning any Dataset into one that NetCDF can hold, and back."""
+"""Turning any Dataset into one that NetCDF can hold, and back.
+
+Two changes are undone on reading:
+
+- A name such as "Kunde/Ort" becomes a legal one, and the attribute `oas_name` keeps the true one.
+- An attribute that readers would act on, such as `units = "minutes since …"`, gets the prefix
+  `oas_attribute_`.
+
+The others are not:
+
+- An attribute that is a bool becomes 0 or 1, a dict or a list becomes JSON, a path becomes text,
+  and None is left out.
+- Nullable integers, categoricals and mixed objects become floats with NaN, or text with "".
+- A MultiIndex becomes its levels, as coordinates.
+"""
 
 import json
 import re
