@@ -21,6 +21,10 @@ from oas.model.shop import Shop
 from oas.notices import Keyword
 from oas.planning.daily.now import When, moment_in, working_times
 from oas.planning.enquiry_setups import has_setups, new_setups
+from oas.planning.repeats import cycle_sizes
+
+# A count of cycles that is this near a whole number is not rounded up past it.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -93,9 +97,10 @@ class Enquiry:
 
     def _processing(self, instance: xr.Dataset, book: Shop, same_product: np.ndarray) -> np.ndarray:
         """Return the processing time on each machine, or NaN where its product is not made."""
-        times = book.processing[:, same_product]
         if self.processing is not None:
-            able = np.isfinite(times).any(axis=1) | (not len(same_product))
+            able = np.isfinite(book.processing[:, same_product]).any(axis=1) | (
+                not len(same_product)
+            )
             return np.where(able, self.processing / speeds(instance), np.nan)
         given = instance["quantity"].values[same_product] if "quantity" in instance else []
         pieces = pd.to_numeric(pd.Series(given), errors="coerce").to_numpy(float)
@@ -104,8 +109,15 @@ class Enquiry:
             text = f" has no order with a quantity in the plan ({quoted(known) or 'none has'})"
             advice = "; give ", Keyword("processing"), " and ", Keyword("family")
             raise InputError(Keyword("product", self.product), text, *advice, code="option")
-        paces = times[:, pieces > 0] / pieces[pieces > 0]
-        return np.fmax.reduce(np.where(np.isinf(paces), np.nan, paces), axis=1) * self.quantity
+        orders, pieces = same_product[pieces > 0], pieces[pieces > 0]
+        # Where the product is made in whole cycles, the time is in proportion to their number.
+        size = cycle_sizes(instance, book)[:, orders]
+        wanted, booked = (
+            np.where(np.isnan(size), amount, np.ceil(amount / size * (1 - _ROUNDING)))
+            for amount in (np.full(len(orders), self.quantity), pieces)
+        )
+        scaled = book.processing[:, orders] / booked * wanted
+        return np.fmax.reduce(np.where(np.isinf(scaled), np.nan, scaled), axis=1)
 
     def _offered_machines(self, instance: xr.Dataset, book: Shop, like: np.ndarray) -> np.ndarray:
         """Mark the machines that the user named, or else those on which its setups are known."""

@@ -13,7 +13,7 @@ from oas.model.instance import labels
 from oas.model.names import TERMS
 from oas.model.own import Own
 from oas.planning.daily.request import Request, replanned
-from oas.planning.repeats import REPEAT_SETUPS
+from oas.planning.repeats import RECORDS
 from oas.planning.warm_start import EarlierPlan
 
 
@@ -41,8 +41,7 @@ def prepare(
     )
     # Promises and change costs hold for one solve, so those of a stored plan are left behind.
     instance = instance.drop_vars(TERMS, errors="ignore")
-    if REPEAT_SETUPS in source.encoding:
-        instance = instance.assign_attrs({REPEAT_SETUPS: source.encoding[REPEAT_SETUPS]})
+    instance.attrs |= {name: source.encoding[name] for name in RECORDS if name in source.encoding}
     earlier = None if request.warm_start is None else EarlierPlan.of(request.warm_start, instance)
     if earlier and freeze and isinstance(freeze, list) and "machine" in instance.dims:
         instance = earlier.with_frozen_machines(instance)

@@ -79,7 +79,7 @@ def quote(
           which making it by `due` costs nothing, or NaN if no schedule was found that does; where
           it runs; the orders that go, and that end later than promised.
         - ``proved``: whether the date and the price are proved the lowest. Either way they can be
-          met.
+          met, unless a notice says that the order's setups had to be assumed.
 
     Raises
     ------

@@ -1,7 +1,11 @@
-"""The repeat setup: the setup between an order and another one of its family.
+"""What the tables say of a repeat order, and the arrays of an instance do not show.
 
-No order follows itself, so a setup matrix has zeros on its diagonal, and does not show this setup
-for an order that is alone in its family. A quote needs it, and so does a re-plan.
+The *repeat setup* is the setup between an order and another one of its family. No order follows
+itself, so a setup matrix does not show it for an order that is alone in its family. The *cycle
+size* is the quantity that one machine cycle yields, by which another quantity takes whole cycles.
+
+`oas.read` leaves a record of each in the encoding of an instance, where the book has them, and
+`oas.solve` stores the records in the plan as attributes.
 """
 
 import json
@@ -12,17 +16,15 @@ import xarray as xr
 from oas.errors import InputError
 from oas.model.shop import Shop
 
-# `oas.read` leaves the record in the encoding of an instance, and `oas.solve` stores it in the
-# plan as an attribute. Only a book with a setup table by family or product has one.
-REPEAT_SETUPS = "repeat_setups"
+REPEAT_SETUPS, CYCLE_SIZES = RECORDS = ("repeat_setups", "cycle_sizes")
 
 
-def repeat_record(repeats: np.ndarray, machines: list[str], orders: list[str]) -> str:
-    """Return times and costs, each by machine and order, as JSON that leaves out the zeros."""
+def repeat_record(values: np.ndarray, machines: list[str], orders: list[str]) -> str:
+    """Return numbers by field, machine and order as JSON, less the orders that have only zeros."""
     return json.dumps(
         {
             machine: {orders[at]: own[:, at].tolist() for at in np.flatnonzero(own.any(axis=0))}
-            for machine, own in zip(machines, repeats.swapaxes(0, 1), strict=True)
+            for machine, own in zip(machines, values.swapaxes(0, 1), strict=True)
         }
     )
 
@@ -30,20 +32,31 @@ def repeat_record(repeats: np.ndarray, machines: list[str], orders: list[str]) -
 def repeat_setups(instance: xr.Dataset, book: Shop) -> np.ndarray:
     """Return the times and the costs, each by machine and order, with NaN where none is known.
 
-    They come from the record of the setup table. Without a record, only the setup of an order
-    that has the same setup after every predecessor is known.
+    They come from the record, which a book has if its setup table is by family or product. Without
+    it, they are known only for an order that has the same setup after every predecessor.
     """
-    if REPEAT_SETUPS not in instance.attrs:
-        return _own_setups(book)
-    repeats = np.full((2, *book.processing.shape), np.nan)
+    if REPEAT_SETUPS in instance.attrs:
+        return _recorded(instance, book, REPEAT_SETUPS, fields=2)
+    return _own_setups(book)
+
+
+def cycle_sizes(instance: xr.Dataset, book: Shop) -> np.ndarray:
+    """Return the good quantity of one cycle by machine and order, or NaN if there are no cycles."""
+    (sizes,) = _recorded(instance, book, CYCLE_SIZES, fields=1)
+    return np.where(sizes > 0, sizes, np.nan)
+
+
+def _recorded(instance: xr.Dataset, book: Shop, name: str, fields: int) -> np.ndarray:
+    """Return a record by field, machine and order, with NaN for a machine that it lacks."""
+    values = np.full((fields, *book.processing.shape), np.nan)
     try:
-        record = json.loads(instance.attrs[REPEAT_SETUPS])
+        record = json.loads(instance.attrs.get(name, "{}"))
         for at, machine in enumerate(book.machines):
-            if machine in record:
-                repeats[:, at].T[:] = [record[machine].get(x, (0, 0)) for x in book.labels]
+            for order, label in enumerate(book.labels if machine in record else ()):
+                values[:, at, order] = record[machine].get(label, 0)
     except (AttributeError, TypeError, ValueError):
-        raise InputError(f"the plan's attribute {REPEAT_SETUPS!r} is damaged") from None
-    return repeats
+        raise InputError(f"the plan's attribute {name!r} is damaged") from None
+    return values
 
 
 def _own_setups(book: Shop) -> np.ndarray:
