@@ -120,7 +120,10 @@ def _with_unit(pieces: list[str], symbol: str) -> Format:
         return Format("timed", unit)
     if currency or symbol:
         return Format("amount", currency=currency or symbol.lower())
-    if not before.strip(" (+") and len(pieces) == 3 and re.match(r"[ (]*[^\W\d]", after):
+    # A word after a plain number is its unit. After a padded number, as in 007A, it is a label's.
+    padded = pieces[1].startswith("00") and not after.startswith(" ")
+    plain = len(pieces) == 3 and not before.strip(" (+") and not padded
+    if plain and re.match(r"[ (]*[^\W\d]", after):
         return Format("amount", after.strip(" ()."))
     whole = all(re.fullmatch("[0#]+", digits) for digits in pieces[1::2])
     worded = re.search(r"\w", before + after) or "-" in after

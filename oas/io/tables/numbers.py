@@ -152,7 +152,7 @@ class NumberReader:
         return values[codes].reshape(cells.shape)
 
     def _check_currency(self, sign: str) -> None:
-        currency = _SAME_CURRENCY.get(sign, sign)
+        currency = _SAME_CURRENCY.get(sign, sign).removesuffix(".")
         self._currency = self._currency or currency
         if currency != self._currency:
             raise CellError(

@@ -25,12 +25,14 @@ from oas.io.tables.xlsx_sheet import Sheet
 from oas.notices import Place
 
 _MOST_SHEETS = 1_000
+# This many converted numbers and dates are remembered.
 _REMEMBERED_VALUES = 1 << 14
 # These built-in formats show the currency of the reader's computer, which openpyxl spells as "$".
 _FORMATS = {number: text.replace("$", "") for number, text in BUILTIN_FORMATS.items()}
 # The built-in formats for dates and times of East Asia and Thailand, which openpyxl does not know.
 _FORMATS |= dict.fromkeys([*range(27, 37), *range(50, 59), *range(71, 82)], "yyyy-mm-dd")
 
+# An attribute of an element is true. `Part.pattern` explains the "~".
 _FLAG = rb"""<~%b\s[^>]*\b%b=["'](?:1|true)["']"""
 
 
