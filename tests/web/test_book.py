@@ -154,6 +154,11 @@ def test_a_notice_names_the_menus_word_for_a_field(planner):
     )
 
 
+def test_the_page_names_the_columns_that_are_not_used(planner):
+    planner.drop(("a.csv", "order,processing,due,revenue,Customer\nA,2,4,10,K\n"))
+    assert texts(planner.book["notices"])[-1] == "Not used for the plan: 'Customer' in the orders"
+
+
 def test_no_keyword_is_spelt_as_in_python():
     sources = (path.read_text("utf-8") for path in (ROOT / "oas").rglob("*.py"))
     names = {name for text in sources for name in re.findall(r'Keyword\("(\w+)"', text)}

@@ -27,7 +27,14 @@ ACCOUNT = "reading"
 def account_for(
     instance: xr.Dataset, orders: Orders, machines: Machines, tables: Sequence[tuple[Table, Header]]
 ) -> dict[str, Any]:
-    """Return the account of a book; docs/input.md lists its keys."""
+    """Return the account of a book, with these keys.
+
+    - `goal`: the goal.
+    - `tables`: for each, `table`, `file`, `sheet`, `header_row` and `columns`. A column has
+      `column` (its letter), `header`, `field` (or None), `machine`, `unit`, `guessed` and
+      `meaning`. A matrix of setups has no columns.
+    - `example`: `order`, `row`, `machine`, and `steps`, each with `field`, `value` and `working`.
+    """
     return {
         "goal": goal_of(instance),
         "tables": [table_account(*pair) for pair in tables],

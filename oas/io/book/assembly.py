@@ -133,6 +133,12 @@ def _layouts(
     )
 
 
+def _cannot_be_made(orders: Orders) -> np.ndarray:
+    """Return the orders whose deadline has passed, and those that no machine can run."""
+    numbers = orders.numbers
+    return (numbers["deadline"] <= 0).all(axis=0) | np.isnan(numbers["processing"]).all(axis=0)
+
+
 def _assemble(orders: Orders, setups: Setups, conventions: Conventions, goal: str) -> xr.Dataset:
     variables = {
         name: shared(values, "order") if values.ndim > 1 else xr.Variable("order", values)
@@ -141,7 +147,7 @@ def _assemble(orders: Orders, setups: Setups, conventions: Conventions, goal: st
     variables["setup"] = shared(setups.times, "predecessor", "order")
     if setups.costs:
         variables["setup_cost"] = shared(setups.costs, "predecessor", "order")
-    if goal == "lateness" and (lost := (orders.numbers["deadline"] <= 0).all(axis=0)).any():
+    if goal == "lateness" and (lost := _cannot_be_made(orders)).any():
         # Every other order is required there, and this one must not make the plan impossible.
         lost &= orders.numbers.get("required", 0) == 0
         variables["excluded"] = xr.Variable("order", lost | (orders.numbers.get("excluded", 0) > 0))

@@ -6,15 +6,15 @@ from datetime import datetime
 from oas.errors import InputError, quoted, warn
 from oas.io.book.columns.conventions import Conventions
 from oas.io.book.columns.durations import Timescale
-from oas.io.book.columns.fields import ORDERS, TIMES
-from oas.io.book.columns.header_check import check_header, header_faults, warn_of_guesses
+from oas.io.book.columns.header_check import check_header, warn_of_guesses
 from oas.io.book.columns.headers import Header, on_machine
-from oas.io.book.columns.hints import advised, first_rows, is_amount, mostly
+from oas.io.book.columns.hints import first_rows, is_amount, mostly
 from oas.io.book.columns.misfits import without_misfits
 from oas.io.book.columns.moments import has_dates
 from oas.io.book.columns.reader import cell_pace
 from oas.io.book.columns.rows import Listing, list_rows
 from oas.io.book.columns.unused import warn_of_unused
+from oas.io.book.completeness import check_headers
 from oas.io.book.inheritance import Inheritance
 from oas.io.book.machines import distinct_names, has_hours
 from oas.io.book.opening import Book
@@ -24,18 +24,14 @@ from oas.io.book.orders.placeholders import without_placeholders
 from oas.io.book.orders.selection import Selection
 from oas.io.book.products.catalogue import (
     Catalogue,
-    is_timed,
-    key_field,
     list_products,
-    product_faults,
-    with_matrix_columns,
 )
-from oas.io.book.routings import refuse_order_routings, refuse_untimed_routings
+from oas.io.book.products.matrix import with_matrix_columns
+from oas.io.book.routings import refuse_order_routings
 from oas.io.book.setups.layout import find_pairs
 from oas.io.book.sheets import Found, setup_sheets
 from oas.io.options import ReadOptions
-from oas.io.tables.findings import Findings
-from oas.io.tables.table import Row, Table, folded
+from oas.io.tables.table import Table, folded
 from oas.model.calendar import Calendar
 from oas.model.limits import MAX_MACHINES
 from oas.model.shifts import parse_shifts
@@ -70,24 +66,23 @@ def list_contents(
     table, earlier = book.orders.table, earlier or Inheritance.of(None, None)
     header = with_machine_columns(table, book.orders.header, listed)
     if book.products:
-        known = listed or _first_machines(table, header) or [options.bottleneck or ""]
-        book = replace(
-            book, products=Found(book.products.table, with_matrix_columns(*book.products, known))
-        )
-    _check_headers(book, header, options, whole=whole)
+        known = listed or _first_machines(table, header)
+        matrix = with_matrix_columns(*book.products, known, options.bottleneck)
+        book = replace(book, products=book.products._replace(header=matrix))
+    check_headers(book, header, options, whole=whole)
     selection = Selection(header, options.skip_status, options.bottleneck, earlier.numbers)
     orders = list_rows(table, header, selection)
     selection.report(orders.findings)
-    orders = settle_meanings(
-        without_placeholders(orders) if whole else orders, bool(selection.several_lines), listed
-    )
-    refuse_order_routings(orders, options.columns)
-    _check_headers(book, orders.header, options, whole=whole)
+    if whole:
+        orders = without_placeholders(orders)
+    orders = settle_meanings(orders, bool(selection.several_lines), listed)
+    refuse_order_routings(orders)
+    check_headers(book, orders.header, options, whole=whole)
     warn_of_guesses(table, orders.header)
 
     catalogue = None
     if book.products:
-        catalogue = list_products(*book.products, orders.column("product"), options)
+        catalogue = list_products(*book.products, orders.column("product"), options.bottleneck)
         orders = _without(orders, catalogue.elsewhere)
     if options.bottleneck:
         _check_bottleneck(options.bottleneck, orders, catalogue)
@@ -155,8 +150,7 @@ def now() -> str:
 def _piece_unit(listings: list[Listing | None], wholes: list[str]) -> str | None:
     """Return the unit in which pieces are timed, by a header or else by a first cell."""
     for listing in filter(None, listings):
-        paces = [x for x in listing.header.matches if x.partition(" ")[0] in ("unit_time", "rate")]
-        for name in (*wholes, *paces):
+        for name in dict.fromkeys([*wholes, *listing.header.times]):
             if cells := list(listing.filled(name).values()):
                 pace = cell_pace(cells[0])
                 if unit := listing.header.unit(name) or (pace and pace.unit):
@@ -169,39 +163,6 @@ def _first_machines(table: Table, header: Header) -> list[str]:
     columns = [at for at, x in header.used.items() if x in ("machine", "alternative_machine")]
     cells = (row.cell(at) for row in first_rows(table, header) for at in columns)
     return [*header.machines("processing"), *distinct_names(cells)]
-
-
-def _check_headers(book: Book, header: Header, options: ReadOptions, *, whole: bool) -> None:
-    """Refuse the headers of the orders and the products together, so that one answer mends both."""
-    table, faults = book.orders.table, []
-    untimed = whole and not any(x.partition(" ")[0] in TIMES for x in header.matches)
-    if book.products:
-        # The products are asked for a time only if one of their columns seems to hold it.
-        needs_time = untimed and any(advised(*book.products, x) for x in ("unit_time", "rate"))
-        faults = product_faults(*book.products, needs_time=needs_time)
-        untimed = untimed and not (needs_time or is_timed(book.products.header))
-    if whole and (own := header_faults(table, header, _wanted(header, book, options, untimed))):
-        rows = [
-            Row(x.number, [*x.cells, *[""] * header.row.width]) for x in first_rows(table, header)
-        ]
-        if not options.bottleneck:
-            refuse_untimed_routings(Listing(table, header, rows, Findings(table.place)))
-        warn_of_unused(table, header, rows)
-        faults = own + faults
-    if faults:
-        raise InputError(*faults)
-
-
-def _wanted(header: Header, book: Book, options: ReadOptions, untimed: bool) -> list[str]:
-    """Return the optional fields that this order table cannot do without."""
-    chosen, _ = ORDERS.choices(options.columns)
-    others = [found.header for found in (book.products, book.machines) if found]
-    wanted = [x for x, text in chosen.items() if text and not any(y.is_chosen(x) for y in others)]
-    wanted = [name for name in wanted if name != "setup" or not book.others]
-    if "processing" not in header and not header.machines("processing"):
-        counted = "quantity" in header or "remaining" in header
-        wanted += ["processing"] if untimed else ["quantity"] * (not counted)
-    return wanted + ([key_field(book.products.header)] if book.products else [])
 
 
 def _without(orders: Listing, products: set[str]) -> Listing:
@@ -230,11 +191,8 @@ def _named(
 ) -> list[str]:
     """Return the machines that the tables or an earlier plan name. One alone needs no name."""
     cells = [*orders.column("machine"), *(catalogue.machines if catalogue else ())]
-    cells += [
-        x
-        for listing in orders.each("alternative_machine")
-        for x in listing.column("alternative_machine")
-    ]
+    for column in orders.each("alternative_machine"):
+        cells += column.column("alternative_machine")
     for table in setup_sheets(book.others) or book.others:
         if (layout := find_pairs(table, options.columns)) and layout.has_values:
             cells += layout.machine_cells()

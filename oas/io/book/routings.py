@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from oas.errors import InputError, quoted
 from oas.io.book.columns.headers import Header
-from oas.io.book.columns.hints import advised, fitting_columns, sample
+from oas.io.book.columns.hints import advised, first_rows, fitting_columns, sample
 from oas.io.book.columns.rows import Listing
 from oas.io.book.machines import split_names
+from oas.io.tables.findings import Findings
 from oas.io.tables.numbers import UNCALCULATED
-from oas.io.tables.table import Row
+from oas.io.tables.table import Row, Table
 from oas.notices import Keyword, listing
 
 _IN_TURN = re.compile(r"[>→⇒]|\bthen\b")
@@ -21,7 +22,7 @@ _MOST_MACHINES_OFFERED = 3
 Groups = dict[tuple[str, ...], list[int]]
 
 
-def refuse_order_routings(orders: Listing, columns: Mapping[str, str]) -> None:
+def refuse_order_routings(orders: Listing) -> None:
     """Refuse an order table in which an order passes through several operations.
 
     Rows of one order on different machines are lots if they have quantities and no step.
@@ -29,18 +30,16 @@ def refuse_order_routings(orders: Listing, columns: Mapping[str, str]) -> None:
     _refuse_steps(orders, _groups(orders, ["order", "product"]))
     groups = _groups(orders, ["order", "product", "line"])
     spread = {key: rows for key, rows in groups.items() if _differ(orders, "machine", rows)}
-    if not _has_no_steps(orders.header, columns):
-        on_one_day = {x: rows for x, rows in groups.items() if not _differ(orders, "due", rows)}
-        _refuse_likely_steps(orders, spread | on_one_day)
+    on_one_day = {key: rows for key, rows in groups.items() if not _differ(orders, "due", rows)}
+    _refuse_likely_steps(orders, spread | on_one_day)
     if not spread:
         return
     key, rows = next(iter(spread.items()))
     sign = _rows_for(orders, key, rows, orders.header.column("machine"))
-    if "quantity" not in orders and "remaining" not in orders:
+    if not orders.header.has_quantity:
         titles = advised(orders.table, orders.header, "quantity")
-        raise _refusal(
-            orders, sign, next((orders.header.schema.choosing("quantity", x) for x in titles), None)
-        )
+        as_lots = orders.header.schema.choosing("quantity", titles[0]) if titles else None
+        raise _refusal(orders, sign, as_lots)
     # A planner splits an order here and there. Where each order carries its whole quantity from
     # machine to machine, and takes another time on each, the table is a routing.
     passed_on = all(
@@ -48,25 +47,30 @@ def refuse_order_routings(orders: Listing, columns: Mapping[str, str]) -> None:
         and any(_differ(orders, name, rows) for name in ("processing", "unit_time", "rate"))
         for rows in spread.values()
     )
-    if passed_on and len(spread) > 1 and not _has_no_steps(orders.header, columns):
+    if passed_on and len(spread) > 1 and "operation" not in orders.header.switched_off:
         raise _refusal(orders, sign, orders.header.schema.choosing("operation", ""))
 
 
-def refuse_product_routings(products: Listing, columns: Mapping[str, str]) -> None:
+def refuse_product_routings(products: Listing) -> None:
     """Refuse a product table in which a product passes through several operations."""
     groups = _groups(products, ["product"])
     _refuse_steps(products, groups)
-    if not _has_no_steps(products.header, columns):
-        _refuse_likely_steps(products, groups)
+    _refuse_likely_steps(products, groups)
 
 
-def refuse_untimed_routings(orders: Listing) -> None:
-    """Refuse a table that lacks a needed column, if it is a routing, since no column would help."""
-    _refuse_steps(orders, _groups(orders, ["order", "product"]))
-    _refuse_turns(orders, "routing")
-    titles = [str(cell) for cell in orders.header.row.cells if re.search(_STEP, str(cell).lower())]
-    if len({re.findall(_STEP, title.lower())[0] for title in titles}) > 1:
-        raise _refusal(orders, f"there are columns for several steps, {quoted(titles)}")
+def refuse_evident_routings(table: Table, header: Header) -> None:
+    """Refuse a table whose first rows show a routing, whatever columns it lacks."""
+    records = Listing(table, header, first_rows(table, header), Findings(table.place))
+    groups = _groups(records, ["order", "product"] if "order" in header else ["product"])
+    _refuse_steps(records, groups)
+    spread = {key: rows for key, rows in groups.items() if _differ(records, "machine", rows)}
+    _refuse_likely_steps(records, spread)
+    _refuse_turns(records, "routing")
+    steps = {
+        str(x): found[1] for x in header.row.cells if (found := re.search(_STEP, str(x).lower()))
+    }
+    if len({*steps.values()}) > 1:
+        raise _refusal(records, f"there are columns for several steps, {quoted(steps)}")
 
 
 def is_on(row: Row, header: Header, bottleneck: str | None) -> bool:
@@ -98,11 +102,6 @@ def _differ(records: Listing, name: str, rows: list[int]) -> bool:
     return name in records and len(_values(records, rows, records.header.column(name))) > 1
 
 
-def _has_no_steps(header: Header, columns: Mapping[str, str]) -> bool:
-    """Say whether the user has switched the field `operation` off."""
-    return header.schema.choices(columns)[0].get("operation") == ""
-
-
 def _refuse_turns(records: Listing, name: str) -> None:
     for at, text in enumerate(records.column(name)):
         if _IN_TURN.search(text):
@@ -123,7 +122,9 @@ def _refuse_steps(records: Listing, groups: Groups) -> None:
 
 def _refuse_likely_steps(records: Listing, groups: Groups) -> None:
     """Refuse a table in which an unread column, such as "Seq", seems to number the steps."""
-    for column in fitting_columns(records.rows, records.header, "operation") if groups else ():
+    if not groups or "operation" in records.header.switched_off:
+        return
+    for column in fitting_columns(records.rows, records.header, "operation"):
         for key, rows in groups.items():
             if len(_values(records, rows, column)) > 1:
                 off = records.header.schema.choosing("operation", "")

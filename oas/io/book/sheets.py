@@ -9,6 +9,7 @@ from oas.io.book.columns.fields import MACHINES, ORDERS, PRODUCTS, Schema
 from oas.io.book.columns.headers import MOST_NAMES_SHOWN, Header, find_header
 from oas.io.book.columns.hints import is_amount
 from oas.io.book.orders.machine_columns import names_a_machine
+from oas.io.book.products.matrix import with_matrix_columns
 from oas.io.book.setups.layout import Layout, Vocabulary, find_layout
 from oas.io.tables.table import Table
 from oas.notices import Keyword, listing
@@ -22,7 +23,7 @@ _SHEET_NAMES = {
 _KEYS = {PRODUCTS.name: "product", MACHINES.name: "machine"}
 # A sheet with another name is taken for the table if it has one of these too.
 _TELLING = {
-    PRODUCTS.name: ("unit_time", "rate", "unit_price", "family"),
+    PRODUCTS.name: ("unit_time", "rate", "unit_price", "family", "capable"),
     MACHINES.name: ("speed", "available", "shifts"),
 }
 
@@ -112,7 +113,8 @@ def _is_named(table: Table, schema: Schema) -> bool:
 def _is_like(table: Table, header: Header, columns: Mapping[str, str]) -> bool:
     schema = header.schema
     key = _KEYS[schema.name]
-    telling = any(x.partition(" ")[0] in _TELLING[schema.name] for x in header.matches)
+    fields = (with_matrix_columns(table, header, ()) if schema is PRODUCTS else header).matches
+    telling = any(x.partition(" ")[0] in _TELLING[schema.name] for x in fields)
     if key not in header or not telling:
         return False
     as_orders = find_header(table, ORDERS, columns)

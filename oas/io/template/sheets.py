@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from oas.io.book.columns.fields import TIMES
 from oas.io.book.columns.hints import advised
 from oas.io.book.columns.measures import PIECE, measure_of
 from oas.io.book.columns.moments import has_dates
@@ -43,8 +42,8 @@ class Draft:
         self._orders, self._header = contents.orders, contents.orders.header
         self._numbers = self._numbers_of(book.orders.table)
         self._products = _distinct(self._orders.filled("product").values())
-        self._counted = "quantity" in self._header or "remaining" in self._header
-        self._times = [name for name in self._header.matches if name.partition(" ")[0] in TIMES]
+        self._counted = self._header.has_quantity
+        self._times = self._header.times
         timed = map(self._orders.filled, self._times)
         self._untimed = {*range(len(self._orders.rows))}.difference(*timed)
         self._level = self._coarsest_level()
@@ -144,7 +143,7 @@ class Draft:
         wanted = {name.casefold(): name for name in names if name and self._by_product}
         if not listed:
             return wanted
-        times = (name for name in listed.header.matches if name.partition(" ")[0] in TIMES)
+        times = listed.header.times
         timed = {str(listed.cell(level, at)).casefold() for x in times for at in listed.filled(x)}
         return {key: name for key, name in wanted.items() if key not in timed}
 

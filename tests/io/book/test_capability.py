@@ -55,6 +55,25 @@ def test_a_matrix_has_exact_times_and_leaves_other_machines_idle(read):
     assert times(read(ORDERS, products=products, machines=machines)) == [[1, 3], [NO, NO]]
 
 
+def test_a_matrix_may_be_a_sheet_of_any_name_and_have_a_bottleneck(read):
+    rates = [["item", "X (pcs/h)", "Y (pcs/h)"], ["Jam", 60, 30], ["Tea", 20, 10]]
+    book = {"Orders": [line.split(",") for line in ORDERS.split("\n")], "Lines": rates}
+    assert times(read(book)) == [[1, 3], [2, 6]]
+    assert times(read(book, bottleneck="y")) == [[2, 6]]
+
+
+def test_a_product_that_no_machine_can_make_is_left_out(read, notices):
+    instance = read(ORDERS, products="item,machine,capable,rate\nJam,X,0,1\nJam,Y,0,1\nTea,X,1,1")
+    assert oas.sequence(oas.solve(instance, threads=1)) == ["B"]
+    assert "and so not made: 'A'" in "".join(notices)
+
+
+def test_a_routing_on_a_sheet_of_its_own_is_recognised(refusal):
+    steps = [["Job", "Seq", "Machine", "Est. mins"], ["A", 1, "Saw", 5], ["A", 2, "Mill", 7]]
+    book = {"Jobs": [["Job", "Qty", "Due"], ["A", 1, 9]], "Steps": steps}
+    assert "sheet 'Steps': 'A' has rows for" in refusal(book)
+
+
 def test_two_kinds_of_rate_are_no_two_machines(refusal):
     products = "item,Nominal (pcs/h),Actual (pcs/h)\nJam,30,20\nTea,30,20"
     assert 'columns={"products.rate": "Nominal (pcs/h)"}' in refusal(ORDERS, products=products)

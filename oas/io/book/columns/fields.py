@@ -27,7 +27,6 @@ ColumnChoices = Mapping[str, str] | Iterable[str] | None
 
 # Stands in advice for a header that only the user knows. Its space brings out the quotes.
 ANY_HEADER = "Its header"
-TIMES = ("processing", "unit_time", "rate")
 DECISIONS = ("required", "excluded", "frozen")
 
 # Plain "excluded" and "frozen" mean too many other things in an order list.

@@ -77,7 +77,7 @@ def _naming_a_time(table: Table, header: Header, field: str) -> list[object]:
     parts = naming(table, header, name)
     if header.schema is not ORDERS:
         return parts
-    counted = "quantity" in header or "remaining" in header
+    counted = header.has_quantity
     quantities = [] if counted else advised(table, header, "quantity")[:1]
     if len(fits[field]) > 1:
         parts.append(

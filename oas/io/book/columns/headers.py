@@ -14,6 +14,7 @@ from oas.io.tables.table import Row, Table
 from oas.model.limits import MAX_COLUMNS
 
 MOST_NAMES_SHOWN = 20
+_TIMES = ("processing", "unit_time", "rate")
 
 
 class Match(NamedTuple):
@@ -27,8 +28,9 @@ class Match(NamedTuple):
 class Header:
     """A header row, with the columns that may hold each field, the surest first.
 
-    A field for one machine is called as `on_machine` says. `ignored` has the columns that the
-    user switched off, and `doubted` the field that a column was denied because of its cells.
+    A field for one machine is called as `on_machine` says. The user has `switched_off` some
+    fields, whose columns are `ignored`. `doubted` has the field that a column was denied because
+    of its cells.
     """
 
     row: Row
@@ -36,6 +38,7 @@ class Header:
     candidates: Mapping[str, list[Match]] = field(default_factory=dict)
     ignored: frozenset[int] = frozenset()
     doubted: Mapping[int, str] = field(default_factory=dict)
+    switched_off: frozenset[str] = frozenset()
 
     @cached_property
     def matches(self) -> dict[str, Match]:
@@ -60,6 +63,16 @@ class Header:
         }
         fields = spare | {match.column: name for name, match in self.matches.items()}
         return {at: name for at, name in fields.items() if self.spec(name).holds != "unread"}
+
+    @property
+    def times(self) -> list[str]:
+        """The fields that give machine time, for a whole order or by the piece."""
+        return [name for name in self.matches if name.partition(" ")[0] in _TIMES]
+
+    @property
+    def has_quantity(self) -> bool:
+        """Whether a column says how much is ordered, or how much is left."""
+        return "quantity" in self or "remaining" in self
 
     def __contains__(self, name: str) -> bool:
         return name in self.matches
@@ -177,4 +190,5 @@ def _match(row: Row, schema: Schema, chosen: Mapping[str, str], binding: set[str
         for name, meaning in found.items():
             candidates.setdefault(name, []).append(Match(meaning, at))
     ranked = {name: sorted(found) for name, found in candidates.items()}
-    return Header(row, schema, ranked, frozenset(ignored))
+    off = frozenset(name for name in binding if not chosen[name])
+    return Header(row, schema, ranked, frozenset(ignored), switched_off=off)

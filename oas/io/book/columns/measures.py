@@ -13,7 +13,7 @@ PIECE = "piece"
 _DIMENSIONS: dict[str, dict[str, tuple[float, str]]] = {
     "count": {
         PIECE: (1, "pieces pc pcs pce part parts sheet sheets stk st stück stueck teil teile pièce "
-                   "pièces pieza piezas pz pza pzas"),
+                   "pièces pieza piezas pz pza pzas stck peça peças pç szt"),
         "dozen": (12, "dozens doz dz"),
     },
     "mass": {
@@ -52,8 +52,9 @@ _PACKS = {
 # column of units they mean pieces.
 ANY_UNIT = {
     "unit", "units", "item", "items", "ea", "each", "qty", "einheit", "unité", "unités", "unidad",
-    "unidades", "ud", "uds", "u", "un", "nos",
+    "unidades", "ud", "uds", "u", "un", "nos", "und", "unid",
 }  # fmt: skip
+_NUMBER = ("no", "nr")
 
 _SIZES = {
     unit: (dimension, size)
@@ -67,7 +68,7 @@ MEASURES = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, 
 def measure_of(text: str) -> str:
     """Return the unit that a cell names, such as "t" for "Tonne(s)"."""
     word = re.sub(r"\(s\)$|\.$", "", text.strip().casefold())
-    return PIECE if word in ANY_UNIT else MEASURES.get(word, word)
+    return PIECE if word in ANY_UNIT or word in _NUMBER else MEASURES.get(word, word)
 
 
 def is_measure(text: str) -> bool:

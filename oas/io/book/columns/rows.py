@@ -44,7 +44,7 @@ class Listing:
 
     def cell(self, name: str, at: int) -> Cell:
         """Return a field's cell in one row; an empty one if there is no such column."""
-        return self.rows[at].cells[self.header.column(name)] if name in self else ""
+        return self.rows[at].cell(self.header.column(name)) if name in self else ""
 
     def column(self, name: str) -> list[str]:
         """Return a field's cells as text."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from oas.errors import inform, quoted, warn
-from oas.io.book.columns.fields import TIMES, public_name
+from oas.io.book.columns.fields import public_name
 from oas.io.book.columns.headers import Header
 from oas.io.book.columns.hints import first_rows, fitting_columns, sample, suits
 from oas.io.tables.findings import LONGEST_SHOWN, column_letter
@@ -42,9 +42,9 @@ def warn_of_unused(
     """
     fitting: dict[int, str] = {}
     # Until the orders have a time, a column of times is more likely that than another.
-    timed = any(x.partition(" ")[0] in TIMES for x in header.matches) and "due" in header
+    timed = bool(header.times) and "due" in header
     for field in _WORTH_ADVICE + ("other_time",) * timed:
-        if field in header.schema.fields and field not in header:
+        if field in header.schema.fields and not (field in header or field in header.switched_off):
             fitting = dict.fromkeys(fitting_columns(rows, header, field), field) | fitting
     entries = {
         at: [f"column {header.row.name(at)} is not used: ", *advice]

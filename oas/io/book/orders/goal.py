@@ -21,7 +21,7 @@ _OF_NO_USE = {"lateness": _MONEY, "count": (*_MONEY, "setup_cost", "deadline", "
 def settle_goal(orders: Listing, products: Listing | None, goal: str | None) -> tuple[str, Listing]:
     """Return the goal, and the listing without the fields that it has no use for."""
     header = orders.header
-    counted = "quantity" in header or "remaining" in header
+    counted = header.has_quantity
     by_piece = orders.filled("unit_price") or (products and products.filled("unit_price"))
     priced = orders.filled("revenue") or (counted and by_piece)
     if goal is None and not (priced or ("revenue" in header and not orders.rows)):
@@ -98,12 +98,13 @@ def _warn_of_lateness(orders: Listing) -> None:
     numbers = [title for title, cells in columns.items() if cells and mostly(is_amount, cells)]
     advice: list[object] = [Keyword("goal", "lateness"), " says that this is meant"]
     if numbers:
-        fields = ["revenue", *["unit_price"] * ("quantity" in header or "remaining" in header)]
+        fields = ["revenue", *["unit_price"] * header.has_quantity]
         fits = ((x, title) for x in fields for title in advised(orders.table, header, x))
         field, hint = next(fits, ("revenue", ANY_HEADER))
         what = field.replace("_", " ")
-        text = f"the numbers in {quoted(numbers)} are not used; if one is the {what}, give "
-        advice = [text, ORDERS.choosing(field, hint)]
+        text = f"the numbers in {quoted(numbers)} are not used; if one is the {what}, "
+        how = "name it with " if hint == ANY_HEADER else "give "
+        advice = [text, how, ORDERS.choosing(field, hint)]
     warn(
         orders.table.place,
         ": there is no revenue, so every order is made, with the least lateness; ",

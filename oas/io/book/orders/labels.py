@@ -28,7 +28,7 @@ def read_labels(reader: ColumnReader, selection: Selection) -> list[str]:
             dues = [str(reader.cell("due", at)) for at in rows]
             for at, ending in zip(rows, _numbered(endings, dues), strict=True):
                 labels[at] = f"{number}/{ending}" if ending else number
-    if "quantity" in reader or "remaining" in reader:
+    if reader.header.has_quantity:
         labels = _with_lots(reader, labels, selection)
     first: dict[str, int] = {}
     for at, label in enumerate(labels):

@@ -169,7 +169,7 @@ def _price(orders: Listing) -> Header:
     at, column = header.column(name), header.name(name)
     each = header.reading(at, "unit_price")
     whole = header.reading(at, "revenue", Meaning(Rank.FALLBACK))
-    if "quantity" not in header and "remaining" not in header:
+    if not header.has_quantity:
         return header if "revenue" in header else whole
     if "revenue" in each:
         return each

@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 
 from oas.errors import quoted
-from oas.io.book.columns.fields import TIMES
 from oas.io.book.columns.rows import Listing
 from oas.io.tables.numbers import NO_VALUE
 
@@ -20,8 +19,7 @@ def without_placeholders(orders: Listing) -> Listing:
 
     If no other row remains, they all stay, so that the faults say what each one lacks.
     """
-    names = [*TIMES, "quantity", "remaining", "revenue"]
-    amounts = [name for name in orders.header.matches if name.partition(" ")[0] in names]
+    amounts = [*orders.header.times, "quantity", "remaining", "revenue"]
 
     def gives(name: str, at: int) -> bool:
         text = str(orders.cell(name, at))

@@ -54,7 +54,7 @@ _OPEN = _words(
     "not delivered, partially delivered, offen, neu, frei, freigegeben, geplant, fest geplant, "
     "bestätigt, in arbeit, in bearbeitung, ouvert, ouverte, lancé, planifié, confirmé, en cours, "
     "abierto, abierta, pendiente, lanzada, planificada, confirmado, en proceso, en curso, "
-    "en progreso"
+    "en progreso, running, paused, suspended, stopped, interrupted"
 )
 # An order's further lines may leave these to its first.
 _INHERITED = ("order", "due", "deadline", "release", "material_date", "required", "status")

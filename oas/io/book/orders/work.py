@@ -110,10 +110,8 @@ def _refuse_incapable(reader: ColumnReader, barred: np.ndarray) -> None:
 
 def _is_own(reader: ColumnReader) -> np.ndarray:
     """Return whether each row has a time of its own."""
-    names = [x for x in reader.header.matches if x.startswith(("processing", "unit_time", "rate"))]
-    return np.isin(
-        range(len(reader.rows)), [at for x in names if x != "rate_uom" for at in reader.filled(x)]
-    )
+    timed = [at for name in reader.header.times for at in reader.filled(name)]
+    return np.isin(range(len(reader.rows)), timed)
 
 
 def _refuse_mixed_units(reader: ColumnReader, pieces: Pieces, rows: np.ndarray) -> None:

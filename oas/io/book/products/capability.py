@@ -7,7 +7,7 @@ import numpy as np
 from oas.io.book.columns.headers import on_machine
 from oas.io.book.columns.reader import NO, ColumnReader
 from oas.io.book.machines import Machines, is_any
-from oas.io.book.products.catalogue import BY_MACHINE
+from oas.io.book.products.matrix import BY_MACHINE
 from oas.io.tables.findings import CellError
 
 

@@ -1,0 +1,70 @@
+"""A matrix of products by machines, which has a column for each machine."""
+
+import re
+from collections.abc import Sequence
+
+from oas.io.book.columns.headers import Header, on_machine
+from oas.io.book.columns.hints import first_rows, is_amount, is_flag, mostly, sample
+from oas.io.book.columns.reader import cell_pace
+from oas.io.book.columns.units import BRACKETS, CURRENCY, pace_in, unit_in
+from oas.io.book.orders.machine_columns import may_be_a_machine
+from oas.io.tables.table import Table
+
+# A matrix of products by machines has a column of one of these for each machine.
+BY_MACHINE = ("unit_time", "rate", "capable")
+_LEAD = re.compile(
+    r"^(run )?(rate|speed|output|(cycle|unit|run)[ _]time)[\s_:@-]+(on )?", re.IGNORECASE
+)
+
+
+def with_matrix_columns(
+    table: Table, header: Header, known: Sequence[str], bottleneck: str | None = None
+) -> Header:
+    """Return the header with a field for each column that is for one machine, as "L1 (pcs/h)" is.
+
+    A machine that is not `known` needs a rate or a time for each piece, beside another like it.
+    With a `bottleneck`, only that machine's columns are read.
+    """
+    spellings, rows = (
+        {name.casefold(): name for name in [*known, bottleneck or ""]},
+        first_rows(table, header),
+    )
+    certain: dict[int, str] = {}
+    likely: dict[int, str] = {}
+    for at, cell in enumerate(header.row.cells):
+        title, cells = str(cell), sample(rows, at)
+        name = (
+            title
+            if title.casefold() in spellings
+            else _LEAD.sub("", BRACKETS.sub("", title).strip())
+        )
+        if at in header.used or not name or not (field := _matrix_field(title, name, cells)):
+            continue
+        if name.casefold() in spellings:
+            certain[at] = on_machine(field, spellings[name.casefold()])
+        elif field != "capable" and pace_in(title) and may_be_a_machine(name):
+            likely[at] = on_machine(field, name)
+    plain = any(name in header for name in ("unit_time", "rate", "machine"))
+    if plain or len(certain | likely) < 2:
+        likely = {}
+    for at, name in sorted((certain | likely).items()):
+        if bottleneck is None or name.partition(" ")[2].casefold() == bottleneck.casefold():
+            header = header.reading(at, name)
+    return header
+
+
+def _matrix_field(title: str, machine: str, cells: list[str]) -> str | None:
+    """Return what a machine's column holds, or None if its header and its cells do not say."""
+    rest = title.replace(machine, " ", 1)
+    pace = pace_in(rest) or next(filter(None, map(cell_pace, cells)), None)
+    if CURRENCY.search(title):
+        return None
+    if not pace and not rest.strip() and all(map(is_flag, cells)):
+        return "capable"
+    if cells and not mostly(is_amount, cells):
+        return None
+    if pace:
+        return "unit_time" if pace.for_pieces else "rate"
+    if unit_in(rest) or "time" in rest.lower():
+        return "unit_time"
+    return "rate" if _LEAD.match(title) else None
