@@ -82,21 +82,15 @@ def evaluate(shop: Shop, sequences: Sequences, not_before: np.ndarray | None = N
     order, lengths = np.concatenate(runs), [len(run) for run in runs]
     machine = np.repeat(np.arange(len(shop.machines)), lengths)
     position = np.concatenate([np.arange(1, length + 1) for length in lengths])
-    predecessor = np.where(position > 1, np.roll(order, 1), FIRST)
+    predecessor = np.where(position > 1, np.append(FIRST, order)[:-1], FIRST)
+    setup, processing = shop.setup[machine, predecessor + 1, order], shop.processing[machine, order]
 
-    # The loop is the formula of `completion` in Python's floats, which are far quicker here.
     release = np.maximum(shop.release[machine, order], shop.available[machine])
     if not_before is not None:
         release = np.fmax(release, not_before[order])
-    steps = position, release, shop.setup[machine, predecessor + 1, order]
-    clock, times = 0.0, []
-    for place, released, setup, processing in zip(
-        *(step.tolist() for step in steps), shop.processing[machine, order].tolist(), strict=True
-    ):
-        begin = released if place == 1 else max(clock, released)
-        clock = begin + setup + processing
-        times.append((begin, begin + setup, clock))
-    setup_start, start, end = np.array(times).reshape(-1, 3).T
+    setup_start = _earliest_starts(position, release, setup, processing)
+    start = setup_start + setup
+    end = start + processing
 
     money = earned(shop, machine, end, predecessor, order)
     penalties = np.delete(shop.rejection_penalty, order)
@@ -111,10 +105,25 @@ def evaluate(shop: Shop, sequences: Sequences, not_before: np.ndarray | None = N
         completion=end,
         tardiness=tardiness(shop, machine, end, order),
         earned=money,
-        objective=math.fsum(np.append(money, -penalties)),
+        objective=math.fsum(np.append(money, -penalties[penalties != 0]).tolist()),
         faults=[],
     )
     return schedule._replace(faults=list(_faults(shop, schedule)))
+
+
+def _earliest_starts(
+    position: np.ndarray, release: np.ndarray, setup: np.ndarray, processing: np.ndarray
+) -> np.ndarray:
+    """Return when each entry's setup begins: at its release, or when the entry before it ends."""
+    # Python's own floats are far quicker in a loop than NumPy's.
+    steps = (values.tolist() for values in (position, release, setup, processing))
+    clock, starts = 0.0, []
+    for place, released, setup_time, processing_time in zip(*steps, strict=True):
+        if place == 1 or clock < released:
+            clock = released
+        starts.append(clock)
+        clock = clock + setup_time + processing_time
+    return np.array(starts, dtype=float)
 
 
 def missed_deadlines(shop: Shop, schedule: Schedule) -> np.ndarray:
