@@ -30,9 +30,11 @@ DAYS = pd.bdate_range("2027-03-01", periods=23)
 SHIFTS, HOURS_A_DAY = "Mon-Fri 06:00-22:00", 16
 MACHINES, FAMILIES, PIECES = ("P1", "P2", "P3"), "ABCDE", 100
 FIRST_BOOK, ARRIVALS_A_DAY, LEAD_DAYS = 100, 9, (2, 14)
-# So many orders take up to so many times as long as the book says.
-SLOW_SHARE, SLOWEST = 0.25, 1.6
-# This machine stands from the morning of the one day until that of the other.
+# This share of the orders takes longer than the book says.
+SLOW_SHARE = 0.25
+# Such an order takes up to this many times as long.
+SLOWEST = 1.6
+# The machine BROKEN is down from the morning of day DOWN until the morning of day UP.
 BROKEN, DOWN, UP = "P2", 6, 8
 # The hints are timed on a book with this many times the usual work, so that many are rejected.
 OVERLOAD = 3
@@ -178,16 +180,16 @@ def quote(_: argparse.Namespace, folder: Path) -> None:
 
 
 def hints(*_: object) -> None:
-    """Print the seconds that the hints add to a solve."""
+    """Print the CPU seconds that the hints add to a solve."""
     for machines in (1, 5):
         book = oas.generate(1000, machines=machines, release=False)
         book["processing"] = OVERLOAD * book["processing"]
         plan = oas.solve(book, time_limit=2, threads=1)
         shop = Shop.of(oas.validate(plan))
         schedule = stored_schedule(plan, shop)
-        started = time.perf_counter()
+        started = time.process_time()
         with_hints(plan, shop, schedule)
-        seconds, rejected = time.perf_counter() - started, int((~plan["accepted"]).sum())
+        seconds, rejected = time.process_time() - started, int((~plan["accepted"]).sum())
         print(f"hints, 1,000 orders on {machines}, {rejected} rejected: {seconds:.2f} s")
 
 

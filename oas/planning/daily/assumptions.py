@@ -29,11 +29,17 @@ class Assumptions:
 
     def __init__(self) -> None:
         self._labels: dict[str, list[str]] = {code: [] for code in _NOTICES}
+        self._explained: set[str] = set()
 
     def add(self, code: str, label: str) -> None:
-        """Note that a notice applies to an order, unless an earlier notice has explained it."""
-        if not any(label in named for named in self._labels.values()) or code == "past-deadline":
+        """Note that a notice applies to an order.
+
+        An order gets only the first reason that is found for its fate. A missed deadline is no such
+        reason, and is always noted.
+        """
+        if label not in self._explained or code == "past-deadline":
             self._labels[code].append(label)
+            self._explained.add(label)
 
     def report(self) -> None:
         """Give each notice that applies to any order."""

@@ -30,7 +30,7 @@ def as_moment(when: When, keyword: str = "now", *, end: bool = False) -> Moment:
     if text.lower() in ("now", "today"):
         moment, bare = Calendar.parse(text).origin, text.lower() == "today"
     elif _COMPACT_DATE.fullmatch(text) or not _is_number(text):
-        seconds, bare = parse_moment(re.sub(r"^(\d{8})(?=\d)", r"\1T", text), keyword)
+        seconds, bare = parse_moment(text, keyword)
         moment = np.datetime64(seconds, "s")
     elif 0 <= float(text) <= MAX_MAGNITUDE:
         return float(text)
