@@ -11,7 +11,6 @@ import xarray as xr
 from oas.errors import quoted
 from oas.io.book.account import ACCOUNT, account_for
 from oas.io.book.columns.conventions import Conventions
-from oas.io.book.columns.fields import SETUPS
 from oas.io.book.columns.headers import Header
 from oas.io.book.columns.moments import has_dates
 from oas.io.book.columns.reader import read_listing
@@ -37,7 +36,7 @@ from oas.model.instance import validate
 from oas.model.limits import check_order_count, check_shop_size
 from oas.model.names import START
 from oas.planning.daily.departures import DEPARTURES, Departures
-from oas.planning.repeats import REPEAT_SETUPS, repeat_record
+from oas.planning.repeats import CYCLE_SIZES, REPEAT_SETUPS, repeat_record
 
 
 def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> xr.Dataset:
@@ -80,8 +79,7 @@ def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> x
     warn_of_overdue(instance, table.place)
     check_units(instance, table.place)
     instance.attrs |= Dialect.like(table.separator, decimal).attrs
-    used = [(x.table, x.header) for x in (contents.products, contents.machines, *layouts) if x]
-    used = _as_used([(table, header), *used], orders, goal, layouts)
+    used = _as_used(contents, header, layouts, [*idle_fields(orders), *unwanted_fields(goal)])
     instance.encoding[ACCOUNT] = account_for(instance, orders, machines, used)
     name_unused(used, book.sheets)
     rates = setup_rates(instance, options.setup_cost)
@@ -89,6 +87,9 @@ def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> x
         costs += rates[:, None] * np.where(np.isinf(times), 0, times)
     if repeats is not None:
         instance.encoding[REPEAT_SETUPS] = repeat_record(repeats, machines.names, orders.labels)
+    if not np.isnan(orders.work.cycles).all():
+        sizes = orders.cycle_sizes[None]
+        instance.encoding[CYCLE_SIZES] = repeat_record(sizes, machines.names, orders.labels)
     if departed:
         made = earlier.fates(departed, contents.selection.endings)
         instance.encoding[DEPARTURES] = Departures(made, after, machines.names, orders.labels)
@@ -96,16 +97,18 @@ def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> x
 
 
 def _as_used(
-    tables: list[tuple[Table, Header]], orders: Orders, goal: str, layouts: list[Layout]
+    contents: Contents, header: Header, layouts: list[Layout], idle: list[str]
 ) -> list[tuple[Table, Header]]:
-    """Return the tables without the columns that the goal or a setup table has no use for."""
-    idle = [*idle_fields(orders), *unwanted_fields(goal)]
-    overruled = {
-        "setup": any(x.has_times for x in layouts),
-        "setup_cost": any("cost" in x.header for x in layouts),
-    }
-    idle += [name for name, is_overruled in overruled.items() if is_overruled]
-    return [(x, y if y.schema is SETUPS else y.without(*idle)) for x, y in tables]
+    """Return a book's tables without the `idle` fields, and those that a setup table overrules.
+
+    `header` is that of the orders.
+    """
+    overruled = ["setup"] * any(layout.has_times for layout in layouts)
+    overruled += ["setup_cost"] * any("cost" in layout.header for layout in layouts)
+    tables = [(contents.orders.table, header)]
+    tables += [(x.table, x.header) for x in (contents.products, contents.machines) if x]
+    tables = [(table, its.without(*idle, *overruled)) for table, its in tables]
+    return tables + [(layout.table, layout.header) for layout in layouts]
 
 
 def _machines(contents: Contents, conventions: Conventions, after: str | None) -> Machines:

@@ -41,10 +41,11 @@ def refuse_order_routings(orders: Listing) -> None:
         as_lots = orders.header.schema.choosing("quantity", titles[0]) if titles else None
         raise _refusal(orders, sign, as_lots)
     # A planner splits an order here and there. Where each order carries its whole quantity from
-    # machine to machine, and takes another time on each, the table is a routing.
+    # machine to machine, and may take another time on each, the table is a routing.
+    times = orders.header.times
     passed_on = all(
         not (_differ(orders, "quantity", rows) or _differ(orders, "remaining", rows))
-        and any(_differ(orders, name, rows) for name in ("processing", "unit_time", "rate"))
+        and (not times or any(_differ(orders, name, rows) for name in times))
         for rows in spread.values()
     )
     if passed_on and len(spread) > 1 and "operation" not in orders.header.switched_off:

@@ -31,11 +31,13 @@ def test_alternative_machines_add_to_an_orders_own(read):
         ("item,machine,capable,rate\nJam,X,,9\nJam,Y,x,30\nTea,X,x,20", [[NO, 3], [2, NO]]),
         ("item,machine,capable,rate\nJam,,,30\nJam,X,no,\nTea,Y,yes,20", [[NO, NO], [2, 3]]),
         ("item,X (pcs/h),Y (pcs/h)\nJam,,30\nTea,20,0", [[NO, 3], [2, NO]]),
+        ("item,X pcs/h,Y_pieces_per_hour\nJam,,30\nTea,20,", [[NO, 3], [2, NO]]),
         ("item,Rate X (pcs/h),Y (h/pc)\nJam,-,1\nTea,20,2", [[NO, 3], [60, 120]]),
     ],
 )
 def test_the_product_table_says_where_each_product_runs(read, products, expected):
-    assert times(read(ORDERS, products=products)) == expected
+    instance = read(ORDERS, products=products)
+    assert (instance["machine"].values.tolist(), times(instance)) == (["X", "Y"], expected)
 
 
 @pytest.mark.parametrize(
@@ -83,6 +85,7 @@ def test_two_kinds_of_rate_are_no_two_machines(refusal):
     ("orders", "products", "message"),
     [
         (ORDERS, "item,machine,capable,rate\nJam,X,no,1\nJam,Y,,1", "write yes or no"),
+        (ORDERS, "item,X (pcs/h),Y (pcs/h)\nJam,#DIV/0!,1", "'#DIV/0!' is not a number"),
         (ORDERS, "item,line_name,capable,rate\nJam,X,1,1", '"products.machine": "line_name"'),
         ("order,processing,due,machine,capable\nA,1,9,X,no", None, "is not capable"),
         (
@@ -135,6 +138,10 @@ def test_a_row_that_is_there_twice_is_no_lot(refusal):
         (LOTS + "A,,Saw,5,1,9,\nA,,Mill,5,2,9,\nB,,Saw,7,1,9,\nB,,Mill,7,3,9,", None),
         ("Job,Operation,Machine,Minutes\nA,1,Saw,5\nA,2,Mill,7", None),
         ("Job,Due,Op1 Machine,Op1 Time,Op2 Machine,Op2 Time\nA,9,Saw,1,Mill,2", None),
+        (
+            "order,item,qty,due,machine\nA,Jam,5,9,X\nA,Jam,5,9,Y\nB,Jam,7,9,X\nB,Jam,7,9,Y",
+            "item,machine,rate\nJam,X,1\nJam,Y,2",
+        ),
         ("Job,Due,Route\nA,9,Saw > Mill", None),
         ("Job,Due,Cutting hours,Welding hours\nA,9,1,2", None),
         (ORDERS, "item,Stage,machine,rate\nJam,Cook,X,1\nJam,Fill,Y,2\nTea,Fill,Y,2"),

@@ -15,6 +15,7 @@ def table(**columns):
     ("columns", "hours"),
     [
         ({"Quantity (t)": "2", "Rate (kg/h)": "100"}, 20),
+        ({"Quantity （t）": "2", "Rate （kg/h）": "100"}, 20),
         ({"qty_kg": "2000", "Rate": "0.1 t/h"}, 20),
         ({"Qty in tonnes": "2", "rate_kgph": "100"}, 20),
         ({"Qty": "2 t", "min/kg": "0.6"}, 20),
@@ -57,6 +58,7 @@ def test_a_quantity_is_converted_to_the_unit_of_its_time(read, columns, hours):
     ("columns", "products"),
     [
         ({"Qty": "2", "UOM": "t"}, "Item,Rate,UOM\nCap,100,kg"),
+        ({"Qty (t)": "2"}, "Item,Cycle time (s),UOM\nCap,36,kg"),
         ({"Qty": "2"}, "Item,kg/h,UOM\nCap,100,t"),
         ({"Qty (t)": "2"}, "Item,Rate,Unit\nCap,100,kg/h"),
         ({"Qty": "20", "UOM": "Box"}, "Item,pcs/h,Conversion factor\nCap,100,100"),
@@ -128,6 +130,10 @@ def test_the_quantities_of_a_product_come_in_one_unit(read, notices):
     assert instance["quantity"].values.tolist() == [2000, 50, 30, 4]
     assert instance["input_quantity"].values[0] == "2 t"
     assert "1 t is 1,000 kg" in "".join(notices)
+
+
+def test_a_book_of_quantities_may_have_no_open_order(read):
+    assert read("order,qty,UOM,kg/h,due,status\nA,2,t,9,9,Closed").sizes["order"] == 0
 
 
 def test_a_cells_format_may_name_the_unit(read):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from oas.io.book.columns.measures import ANY_UNIT, MEASURES
 from oas.model.calendar import UNITS
 
-BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]?")
+BRACKETS = re.compile(r"[(\[{（【][^)\]}）】]*[)\]}）】]?")
 CURRENCY = re.compile(r"[$£¥₠-₿]|\b(eur|euro|usd|gbp|chf)\b", re.IGNORECASE)
 PER = {"per", "pro", "je", "par", "por"}
 PIECES = {*ANY_UNIT, *MEASURES}

@@ -21,9 +21,8 @@ _OF_NO_USE = {"lateness": _MONEY, "count": (*_MONEY, "setup_cost", "deadline", "
 def settle_goal(orders: Listing, products: Listing | None, goal: str | None) -> tuple[str, Listing]:
     """Return the goal, and the listing without the fields that it has no use for."""
     header = orders.header
-    counted = header.has_quantity
     by_piece = orders.filled("unit_price") or (products and products.filled("unit_price"))
-    priced = orders.filled("revenue") or (counted and by_piece)
+    priced = orders.filled("revenue") or (header.has_quantity and by_piece)
     if goal is None and not (priced or ("revenue" in header and not orders.rows)):
         _warn_of_lateness(orders)
         goal = "lateness"
@@ -39,7 +38,7 @@ def settle_goal(orders: Listing, products: Listing | None, goal: str | None) -> 
 def as_used(orders: Orders) -> Header:
     """Return the header without the columns that others overruled, and say what is not used."""
     header, listing, more = orders.header, orders.listing, []
-    if len(listing.filled("processing")) == len(listing.rows):
+    if "processing" in header and len(listing.filled("processing")) == len(listing.rows):
         for name in ("unit_time", "rate"):
             if name in header:
                 overruled = header.name("processing")

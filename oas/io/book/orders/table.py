@@ -49,6 +49,14 @@ class Orders:
         return self.listing.header
 
     @property
+    def cycle_sizes(self) -> np.ndarray:
+        """By machine and order, the good `quantity` that one cycle makes, or else 0."""
+        work = self.work
+        with np.errstate(divide="ignore", invalid="ignore"):
+            sizes = self.described["quantity"] / work.quantity * work.good * work.per_cycle
+        return np.nan_to_num(sizes, posinf=0)
+
+    @property
     def place(self) -> Place:
         """The table's file or sheet."""
         return self.listing.table.place

@@ -6,7 +6,7 @@ import numpy as np
 
 from oas.errors import quoted
 from oas.io.book.columns.headers import on_machine
-from oas.io.book.columns.reader import BATCH, CYCLE, Amounts, ColumnReader
+from oas.io.book.columns.reader import BATCH, CYCLE, Amounts, ColumnReader, Quantities
 from oas.io.book.columns.shares import good_shares
 from oas.io.book.machines import Machines, is_any
 from oas.io.book.orders.pieces import Pieces, require_quantity
@@ -46,16 +46,9 @@ def read_work(reader: ColumnReader, pieces: Pieces, products: Products, machines
     require_quantity(reader, by_piece.any(axis=0) & np.isnan(pieces.left), "a time for each piece")
     _report_gaps(reader, allowed & given.absent, products, machines)
 
-    cyclic = (given.per == CYCLE) | (given.per == BATCH)
-    per_cycle, cycle_unit = merged(read_per_cycle(reader), products.per_cycle)
-    per_cycle = np.where(cyclic, per_cycle, np.nan)
-    for at in np.flatnonzero((by_piece & (given.per == BATCH) & np.isnan(per_cycle)).any(axis=0)):
-        text = " has a time for each batch, but no 'Batch size'; add it"
-        reader.findings.fault("no-time", reader.rows[at].number, text)
-    wanted = np.where(cyclic, np.where(np.isnan(per_cycle), "", cycle_unit), given.per)
+    per_cycle, wanted = _cycles(reader, given, by_piece, products)
     _refuse_mixed_units(reader, pieces, (by_piece & (wanted == "") & ~_is_own(reader)).any(axis=0))
     count = pieces.left_in(reader, wanted, by_piece, "time")
-
     own_good = good_shares(reader)
     good = np.nan_to_num(np.where(np.isnan(own_good), products.good, own_good), nan=1)
     if (allowed & ~by_piece & (good < 1)).any():
@@ -98,6 +91,20 @@ def _given_times(
             )
     _refuse_incapable(reader, allowed.any(axis=0) & ~(allowed & ~products.barred).any(axis=0))
     return given, allowed & ~products.barred, exact
+
+
+def _cycles(
+    reader: ColumnReader, given: Amounts, by_piece: np.ndarray, products: Products
+) -> Quantities:
+    """Return how much a cycle makes, or NaN for no cycle time, and the unit that a time is for."""
+    cyclic = (given.per == CYCLE) | (given.per == BATCH)
+    per_cycle, unit = merged(read_per_cycle(reader), products.per_cycle)
+    for at in np.flatnonzero((by_piece & (given.per == BATCH) & np.isnan(per_cycle)).any(axis=0)):
+        text = " has a time for each batch, but no 'Batch size'; add it"
+        reader.findings.fault("no-time", reader.rows[at].number, text)
+    # Where a cycle makes one piece, only a product's own time is for the product's unit.
+    unit = np.where(np.isnan(per_cycle) & _is_own(reader), "", unit)
+    return Quantities(np.where(cyclic, per_cycle, np.nan), np.where(cyclic, unit, given.per))
 
 
 def _refuse_incapable(reader: ColumnReader, barred: np.ndarray) -> None:

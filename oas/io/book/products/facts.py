@@ -25,10 +25,11 @@ from oas.io.book.products.lookup import Lookup, in_rows
 
 @dataclass(frozen=True)
 class Products:
-    """What the product table says of each order. The first eight are by machine and order.
+    """What the product table says of each order.
 
-    A number that the table does not give is NaN, and a text is "". A machine is `barred` if the
-    table says that it is not capable. A time is `exact` if it is that machine's own.
+    The fields up to `material_date` are by machine and order. A number that the table does not give
+    is NaN, and a text is "". A machine is `barred` if the table says that it is not capable. A time
+    is `exact` if it is that machine's own. Orders find their rows by the field `key`.
     """
 
     allowed: np.ndarray

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from oas.io.book.columns.headers import Header, on_machine
-from oas.io.book.columns.hints import first_rows, is_amount, is_flag, mostly, sample
+from oas.io.book.columns.hints import first_rows, is_flag, sample
 from oas.io.book.columns.reader import cell_pace
 from oas.io.book.columns.units import BRACKETS, CURRENCY, pace_in, unit_in
 from oas.io.book.orders.machine_columns import may_be_a_machine
@@ -15,6 +15,7 @@ BY_MACHINE = ("unit_time", "rate", "capable")
 _LEAD = re.compile(
     r"^(run )?(rate|speed|output|(cycle|unit|run)[ _]time)[\s_:@-]+(on )?", re.IGNORECASE
 )
+_UNBRACKETED_PACE = re.compile(r"[\s_]+[^\W_]+( ?/ ?|[\s_]per[\s_])[^\W_]+$", re.IGNORECASE)
 
 
 def with_matrix_columns(
@@ -25,20 +26,17 @@ def with_matrix_columns(
     A machine that is not `known` needs a rate or a time for each piece, beside another like it.
     With a `bottleneck`, only that machine's columns are read.
     """
-    spellings, rows = (
-        {name.casefold(): name for name in [*known, bottleneck or ""]},
-        first_rows(table, header),
-    )
+    spellings = {name.casefold(): name for name in [*known, bottleneck or ""]}
+    rows = first_rows(table, header)
     certain: dict[int, str] = {}
     likely: dict[int, str] = {}
-    for at, cell in enumerate(header.row.cells):
-        title, cells = str(cell), sample(rows, at)
-        name = (
-            title
-            if title.casefold() in spellings
-            else _LEAD.sub("", BRACKETS.sub("", title).strip())
-        )
-        if at in header.used or not name or not (field := _matrix_field(title, name, cells)):
+    for at, title in enumerate(map(str, header.row.cells)):
+        name = title if title.casefold() in spellings else _bare_name(title)
+        if (
+            at in header.used
+            or not name
+            or not (field := _matrix_field(title, name, sample(rows, at)))
+        ):
             continue
         if name.casefold() in spellings:
             certain[at] = on_machine(field, spellings[name.casefold()])
@@ -53,18 +51,21 @@ def with_matrix_columns(
     return header
 
 
+def _bare_name(title: str) -> str:
+    """Return a header without a word such as "Rate" before it, and without the unit after it."""
+    name = _LEAD.sub("", BRACKETS.sub("", title).strip())
+    return _UNBRACKETED_PACE.sub("", name) if pace_in(name) else name
+
+
 def _matrix_field(title: str, machine: str, cells: list[str]) -> str | None:
     """Return what a machine's column holds, or None if its header and its cells do not say."""
     rest = title.replace(machine, " ", 1)
-    pace = pace_in(rest) or next(filter(None, map(cell_pace, cells)), None)
     if CURRENCY.search(title):
         return None
-    if not pace and not rest.strip() and all(map(is_flag, cells)):
-        return "capable"
-    if cells and not mostly(is_amount, cells):
-        return None
-    if pace:
+    if pace := pace_in(rest) or next(filter(None, map(cell_pace, cells)), None):
         return "unit_time" if pace.for_pieces else "rate"
     if unit_in(rest) or "time" in rest.lower():
         return "unit_time"
-    return "rate" if _LEAD.match(title) else None
+    if _LEAD.match(title):
+        return "rate"
+    return "capable" if not rest.strip() and all(map(is_flag, cells)) else None
