@@ -27,7 +27,8 @@ from recipe_cases import RECIPES, draw_terms, model_of
 import oas
 from oas.formulations.record import read_record
 from oas.methods.options import Options, available_cores
-from oas.methods.own.judge import Judge
+from oas.methods.own.feasibility import check_sequences
+from oas.methods.own.working_model import WorkingModel
 from oas.methods.running import load_method
 from oas.model.verdict import is_proved
 
@@ -80,12 +81,12 @@ def measure(run: Run) -> dict[str, Any]:
     if run.who == "cpsat":
         settings |= {"recipe": run.recipe, "terms": terms, "start": plan.sequences}
         found = rivals.answer("cpsat", instance, **settings)
-        judge, score = Judge(model, read_record(model), Options()), math.nan
+        working, score = WorkingModel(model, read_record(model), Options()), math.nan
         if found["sequences"] is not None:
-            if not (checked := judge.settle(found["sequences"], run.time_limit).plan):
+            if not (checked := check_sequences(working, found["sequences"], run.time_limit).plan):
                 raise RuntimeError(f"{run}: CP-SAT's plan breaks the recipe")
             score = checked.score
-        figures = score, judge.sign * found["bound"] if found["sequences"] else math.nan
+        figures = score, working.sign * found["bound"] if found["sequences"] else math.nan
     else:
         if run.who == "auto":
             solution = oas.solve(instance, **settings)

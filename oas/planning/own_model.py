@@ -14,9 +14,10 @@ from oas.errors import InputError, warn
 from oas.formulations.changes import checksum_of
 from oas.formulations.record import as_recorded, read_record
 from oas.methods.options import Options
-from oas.methods.own.judge import Judge
+from oas.methods.own.feasibility import plan_at
 from oas.methods.own.solving import solve_bare, solve_helped
 from oas.methods.own.tracking import OwnTracker
+from oas.methods.own.working_model import WorkingModel
 from oas.model.names import OWN_BOUND
 from oas.model.own import Own, with_own
 from oas.model.schedule import evaluate
@@ -127,8 +128,8 @@ def solve_model(
             "the model's variables have been relaxed; pass relax=True for the LP relaxation, "
             "or call model.variables.unrelax()"
         )
-    judge, last = Judge(model, record, options), None
-    tracker = OwnTracker(judge, stop=stop, on_progress=on_progress, started=started)
+    working, last = WorkingModel(model, record, options), None
+    tracker = OwnTracker(working, stop=stop, on_progress=on_progress, started=started)
     try:
         if bare or relax:
             last = solve_bare(tracker)
@@ -178,34 +179,34 @@ def solution_from(model: linopy.Model, instance: xr.Dataset) -> xr.Dataset:
     record = read_record(model)
     instance = as_recorded(instance, model)
     values, bound, seconds = read_result(model)
-    judge = Judge(model, record, Options(method=record.formulation, time_limit=math.inf))
-    tracker = OwnTracker(judge, started=time.perf_counter() - seconds)
-    point, integer = judge.translation.point(values), judge.translation.program.integer
+    working = WorkingModel(model, record, Options(method=record.formulation, time_limit=math.inf))
+    tracker = OwnTracker(working, started=time.perf_counter() - seconds)
+    point, integer = working.translation.point(values), working.program.integer
     arcs = np.append(values["X"], values["X_end"])
     if (np.abs(arcs - arcs.round()) > INTEGER_TOLERANCE).any():
         raise InputError("the model's solution is fractional, and so no plan; solve it as a MILP")
     if not (arcs > 0.5).any():
         raise InputError("the solver stopped before it had a solution; allow more time")
     point = np.where(integer, point.round(), point) + 0.0
-    if not tracker.keep(judge.plan_at(point, keep_own=True)):
-        tracker.offer(judge.sequences(point))  # The solver's tolerances are wider than ours.
+    if not tracker.keep(plan_at(working, point, keep_own=True)):
+        tracker.offer(working.sequences(point))  # The solver's tolerances are wider than ours.
     if not tracker.best:
-        faults = evaluate(judge.shop, judge.sequences(point)).faults
+        faults = evaluate(working.shop, working.sequences(point)).faults
         raise InputError(
             f"the model's solution is no valid plan: {faults[0] if faults else BROKEN}; "
             "solve the model again, or use oas.solve_model, which has tighter tolerances"
         )
-    _accept_linopys_bound(tracker, judge.sign * bound)
+    _accept_linopys_bound(tracker, working.sign * bound)
     solution = _solution(model, instance, tracker, _outcome(tracker), bare=True)
     return solution.assign_attrs(solver=model.solver_name or "")
 
 
 def _accept_linopys_bound(tracker: OwnTracker, bound: float) -> None:
     """Accept the bound of linopy's own solve, which had none of our safeguards, if it holds."""
-    judge, bounds = tracker.judge, tracker.solver_bounds
-    if judge.needs_room:
-        warn(NO_ROOM.format(judge.record.horizon), code="horizon")
-    elif bounds.are_reliable and judge.translation.delicate:
+    working, bounds = tracker.working, tracker.solver_bounds
+    if working.needs_room:
+        warn(NO_ROOM.format(working.record.horizon), code="horizon")
+    elif bounds.are_reliable and working.translation.delicate:
         warn(FAR_APART, code="precision")
     elif is_proved(bound, tracker.objective, tracker.fixed_revenue):  # The plan does not beat it.
         bounds.warn_if_unreliable()
@@ -215,25 +216,25 @@ def _accept_linopys_bound(tracker: OwnTracker, bound: float) -> None:
 
 def _warn_if_horizon_matters(tracker: OwnTracker) -> None:
     """Warn if a plan that ends after the horizon, where nothing was searched, might be better."""
-    judge = tracker.judge
-    if judge.bound_beyond_horizon() > tracker.objective and tracker.status in (
+    working = tracker.working
+    if working.bound_beyond_horizon() > tracker.objective and tracker.status in (
         "feasible",
         "unknown",
     ):
-        warn(UNPROVED_HORIZON.format(judge.record.horizon), code="horizon")
+        warn(UNPROVED_HORIZON.format(working.record.horizon), code="horizon")
 
 
 def _outcome(tracker: OwnTracker) -> Outcome:
     """Return the tracker's state in the terms of the user's model."""
     _, objective, bound = tracker.as_stated(tracker.progress)
-    values = tracker.plan and tracker.judge.translation.values(tracker.plan.point)
+    values = tracker.plan and tracker.working.translation.values(tracker.plan.point)
     return Outcome(tracker.status, objective, bound, values)
 
 
 def _solution(
     model: linopy.Model, instance: xr.Dataset, tracker: OwnTracker, outcome: Outcome, bare: bool
 ) -> xr.Dataset:
-    changes, result = tracker.judge.changes, tracker.result
+    changes, result = tracker.working.changes, tracker.result
     sense = model.objective.sense if changes.objective else ""
     own = Own(tuple(changes.names), sense, checksum_of(model, changes))
     solution = build_solution(instance, result._replace(options=result.options | {"bare": bare}))
@@ -260,7 +261,7 @@ def _masked(values: Values | None, name: str, labels: xr.DataArray) -> xr.DataAr
 
 def _on_own_objective(solution: xr.Dataset, tracker: OwnTracker) -> xr.Dataset:
     """Turn a solution that was built from scores into one of revenue and the user's objective."""
-    sign, revenue = tracker.judge.sign, tracker.best.objective if tracker.best else math.nan
+    sign, revenue = tracker.working.sign, tracker.best.objective if tracker.best else math.nan
     stated = {
         name: (sign * solution[name] + 0.0).assign_attrs(long_name=description)
         for name, description in OWN_BOUND.items()

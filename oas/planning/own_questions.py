@@ -9,9 +9,9 @@ from oas.errors import InputError
 from oas.formulations.changes import checksum_of, find_changes
 from oas.formulations.record import as_recorded, read_record
 from oas.methods.options import Options
-from oas.methods.own.judge import Judge
 from oas.methods.own.solving import solve_helped
 from oas.methods.own.tracking import OwnTracker
+from oas.methods.own.working_model import WorkingModel
 from oas.model.decisions import find_orders
 from oas.model.instance import labels, machine_labels
 from oas.model.own import Own
@@ -39,7 +39,7 @@ def flipped_in(
     (order,), model = find_orders(instance, label, "explain"), model.copy()
     wanted = int(not plan["accepted"].values[order])
     model.add_constraints(model.variables["Y"].isel(order=order) == wanted, name="(explained)")
-    tracker = OwnTracker(Judge(model, record, options), stop=stop)
+    tracker = OwnTracker(WorkingModel(model, record, options), stop=stop)
     try:
         solve_helped(tracker)
     except KeyboardInterrupt:

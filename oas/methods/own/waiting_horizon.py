@@ -28,7 +28,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oas.formulations.horizon import LONGEST_WAIT, busy_horizon, is_resolvable, slowest_durations
-from oas.methods.own.rules import Rules
+from oas.methods.own.user_rows import UserRows
 from oas.model.shop import Shop
 from oas.solvers.program import Program
 
@@ -75,14 +75,14 @@ class _Wait(NamedTuple):
     moving: int | None = None
 
 
-def waiting_horizon(shop: Shop, rules: Rules, program: Program) -> Horizon:
+def waiting_horizon(shop: Shop, rows: UserRows, program: Program) -> Horizon:
     """Return a horizon for the user's rows: a proved one if possible, and otherwise a wide one."""
     far = LONGEST_WAIT * float(busy_horizon(shop).max(initial=0))
     last_deadline = float(shop.deadline.max(initial=0))
     if last_deadline <= far:
         return Horizon(last_deadline, True)
 
-    waits, is_exact = _Projection(shop, rules, program, far).waits()
+    waits, is_exact = _Projection(shop, rows, program, far).waits()
     last_release = max(shop.release.max(initial=0), shop.available.max())
     last_date = max([last_release, *(wait.time for wait in waits if not wait.is_lag)])
     lags = sorted((wait.time for wait in waits if wait.is_lag), reverse=True)[: len(shop.labels)]
@@ -106,9 +106,9 @@ def most_revenue_beyond(shop: Shop, horizon: float) -> float:
 class _Projection:
     """The user's rows, without the variables that have to move. Bounds beyond `far` are no help."""
 
-    def __init__(self, shop: Shop, rules: Rules, program: Program, far: float) -> None:
-        self._rules, self._integer, self._far = rules, program.integer, far
-        columns = rules.columns
+    def __init__(self, shop: Shop, rows: UserRows, program: Program, far: float) -> None:
+        self._given, self._integer, self._far = rows, program.integer, far
+        columns = rows.columns
         is_revenue, is_tardiness = columns.delay < 0, columns.overstated & (columns.order >= 0)
 
         def by_column(of_order: np.ndarray, where: np.ndarray) -> np.ndarray:
@@ -145,12 +145,12 @@ class _Projection:
         return [wait for _, wait in rows], is_exact and not moving
 
     def _user_rows(self) -> list[_Row]:
-        rules, matrix, rows = self._rules, self._rules.matrix, []
+        given, matrix, rows = self._given, self._given.matrix, []
         for index, (first, end) in enumerate(pairwise(matrix.indptr)):
             columns, coefficients = matrix.indices[first:end], matrix.data[first:end]
             terms = dict(zip(columns.tolist(), coefficients.tolist(), strict=True))
-            rows.append(_Row(terms | {CONSTANT: -rules.rhs[index]}, rules.is_equality[index]))
-        costs = {int(column): rules.cost[column] for column in np.flatnonzero(rules.cost)}
+            rows.append(_Row(terms | {CONSTANT: -given.rhs[index]}, given.is_equality[index]))
+        costs = {int(column): given.cost[column] for column in np.flatnonzero(given.cost)}
         return [*rows, _Row(costs | {OBJECTIVE: -1.0})]
 
     def _bound_rows(self, column: int) -> list[_Row]:
@@ -182,7 +182,7 @@ class _Projection:
 
         R is no such time, since its rate depends on the machine.
         """
-        columns, sizes = self._rules.columns, np.abs(slopes[slopes != 0])
+        columns, sizes = self._given.columns, np.abs(slopes[slopes != 0])
         return np.ptp(sizes) <= ROUNDING * sizes.max() and all(
             np.ptp(columns.group[side]) == 0 and (columns.delay[side] > 0).all()
             for side in (helping, hurting)

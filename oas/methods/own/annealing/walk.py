@@ -1,11 +1,8 @@
-"""A schedule under the user's rows, as the annealing changes it.
+"""The annealing's current solution: a schedule, the user's variables, and each row's excess.
 
-Each variable of a formulation is a sum over the arcs in use, of a constant and multiples of the
-completion and the tardiness that the arc leads to. So is the objective, and so is each of the
-user's rows, apart from the user's own variables. Order n is the end, and closes every sequence.
-
-A row may be broken, at a weight for each unit of excess. Nothing here is believed: the judge
-checks each schedule that comes out.
+The rows are those of `arc_form`. Order n stands for the end, and closes every sequence. A row may
+be broken, at a penalty weight for each unit of excess. No result is trusted: every schedule that
+leaves the annealing goes through the feasibility check.
 """
 
 from typing import Any, NamedTuple
@@ -14,11 +11,11 @@ import numpy as np
 
 from oas.methods.compiled.kernel import inner
 
-# What an entry's coefficient multiplies.
+# The kinds of term. An entry's coefficient multiplies 1, the completion or the tardiness.
 FIXED, COMPLETION, TARDINESS = KINDS = range(3)
-# A row with more of the user's variables than this has them looked at only when it is broken.
+# If a row has more of the user's variables than this, they are adjusted only when it is broken.
 FEW_VARIABLES = 4
-# A row is met within this share of its largest number.
+# A row counts as met if its excess is at most this share of its size.
 TOLERANCE = 1e-10
 
 
@@ -26,28 +23,36 @@ def _record(floats: str = "", integers: str = "") -> np.dtype:
     return np.dtype([(x, "f8") for x in floats.split()] + [(x, "i8") for x in integers.split()])
 
 
-# `floor` is the soonest completion that the rows allow. `first` and `end` delimit its entries.
+# `busy` is the setup and processing time, and `floor` the soonest completion that the rows allow.
+# The three gains are the objective's terms of each kind. `first` and `end` delimit the entries.
 ARC = _record("busy setup floor gain per_time per_late", "first end")
+# An entry is one term that an arc has in a row.
 ENTRY = _record("coefficient", "row kind")
-# `opens` is the soonest completion on any arc, and `limit` the latest.
+# The order can complete from `opens` until `limit`. A `firm` order may not be rejected.
 ORDER = _record("release due limit opens", "firm")
-# A variable's links name its rows, and a row's links name its variables.
+# A link is one term of a user's variable. It leads `to` a row from the variable, or the other way.
 LINK = _record("coefficient", "to")
+# `seen` is the last move that touched a variable or a row, and `saved` its state before that move.
 VARIABLE = _record("lower upper gain value saved", "integer first end seen")
 ROW = _record("rhs tolerance excess saved weight usual_weight", "first end seen")
-# All but `end` are totals from the machine's start. `lost` is what time has taken off `gain`.
+# A step is an order in a sequence, which completes at `end`. The other numbers are totals from the
+# machine's start. `lost` is the part of the arcs' fixed gains that time has taken away.
 STEP = _record("end gain setup lost", "order")
-# `hold` is the soonest completion that the walk has chosen. A rejected order's machine is -1.
+# The order is held back to complete no sooner than `hold`. A rejected order's machine is -1.
 PLACE = _record("hold", "machine position")
-# The steps of a draft take the place of its machine's from `begin` to before `stop`.
+# A draft is one machine's part of a move. Its `size` steps replace those from `begin` to `stop`.
 DRAFT = _record("", "machine begin stop size")
-STATE = np.dtype(
-    _record("price penalty own_gain best", "move broken touched changed").descr + [("random", "u8")]  # noqa: RUF005
-)
+# `setup_charge` is a cost for each unit of setup time, which steers the walk towards tight plans.
+# `own_gain` is the score of the user's variables, and `best` the best score with no broken row.
+_TOTALS = _record("setup_charge penalty own_gain best", "move broken touched changed")
+STATE = np.dtype([*_TOTALS.descr, ("random", "u8")])
 
 
-class Tables(NamedTuple):
-    """What every walk shares. `arcs` is by machine, predecessor and order."""
+class ArcTables(NamedTuple):
+    """What every walk reads. `arcs` is by machine, predecessor and order.
+
+    `heads` counts the frozen orders of each machine.
+    """
 
     arcs: np.ndarray
     entries: np.ndarray
@@ -60,7 +65,8 @@ class Tables(NamedTuple):
 class Walk(NamedTuple):
     """One schedule, the state of each row and variable under it, and room for a move.
 
-    `touched` and `changed` list the rows and variables that a move must put back if it fails.
+    `runs` has each machine's steps. A move puts its new orders in `middle`, and their timed steps
+    in `drafted`. `touched` and `changed` list the rows and variables to restore if it is rejected.
     `best` has the sequences of the best schedule that broke no row, each closed by the end.
     """
 
@@ -102,8 +108,8 @@ def shift_row(walk: Walk, index: int, amount: float) -> None:
 
 
 @inner
-def tally(
-    tables: Tables, walk: Walk, machine: int, last: int, steps: np.ndarray, sign: float
+def add_to_rows(
+    tables: ArcTables, walk: Walk, machine: int, last: int, steps: np.ndarray, sign: float
 ) -> None:
     """Add the terms of some steps that follow order `last` to the rows, or take them off."""
     for at in range(len(steps)):
@@ -120,10 +126,11 @@ def tally(
 
 
 @inner
-def adjust(tables: Tables, walk: Walk, index: int) -> float:
+def adjust_variable(tables: ArcTables, walk: Walk, index: int) -> float:
     """Give one of the user's variables its best value while the others stay. Returns the gain.
 
-    With no gain of its own it goes as near to 0 as its rows let it, which leaves others room.
+    A variable with no gain goes as near to 0 as its rows allow, which leaves room for the others.
+    If no value meets all its rows, it takes the end of their range that has the lower penalty.
     """
     variable, state = walk.variables[index], walk.state[0]
     low, high = variable.lower, variable.upper
@@ -162,8 +169,8 @@ def adjust(tables: Tables, walk: Walk, index: int) -> float:
 
 
 @inner
-def respond(tables: Tables, walk: Walk) -> float:
-    """Adjust each variable of a touched row once, and so those of its rows. Returns their gain."""
+def adjust_variables(tables: ArcTables, walk: Walk) -> float:
+    """Adjust each variable of a touched row once, which may touch more rows. Returns the gain."""
     state, total, at = walk.state[0], 0.0, 0
     while at < state.touched:
         row = walk.rows[walk.touched[at]]
@@ -172,12 +179,12 @@ def respond(tables: Tables, walk: Walk) -> float:
         if row.excess != row.saved and (few or row.excess > row.tolerance):
             for link in range(row.first, row.end):
                 if walk.variables[tables.row_links[link].to].seen != state.move:
-                    total += adjust(tables, walk, tables.row_links[link].to)
+                    total += adjust_variable(tables, walk, tables.row_links[link].to)
     return total
 
 
 @inner
-def total_from(tables: Tables, walk: Walk, machine: int, begin: int) -> None:
+def update_totals(tables: ArcTables, walk: Walk, machine: int, begin: int) -> None:
     """Bring the totals and the places of a machine's steps up to date, from one of them on."""
     run, last, gained, setup, lost = walk.runs[machine], -1, 0.0, 0.0, 0.0
     if begin:
@@ -193,10 +200,11 @@ def total_from(tables: Tables, walk: Walk, machine: int, begin: int) -> None:
 
 
 @inner
-def reweigh(walk: Walk, factor: float, widest: float) -> None:
-    """Make broken rows dearer; or all rows cheaper, if none is broken. Then sum the penalty.
+def adapt_weights(walk: Walk, factor: float, widest: float) -> None:
+    """Raise the weights of the broken rows, or lower all weights if no row is broken.
 
-    So the walk is free of broken rows about as often as any one row is broken.
+    This is strategic oscillation: the walk is feasible about as often as any one row is broken.
+    The penalty is then summed afresh.
     """
     state, broken, penalty = walk.state[0], 0, 0.0
     for index in range(len(walk.rows)):

@@ -1,26 +1,35 @@
-"""The annealing's moves: two stretches of the schedule change places, or an order is held back.
+"""The annealing's moves: a cross-exchange of two stretches of orders, or holding an order back.
 
-Either stretch may be empty, or be a rejected order. A move is planned as a draft for each machine
-that it changes: which steps go, and in `Walk.middle` the orders that take their place.
+Either stretch may be empty, which makes an insertion, or be a rejected order. A move is planned as
+a draft for each machine that it changes. `_plan` says which steps go, and `_take` puts the orders
+that replace them in `Walk.middle`. To add a move, draw it in `propose` and plan it with those two.
 """
 
 from oas.methods.compiled.kernel import inner
-from oas.methods.own.walk import COMPLETION, Tables, Walk
+from oas.methods.own.annealing.walk import COMPLETION, ArcTables, Walk
 from oas.methods.search.random_numbers import between, mostly_small, uniform
 
-# The shares of the moves of an accepted order that reject a stretch, and that change its hold.
-REJECT_SHARE, HOLD_SHARE = 0.04, 0.08
-# The share of moves that take a single order, and the longest stretch of the others.
-SINGLE_SHARE, LONGEST_STRETCH = 0.6, 10
-# The shares of moves that take nothing from the far end, and that stay near on their machine.
-NO_RETURN_SHARE, NEAR_SHARE, NEAR = 0.45, 0.5, 20
-# The share of moves between machines in which they exchange the rest of their sequences.
+# This share of the moves of an accepted order reject a stretch that begins with it.
+REJECT_SHARE = 0.04
+# This share of the moves of an accepted order change its hold, if waits can help.
+HOLD_SHARE = 0.08
+# This share of the stretches are a single order.
+SINGLE_SHARE = 0.6
+# A stretch has at most this many orders.
+LONGEST_STRETCH = 10
+# This share of the moves are insertions, which bring no stretch back in exchange.
+INSERTION_SHARE = 0.45
+# This share of the moves within one machine go to a near position.
+NEAR_SHARE = 0.5
+# A near position is at most this many places away.
+NEAR = 20
+# This share of the moves between two machines exchange the tails of their sequences.
 TAILS_SHARE = 0.1
 
 
 @inner
-def propose(tables: Tables, walk: Walk, order: int, holds: bool, hopeless: float) -> int:
-    """Plan a move of an order in the first drafts, and return how many; 0 if there is none."""
+def propose(tables: ArcTables, walk: Walk, order: int, holds: bool, hopeless: float) -> int:
+    """Plan a move of an order, and return how many drafts it has. 0 means that there is none."""
     state, place = walk.state[0], walk.places[order]
     home, begin, choice = place.machine, place.position, uniform(state)
     if place.hold and uniform(state) < 0.5:
@@ -38,7 +47,7 @@ def propose(tables: Tables, walk: Walk, order: int, holds: bool, hopeless: float
     first, length = _target(tables, walk, order, away), walk.lengths[away]
     if not tables.heads[away] <= first <= length:
         return 0
-    last = min(first + (0 if uniform(state) < NO_RETURN_SHARE else _stretch(walk)), length)
+    last = min(first + (0 if uniform(state) < INSERTION_SHARE else _stretch(walk)), length)
     if home < 0:
         return _propose_accepting(tables, walk, order, away, first, min(last, first + 2))
     end = min(begin + _stretch(walk), walk.lengths[home])
@@ -64,24 +73,25 @@ def propose(tables: Tables, walk: Walk, order: int, holds: bool, hopeless: float
 
 @inner
 def _most_gained(
-    tables: Tables, walk: Walk, machine: int, cuts: tuple[int, int, int, int]
+    tables: ArcTables, walk: Walk, machine: int, cuts: tuple[int, int, int, int]
 ) -> float:
-    """Return in O(1) what exchanging two stretches gains, if that ends all lateness among them."""
-    (begin, end, first, last), run, price = cuts, walk.runs[machine], walk.state[0].price
+    """Estimate in O(1) the most that an exchange can gain, as if it ended all lateness in it."""
+    begin, end, first, last = cuts
+    run, setup_charge = walk.runs[machine], walk.state[0].setup_charge
     previous, change = run[begin - 1].order if begin else -1, run[last].lost
     change -= run[begin - 1].lost if begin else 0.0
     for low, high in ((first, last), (end, first), (begin, end), (last, last + 1)):
         if low < high:
             old = tables.arcs[machine, run[low - 1].order + 1 if low else 0, run[low].order]
             new = tables.arcs[machine, previous + 1, run[low].order]
-            change += new.gain - old.gain - price * (new.setup - old.setup)
+            change += new.gain - old.gain - setup_charge * (new.setup - old.setup)
             previous = run[high - 1].order
     return change
 
 
 @inner
-def _propose_rejecting(tables: Tables, walk: Walk, machine: int, begin: int) -> int:
-    """Plan that a stretch leaves. A row on arcs may be met only once a whole batch has gone."""
+def _propose_rejecting(tables: ArcTables, walk: Walk, machine: int, begin: int) -> int:
+    """Plan to reject a stretch. A row on arcs may be met only once a whole batch has gone."""
     end = min(begin + _stretch(walk), walk.lengths[machine])
     for at in range(begin, end):
         if tables.orders[machine, walk.runs[machine, at].order].firm:
@@ -92,7 +102,7 @@ def _propose_rejecting(tables: Tables, walk: Walk, machine: int, begin: int) -> 
 
 @inner
 def _propose_accepting(
-    tables: Tables, walk: Walk, order: int, machine: int, first: int, last: int
+    tables: ArcTables, walk: Walk, order: int, machine: int, first: int, last: int
 ) -> int:
     """Plan that an order takes the place of some steps, or that one nearby leaves to make room."""
     state, begin, end = walk.state[0], first, last
@@ -131,7 +141,7 @@ def _offset(walk: Walk) -> int:
 
 
 @inner
-def _target(tables: Tables, walk: Walk, order: int, machine: int) -> int:
+def _target(tables: ArcTables, walk: Walk, order: int, machine: int) -> int:
     """Return a position for an order: near its own, or at a time that suits its dates."""
     place, own, run = walk.places[order], tables.orders[machine, order], walk.runs[machine]
     if place.machine == machine and uniform(walk.state[0]) < NEAR_SHARE:
@@ -146,7 +156,7 @@ def _target(tables: Tables, walk: Walk, order: int, machine: int) -> int:
 
 
 @inner
-def _hold(tables: Tables, walk: Walk, order: int) -> None:
+def _hold(tables: ArcTables, walk: Walk, order: int) -> None:
     """Hold an order back just as long as meets the rows that its completion helps."""
     place = walk.places[order]
     run, at = walk.runs[place.machine], place.position

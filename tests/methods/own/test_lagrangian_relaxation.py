@@ -1,5 +1,6 @@
-"""The priced shop's bound against exhaustive search."""
+"""The Lagrangian bound against exhaustive search."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -10,10 +11,9 @@ from benchmarks.recipe_cases import model_of
 from oas.formulations import FORMULATIONS
 from oas.formulations.record import read_record
 from oas.methods.options import Options
-from oas.methods.own.judge import Judge
-from oas.methods.own.pricing import Pricing
-from oas.methods.own.tables import problem_of
-from oas.methods.own.tuning import tune_prices
+from oas.methods.own.arc_form import arc_form_of
+from oas.methods.own.lagrangian_relaxation import RowRelaxation, estimate_dual
+from oas.methods.own.working_model import WorkingModel
 from oas.methods.running import run_method
 from oas.methods.tracker import Tracker
 from oas.model.schedule import evaluate
@@ -22,18 +22,19 @@ from tests.methods.own.test_recipes import score
 from tests.support import EXTENSIONS, KINDS, finish, random_shop, shop_schedules
 
 
-def priced(model):
-    judge = Judge(model, read_record(model), Options(time_limit=np.inf, threads=1))
-    problem = problem_of(judge)
-    return judge, problem, problem and Pricing.of(judge, problem)
+def relaxed(model):
+    working = WorkingModel(model, read_record(model), Options(time_limit=np.inf, threads=1))
+    form = arc_form_of(working)
+    return working, form, form and RowRelaxation.of(working, form)
 
 
-def bound_at(judge, pricing, prices):
-    auto = Tracker(pricing.shop(prices), judge.options)
-    run_method(auto, judge.shop.heads)
-    return pricing.bound(prices, auto.bound)
+def bound_at(working, relaxation, multipliers):
+    auto = Tracker(relaxation.shop(multipliers), working.options)
+    run_method(auto, working.shop.heads)
+    return relaxation.bound(multipliers, auto.bound)
 
 
+@cache
 def random_model(seed):
     """Return a small shop's model with random rows that one schedule meets, and its schedules."""
     rng = np.random.default_rng(seed)
@@ -44,7 +45,7 @@ def random_model(seed):
     schedules = [evaluate(record.shop, each) for each in runs]
     if not schedules:
         return None, []
-    plain = Judge(model, record, Options())
+    plain = WorkingModel(model, record, Options())
     met = plain.translation.values(plain.encoded(schedules[rng.integers(len(schedules))]))
     spare = model.add_variables(0, 2, name="spare", integer=True)
 
@@ -65,29 +66,29 @@ def random_model(seed):
     return model, schedules
 
 
-def best_score(judge, schedules):
-    rules, scores = judge.rules, []
+def best_score(working, schedules):
+    rows, scores = working.rows, []
     for schedule, spare in product(schedules, range(3)):
-        point = judge.encoded(schedule)
-        point[judge.own] = spare
-        if (rules.matrix @ point <= rules.rhs).all():
-            own = judge.score(judge.translation.program.cost @ point)
-            scores.append(own if judge.changes.objective else schedule.objective)
+        point = working.encoded(schedule)
+        point[working.own] = spare
+        if (rows.matrix @ point <= rows.rhs).all():
+            own = working.score(working.program.cost @ point)
+            scores.append(own if working.changes.objective else schedule.objective)
     return max(scores)
 
 
 @pytest.mark.parametrize("first", range(0, 60, 15))
-def test_no_plan_scores_more_than_the_priced_shop_allows(first):
+def test_no_plan_scores_more_than_the_lagrangian_shop_allows(first):
     tight = 0
     for seed in range(first, first + 15):
         model, schedules = random_model(seed)
-        judge, problem, pricing = priced(model) if model else (None, None, None)
-        if not pricing:
+        working, form, relaxation = relaxed(model) if model else (None, None, None)
+        if not relaxation:
             continue
-        best, rng = best_score(judge, schedules), np.random.default_rng(seed)
-        tuned = finish(tune_prices(pricing, problem.stake, seconds=0.1)).rows
-        trials = [tuned, 0 * tuned, *rng.exponential(problem.stake, (2, len(tuned)))]
-        bounds = [bound_at(judge, pricing, prices) for prices in trials]
+        best, rng = best_score(working, schedules), np.random.default_rng(seed)
+        tuned = finish(estimate_dual(relaxation, seconds=0.1)).multipliers
+        trials = [tuned, 0 * tuned, *rng.exponential(form.order_worth, (2, len(tuned)))]
+        bounds = [bound_at(working, relaxation, multipliers) for multipliers in trials]
         assert min(bounds) >= best, seed
         tight += min(bounds) < best + 1e-3
     assert tight >= 3
@@ -103,8 +104,8 @@ def test_floors_on_completions_tighten_the_bound_and_keep_it_valid():
         terms = {"date": date.tolist()}
         found = list(shop_schedules(instance))
         scores = (score("not_before", terms, shop, runs) for _, runs, _ in found)
-        if pricing := (parts := priced(model_of("not_before", instance, terms)))[2]:
-            bound = bound_at(parts[0], pricing, np.zeros(len(pricing.plain)))
+        if relaxation := (parts := relaxed(model_of("not_before", instance, terms)))[2]:
+            bound = bound_at(parts[0], relaxation, np.zeros(len(relaxation.has_arcs)))
             assert bound >= max(x for x in scores if x is not None), seed
             tighter += bound < max(found)[0] - 1e-3
     assert tighter >= 3
@@ -116,44 +117,44 @@ def three_orders(**more):
 
 
 @pytest.mark.parametrize("name", ["Z", "T"])
-def test_what_a_wait_can_help_has_no_price(name):
+def test_what_a_wait_can_help_is_not_dualised(name):
     model = oas.build_model(three_orders())
     later = model.variables[name].fillna(0).sum()
     model.add_constraints(later >= 20)
-    assert not priced(model)[2].adds_to_auto
+    assert not relaxed(model)[2].differs_from_shop
     model.add_constraints(model.variables["Y"].sum() <= 2)
-    assert len(priced(model)[2].plain) == 1
+    assert len(relaxed(model)[2].has_arcs) == 1
     model.add_objective(later, sense="max", overwrite=True)
-    assert priced(model)[2] is None
+    assert relaxed(model)[2] is None
 
 
 def test_an_overdue_order_costs_the_bound_no_strength():
     model = oas.build_model(three_orders(due=[-2, 4, 6]))
     model.add_constraints(model.variables["Y"].sum() <= 2)
-    judge, _, pricing = priced(model)
-    assert bound_at(judge, pricing, np.array([6.0])) == pytest.approx(15, abs=1e-4)
+    working, _, relaxation = relaxed(model)
+    assert bound_at(working, relaxation, np.array([6.0])) == pytest.approx(15, abs=1e-4)
 
 
-def test_a_loosened_formulation_has_no_prices():
+def test_a_loosened_formulation_has_no_relaxation():
     model = oas.build_model(three_orders())
     model.add_constraints(model.variables["Y"].sum() <= 2)
     model.remove_constraints("eq2_one_first")
-    assert priced(model)[2] is None
+    assert relaxed(model)[2] is None
 
 
-@pytest.mark.parametrize(("price", "bound"), [(7.2, 9.8), (8, np.inf)])
-def test_a_variable_with_no_bound_limits_its_rows_price(price, bound):
+@pytest.mark.parametrize(("multiplier", "bound"), [(7.2, 9.8), (8, np.inf)])
+def test_a_variable_with_no_bound_limits_its_rows_multiplier(multiplier, bound):
     model = oas.build_model(three_orders())
     extra = model.add_variables(0, name="extra")
     model.add_constraints(model.variables["Y"].sum() - extra <= 1)
     model.add_objective(model.variables["R"].sum() - 7.5 * extra, sense="max", overwrite=True)
-    judge, _, pricing = priced(model)
-    assert bound_at(judge, pricing, np.array([price])) == pytest.approx(bound, abs=1e-4)
+    working, _, relaxation = relaxed(model)
+    assert bound_at(working, relaxation, np.array([multiplier])) == pytest.approx(bound, abs=1e-4)
 
 
 def test_frozen_orders_and_a_large_fixed_sum_are_in_the_bound():
     model = oas.build_model(three_orders(revenue=[1e9, 8, 7]), freeze=["1"])
     model.add_constraints(model.variables["Y"].sum() <= 2)
-    judge, problem, pricing = priced(model)
-    prices = finish(tune_prices(pricing, problem.stake, seconds=1)).rows
-    assert 0 <= bound_at(judge, pricing, prices) - (1e9 + 8) < 0.01
+    working, _, relaxation = relaxed(model)
+    multipliers = finish(estimate_dual(relaxation, seconds=1)).multipliers
+    assert 0 <= bound_at(working, relaxation, multipliers) - (1e9 + 8) < 0.01

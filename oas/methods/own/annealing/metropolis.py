@@ -1,35 +1,39 @@
-"""Trying moves on a walk.
+"""The Metropolis loop: evaluating a move incrementally, and accepting or rejecting it.
 
-An order that a move makes miss its deadline is rejected. A move costs time for each order that it
-shifts, and for each term that those have in the user's rows; but most moves fail on the score
-alone, before any row is looked at.
+If a move makes an order miss its deadline, that order is rejected. Evaluating a move takes time for
+each order that it shifts, and for each term that those orders have in the user's rows. The random
+threshold is drawn first, so most moves fail on their score before any row is read.
 """
 
 import numpy as np
 
 from oas.methods.compiled.kernel import inner, kernel
-from oas.methods.own.proposals import propose
-from oas.methods.own.walk import (
-    Tables,
+from oas.methods.own.annealing.proposals import propose
+from oas.methods.own.annealing.walk import (
+    ArcTables,
     Walk,
-    adjust,
+    adapt_weights,
+    add_to_rows,
+    adjust_variable,
+    adjust_variables,
     completion,
     gain,
-    respond,
-    reweigh,
-    tally,
-    total_from,
+    update_totals,
 )
 from oas.methods.search.random_numbers import between, uniform
 
 # A move fails if it makes more orders than this miss their deadlines.
 MOST_DROPPED = 2
-# The weights change by this factor after every so many moves, and stay within this of the usual.
-REWEIGHING, PERIOD, WIDEST_WEIGHT = 1.03, 200, 1e4
+# The penalty weights are adapted after this many moves, plus one move for each row.
+PERIOD = 200
+# Each adaptation changes a penalty weight by this factor.
+WEIGHT_FACTOR = 1.03
+# A penalty weight stays within this factor of its row's usual weight.
+WIDEST_WEIGHT = 1e4
 
 
 @kernel
-def load(tables: Tables, walk: Walk, sequences: np.ndarray) -> None:
+def load(tables: ArcTables, walk: Walk, sequences: np.ndarray) -> None:
     """Start from sequences that are each closed by the end, less the orders that do not fit."""
     state, count = walk.state[0], len(walk.places) - 1
     state.move, state.touched, state.changed, state.own_gain = state.move + 1, 0, 0, 0.0
@@ -52,24 +56,28 @@ def load(tables: Tables, walk: Walk, sequences: np.ndarray) -> None:
             if end <= own.limit:
                 run[size].order, run[size].end = order, end
                 size, last, clock = size + 1, order, end
-        total_from(tables, walk, machine, 0)
-        tally(tables, walk, machine, -1, run[: size + 1], 1.0)
+        update_totals(tables, walk, machine, 0)
+        add_to_rows(tables, walk, machine, -1, run[: size + 1], 1.0)
     for index in range(len(walk.variables)):
-        adjust(tables, walk, index)
+        adjust_variable(tables, walk, index)
         state.own_gain += walk.variables[index].gain * walk.variables[index].value
-    reweigh(walk, 1.0, WIDEST_WEIGHT)
+    adapt_weights(walk, 1.0, WIDEST_WEIGHT)
 
 
 @kernel
-def wander(
-    tables: Tables, walk: Walk, moves: int, temperature: float, holds: bool, unseen: float
+def try_moves(
+    tables: ArcTables, walk: Walk, moves: int, temperature: float, holds: bool, unseen: float
 ) -> None:
-    """Try so many moves. `unseen` is the most that the user's variables can add to one's gain."""
+    """Try some moves at one temperature.
+
+    `holds` says whether a move may hold an order back. `unseen` is the most that the user's
+    variables can add to the gain of a move.
+    """
     state, period = walk.state[0], PERIOD + len(walk.rows)
     for _ in range(moves):
         state.move, state.touched, state.changed = state.move + 1, 0, 0
         if state.move % period == 0:
-            reweigh(walk, REWEIGHING, WIDEST_WEIGHT)
+            adapt_weights(walk, WEIGHT_FACTOR, WIDEST_WEIGHT)
         order = between(state, 0, len(walk.places) - 2)
         hold = walk.places[order].hold
         need = temperature * np.log(1.0 - uniform(state))
@@ -90,17 +98,18 @@ def wander(
 
 
 @inner
-def _draft(tables: Tables, walk: Walk, slot: int, hopeless: float) -> float:
+def _draft(tables: ArcTables, walk: Walk, slot: int, hopeless: float) -> float:
     """Time a draft's orders, and those after them until one completes as it did before.
 
-    Returns the change in the score less the price of setups; minus infinity if the draft fails.
+    Returns the change in the score less the setup charge. It is minus infinity if the draft is not
+    valid, or is sure to gain less than `hopeless`.
     """
-    draft, price = walk.drafts[slot], walk.state[0].price
+    draft, setup_charge = walk.drafts[slot], walk.state[0].setup_charge
     machine, stop, first = draft.machine, draft.stop, draft.stop - draft.size
     run, last, clock, worth, size = walk.runs[machine], -1, 0.0, 0.0, 0
     if draft.begin:
         before = run[draft.begin - 1]
-        last, clock, worth = before.order, before.end, before.gain - price * before.setup
+        last, clock, worth = before.order, before.end, before.gain - setup_charge * before.setup
     for at in range(first, walk.lengths[machine] + 1):
         order = walk.middle[slot, at - first] if at < stop else run[at].order
         arc, own = tables.arcs[machine, last + 1, order], tables.orders[machine, order]
@@ -111,29 +120,29 @@ def _draft(tables: Tables, walk: Walk, slot: int, hopeless: float) -> float:
             continue
         step = walk.drafted[slot, size]
         step.order, step.end = order, end
-        worth += gain(arc, own, end) - price * arc.setup
+        worth += gain(arc, own, end) - setup_charge * arc.setup
         last, clock, size = order, end, size + 1
         if at >= stop:
-            change = worth - (run[at].gain - price * run[at].setup)
+            change = worth - (run[at].gain - setup_charge * run[at].setup)
             if end == run[at].end or at == walk.lengths[machine]:
                 draft.stop, draft.size = at + 1, size
                 return change
             if end > run[at].end and change < hopeless:
-                break  # A delay gains nothing.
+                break  # The later orders are only delayed, which cannot make up for the loss.
     return -np.inf
 
 
 @inner
-def _accepts(tables: Tables, walk: Walk, count: int, margin: float) -> bool:
-    """Bring the rows up to the drafts, and put them back unless the margin covers the penalty."""
+def _accepts(tables: ArcTables, walk: Walk, count: int, margin: float) -> bool:
+    """Update the rows for the drafts, and restore them unless the margin covers the penalty."""
     state = walk.state[0]
     for side in range(2 * count):
         draft = walk.drafts[side // 2]
         run, is_new = walk.runs[draft.machine], side % 2
         steps = walk.drafted[side // 2, : draft.size] if is_new else run[draft.begin : draft.stop]
         last = run[draft.begin - 1].order if draft.begin else -1
-        tally(tables, walk, draft.machine, last, steps, 2.0 * is_new - 1.0)
-    gained, penalty, broken = respond(tables, walk), 0.0, 0
+        add_to_rows(tables, walk, draft.machine, last, steps, 2.0 * is_new - 1.0)
+    gained, penalty, broken = adjust_variables(tables, walk), 0.0, 0
     for at in range(state.touched):
         row = walk.rows[walk.touched[at]]
         now, before = row.excess > row.tolerance, row.saved > row.tolerance
@@ -158,7 +167,7 @@ def _take_off(walk: Walk, slot: int) -> None:
 
 
 @inner
-def _put_in(tables: Tables, walk: Walk, slot: int) -> None:
+def _put_in(tables: ArcTables, walk: Walk, slot: int) -> None:
     draft = walk.drafts[slot]
     run, drafted, size = walk.runs[draft.machine], walk.drafted[slot], draft.size
     for at in range(draft.stop, walk.lengths[draft.machine] + 1):
@@ -167,7 +176,7 @@ def _put_in(tables: Tables, walk: Walk, slot: int) -> None:
     for at in range(size):
         run[draft.begin + at].order, run[draft.begin + at].end = drafted[at].order, drafted[at].end
     walk.lengths[draft.machine] = draft.begin + size - 1
-    total_from(tables, walk, draft.machine, draft.begin)
+    update_totals(tables, walk, draft.machine, draft.begin)
 
 
 @inner
