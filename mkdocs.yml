@@ -24,6 +24,7 @@ nav:
       - Require or reject orders: decisions.md
       - Quote a date or a price: quoting.md
       - Ask what-if questions: what-if.md
+      - Solve your own model: own-models.md
       - Add your own constraints: recipes.md
       - Solve many instances: studies.md
   - Reference:
