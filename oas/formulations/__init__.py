@@ -1,4 +1,4 @@
-"""From an instance to a linopy model. Nothing here knows of any solver."""
+"""From an instance to a linopy model. Start with bk.py, which follows the paper."""
 
 from numbers import Real
 
@@ -51,9 +51,9 @@ def build_model(
         Labels of the orders that begin the sequence, in that sequence; or a mapping from machine
         to such labels.
     horizon
-        Let orders be held back, and complete as late as this or their deadlines allow. Without
-        it the model has the published rows, which leave no room for a wait that only your own
-        constraints call for. `solve_model` makes that room itself; ``model.solve()`` cannot.
+        Let orders wait, and complete as late as this time if their deadlines allow. The published
+        constraints leave no room for a wait that only your own constraints call for. `solve_model`
+        makes that room itself, so a horizon is mainly for linopy's own ``model.solve()``.
 
     Returns
     -------

@@ -1,4 +1,4 @@
-"""Between a schedule and the values of a model's variables."""
+"""A schedule as the values of a model's variables, the way back, and a cut that forbids it."""
 
 import linopy
 import numpy as np
@@ -14,7 +14,7 @@ from oas.model.shop import Shop
 def encode(model: linopy.Model, record: Record, schedule: Schedule) -> dict[str, np.ndarray]:
     """Return the values that a schedule gives to the formulation's own variables.
 
-    Each array has its variable's entries in their order, but not its shape.
+    Each array has the entries of its variable in their order, but may have another shape.
     """
     shop = record.shop
     arcs, places = schedule.arcs, (schedule.machine, schedule.order)
@@ -61,22 +61,23 @@ def decode(X: xr.DataArray | np.ndarray) -> list[list[int]]:
     return sequences
 
 
-def cut_off(model: linopy.Model, shop: Shop, X_values: xr.DataArray) -> None:
-    """Add a row that forbids these arcs, and no valid schedule but the one that they lead along."""
+def add_cut(model: linopy.Model, shop: Shop, X_values: xr.DataArray) -> None:
+    """Add a constraint that cuts off a solver's solution, and no other valid schedule."""
     schedule = evaluate(shop, decode(X_values))
-    stranded = np.setdiff1d(np.flatnonzero(_used(X_values).any(axis=(0, 1))), schedule.order)
+    in_subtours = np.setdiff1d(np.flatnonzero(_used(X_values).any(axis=(0, 1))), schedule.order)
     missed = missed_deadlines(shop, schedule)
     arcs, end = np.zeros(shop.setup.shape), np.zeros(shop.setup.shape[:2])
-    if len(stranded):
-        # They run in a circle, and a schedule has fewer arcs than orders among any of its orders.
-        arcs[:, stranded[:, None] + 1, stranded] = 1
-        count = len(stranded)
+    if len(in_subtours):
+        # Subtour elimination: among any set of orders, a schedule has fewer arcs than orders.
+        arcs[:, in_subtours[:, None] + 1, in_subtours] = 1
+        count = len(in_subtours)
     elif len(missed):
-        # Whatever comes after it, this beginning of a machine's sequence misses a deadline.
-        beginning = schedule.up_to(missed[0])
-        arcs[tuple(axis[beginning] for axis in schedule.arcs)] = 1
+        # An infeasible path: this start of a sequence misses a deadline, whatever comes after it.
+        path = schedule.up_to(missed[0])
+        arcs[tuple(axis[path] for axis in schedule.arcs)] = 1
         count = arcs.sum()
     else:
+        # A no-good cut: the schedule is valid, but the solver overvalued it.
         arcs[schedule.arcs], end = 1, _last_orders(shop, schedule)
         count = arcs.sum() + end.sum()
     X, X_end = model.variables["X"], model.variables["X_end"]

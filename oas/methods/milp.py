@@ -9,10 +9,10 @@ import xarray as xr
 
 from oas.errors import warn
 from oas.formulations import formulate
-from oas.formulations.encoding import cut_off, decode, encode
+from oas.formulations.encoding import add_cut, decode, encode
 from oas.formulations.horizon import is_resolvable, without_long_waits
+from oas.formulations.offset import without_offset
 from oas.formulations.record import Record
-from oas.formulations.stakes import at_stake
 from oas.methods.greedy import greedy_schedules
 from oas.methods.tracker import Tracker
 from oas.model.limits import check_milp_size
@@ -44,7 +44,7 @@ def run(tracker: Tracker) -> None:
         model = within(tracker.remaining, lambda: formulate(shop, options.method))
         if model is not None:
             record = Record(options.method, shop, list(model.variables))
-            CuttingLoop(*at_stake(model, shop), record, SolverBounds(tracker, record)).solve()
+            CuttingLoop(*without_offset(model, shop), record, SolverBounds(tracker, record)).solve()
 
 
 def starts(tracker: Tracker) -> Iterator[Sequences]:
@@ -113,7 +113,7 @@ class CuttingLoop:
             if not self._has_cuts:
                 self._model, self._has_cuts = self._model.copy(), True
             self._worth_cut_off = max(self._worth_cut_off, worth)
-            cut_off(self._model, tracker.shop, outcome.values["X"])
+            add_cut(self._model, tracker.shop, outcome.values["X"])
         return outcome
 
     def _start(self) -> Mapping[str, xr.DataArray | np.ndarray] | None:

@@ -206,7 +206,7 @@ def _accept_linopys_bound(tracker: OwnTracker, bound: float) -> None:
     working, bounds = tracker.working, tracker.solver_bounds
     if working.needs_room:
         warn(NO_ROOM.format(working.record.horizon), code="horizon")
-    elif bounds.are_reliable and working.translation.delicate:
+    elif bounds.are_reliable and working.translation.is_ill_scaled:
         warn(FAR_APART, code="precision")
     elif is_proved(bound, tracker.objective, tracker.fixed_revenue):  # The plan does not beat it.
         bounds.warn_if_unreliable()

@@ -1,6 +1,10 @@
 """From a linopy model to an outcome. No solver is named outside this package.
 
-Importing it is quick: linopy and the solvers' own packages load only when they are used.
+`run_solver` turns the model into a `Program` of plain arrays (translation.py), and scales it
+(sizes.py, scaling.py). A solver's back end runs on it in a child process (process.py), and each
+solution is checked against the rows as they were written (checked_solve.py).
+
+Importing the package is quick, because linopy and the solvers load only when they are used.
 """
 
 import math
@@ -54,7 +58,7 @@ def run_solver(
     settings
         The limits and options.
     start
-        A MIP start. It may leave out variables, or entries (NaN); one that does not fit is ignored.
+        A MIP start. It may leave out variables or have NaN entries; an infeasible start is ignored.
     on_bound
         Called with each better bound, the final one included.
     on_incumbent
@@ -84,8 +88,8 @@ def run_solver(
     deadline = time.time() + settings.time_limit
     settings = replace(settings, options=check_solver(solver, settings.options))
 
-    from oas.solvers.backend import Job, Unbounded
-    from oas.solvers.running import SolverRun
+    from oas.solvers.backend import SolverJob, Unbounded
+    from oas.solvers.checked_solve import CheckedSolve
     from oas.solvers.timeout import within
     from oas.solvers.translation import Translation
 
@@ -96,23 +100,23 @@ def run_solver(
     if translation.contradictory:
         return Outcome("infeasible", math.nan, -no_bound, None)
     point = translation.point(start) if start else None
-    job = Job(solver, translation.program, settings, deadline, point, not translation.delicate)
-    run = SolverRun(
-        job,
-        translation.finest,
+    presolve = not translation.is_ill_scaled
+    solve = CheckedSolve(
+        SolverJob(solver, translation.program, settings, deadline, point, presolve),
+        translation.smallest_sizes,
         should_stop=should_stop or (lambda: False),
         on_bound=lambda cost: on_bound and on_bound(translation.objective(cost)),
         on_incumbent=lambda found: on_incumbent and on_incumbent(translation.values(found)),
     )
     try:
-        run.solve(translation.scaled)
+        solve.run(translation.scaled)
     except KeyboardInterrupt:
-        return translation.outcome(run)._replace(interrupted=True)
+        return translation.outcome(solve)._replace(interrupted=True)
     except SolverError as error:
-        if run.point is None or isinstance(error, Unbounded):
+        if solve.point is None or isinstance(error, Unbounded):
             raise
         warn(f"{error}; the best solution until then is kept", code="solver")
-    outcome = translation.outcome(run)
-    if run.doubtful_rows is not None and outcome.status in ("feasible", "unknown"):
-        warn(translation.too_wide(run.doubtful_rows), code="precision")
+    outcome = translation.outcome(solve)
+    if solve.unsettled_rows is not None and outcome.status in ("feasible", "unknown"):
+        warn(translation.precision_warning(solve.unsettled_rows), code="precision")
     return outcome

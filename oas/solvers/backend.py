@@ -1,4 +1,4 @@
-"""What a solver's file must provide, and what it is given."""
+"""What the back end of a solver must provide, and what it is given."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -10,19 +10,25 @@ from oas.errors import SolverError
 from oas.solvers.interface import Settings
 from oas.solvers.program import Program
 
-# The solvers' defaults, 1e-6 to 1e-5, let a big-M row leak enough to change a plan.
-TOLERANCE = 1e-8
-# Their default relative gap, 1e-4, is too loose to call optimal.
+# The tolerance on rows and integrality. The solvers' own 1e-6 or 1e-5 lets a big M leak too much.
+FEASIBILITY_TOLERANCE = 1e-8
+# The smallest relative gap to ask for. The solvers' own 1e-4 is too loose to call a plan optimal.
 SMALLEST_GAP = 1e-9
+# This many seconds stand for no time limit, because not every solver takes infinity.
 LONGEST_RUN = 1e9
+# Solvers take numbers from this size on for infinite.
+INFINITE = 1e19
 
 
 class Unbounded(SolverError):
     """The program has solutions that cost less than any number."""
 
 
-class Job(NamedTuple):
-    """One run. `start` is NaN where it has no value, and `deadline` is on `time.time`'s clock."""
+class SolverJob(NamedTuple):
+    """One run of a solver.
+
+    `deadline` is on the clock of `time.time`. `start` is a MIP start, with NaN for a missing value.
+    """
 
     solver: str
     program: Program
@@ -38,7 +44,7 @@ class Job(NamedTuple):
 
     @property
     def gap(self) -> float:
-        """The gap to ask for, given that solvers divide by the objective and not by the bound."""
+        """The gap to ask for. Solvers divide by the objective, and `Settings.gap` by the bound."""
         return max(self.settings.gap / (1.0 + self.settings.gap), SMALLEST_GAP)
 
     def options_over(self, defaults: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,7 +56,7 @@ class Job(NamedTuple):
 class Monitor(NamedTuple):
     """Where a back end reports what it finds.
 
-    A bound of infinity says "infeasible", "infeasible or unbounded" or "nothing below the cutoff".
+    A bound of infinity means "infeasible", "infeasible or unbounded" or "nothing below the cutoff".
     `duals` are those of an LP's optimum: the change in cost per unit of each right-hand side.
     """
 
@@ -69,8 +75,8 @@ class Backend(Protocol):
     def convert_option(self, name: str, value: Any) -> Any:
         """Return the value as the solver takes it. Raise KeyError or ValueError if it does not."""
 
-    def solve(self, job: Job, monitor: Monitor) -> None:
-        """Report findings as they come, and the final ones before returning or raising."""
+    def solve(self, job: SolverJob, monitor: Monitor) -> None:
+        """Solve the job. Report each solution and bound at once, even if the run then fails."""
 
 
 def as_kind(value: Any, kind: type) -> Any:

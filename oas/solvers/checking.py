@@ -1,30 +1,29 @@
-"""Whether a point meets the rows of a program, as they were written and not as they were scaled."""
+"""The feasibility check of a point, on a program's rows as they were written."""
 
 import numpy as np
 
 from oas.solvers.program import Program
 
-# Of the size of a row's continuous terms: for a solver's values, and for values that are exact.
-SOLVER_ERROR, ROUNDING_ERROR = 1e-7, 1e-9
-# An integer's term may be ignored below this share of 1, and of a continuous term's range.
-SPECK = 1e-9
+# A solver's values may break a row by this share of the row's continuous terms.
+SOLVER_ERROR = 1e-7
+# Values that were computed from a schedule may break a row by this share of those terms.
+ROUNDING_ERROR = 1e-9
 
 
 def broken_rows(
-    program: Program, point: np.ndarray, finest: np.ndarray, error: float
+    program: Program, point: np.ndarray, smallest: np.ndarray, error: float
 ) -> np.ndarray:
-    """Say which rows the point breaks. A row with a NaN among its terms is not broken.
+    """Say which rows the point breaks. A row with a NaN among its terms counts as not broken.
 
-    Integer variables earn no allowance but for specks, so that a big M cannot hide a small excess.
-    A row whose terms are all near 0 may be off by a share of the least that matters: `finest`.
+    A row may be off by the share `error` of its continuous terms. Its integer terms do not count,
+    so that a big M cannot hide a small excess. Because all its terms may be near 0, a row may also
+    be off by that share of its least term at the variables' `smallest` sizes.
     """
-    terms, whole = program.terms(point), program.integer[program.columns]
-    least = np.abs(program.terms(finest))
-    least = -program.row_maxima(-np.where(whole, np.minimum(least, 1), least), -np.inf)
-    inexact = program.row_sums(np.where(whole, 0.0, np.abs(terms)))
-    slack = error * (inexact + np.nan_to_num(least, posinf=0)) + program.rounding(terms)
-    ranges = np.where(whole, 0.0, np.abs(program.terms(program.reach)))
-    is_speck = np.abs(terms) < SPECK * program.row_maxima(ranges).clip(max=1)[program.rows]
-    slack += program.row_sums(np.where(whole & is_speck, np.abs(terms), 0.0))
+    terms, is_integer = program.terms(point), program.integer[program.columns]
+    continuous = program.row_sums(np.where(is_integer, 0.0, np.abs(terms)))
+    small_terms = np.abs(program.terms(smallest))
+    small_terms = np.where(is_integer, np.minimum(small_terms, 1), small_terms)
+    least = -program.row_maxima(-small_terms)
+    slack = error * (continuous + least) + program.rounding(terms)
     activity, (low, high) = program.row_sums(terms), program.row_bounds
     return (low - activity > slack) | (activity - high > slack)

@@ -1,7 +1,7 @@
 """Child processes, in which solvers and the runs of a study work.
 
 A child reports as it goes, can be killed alone, ends with its parent even if that is killed, and
-never hears Ctrl-C. No library gives all that. `multiprocessing` and pebble run the caller's main
+never gets Ctrl-C. No library gives all that. `multiprocessing` and pebble run the caller's main
 module again, so that a script needs a guard; loky's pool fails every task when one is killed; and
 none of the three can start a child from a daemonic process, which a Dask worker is. So these are
 plain subprocesses, which exchange pickles over two pipes by the same code on every platform.
@@ -20,18 +20,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, cast
 
-# No wait is longer than this, since on Windows Ctrl-C does not break into one.
+# No single wait lasts more seconds than this, because on Windows Ctrl-C does not end a wait.
 POLL_SECONDS = 0.02
-# A cluster's pool outlives a client that is killed, so unused children must end by themselves.
+# A child that is idle for this many seconds is ended, since a cluster's pool outlives its client.
 IDLE_SECONDS = 30.0
-# From the closing of a child's pipe until its exit code is given up for lost.
+# Once a child's pipe has closed, the parent waits this many seconds for the child's exit code.
 EXIT_SECONDS = 5.0
-# Collecting garbage this seldom shortens the imports.
+# A child collects garbage only after this many allocations, which shortens its imports.
 GC_THRESHOLD = 200_000
 _BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
-# A function at the top of a module. It takes its argument, `report` and `should_stop`.
-Work = Callable[[Any, Callable[[Any], None], Callable[[], bool]], None]
+# What a child runs: a module-level function of an argument, `report` and `should_stop`.
+ChildWork = Callable[[Any, Callable[[Any], None], Callable[[], bool]], None]
 
 
 class ChildDied(Exception):
@@ -51,7 +51,7 @@ class Child:
         self._inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         search_path = os.pathsep.join(str(entry) or os.curdir for entry in sys.path)
-        # Where this process does without dask, which is slow to load, no work can need it.
+        # The command line hides dask, which is slow to import. Its children then hide it too.
         hide_dask = "dask" in sys.modules and sys.modules["dask"] is None
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({hide_dask})"],
@@ -59,7 +59,7 @@ class Child:
             stdout=subprocess.PIPE,
             stderr=self._log if quiet else None,
             env=os.environ | dict.fromkeys(_BLAS_THREADS, "1") | {"PYTHONPATH": search_path},
-            # Out of the terminal's reach, so that work that is cut short cannot pass for finished.
+            # Ctrl-C must not reach the child, which could then report interrupted work as done.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
@@ -71,7 +71,7 @@ class Child:
         """Whether it runs, and was not inherited through a fork."""
         return self._owner == os.getpid() and self.process.poll() is None
 
-    def do(self, work: Work, argument: Any) -> Iterator[Any]:
+    def do(self, work: ChildWork, argument: Any) -> Iterator[Any]:
         """Yield each report of the work, and None for each `POLL_SECONDS` without one.
 
         Raises what the work raises, or ChildDied.
@@ -189,7 +189,7 @@ def serve(hide_dask: bool) -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    inbox: queue.SimpleQueue[tuple[Work, Any] | None] = queue.SimpleQueue()
+    inbox: queue.SimpleQueue[tuple[ChildWork, Any] | None] = queue.SimpleQueue()
     lock = threading.Lock()
 
     def listen() -> None:

@@ -1,4 +1,4 @@
-"""CPLEX."""
+"""The back end for CPLEX."""
 
 from functools import reduce
 from itertools import pairwise
@@ -10,14 +10,14 @@ from cplex.callbacks import MIPInfoCallback
 from cplex.exceptions import CplexError, CplexSolverError, error_codes
 
 from oas.errors import LicenceError, SolverError
-from oas.solvers.backend import TOLERANCE, Job, Monitor, Unbounded, as_kind
+from oas.solvers.backend import FEASIBILITY_TOLERANCE, Monitor, SolverJob, Unbounded, as_kind
 from oas.solvers.program import Program
 
 _SENSES = str.maketrans("<>=", "LGE")
-# Only these prove it: a limit reached with no incumbent has "infeasible" in its name too.
+# Only these statuses prove infeasibility. A limit with no incumbent is also named "…infeasible".
 _INFEASIBLE = ("infeasible", "infeasible_or_unbounded")
 _UNBOUNDED = ("unbounded", "relaxation_unbounded")
-# Every other status is an optimum or one of CPLEX's many limits, and its bound holds.
+# These statuses are failures. Any other is an optimum or a limit, and has a valid bound.
 _FAILURES = ("fail", "num_best", "unknown")
 
 
@@ -38,7 +38,7 @@ def convert_option(name: str, value: Any) -> Any:
     return value
 
 
-def solve(job: Job, monitor: Monitor) -> None:
+def solve(job: SolverJob, monitor: Monitor) -> None:
     """Run CPLEX on the job."""
     try:
         with _silent() as model:
@@ -64,7 +64,7 @@ class _Poll(MIPInfoCallback):
             self.abort()
 
 
-def _run(model: cplex.Cplex, job: Job, monitor: Monitor) -> None:
+def _run(model: cplex.Cplex, job: SolverJob, monitor: Monitor) -> None:
     _load(model, job.program)
     is_mip = job.program.integer.any()
     if is_mip and job.start is not None and len(known := np.flatnonzero(~np.isnan(job.start))):
@@ -74,8 +74,8 @@ def _run(model: cplex.Cplex, job: Job, monitor: Monitor) -> None:
         "timelimit": job.seconds,
         "mip.tolerances.mipgap": job.gap,
         "mip.tolerances.absmipgap": 0.0,
-        "mip.tolerances.integrality": TOLERANCE,
-        "simplex.tolerances.feasibility": TOLERANCE,
+        "mip.tolerances.integrality": FEASIBILITY_TOLERANCE,
+        "simplex.tolerances.feasibility": FEASIBILITY_TOLERANCE,
         "preprocessing.presolve": None if job.presolve else 0,
         "threads": job.settings.threads,
         "randomseed": job.settings.seed,
@@ -95,12 +95,13 @@ def _run(model: cplex.Cplex, job: Job, monitor: Monitor) -> None:
         return
     if status in _UNBOUNDED:
         raise Unbounded
-    # The caller checks a solution that is infeasible only once CPLEX has undone its own scaling.
+    # "optimal_infeasible" means feasible only as CPLEX scaled it. The caller checks each solution.
     if solution.is_primal_feasible() or status == "optimal_infeasible":
         monitor.incumbent(np.array(solution.get_values()))
     if status.startswith(_FAILURES):
         raise SolverError(f"cplex ended with the status {solution.get_status_string()!r}")
-    # Where a MIP start cuts off the whole tree, the best bound is left at an earlier value.
+    # At an optimum the objective is the bound: if a MIP start prunes the whole tree, CPLEX does not
+    # update its own best bound.
     if status == "optimal":
         monitor.bound(solution.get_objective_value())
         if not is_mip:
@@ -110,7 +111,7 @@ def _run(model: cplex.Cplex, job: Job, monitor: Monitor) -> None:
 
 
 def _allowing_for_skips(monitor: Monitor, tolerances: Any) -> Monitor:
-    """Lower each bound by the gain that CPLEX was told not to look for, and then calls optimal."""
+    """Lower each bound by the user's ``objdifference``: CPLEX skips gains smaller than that."""
     amount, share = max(tolerances.objdifference.get(), 0), tolerances.relobjdifference.get()
     if not (amount or share):
         return monitor

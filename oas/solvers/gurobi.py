@@ -1,4 +1,4 @@
-"""Gurobi."""
+"""The back end for Gurobi."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +9,11 @@ import numpy as np
 from gurobipy import GRB
 
 from oas.errors import LicenceError, SolverError
-from oas.solvers.backend import TOLERANCE, Job, Monitor, Unbounded, as_kind
+from oas.solvers.backend import FEASIBILITY_TOLERANCE, Monitor, SolverJob, Unbounded, as_kind
 from oas.solvers.program import Program
 
 _INFEASIBLE = (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
-# Every other status is an optimum or one of Gurobi's many limits, and its bound holds.
+# These statuses are failures. Any other is an optimum or a limit, and has a valid bound.
 _FAILURES = {GRB.NUMERIC: "numerical trouble", GRB.SUBOPTIMAL: "it cannot meet its tolerances"}
 
 
@@ -35,7 +35,7 @@ def convert_option(name: str, value: Any) -> Any:
     return value
 
 
-def solve(job: Job, monitor: Monitor) -> None:
+def solve(job: SolverJob, monitor: Monitor) -> None:
     """Run Gurobi on the job."""
     with _empty_model() as model:
         x = _load(model, job.program)
@@ -45,8 +45,8 @@ def solve(job: Job, monitor: Monitor) -> None:
             "TimeLimit": job.seconds,
             "MIPGap": job.gap,
             "MIPGapAbs": 0.0,
-            "IntFeasTol": TOLERANCE,
-            "FeasibilityTol": TOLERANCE,
+            "IntFeasTol": FEASIBILITY_TOLERANCE,
+            "FeasibilityTol": FEASIBILITY_TOLERANCE,
             "Presolve": None if job.presolve else 0,
             "Threads": job.settings.threads,
             "Seed": job.settings.seed,

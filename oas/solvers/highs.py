@@ -1,4 +1,4 @@
-"""HiGHS, the default solver."""
+"""The back end for HiGHS, the default solver."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 
 from oas.errors import SolverError
-from oas.solvers.backend import TOLERANCE, Job, Monitor, Unbounded, as_kind
+from oas.solvers.backend import FEASIBILITY_TOLERANCE, Monitor, SolverJob, Unbounded, as_kind
 from oas.solvers.program import Program
 
 _OK = highspy.HighsStatus.kOk
@@ -41,9 +41,9 @@ def convert_option(name: str, value: Any) -> Any:
     return value
 
 
-def solve(job: Job, monitor: Monitor) -> None:
+def solve(job: SolverJob, monitor: Monitor) -> None:
     """Run HiGHS on the job."""
-    # The pool of threads outlives a run, and refuses a run that asks for another number.
+    # HiGHS keeps its threads between runs, and refuses a run that asks for another number of them.
     highspy.Highs.resetGlobalScheduler(True)
     start = None if job.start is None else _completed(job, job.start)
     highs = _loaded(job, job.program)
@@ -84,7 +84,7 @@ def _silent() -> highspy.Highs:
     return highs
 
 
-def _loaded(job: Job, program: Program) -> highspy.Highs:
+def _loaded(job: SolverJob, program: Program) -> highspy.Highs:
     highs = _silent()
     status = highs.passModel(
         len(program.cost),
@@ -108,7 +108,7 @@ def _loaded(job: Job, program: Program) -> highspy.Highs:
         "time_limit": job.seconds,
         "mip_rel_gap": job.gap,
         "mip_abs_gap": 0.0,
-        "mip_feasibility_tolerance": TOLERANCE,
+        "mip_feasibility_tolerance": FEASIBILITY_TOLERANCE,
         "presolve": None if job.presolve else "off",
         "threads": job.settings.threads,
         "random_seed": job.settings.seed,
@@ -119,8 +119,11 @@ def _loaded(job: Job, program: Program) -> highspy.Highs:
     return highs
 
 
-def _completed(job: Job, start: np.ndarray) -> np.ndarray | None:
-    """Fill in a partial start: HiGHS would, but would report that side run's bounds as ours."""
+def _completed(job: SolverJob, start: np.ndarray) -> np.ndarray | None:
+    """Complete a partial MIP start, or return None if that fails.
+
+    HiGHS can do this itself, but then reports the bounds of that subproblem as the whole model's.
+    """
     if not np.isnan(start).any():
         return start
     highs = _loaded(job, job.program.fixed(start))

@@ -1,8 +1,8 @@
 """Running a solver in a child process.
 
-No solver can be relied on to stop when asked: HiGHS does not look up from its presolve or its
-first LP, and the others take over Ctrl-C. A process can always be ended, its output is its own,
-and a crash does not take the caller with it.
+No solver can be relied on to stop when asked: HiGHS calls no callback during its presolve or its
+first LP, and the others take over Ctrl-C. A child process can always be killed, its output stays
+apart from the caller's, and its crash does not end the caller.
 """
 
 import atexit
@@ -13,25 +13,28 @@ from contextlib import ExitStack, closing
 from typing import Any
 
 from oas.errors import LicenceError, OasError, SolverError
-from oas.solvers.backend import Job, Monitor
+from oas.solvers.backend import Monitor, SolverJob
 from oas.solvers.children import Child, ChildDied, Pool
 from oas.solvers.registry import backend, licence_error
 
-# From asking a solver to stop until killing it.
-GRACE_SECONDS = 0.2
+# A solver that is asked to stop is killed if it has not stopped after this many seconds.
+SECONDS_TO_STOP = 0.2
 # A child that has held more coefficients than this is not kept, so that its memory is freed.
 MOST_COEFFICIENTS_KEPT = 500_000
 
-# A series of small models pays for only one start.
+# The pool lets a series of small models share one child, and so the time that it takes to start.
 _pool = Pool()
 atexit.register(_pool.close)
 
 
-def findings(job: Job, should_stop: Callable[[], bool]) -> Generator[tuple[str, Any], None, None]:
+def solver_reports(
+    job: SolverJob, should_stop: Callable[[], bool]
+) -> Generator[tuple[str, Any], None, None]:
     """Yield what the solver reports to its `Monitor`, as (field name, value), until it ends."""
     with ExitStack() as stack:
         try:
-            # The user's own options may ask for a log, on today's stderr or in today's folder.
+            # The user's options may ask for a log. Only a new child has the caller's current
+            # stderr and working folder.
             child = stack.enter_context(
                 closing(Child(quiet=False)) if job.settings.options else _pool.child()
             )
@@ -41,12 +44,12 @@ def findings(job: Job, should_stop: Callable[[], bool]) -> Generator[tuple[str, 
             stack.callback(child.kill)
         kill_at = math.inf
         try:
-            for finding in child.do(_solve, job):
-                if finding:
-                    yield finding
+            for report in child.do(_solve, job):
+                if report:
+                    yield report
                 if kill_at == math.inf and (job.seconds == 0 or should_stop()):
                     child.ask_to_stop()
-                    kill_at = time.monotonic() + GRACE_SECONDS
+                    kill_at = time.monotonic() + SECONDS_TO_STOP
                 if time.monotonic() >= kill_at:
                     return
         except ChildDied as death:
@@ -56,7 +59,7 @@ def findings(job: Job, should_stop: Callable[[], bool]) -> Generator[tuple[str, 
             ) from None
 
 
-def _solve(job: Job, report: Callable[[Any], None], should_stop: Callable[[], bool]) -> None:
+def _solve(job: SolverJob, report: Callable[[Any], None], should_stop: Callable[[], bool]) -> None:
     """Run the solver. This is the child's side."""
     best_bound = -math.inf
 

@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Floats hold whole numbers exactly up to this size, and a sum of others to about this share.
-LARGEST_EXACT, PRECISION = 2.0**53, 1e-15
+# A float holds every whole number up to this size exactly.
+LARGEST_EXACT = 2.0**53
+# Any other sum of floats may be off by about this share of its terms.
+SUM_PRECISION = 1e-15
 
 
 class Program(NamedTuple):
     """Minimise ``cost @ x`` for x within its bounds, where each row of ``A @ x`` meets `rhs`.
 
-    A is stored by rows in `starts`, `columns` and `coefficients`. `sense` holds "<", ">" or "=".
+    A is a compressed sparse row matrix in `starts`, `columns` and `coefficients`. They are plain
+    arrays, so that a solver's process need not load SciPy. `sense` holds "<", ">" or "=".
     """
 
     cost: np.ndarray
@@ -61,17 +64,17 @@ class Program(NamedTuple):
 
     def row_sums(self, terms: np.ndarray) -> np.ndarray:
         """Return the sum of each row's terms."""
-        return self._by_row(np.add, terms, 0.0)
+        return self._by_row(np.add, terms)
 
-    def row_maxima(self, terms: np.ndarray, empty: float = 0.0) -> np.ndarray:
-        """Return the largest of each row's terms, or `empty` if it has none."""
-        return self._by_row(np.maximum, terms, empty)
+    def row_maxima(self, terms: np.ndarray) -> np.ndarray:
+        """Return the largest of each row's terms, or 0 if the row has none."""
+        return self._by_row(np.maximum, terms)
 
     def rounding(self, terms: np.ndarray) -> np.ndarray:
         """Return by how much each of `row_sums` may be off."""
         total = self.row_sums(np.abs(terms))
         exact = (total < LARGEST_EXACT) & (self.row_maxima(1.0 * (terms != np.round(terms))) == 0)
-        return np.where(exact, 0.0, PRECISION * total)
+        return np.where(exact, 0.0, SUM_PRECISION * total)
 
     def fixed(self, point: np.ndarray) -> "Program":
         """Return the program with each variable held at its entry of `point`, unless NaN."""
@@ -81,9 +84,9 @@ class Program(NamedTuple):
         )
 
     def without_zeros(self) -> tuple["Program", np.ndarray]:
-        """Drop the variables that are held at 0, and the rows that then say nothing.
+        """Return the program without the variables that are fixed at 0, and say which are left.
 
-        Returns which variables are left, too.
+        A row that loses all its terms is dropped too, unless 0 breaks it.
         """
         left = (self.lower != 0) | (self.upper != 0)
         entries = np.flatnonzero(left[self.columns])
@@ -103,7 +106,7 @@ class Program(NamedTuple):
         return smaller, left
 
     def at_most(self, cost: float) -> "Program":
-        """Return the program with a row that keeps its present cost from rising above this."""
+        """Return the program with an objective cut: a row that keeps its cost at most `cost`."""
         used = np.flatnonzero(self.cost).astype(np.int32)
         return self._replace(
             starts=np.append(self.starts, self.starts[-1] + len(used)).astype(np.int32),
@@ -113,24 +116,7 @@ class Program(NamedTuple):
             rhs=np.append(self.rhs, cost),
         )
 
-    def with_slack(self, rows: np.ndarray, steps: np.ndarray, price: float) -> "Program":
-        """Return the program with a new variable in each of these rows, which are in order.
-
-        Each unit of one adds its step to its row, and costs the price.
-        """
-        count, ends = len(rows), self.starts[rows + 1]
-        added = np.append(0, np.bincount(rows, minlength=len(self.rhs)).cumsum())
-        return self._replace(
-            cost=np.append(self.cost, np.full(count, price)),
-            lower=np.append(self.lower, np.zeros(count)),
-            upper=np.append(self.upper, np.full(count, np.inf)),
-            integer=np.append(self.integer, np.zeros(count, bool)),
-            starts=(self.starts + added).astype(np.int32),
-            columns=np.insert(self.columns, ends, len(self.cost) + np.arange(count)),
-            coefficients=np.insert(self.coefficients, ends, steps),
-        )
-
-    def _by_row(self, combine: np.ufunc, terms: np.ndarray, empty: float) -> np.ndarray:
-        result, filled = np.full(len(self.rhs), empty), np.diff(self.starts) > 0
+    def _by_row(self, combine: np.ufunc, terms: np.ndarray) -> np.ndarray:
+        result, filled = np.zeros(len(self.rhs)), np.diff(self.starts) > 0
         result[filled] = combine.reduceat(terms, self.starts[:-1][filled])
         return result

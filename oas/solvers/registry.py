@@ -126,11 +126,11 @@ def _ignore(finding: object) -> None:
 
 
 def _described(name: str) -> SolverInfo:
-    from oas.solvers.backend import Job, Monitor
+    from oas.solvers.backend import Monitor, SolverJob
     from oas.solvers.program import Program
 
     size, version = _SOLVERS[name].free_size or 0, ""
-    job = Job(name, Program.without_rows(size + 1), Settings(threads=1), math.inf)
+    job = SolverJob(name, Program.without_rows(size + 1), Settings(threads=1), math.inf)
     try:
         check_solver(name)
         version = backend(name).version()

@@ -1,4 +1,4 @@
-"""A result in a linopy model, where ``model.solve()`` leaves one."""
+"""Reading and writing the result that a linopy model holds, as after ``model.solve()``."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import linopy
 from oas.errors import InputError, quoted
 from oas.solvers.interface import Outcome, Values
 
-# How many rows each solver was given, from its own model.
+# How to count the rows of each solver's native model, to notice rows removed since the solve.
 _ROW_COUNTS: dict[str, Callable[[Any], int]] = {
     "highs": lambda native: native.getNumRow(),
     "cplex": lambda native: native.linear_constraints.get_num(),
@@ -17,8 +17,11 @@ _ROW_COUNTS: dict[str, Callable[[Any], int]] = {
 }
 
 
-class Result(NamedTuple):
-    """The values, with 0 in masked entries; the solver's bound, or NaN; and its seconds, or 0."""
+class LinopyResult(NamedTuple):
+    """The result of linopy's own solve.
+
+    `values` has 0 in masked entries. If the solver did not say, `bound` is NaN and `seconds` is 0.
+    """
 
     values: Values
     bound: float
@@ -43,7 +46,7 @@ def write_result(model: linopy.Model, outcome: Outcome) -> None:
                 constraint.dual = duals[name]
 
 
-def read_result(model: linopy.Model) -> Result:
+def read_result(model: linopy.Model) -> LinopyResult:
     """Return the result that a model holds, or raise InputError."""
     if model.status != "ok":
         ending = model.termination_condition
@@ -53,7 +56,7 @@ def read_result(model: linopy.Model) -> Result:
         raise InputError(f"the model has no values for {quoted(unsolved)}; solve it again")
     values = {str(name): x.solution.fillna(0) for name, x in model.variables.items()}
     report = model.solver and model.solver.report
-    return Result(values, _bound(model, values), (report and report.runtime) or 0.0)
+    return LinopyResult(values, _bound(model, values), (report and report.runtime) or 0.0)
 
 
 def _bound(model: linopy.Model, values: Values) -> float:
@@ -68,6 +71,6 @@ def _bound(model: linopy.Model, values: Values) -> float:
     if value is None or not math.isclose(value, now, rel_tol=1e-6, abs_tol=1e-9):
         return math.nan
     bound = solver.report.dual_bound if solver.report else None
-    if model.solver_name == "cplex":  # linopy does not ask it.
+    if model.solver_name == "cplex":  # linopy does not ask CPLEX for its bound.
         bound = model.solver_model.solution.MIP.get_best_objective()
     return math.nan if bound is None else bound / model.objective.scaling

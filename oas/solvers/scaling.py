@@ -1,115 +1,126 @@
-"""Bringing a program's numbers to the sizes that solvers' tolerances are made for.
+"""Scaling a program's columns, rows and objective to the sizes that solvers are made for.
 
-Tolerances are absolute, so a plan in seconds and cents would be held to another standard than
-the same plan in days and millions. Every factor is a power of two, which loses no precision, and
-numbers that are already of a good size are left alone.
+A solver's tolerances are absolute. Without scaling, a plan in seconds and cents would be held to
+another standard than the same plan in days and millions. Every factor is a power of two, which
+loses no precision, and numbers that already have a good size are left alone.
 
-What no factor brings within a solver's range is given up in the safe direction: the result is a
-relaxation. So its bound holds for the original, and its solutions have to be checked.
+Some numbers stay out of a solver's range under any factor. A negligible term is replaced by its
+range, and a huge bound is dropped. The scaled program is then a relaxation: its bound holds for
+the original program, but its solutions have to be checked.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from oas.solvers.program import Program
 
-SMALLEST, LARGEST = 1.0, 4096.0
-# Solvers overlook a coefficient or a cost that is much smaller than these.
-SMALLEST_COEFFICIENT, SMALLEST_COST = 1e-6, 1e-3
-# A term below this share of its row's largest, or of the largest cost, is replaced by its range.
-NEGLIGIBLE_TERM, NEGLIGIBLE_COST = 1e-8, 1e-15
-# The same for a variable that may go far beyond its size, which multiplies a solver's errors.
-NEGLIGIBLE_FAR_TERM, NEGLIGIBLE_FAR_COEFFICIENT, NEGLIGIBLE_FAR_COST = 1e-4, 1e-7, 1e-7
-# Beyond this, a bound or a right-hand side swallows the digits of whatever a presolve adds to it.
-# A continuous variable has been scaled to its size, so less will do for its bounds.
-HUGE, HUGE_CONTINUOUS = 1e10, 1e6
-# An equation that is widened by less than this is left as it is: solvers allow far more.
-SLIGHT = 1e-10
+# A size below this is scaled up to it.
+LEAST_GOOD_SIZE = 1.0
+# A size above this is scaled down to it.
+MOST_GOOD_SIZE = 4096.0
+# No cost is scaled to less than this, because solvers overlook costs that are much smaller.
+LEAST_COST = 1e-3
+# A term is negligible below this share of the largest term in its row.
+NEGLIGIBLE_TERM = 1e-8
+# If a variable can far exceed its size, its term is also negligible where its scaled coefficient is
+# below this share of the largest in its row.
+NEGLIGIBLE_COEFFICIENT = 1e-7
+# A term of the objective is negligible below this share of the objective's largest term.
+NEGLIGIBLE_COST = 1e-15
+# A right-hand side or an integer's bound is huge beyond this: a presolve's sums then lose digits.
+HUGE = 1e10
+# The bound of a continuous variable, once that variable is scaled, is huge beyond this.
+HUGE_CONTINUOUS = 1e6
 
 
 class Scaled(NamedTuple):
-    """A program whose variables are `column` times the original's.
+    """A scaled program, and how it relates to the original.
 
-    Its row i is `row[i]` times the original's row `origin[i]`, and its cost is `cost` times the
-    original's less `offset`. `relaxed` says that something was given up.
+    Attributes
+    ----------
+    column_factor
+        Each scaled variable is this times the original variable.
+    row_factor, origin
+        Row i is ``row_factor[i]`` times the original's row ``origin[i]``.
+    cost_factor, offset
+        The scaled cost is `cost_factor` times what is left of the original cost without `offset`.
+    is_relaxed
+        Whether a term or a bound was given up.
     """
 
     program: Program
-    column: np.ndarray
-    row: np.ndarray
+    column_factor: np.ndarray
+    row_factor: np.ndarray
     origin: np.ndarray
-    cost: float
+    cost_factor: float
     offset: float
-    relaxed: bool
+    is_relaxed: bool
 
     def original_cost(self, cost: float) -> float:
-        """Return at most what the original costs where this program costs so much."""
-        return cost if cost == np.inf else cost / self.cost + self.offset
+        """Return a lower bound on the original cost of a point that has this scaled cost."""
+        return cost if cost == np.inf else cost / self.cost_factor + self.offset
 
 
-def scaled(program: Program, sizes: np.ndarray, huge: float | None = None) -> Scaled:
-    """Scale continuous variables by their sizes, then rows and cost by their largest numbers.
+def scale(program: Program, sizes: np.ndarray, huge: float | None = None) -> Scaled:
+    """Scale each continuous variable by its size, and then each row by its largest coefficient.
 
-    Fixed variables move to the right-hand side. A row that has no others is left out unchecked.
-    `huge` takes the place of the usual limits on bounds and right-hand sides.
+    Fixed variables move to the right-hand side. A row that has no other variable is left out, and
+    the caller must check it. `huge` takes the place of both `HUGE` and `HUGE_CONTINUOUS`.
     """
-    column = np.where(program.integer, 1.0, _factor(sizes))
+    column_factor = np.where(program.integer, 1.0, _factor(sizes))
     rows, columns, free = program.rows, program.columns, program.lower < program.upper
-    kept = _matters(program, sizes * free, free / column)
-    coefficients = np.where(kept, program.coefficients / column[columns], 0.0)
+    kept = _visible_terms(program, sizes * free, free / column_factor)
+    coefficients = np.where(kept, program.coefficients / column_factor[columns], 0.0)
     largest = program.row_maxima(np.abs(coefficients))
-    smallest = -program.row_maxima(np.where(kept, -np.abs(coefficients), -np.inf), -np.inf)
-    row = np.maximum(_factor(largest), _lift(smallest, SMALLEST_COEFFICIENT))
+    row_factor = _factor(largest)
 
-    wide_low, wide_high = (row * side for side in _row_bounds_without(program, ~kept))
-    low, high = _within(wide_low, wide_high, huge or HUGE)
-    farthest = huge or np.where(program.integer, HUGE, HUGE_CONTINUOUS)
-    lower, upper = _within(program.lower * column, program.upper * column, farthest)
-    equation = (program.sense == "=") & (high <= low + SLIGHT)
-    # A widened equation becomes two rows.
-    sides = np.column_stack([high < np.inf, (low > -np.inf) & ~equation]) & (largest > 0)[:, None]
-    origin, is_low = np.nonzero(sides)
-    lengths = np.bincount(rows[kept], minlength=len(row))
-    starts = np.append(0, np.cumsum(lengths[origin]))
-    shift = (np.cumsum(lengths) - lengths)[origin] - starts[:-1]
-    entries = np.flatnonzero(kept)[np.arange(starts[-1]) + np.repeat(shift, lengths[origin])]
+    exact_low, exact_high = (row_factor * side for side in _row_bounds_without(program, ~kept))
+    low, high = _without_huge(exact_low, exact_high, huge or HUGE)
+    exact_lower, exact_upper = program.lower * column_factor, program.upper * column_factor
+    huge_bound = huge or np.where(program.integer, HUGE, HUGE_CONTINUOUS)
+    lower, upper = _without_huge(exact_lower, exact_upper, huge_bound)
 
-    cost, factor, offset = _scaled_cost(program, sizes, column)
-    result = Program(
+    # Each finite side of a row becomes a row, so an equation that was widened becomes two.
+    is_equation = (program.sense == "=") & (high <= low)
+    sides = np.column_stack([high < np.inf, (low > -np.inf) & ~is_equation])
+    origin, is_low = np.nonzero(sides & (largest > 0)[:, None])
+    starts, entries = _entries_of_rows(program, kept, origin)
+
+    cost, cost_factor, offset = _scaled_cost(program, sizes, column_factor)
+    scaled = Program(
         cost=cost,
         lower=lower,
         upper=upper,
         integer=program.integer,
-        starts=starts.astype(np.int32),
+        starts=starts,
         columns=columns[entries],
-        coefficients=coefficients[entries] * row[rows[entries]],
-        sense=np.where(is_low, ">", np.where(equation[origin], "=", "<")),
+        coefficients=coefficients[entries] * row_factor[rows[entries]],
+        sense=np.where(is_low, ">", np.where(is_equation[origin], "=", "<")),
         rhs=np.where(is_low, low[origin], high[origin]),
     )
-    changes = (
-        ~kept & free[columns],
-        (low != wide_low) | (high != wide_high),
-        (lower != program.lower * column) | (upper != program.upper * column),
+    is_relaxed = bool(
+        (~kept & free[columns]).any()
+        or ((low != exact_low) | (high != exact_high)).any()
+        or ((lower != exact_lower) | (upper != exact_upper)).any()
     )
-    return Scaled(result, column, row[origin], origin, factor, offset, any(map(np.any, changes)))
+    return Scaled(
+        scaled, column_factor, row_factor[origin], origin, cost_factor, offset, is_relaxed
+    )
 
 
-def _matters(program: Program, sizes: np.ndarray, units: np.ndarray) -> np.ndarray:
-    """Say which terms a solver can see beside the others of their row. None of size 0 does."""
-
-    def exceeds(values: np.ndarray, share: Any) -> np.ndarray:
-        terms = np.abs(program.terms(values))
-        return terms > share * program.row_maxima(terms)[rows]
-
+def _visible_terms(program: Program, sizes: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """Say which terms are not negligible. `units` has the original value of a scaled 1."""
     rows = program.rows
-    far = (program.reach > LARGEST * sizes)[program.columns]
-    by_size = exceeds(sizes, np.where(far, NEGLIGIBLE_FAR_TERM, NEGLIGIBLE_TERM))
-    return by_size & exceeds(units, far * NEGLIGIBLE_FAR_COEFFICIENT)
+    terms, coefficients = np.abs(program.terms(sizes)), np.abs(program.terms(units))
+    can_exceed = (program.reach > MOST_GOOD_SIZE * sizes)[program.columns]
+    least_term = NEGLIGIBLE_TERM * program.row_maxima(terms)[rows]
+    least_coefficient = NEGLIGIBLE_COEFFICIENT * program.row_maxima(coefficients)[rows]
+    return (terms > least_term) & (coefficients > can_exceed * least_coefficient)
 
 
 def _row_bounds_without(program: Program, dropped: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the range of each row's other terms, whatever values the dropped ones take."""
+    """Return the range of each row's other terms, whatever values the dropped terms take."""
     if not dropped.any():
         return program.row_bounds
     ends = [np.where(dropped, program.terms(end), 0.0) for end in (program.lower, program.upper)]
@@ -120,35 +131,50 @@ def _row_bounds_without(program: Program, dropped: np.ndarray) -> tuple[np.ndarr
     )
 
 
-def _within(low: np.ndarray, high: np.ndarray, huge: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Widen ranges until each end is moderate or infinite."""
+def _without_huge(
+    low: np.ndarray, high: np.ndarray, huge: np.ndarray | float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Widen ranges until each end is either infinite or no larger than `huge`."""
     return (
         np.where(low < -huge, -np.inf, np.minimum(low, huge)),
         np.where(high > huge, np.inf, np.maximum(high, -huge)),
     )
 
 
+def _entries_of_rows(
+    program: Program, kept: np.ndarray, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the row starts of a matrix of these rows' kept terms, and each term's old position."""
+    lengths = np.bincount(program.rows[kept], minlength=len(program.rhs))
+    starts = np.append(0, np.cumsum(lengths[rows]))
+    shift = (np.cumsum(lengths) - lengths)[rows] - starts[:-1]
+    entries = np.flatnonzero(kept)[np.arange(starts[-1]) + np.repeat(shift, lengths[rows])]
+    return starts.astype(np.int32), entries
+
+
 def _scaled_cost(
-    program: Program, sizes: np.ndarray, column: np.ndarray
+    program: Program, sizes: np.ndarray, column_factor: np.ndarray
 ) -> tuple[np.ndarray, float, float]:
-    """Scale by the largest cost, but not so far down that the smallest would be overlooked."""
-    terms = np.abs(program.cost) * sizes * ((program.lower != 0) | (program.upper != 0))
-    far = np.where(program.cost > 0, -program.lower, program.upper) > LARGEST * sizes
-    kept = terms > np.where(far, NEGLIGIBLE_FAR_COST, NEGLIGIBLE_COST) * terms.max(initial=0)
+    """Return the scaled costs, their factor, and the least that the negligible terms can cost."""
+    terms = np.abs(program.cost) * sizes * (program.reach > 0)
+    kept = terms > NEGLIGIBLE_COST * terms.max(initial=0)
     offset = program._replace(cost=np.where(kept, 0.0, program.cost)).floor
-    cost = np.where(kept, program.cost / column, 0.0)
+    cost = np.where(kept, program.cost / column_factor, 0.0)
     largest, smallest = np.abs(cost).max(initial=0), np.abs(cost).min(where=kept, initial=np.inf)
-    keeps_smallest = max(min(1.0, _lift(smallest, SMALLEST)), _lift(smallest, SMALLEST_COST))
-    factor = float(max(_factor(largest), keeps_smallest))
+    # The largest cost sets the factor. But scaling down stops where the smallest cost would fall
+    # below a good size, and the smallest cost is always raised to `LEAST_COST`.
+    stops_at = min(1.0, _factor_up_to(LEAST_GOOD_SIZE, smallest))
+    factor = float(max(_factor(largest), stops_at, _factor_up_to(LEAST_COST, smallest)))
     return cost * factor, factor, offset
 
 
 def _factor(size: np.ndarray) -> np.ndarray:
-    """Return the power of two that takes each size into the good range; 1 for 0."""
-    size = np.where(size > 0, size, SMALLEST)
-    return np.clip(1.0, _lift(size, SMALLEST), np.exp2(np.floor(np.log2(LARGEST / size))))
+    """Return the power of two nearest to 1 that makes each size a good one, or 1 for 0."""
+    size = np.where(size > 0, size, LEAST_GOOD_SIZE)
+    most = np.exp2(np.floor(np.log2(MOST_GOOD_SIZE / size)))
+    return np.clip(1.0, _factor_up_to(LEAST_GOOD_SIZE, size), most)
 
 
-def _lift(size: np.ndarray, least: float) -> Any:
-    """Return the smallest power of two that takes each size up to `least`; 0 for infinity."""
+def _factor_up_to(least: float, size: np.ndarray) -> np.ndarray:
+    """Return the smallest power of two that makes each size at least `least`, or 0 for infinity."""
     return np.exp2(np.ceil(np.log2(least) - np.log2(size)))

@@ -1,4 +1,4 @@
-"""Giving up on a step that cannot itself be stopped."""
+"""A time limit for a step that cannot be interrupted, such as building a large model."""
 
 import threading
 import time
@@ -10,12 +10,12 @@ from oas.solvers.children import POLL_SECONDS
 
 T = TypeVar("T")
 
-# Enough for a step on a small model to end, so that only large ones are ever left behind.
-GRACE_SECONDS = 0.3
+# A step may overrun its limit by this many seconds, which lets most small steps finish.
+OVERRUN_SECONDS = 0.3
 
 
 def within(seconds: float, step: Callable[[], T]) -> T | None:
-    """Return what `step` returns, or None if it is late; it then ends unheeded in its thread."""
+    """Return what `step` returns, or None if it is late. A late step runs on in its thread."""
     future: Future[T] = Future()
 
     def run() -> None:
@@ -25,7 +25,7 @@ def within(seconds: float, step: Callable[[], T]) -> T | None:
             future.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    deadline = time.monotonic() + seconds + GRACE_SECONDS
+    deadline = time.monotonic() + seconds + OVERRUN_SECONDS
     while not wait([future], POLL_SECONDS).done:
         if time.monotonic() >= deadline:
             return None

@@ -10,17 +10,18 @@ import xarray as xr
 
 from oas.errors import InputError, quoted
 from oas.model.verdict import is_proved
+from oas.solvers.checked_solve import CheckedSolve
 from oas.solvers.interface import Outcome, Values
 from oas.solvers.program import Program
-from oas.solvers.running import SolverRun
-from oas.solvers.scaling import Scaled, scaled
-from oas.solvers.sizes import finest_sizes, is_delicate, typical_sizes
+from oas.solvers.scaling import Scaled, scale
+from oas.solvers.sizes import is_ill_scaled, smallest_sizes, typical_sizes
 
 
 class Translation:
-    """A model as a `Program`, and the way back. The model is only read.
+    """A linopy model as a `Program`, and the program's points as the model's variables.
 
-    `contradictory` says that the model is infeasible in a way that the program does not show.
+    The model is never changed. It is `contradictory` if it has crossed bounds or a row such as
+    0 ≥ 1, and is then infeasible whatever a solver would say of the program.
     """
 
     def __init__(self, model: linopy.Model) -> None:
@@ -49,28 +50,27 @@ class Translation:
         self._cost_scale = sign * model.objective.scaling
         self._constraints, self._row_labels = model.constraints, matrices.clabels
         self._labels = {name: variable.labels for name, variable in model.variables.items()}
-        # The spare last entry takes the label -1, which marks a masked variable, to no column.
-        self._column_of = np.full(matrices.vlabels.max(initial=0) + 2, -1)
-        self._column_of[matrices.vlabels] = np.arange(len(matrices.vlabels))
+        # A masked entry has the label -1, and the appended value gives it the column -1.
+        self._column_of = np.append(model.variables.label_index.label_to_pos, -1)
 
     @cached_property
-    def finest(self) -> np.ndarray:
-        """The least that matters of each variable."""
-        return finest_sizes(self.program)
+    def smallest_sizes(self) -> np.ndarray:
+        """The smallest size at which each variable matters."""
+        return smallest_sizes(self.program)
 
     @cached_property
-    def delicate(self) -> bool:
-        """Whether the program must be solved with no presolve."""
-        return is_delicate(self.program, self.finest)
+    def is_ill_scaled(self) -> bool:
+        """Whether the program's numbers are too far apart for a solver's presolve."""
+        return is_ill_scaled(self.program, self.smallest_sizes)
 
     @cached_property
     def scaled(self) -> Scaled:
         """The program as a solver first sees it."""
-        return scaled(self.program, typical_sizes(self.program, self.finest))
+        return scale(self.program, typical_sizes(self.program, self.smallest_sizes))
 
     def prepared(self) -> "Translation":
-        """Work out now what a run of the whole program needs, and return the translation."""
-        _ = self.delicate, self.scaled
+        """Compute the cached properties now, and return the translation."""
+        _ = self.is_ill_scaled, self.scaled
         return self
 
     def columns(self, name: str) -> np.ndarray:
@@ -114,30 +114,27 @@ class Translation:
 
     def duals(self, duals: np.ndarray) -> Values:
         """Return the program's duals as the objective's gain per unit of each right-hand side."""
-        by_label = np.full(
-            max((row.range[1] for _, row in self._constraints.items()), default=0) + 1, np.nan
-        )
+        label_count = max((row.range[1] for _, row in self._constraints.items()), default=0)
+        by_label = np.full(label_count + 1, np.nan)
         by_label[self._row_labels] = duals / self._cost_scale + 0.0
         return {
-            str(name): (row.labels.copy(data=by_label[row.labels.values]) * row.scaling).rename(
-                name
-            )
+            str(name): (row.scaling * by_label[row.labels.values]).rename(name)
             for name, row in self._constraints.items()
         }
 
-    def outcome(self, run: SolverRun) -> Outcome:
-        """Judge by the numbers: a solver says "optimal" at whatever gap it was told to accept."""
-        objective, bound = self.objective(run.cost), self.objective(min(run.bound, run.cost))
-        if run.point is None:
-            status = "infeasible" if run.bound == math.inf else "unknown"
+    def outcome(self, solve: CheckedSolve) -> Outcome:
+        """Return a solve's outcome. The status comes from its numbers, and not from the solver."""
+        objective, bound = self.objective(solve.cost), self.objective(min(solve.bound, solve.cost))
+        if solve.point is None:
+            status = "infeasible" if solve.bound == math.inf else "unknown"
             return Outcome(status, math.nan, bound, None)
         if not is_proved(objective, objective + abs(bound - objective)):
-            return Outcome("feasible", objective, bound, self.values(run.point))
-        duals = None if run.duals is None else self.duals(run.duals)
-        return Outcome("optimal", objective, bound, self.values(run.point), duals=duals)
+            return Outcome("feasible", objective, bound, self.values(solve.point))
+        duals = None if solve.duals is None else self.duals(solve.duals)
+        return Outcome("optimal", objective, bound, self.values(solve.point), duals=duals)
 
-    def too_wide(self, rows: np.ndarray) -> str:
-        """Return the message for numbers that defeated the solver, in these rows if it is known."""
+    def precision_warning(self, rows: np.ndarray) -> str:
+        """Return the warning for a solve that lacked precision, with the names of these rows."""
         names = dict.fromkeys(
             map(self._constraints.get_name_by_label, self._row_labels[rows].tolist())
         )

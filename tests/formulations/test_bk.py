@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import oas
+from oas.solvers.translation import Translation
 
 ORDERS, END = (1, 2, 3), 4
 p, d, deadline = {1: 4, 2: 6, 3: 5, END: 0}, {1: 7, 2: 9, 3: 13}, {1: 10, 2: 14, 3: 15}
@@ -70,7 +71,8 @@ PAPER = {
 def model():
     columns = {"processing": p, "due": d, "deadline": deadline, "revenue": e, "weight": w}
     arrays = {name: [values[i] for i in ORDERS] for name, values in columns.items()}
-    return oas.build_model(oas.from_arrays(**arrays, setup=[line[1:END] for line in s]))
+    instance = oas.from_arrays(**arrays, release=[1, 0, 2], setup=[line[1:END] for line in s])
+    return oas.build_model(instance, ignore_release=True)
 
 
 def in_papers_letters(model):
@@ -102,3 +104,12 @@ def test_the_objective_the_binaries_and_the_order_of_the_rows(model):
     assert set(model.binaries) == {"Y", "X", "X_end"}
     numbers = [int(name[2:].split("_")[0]) for name in model.constraints]
     assert numbers == sorted(numbers)
+
+
+def test_bk_has_the_papers_equations_and_no_others(model):
+    n = len(ORDERS)
+    assert {int(name[2:].split("_")[0]) for name in model.constraints} == set(range(2, 13))
+    assert model.constraints["eq6_completion"].shape == (n,)
+    assert (model.constraints["eq6_completion"].sign == "=").all()
+    # The paper's n² + 2n binaries, and the arc that is the empty schedule.
+    assert Translation(model).program.integer.sum() == n**2 + 2 * n + 1

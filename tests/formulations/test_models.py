@@ -10,10 +10,10 @@ import xarray as xr
 
 import oas
 from oas.formulations import FORMULATIONS
-from oas.formulations.encoding import cut_off, decode, encode
+from oas.formulations.encoding import add_cut, decode, encode
 from oas.formulations.horizon import is_resolvable, without_long_waits
+from oas.formulations.offset import without_offset
 from oas.formulations.record import read_record
-from oas.formulations.stakes import at_stake
 from oas.methods.greedy import greedy_schedules
 from oas.model.limits import MAX_MILP_ORDERS
 from oas.model.schedule import evaluate
@@ -43,7 +43,7 @@ def allowed_schedules(model):
             continue
         point = translation.point(values := encode(model, record, schedule))
         inside = (program.lower - 1e-9 <= point) & (point <= program.upper + 1e-9)
-        if inside.all() and not broken_rows(program, point, translation.finest, 1e-9).any():
+        if inside.all() and not broken_rows(program, point, translation.smallest_sizes, 1e-9).any():
             allowed[runs] = float(values["R"].sum())
     return {} if translation.contradictory else allowed
 
@@ -87,25 +87,33 @@ def test_the_same_under_both_semantics_with_no_warning(formulation, n, machines,
         with linopy.options as options, warnings.catch_warnings(action="error"):
             options.set_value(semantics=semantics)
             model = oas.build_model(instance, formulation, **decisions)
-            solved, _ = at_stake(model, read_record(model).shop)
+            solved, _ = without_offset(model, read_record(model).shop)
             programs.append((*Translation(model).program, Translation(solved).program.cost))
     for legacy, v1 in zip(*programs, strict=True):
         np.testing.assert_array_equal(legacy, v1)
     assert not caplog.records
 
 
-def test_bk_has_the_papers_equations():
-    n = 6
-    model = oas.build_model(random_instance(0, n), "bk", ignore_release=True)
-    assert {int(name[2:].split("_")[0]) for name in model.constraints} == set(range(2, 13))
-    assert model.constraints["eq6_completion"].shape == (n,)
-    assert (model.constraints["eq6_completion"].sign == "=").all()
-    # The paper's n² + 2n binaries, and the arc that is the empty schedule.
-    assert Translation(model).program.integer.sum() == n**2 + 2 * n + 1
+@pytest.fixture(scope="module")
+def with_releases():
+    instance = random_instance(2, 4)
+    return instance, oas.build_model(instance)
 
 
-def test_bk_with_release_dates_lets_the_machine_wait():
-    constraints = oas.build_model(random_instance(0, 4), "bk").constraints
+@pytest.fixture(scope="module")
+def one_machine():
+    instance = oas.from_arrays(processing=[1] * 3, due=[3, 3, 2], revenue=[1] * 3)
+    return instance, oas.build_model(instance)
+
+
+@pytest.fixture(scope="module")
+def two_machines():
+    instance = oas.from_arrays(processing=[[1, 1, 1], [1, 1, 2]], due=[3, 3, 2], revenue=[1] * 3)
+    return instance, oas.build_model(instance)
+
+
+def test_bk_with_release_dates_lets_the_machine_wait(with_releases):
+    constraints = with_releases[1].constraints
     assert "release" in constraints
     assert (constraints["eq6_completion"].sign == ">=").all()
     assert (constraints["eq7_first_completion"].sign == ">=").all()
@@ -128,11 +136,11 @@ def test_bk_strong_keeps_an_arc_that_only_a_bridge_reaches():
     assert np.argwhere(labels.values != -1).tolist() == [[0, 0], [1, 1], [2, 2]]
 
 
-def test_building_leaves_the_instance_alone_and_aligns_by_label():
-    instance = random_instance(2, 4)
+def test_building_leaves_the_instance_alone_and_aligns_by_label(with_releases):
+    instance, model = with_releases
     shuffled = instance.isel(predecessor=[3, 0, 4, 1, 2]).transpose()
     before = shuffled.copy(deep=True)
-    programs = [Translation(oas.build_model(each)).program for each in (instance, shuffled)]
+    programs = [Translation(each).program for each in (model, oas.build_model(shuffled))]
     np.testing.assert_array_equal(programs[0].coefficients, programs[1].coefficients)
     xr.testing.assert_identical(shuffled, before)
 
@@ -147,8 +155,8 @@ def test_more_machines_leave_room_for_fewer_orders():
         oas.build_model(xr.Dataset(coords={"order": range(501), "machine": range(4)}))
 
 
-def test_the_arcs_gain_the_machine_and_what_is_said_of_an_order_does_not():
-    model = oas.build_model(random_shop(0, 3, machines=2))
+def test_the_arcs_gain_the_machine_and_what_is_said_of_an_order_does_not(two_machines):
+    _, model = two_machines
     dims = {name: variable.dims for name, variable in model.variables.items()}
     assert dims["Y"] == dims["T"] == dims["R"] == ("order",)
     assert dims["X"] == dims["Z"] == ("machine", "predecessor", "order")
@@ -166,18 +174,17 @@ def test_an_unknown_formulation_lists_the_known():
     [
         pytest.param([(0, 0), (1, 1)], {(0, 1)}, id="a valid schedule"),
         pytest.param([(0, 0), (1, 1), (2, 2)], set(), id="a missed deadline"),
-        pytest.param([(0, 0), (2, 2), (3, 1)], set(), id="a circle"),
+        pytest.param([(0, 0), (2, 2), (3, 1)], set(), id="a subtour"),
         pytest.param([], {()}, id="the empty schedule"),
     ],
 )
-def test_a_cut_removes_no_other_schedule(arcs, lost):
-    instance = oas.from_arrays(processing=[1] * 3, due=[3, 3, 2], revenue=[1] * 3)
-    model = oas.build_model(instance)
+def test_a_cut_removes_no_other_schedule(one_machine, arcs, lost):
+    instance, model = one_machine[0], one_machine[1].copy()
     X = xr.zeros_like(instance["setup"])
     for arc in arcs:
         X[arc] = 1
     before = {run for _, run, _ in schedules(instance)}
-    cut_off(model, Shop.of(instance), X)
+    add_cut(model, Shop.of(instance), X)
     assert before - allowed_sequences(model) == lost
 
 
@@ -186,16 +193,15 @@ def test_a_cut_removes_no_other_schedule(arcs, lost):
     [
         pytest.param([(0, 0, 0), (1, 0, 1)], {((0,), (1,))}, id="a valid schedule"),
         pytest.param([(0, 0, 1), (1, 0, 0), (1, 1, 2)], set(), id="late on the second machine"),
-        pytest.param([(0, 0, 0), (1, 2, 2), (1, 3, 1)], set(), id="a circle"),
+        pytest.param([(0, 0, 0), (1, 2, 2), (1, 3, 1)], set(), id="a subtour"),
     ],
 )
-def test_a_cut_on_two_machines_removes_no_other_schedule(arcs, lost):
-    instance = oas.from_arrays(processing=[[1, 1, 1], [1, 1, 2]], due=[3, 3, 2], revenue=[1] * 3)
-    model = oas.build_model(instance)
+def test_a_cut_on_two_machines_removes_no_other_schedule(two_machines, arcs, lost):
+    instance, model = two_machines[0], two_machines[1].copy()
     X = xr.zeros_like(model.variables["X"].labels)
     for arc in arcs:
         X[arc] = 1
-    cut_off(model, Shop.of(instance), X)
+    add_cut(model, Shop.of(instance), X)
     before = {runs for _, runs, _ in shop_schedules(instance)}
     assert before - allowed_schedules(model).keys() == lost
 

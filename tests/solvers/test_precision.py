@@ -1,6 +1,7 @@
 """Bounds and solutions hold for the model as it was written, however far apart its numbers are."""
 
 import math
+from functools import cache
 from itertools import cycle, product
 
 import linopy
@@ -10,7 +11,7 @@ import pytest
 import xarray as xr
 
 import oas
-from oas.solvers import SOLVERS, Settings, run_solver, running
+from oas.solvers import SOLVERS, Settings, checked_solve, run_solver
 from tests.solvers.wide import Extension
 
 ORDERS = pd.Index(list("1234"), name="order")
@@ -23,12 +24,23 @@ INSTANCE = oas.from_arrays(processing=LENGTH.values, due=[ROOM] * 4, revenue=WOR
 LEEWAY = 1e-6
 
 
-def knapsack():
+@pytest.fixture(scope="module")
+def bk():
+    return oas.build_model(INSTANCE)
+
+
+@cache
+def shared_knapsack():
     model = linopy.Model()
     Y = model.add_variables(coords=[ORDERS], name="Y", binary=True)
     model.add_constraints((Y * LENGTH).sum() <= ROOM)
     model.add_objective((Y * WORTH).sum(), sense="max")
-    return model, Y
+    return model
+
+
+def knapsack():
+    model = shared_knapsack().copy()
+    return model, model.variables["Y"]
 
 
 def optimum(extension, leeway=0):
@@ -53,7 +65,8 @@ def test_run_solver_with_any_own_variable(first, solver):
     for seed in range(first, first + 20):
         (model, Y), extension = knapsack(), Extension.drawn(seed, 4, priced=seed % 2)
         u = extension.add_to(model, Y)
-        model.add_objective((Y * WORTH).sum() + extension.gain * u, overwrite=True, sense="max")
+        if extension.gain:
+            model.objective += extension.gain * u
         bounds = []
         outcome = run_solver(model, solver, Settings(threads=1), on_bound=bounds.append)
         chosen = outcome.values and outcome.values["Y"].values
@@ -63,8 +76,8 @@ def test_run_solver_with_any_own_variable(first, solver):
 
 
 @pytest.mark.parametrize(("seed", "solver"), list(zip(range(100, 116), cycle(SOLVERS))))
-def test_solve_model_with_any_own_variable(seed, solver):
-    model, extension = oas.build_model(INSTANCE), Extension.drawn(seed, 4, priced=False)
+def test_solve_model_with_any_own_variable(bk, seed, solver):
+    model, extension = bk.copy(), Extension.drawn(seed, 4, priced=False)
     extension.add_to(model, model.variables["Y"])
     solution = oas.solve_model(model, INSTANCE, solver, threads=1, bare=seed % 4 == 0)
     chosen = np.isin(ORDERS, oas.sequence(solution))
@@ -73,8 +86,8 @@ def test_solve_model_with_any_own_variable(seed, solver):
 
 
 @pytest.mark.parametrize(("upper", "solver"), list(zip((1e12, 1e16, 1e20, 1e30), cycle(SOLVERS))))
-def test_a_huge_bound_is_as_good_as_none(upper, solver):
-    model = oas.build_model(INSTANCE)
+def test_a_huge_bound_is_as_good_as_none(bk, upper, solver):
+    model = bk.copy()
     count = model.add_variables(0, upper, name="count")
     model.add_constraints(model.variables["Y"].sum() <= count)
     model.add_constraints(count <= 1)
@@ -82,6 +95,7 @@ def test_a_huge_bound_is_as_good_as_none(upper, solver):
     assert (solution["status"], oas.sequence(solution)) == ("optimal", ["1"])
 
 
+@cache
 def with_big_m(M):
     """Return a model in which more than one order costs 15, so that the optimum is 10."""
     model, Y = knapsack()
@@ -99,8 +113,17 @@ def test_a_big_m_does_not_leak(M, solver):
     assert outcome[:3] == ("optimal", 10, pytest.approx(10))
 
 
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_vast_penalty_on_a_soft_limit_is_settled(bk, solver):
+    model = bk.copy()
+    excess = model.add_variables(0, name="excess")
+    model.add_constraints(1e4 * model.variables["Z"].sum() - excess <= 6e4)
+    model.objective += -1e6 * excess
+    assert run_solver(model, solver, Settings(threads=1))[:2] == ("optimal", pytest.approx(13))
+
+
 def test_what_cannot_be_settled_is_named_and_not_called_optimal(monkeypatch):
-    monkeypatch.setattr(running, "MOST_RUNS", 1)
+    monkeypatch.setattr(checked_solve, "MOST_RUNS", 1)
     with pytest.warns(oas.OasWarning, match="'link' are too far apart"):
         outcome = run_solver(with_big_m(1e20), "highs", Settings())
     assert outcome.status in ("feasible", "unknown")

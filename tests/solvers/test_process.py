@@ -8,15 +8,15 @@ import pytest
 
 from oas.errors import SolverError
 from oas.solvers import Settings, process
-from oas.solvers.backend import Job
+from oas.solvers.backend import SolverJob
 from oas.solvers.program import Program
 from oas.solvers.timeout import within
 
-JOB = Job("highs", Program.without_rows(3), Settings(threads=1), math.inf)
+JOB = SolverJob("highs", Program.without_rows(3), Settings(threads=1), math.inf)
 
 
 def kept_child():
-    assert dict(process.findings(JOB, lambda: False))["bound"] == 0
+    assert dict(process.solver_reports(JOB, lambda: False))["bound"] == 0
     with process._pool.child() as child:
         return child.process
 
@@ -29,7 +29,7 @@ def test_one_process_serves_a_series_of_jobs():
 def test_a_solver_that_does_not_answer_is_ended():
     child = kept_child()
     child.send_signal(signal.SIGSTOP)
-    assert list(process.findings(JOB, lambda: True)) == []
+    assert list(process.solver_reports(JOB, lambda: True)) == []
     assert child.returncode == -signal.SIGKILL
 
 
@@ -38,12 +38,12 @@ def test_a_crash_is_a_solver_error():
     child = kept_child()
     child.send_signal(signal.SIGSTOP)
     with pytest.raises(SolverError, match=r"process died \(signal 9"):
-        list(process.findings(JOB, child.kill))
+        list(process.solver_reports(JOB, child.kill))
 
 
 def test_a_log_that_was_asked_for_goes_to_stderr(capfd):
     job = JOB._replace(settings=Settings(options={"output_flag": True}))
-    list(process.findings(job, lambda: False))
+    list(process.solver_reports(job, lambda: False))
     out, err = capfd.readouterr()
     assert out == ""
     assert "HiGHS" in err

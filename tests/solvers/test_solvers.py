@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from itertools import product
 from types import SimpleNamespace
 
@@ -27,7 +28,7 @@ PACKINGS = np.array([x for x in product((0, 1), repeat=8) if SIZE.values @ x <= 
 BEST = (PACKINGS @ WORTH.values).max()
 
 
-def knapsack(worth=WORTH, sense="max", mask=None, scaling=1):
+def new_knapsack(worth=WORTH, sense="max", mask=None, scaling=1):
     model = linopy.Model()
     x = model.add_variables(coords=[ITEMS], name="x", binary=True, mask=mask).fillna(0)
     model.add_constraints((x * SIZE).sum() <= ROOM, name="room")
@@ -35,6 +36,13 @@ def knapsack(worth=WORTH, sense="max", mask=None, scaling=1):
     return model
 
 
+@cache
+def knapsack():
+    """Return the plain knapsack, for the tests that do not change it."""
+    return new_knapsack()
+
+
+@cache
 def market_split(with_slack):
     """Return a tiny model that no solver finishes, and its one known perfect solution.
 
@@ -63,20 +71,20 @@ def test_finds_the_optimum_and_labels_it(solver):
 
 def test_a_minimum_has_a_lower_bound(solver):
     bounds = []
-    outcome = run_solver(knapsack(-WORTH, "min"), solver, Settings(), on_bound=bounds.append)
+    outcome = run_solver(new_knapsack(-WORTH, "min"), solver, Settings(), on_bound=bounds.append)
     assert outcome[:3] == ("optimal", pytest.approx(-BEST), pytest.approx(-BEST))
     assert bounds == sorted(bounds)
 
 
 def test_the_default_gap_is_too_loose_to_call_optimal(solver):
     worth = WORTH + 1e6
-    outcome = run_solver(knapsack(worth), solver, Settings())
+    outcome = run_solver(new_knapsack(worth), solver, Settings())
     assert outcome.bound == pytest.approx((PACKINGS @ worth.values).max(), abs=0.01)
 
 
 @pytest.mark.parametrize(("unit", "scaling"), [(1e-10, 1), (1e10, 1), (1, 8)])
 def test_the_size_of_the_objective_does_not_matter(solver, unit, scaling):
-    outcome = run_solver(knapsack(WORTH * unit, scaling=scaling), solver, Settings())
+    outcome = run_solver(new_knapsack(WORTH * unit, scaling=scaling), solver, Settings())
     assert outcome.objective / unit == pytest.approx(BEST)
     assert outcome.bound / unit == pytest.approx(BEST)
 
@@ -91,7 +99,7 @@ def test_the_relaxation_has_its_own_value_for_a_bound(solver):
 
 @pytest.mark.parametrize("relax", [False, True])
 def test_infeasible(solver, relax):
-    model = knapsack()
+    model = knapsack().copy()
     model.add_constraints(model.variables["x"].sum() >= 6)
     outcome = run_solver(model, solver, Settings(relax=relax))
     assert (outcome.status, outcome.bound, outcome.values) == ("infeasible", -math.inf, None)
@@ -108,7 +116,7 @@ def test_unbounded_is_not_infeasible(solver, integer):
 
 
 def test_a_row_whose_variables_are_all_masked_still_counts(solver):
-    model = knapsack(mask=SIZE < 60)
+    model = new_knapsack(mask=SIZE < 60)
     row = model.variables["x"].fillna(0)
     model.add_constraints(row <= 1, name="harmless")
     outcome = run_solver(model, solver, Settings())
@@ -250,7 +258,9 @@ def test_a_solver_that_dies_leaves_its_incumbent(solver):
             child.kill()
 
     with pytest.warns(OasWarning, match="died.*best solution until then is kept"):
-        outcome = run_solver(market_split(True)[0], solver, Settings(threads=1), on_incumbent=kill)
+        outcome = run_solver(
+            market_split(with_slack=True)[0], solver, Settings(threads=1), on_incumbent=kill
+        )
     assert outcome.status == "feasible"
 
 

@@ -4,6 +4,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 SIZES = [1e-6, 1e-3, 1, 1, 1, 7, 1e3, 1e6, 1e9, 1e12, 1e16, 1e20]
 
@@ -36,8 +38,11 @@ class Extension(NamedTuple):
 
     def add_to(self, model, Y):
         u = model.add_variables(self.lower, self.upper, name="u")
-        for a, b, c in self.rows:
-            model.add_constraints((Y * Y.labels.copy(data=a)).sum() + b * u <= c)
+        row = pd.RangeIndex(len(self.rows), name="row")
+        a, b, c = zip(*self.rows, strict=True)
+        a = xr.DataArray(np.array(a), [row, Y.indexes["order"]])
+        b, c = xr.DataArray(np.array(b), [row]), xr.DataArray(np.array(c), [row])
+        model.add_constraints((a * Y).sum("order") + b * u <= c)
         return u
 
     def best(self, chosen, leeway=0):

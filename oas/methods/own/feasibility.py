@@ -14,8 +14,8 @@ from oas.methods.own.working_model import WorkingModel
 from oas.model.schedule import Schedule, Sequences, evaluate
 from oas.model.verdict import is_proved
 from oas.solvers.checking import ROUNDING_ERROR, SOLVER_ERROR, broken_rows
-from oas.solvers.parts import Part
 from oas.solvers.program import Program
+from oas.solvers.subproblem import SubproblemResult
 
 # A timing LP gets at least this many seconds, even if that overruns the time limit.
 LEAST_SECONDS = 1.0
@@ -49,7 +49,7 @@ def check_sequences(working: WorkingModel, sequences: Sequences, seconds: float 
     # No wait adds to the revenue, so only the user's own objective can prefer later times.
     prefers_waits = working.waits and working.changes.objective
     if not prefers_waits and _holds(working, point, ROUNDING_ERROR):
-        found = Part(point, math.inf)
+        found = SubproblemResult(point, math.inf)
         if working.own.any():
             found = working.solve(working.program.fixed(point), seconds)
         if found.point is not None or not working.waits:
@@ -84,7 +84,7 @@ def plan_at(
     return plan
 
 
-def _checked(working: WorkingModel, found: Part, plan: FeasiblePlan | None) -> Checked:
+def _checked(working: WorkingModel, found: SubproblemResult, plan: FeasiblePlan | None) -> Checked:
     return Checked(plan, max(working.score(found.bound), plan.score if plan else -math.inf))
 
 
@@ -104,11 +104,11 @@ def _timing_program(working: WorkingModel, schedule: Schedule) -> Program:
 
 def _holds(working: WorkingModel, point: np.ndarray, error: float) -> bool:
     """Say whether a point meets each bound and row in which it has no NaN."""
-    program, finest = working.program, working.translation.finest
-    slack = error * (finest + np.abs(point))
+    program, smallest = working.program, working.translation.smallest_sizes
+    slack = error * (smallest + np.abs(point))
     outside = (point < program.lower - slack) | (point > program.upper + slack)
     fractional = program.integer & (np.abs(point - np.round(point)) > slack)
-    return not ((outside | fractional).any() or broken_rows(program, point, finest, error).any())
+    return not ((outside | fractional).any() or broken_rows(program, point, smallest, error).any())
 
 
 def _verified(

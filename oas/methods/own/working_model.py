@@ -12,16 +12,16 @@ from oas.formulations import formulate
 from oas.formulations.changes import REVENUE_ROWS, find_changes
 from oas.formulations.data import Data
 from oas.formulations.encoding import decode, encode
+from oas.formulations.offset import without_offset
 from oas.formulations.record import Record
-from oas.formulations.stakes import at_stake
 from oas.formulations.waiting import LATE, forbid_overstating, make_room
 from oas.methods.options import Options
 from oas.methods.own.user_rows import UserRows
 from oas.methods.own.waiting_horizon import most_revenue_beyond, waiting_horizon
 from oas.model.schedule import Schedule
 from oas.solvers import Settings
-from oas.solvers.parts import Part, solve_part
 from oas.solvers.program import Program
+from oas.solvers.subproblem import SubproblemResult, solve_subproblem
 from oas.solvers.translation import Translation
 
 
@@ -57,7 +57,7 @@ class WorkingModel:
         if self.waits:
             self._allow_waits()
         if changes.only_restrict and not (changes.objective or options.relax):
-            self.model, self.fixed = at_stake(self.model, self.shop, self.record.horizon)
+            self.model, self.fixed = without_offset(self.model, self.shop, self.record.horizon)
         if self.model is not model:
             self._translate()
 
@@ -122,14 +122,16 @@ class WorkingModel:
 
     def solve(
         self, program: Program, seconds: float, should_stop: Callable[[], bool] = lambda: False
-    ) -> Part:
+    ) -> SubproblemResult:
         """Solve a restriction or a relaxation of the program with the user's solver."""
         settings, solver = Settings(seconds, threads=1, seed=self.options.seed), self.options.solver
-        return solve_part(self.translation, program, solver, settings, should_stop=should_stop)
+        return solve_subproblem(self.translation, program, solver, settings, should_stop)
 
-    def try_solve(self, program: Program, seconds: float, should_stop: Callable[[], bool]) -> Part:
+    def try_solve(
+        self, program: Program, seconds: float, should_stop: Callable[[], bool]
+    ) -> SubproblemResult:
         """Solve a program that the search can do without, and find nothing if the solver fails."""
         try:
             return self.solve(program, seconds, should_stop)
         except SolverError:
-            return Part(None, -math.inf)
+            return SubproblemResult(None, -math.inf)
