@@ -1,7 +1,7 @@
 """Rules that keep orders waiting, written on Z or through the user's variables, and enumerated."""
 
-import math
 import warnings
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,12 @@ import xarray as xr
 
 import oas
 from oas.formulations import FORMULATIONS
+from oas.formulations.changes import find_changes
+from oas.formulations.record import read_record
+from oas.methods.own.user_rows import UserRows
+from oas.methods.own.waiting_horizon import waiting_horizon
 from oas.model.shop import Shop
+from oas.solvers.translation import Translation
 from tests.support import shop_schedules
 
 ORDERS = pd.Index(list("ABC"), name="order")
@@ -20,7 +25,7 @@ CHAINS = ("direct", "equal", "scaled", "twice", "inequalities", "gap", "bounded"
 
 def three(weight=0.001, deadline=np.inf, **more):
     same = {"processing": 1, "due": 5, "revenue": 100, "weight": weight, "deadline": deadline}
-    return oas.from_arrays(order=ORDERS, **{name: [x] * 3 for name, x in same.items()}, **more)
+    return oas.from_arrays(order=ORDERS, **{name: [x] * 3 for name, x in same.items()} | more)
 
 
 def completion(model):
@@ -38,7 +43,7 @@ def add_lags(model, chain, lags):
         model.add_constraints(variable - expression, sign, 0)
         return variable
 
-    early = late = completion(model)
+    early = late = model["T"] if chain == "tardiness" else completion(model)
     if chain == "inequalities":
         early, late = named(early, "<="), named(late, ">=")
     elif chain == "scaled":
@@ -56,9 +61,10 @@ def add_lags(model, chain, lags):
         model.add_constraints(gap - lag * model["Y"].isel(order=second, drop=True) >= 0)
 
 
-def enumerated(instance, lags):
-    """Return the best revenue of all schedules, each timed by Bellman and Ford's method."""
-    shop, best = Shop.of(instance), -math.inf
+def timed_schedules(instance, lags, on_tardiness=False):
+    """Yield the earliest completions of each schedule that can meet the lags, by Bellman-Ford."""
+    shop = Shop.of(instance)
+    zero = shop.due[0] if on_tardiness else np.zeros(3)
     for _, runs, _ in shop_schedules(instance):
         arcs = [(m, i, j) for m, run in enumerate(runs) for i, j in pairwise((-1, *run))]
         end = {j: 0.0 for _, _, j in arcs}
@@ -66,66 +72,79 @@ def enumerated(instance, lags):
             before = dict(end)
             for m, i, j in arcs:
                 begin = max(end.get(i, 0), shop.release[m, j])
-                asked = [end.get(first, 0) + lag for first, second, lag in lags if second == j]
-                end[j] = max([begin + shop.setup[m, i + 1, j] + shop.processing[m, j], *asked])
+                end[j] = begin + shop.setup[m, i + 1, j] + shop.processing[m, j]
+                for first, _, lag in (each for each in lags if each[1] == j):
+                    since = max(end[first] - zero[first], 0) if first in end else 0
+                    end[j] = max(end[j], zero[j] + since + lag)
         is_stranded = any(first in end and second not in end for first, second, _ in lags)
         if end == before and not is_stranded and all(end[j] <= shop.deadline[0, j] for j in end):
-            late = {j: max(end[j] - shop.due[0, j], 0) for j in end}
-            best = max(best, sum(shop.revenue[j] - shop.weight[0, j] * late[j] for j in end))
-    return best
+            yield end
 
 
-def random_case(seed):
-    """Return a shop, and lags of 1 to 1,000 times its workload."""
-    rng = np.random.default_rng(seed)
-    processing, setup = rng.integers(1, 6, 3), rng.integers(0, 3, (4, 3))
-    scale = (processing.sum() + setup.max(axis=0).sum()) * 1000 ** rng.random()
-    instance = oas.from_arrays(
+def random_lags(rng, scale):
+    pairs = list(pairwise([None, *rng.permutation(3).tolist()]))[rng.integers(2) :]
+    if rng.random() < 0.15:
+        pairs.append(pairs[-1][::-1])  # A cycle, which the orders on it cannot meet.
+    return [(*pair, round(scale * rng.uniform(0.5, 1))) for pair in pairs]
+
+
+def random_book(rng, scale):
+    """Return a book whose workload is about 12, and whose deadlines and weights suit the lags."""
+    deadline = 15 + np.round(scale * rng.uniform(0, 4, 3))
+    return oas.from_arrays(
         order=ORDERS,
-        processing=processing,
-        setup=setup,
+        processing=rng.integers(1, 6, 3),
+        setup=rng.integers(0, 3, (4, 3)),
         release=rng.integers(0, 9, 3) * rng.integers(2),
-        due=rng.integers(-3, 15, 3),
-        deadline=np.where(
-            rng.random(3) < 0.25, 15 + np.round(scale * rng.uniform(0, 4, 3)), np.inf
-        ),
+        due=rng.integers(-9, 15, 3),
+        deadline=np.where(rng.random(3) < 0.25, deadline, np.inf),
         revenue=rng.integers(20, 100, 3),
         weight=rng.choice([0, 1, 10, 40], 3) / scale,
         required=rng.random(3) < 0.2,
         machine=2 if rng.random() < 0.3 else None,
     )
-    pairs = list(pairwise([None, *rng.permutation(3).tolist()]))[rng.integers(2) :]
-    if rng.random() < 0.15:
-        pairs.append(pairs[-1][::-1])  # A cycle, which the orders on it cannot meet.
-    return instance, [(*pair, round(scale * rng.uniform(0.5, 1))) for pair in pairs]
 
 
-def check_case(seed, chain):
-    """Compare one solve with enumeration, and return its status."""
-    instance, lags = random_case(seed)
-    model, best = (
-        oas.build_model(instance, list(FORMULATIONS)[seed % 3]),
-        enumerated(instance, lags),
-    )
+@cache
+def plain_model():
+    return oas.build_model(three())
+
+
+@pytest.mark.parametrize(("seed", "chain"), list(enumerate((*CHAINS, "tardiness"))))
+def test_every_schedule_can_meet_the_lags_within_the_horizon(seed, chain):
+    rng, model = np.random.default_rng(seed), plain_model().copy()
+    lags = random_lags(rng, scale := 12 * 1000 ** rng.random())
+    add_lags(model, chain, lags)
+    translation, record = Translation(model), read_record(model)
+    rows = UserRows.of(translation, record, find_changes(model, record))
+    for _ in range(5):
+        instance = random_book(rng, scale)
+        horizon = waiting_horizon(Shop.of(instance), rows, translation.program)
+        assert horizon.is_proved or chain == "integer"
+        for end in timed_schedules(instance, lags, on_tardiness=chain == "tardiness"):
+            assert max(end.values(), default=0) <= horizon.time
+
+
+@pytest.mark.parametrize(("seed", "chain"), [(2, "twice"), (3, "gap"), (8, "integer")])
+def test_a_rule_gives_the_same_answer_through_any_chain_of_variables(seed, chain):
+    rng = np.random.default_rng(seed)
+    lags = random_lags(rng, scale := 12 * 1000 ** rng.random())
+    shop = Shop.of(instance := random_book(rng, scale))
+    model = oas.build_model(instance, list(FORMULATIONS)[seed % 3])
     add_lags(model, chain, lags)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         plan = oas.solve_model(model, instance, threads=1, bare=seed % 4 > 0)
-    status = plan["status"].item()
-    if best == -math.inf:
-        assert status in ("infeasible", "unknown")
-    else:
-        assert float(plan["objective"]) == pytest.approx(best, abs=1e-4)
-        assert plan["bound"] >= best - 1e-4
-    if status not in ("optimal", "infeasible"):
-        assert chain == "integer"
+    revenues = [
+        sum(shop.revenue[j] - shop.weight[0, j] * max(end[j] - shop.due[0, j], 0) for j in end)
+        for end in timed_schedules(instance, lags)
+    ]
+    if revenues:
+        assert float(plan["objective"]) == pytest.approx(max(revenues), abs=1e-4)
+        assert plan["bound"] >= max(revenues) - 1e-4
+    if plan["status"] != ("optimal" if revenues else "infeasible"):
+        assert (chain, plan["status"]) == ("integer", "feasible" if revenues else "unknown")
         assert any("not proved" in str(each.message) for each in caught)
-    return status
-
-
-@pytest.mark.parametrize(("seed", "chain"), list(enumerate(CHAINS)))
-def test_a_rule_gives_the_same_answer_through_any_chain_of_variables(seed, chain):
-    check_case(seed, chain)
 
 
 @pytest.mark.parametrize(("chain", "deadline"), [("equal", np.inf), ("integer", 5000)])
@@ -139,9 +158,7 @@ def test_long_lags_on_a_named_completion_time_are_proved(chain, deadline):
 
 def test_a_chain_of_waits_can_pass_through_the_work_of_every_machine():
     processing = [[9, np.nan, 1], [np.nan, 9, np.nan]]
-    instance = oas.from_arrays(
-        order=ORDERS, processing=processing, due=[0] * 3, deadline=[np.inf] * 3, machine=2
-    ).assign(revenue=("order", [5, 5, 5]), weight=("order", [0, 0, 0]))
+    instance = three(weight=0, processing=processing, machine=2)
     model = oas.build_model(instance, require=ORDERS.tolist())
     add_lags(model, "direct", [(0, 1, 9), (1, 2, 1)])
     assert oas.solve_model(model, instance, bare=True)["completion"].max() == 19
@@ -169,7 +186,7 @@ def test_the_advice_on_an_estimated_horizon_leads_to_a_proof():
 
 
 def test_an_objective_that_rewards_lateness_has_no_bound_from_the_horizon():
-    model = oas.build_model(three())
+    model = plain_model().copy()
     model.add_objective(completion(model).sum(), sense="max", overwrite=True)
     with pytest.warns(oas.OasWarning, match="not proved"):
         plan = oas.solve_model(model, three(), bare=True)
