@@ -27,7 +27,7 @@ class Changes(NamedTuple):
     bounds
         The formulation's variables that were changed, each with the bounds that it began with.
     loosened
-        Those of them that can now take a value that they could not.
+        The changed variables that can now take a value that they could not take before.
     objective
         Whether the objective is anything but the most revenue.
     """
@@ -47,7 +47,7 @@ class Changes(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        """All that bears on which schedules the model allows."""
+        """The constraints and variables whose changes bear on which schedules are allowed."""
         return [*self.added, *self.edited, *self.removed, *self.bounds]
 
 

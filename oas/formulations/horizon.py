@@ -28,7 +28,7 @@ def distinct_pairs(shop: Shop) -> np.ndarray:
 
 
 def busy_horizon(shop: Shop) -> np.ndarray:
-    """Return as a column each machine's last release, plus every order at its slowest."""
+    """Return each machine's last release plus the time of all orders at their slowest."""
     shop = _free_from_the_start(shop)
     slowest = slowest_durations(shop)
     last_release = shop.release.max(axis=1, where=slowest > 0, initial=0, keepdims=True)
@@ -38,9 +38,10 @@ def busy_horizon(shop: Shop) -> np.ndarray:
 def within_horizon(shop: Shop, least: float | None = None) -> Shop:
     """Return an instance with the same schedules and revenues, and no needlessly large number.
 
-    No schedule outlasts `busy_horizon` unless orders are held back, which they may be until
-    `least`. So later dates change nothing; nor does it matter by how far an impossible time is too
-    long, or a deadline is past. Every number is finite, and only due dates can be negative.
+    The horizon is `busy_horizon`, or `least` if that is later because orders may be held back. No
+    schedule ends after the horizon, so later dates are moved to it. A time that is too long for any
+    deadline is cut down, but stays too long. Every number is finite, and only due dates can be
+    negative.
     """
     shop = _free_from_the_start(shop)
     horizon = busy_horizon(shop).clip(min=least or 0.0)
@@ -75,14 +76,14 @@ def without_long_waits(shop: Shop) -> Shop:
         if workload and vast.any():
             moved = _moved(dates[:, machine], releases, np.where(vast, workload, waits))
             release[machine], due[machine], deadline[machine] = moved
-            # The lateness that an order has at its release is no part of any wait to be cut.
+            # An order that is already late at its release keeps all of that lateness.
             ahead = shop.due[machine] - shop.release[machine]
             np.add(release[machine], ahead, out=due[machine], where=ahead < 0)
     return shop._replace(release=release, due=due, deadline=deadline)
 
 
 def is_resolvable(shop: Shop, horizon: float | None = None) -> bool:
-    """Say whether a solver can tell a typical order's length from nothing, on this time axis."""
+    """Say whether the big M is small enough that a typical order exceeds a solver's tolerance."""
     durations = _durations(_free_from_the_start(shop))
     if not durations.any():
         return True

@@ -1,4 +1,4 @@
-"""What a model remembers of how it was built, so that it can be solved on its own terms."""
+"""The record of how a model was built, which the model carries so that it can be solved later."""
 
 import json
 import zlib
@@ -47,7 +47,7 @@ def keep_record(
 
 
 def read_record(model: linopy.Model) -> Record:
-    """Return a model's record; an InputError says that it has none, or no longer keeps to it."""
+    """Return a model's record, or raise InputError if it has none or has lost variables."""
     if not isinstance(model, linopy.Model) or "variable_names" not in model.parameters:
         raise InputError("the model must be one that oas.build_model returned")
     stored = model.parameters
@@ -78,7 +78,7 @@ def checksums(
         return _checksum(x.labels, x.lower, x.upper, bool(whole))
 
     def of_constraint(x: Any) -> int:
-        # linopy's own solve masks the terms and the rows that say nothing, and that is no edit.
+        # linopy's own solve masks zero terms and empty rows, which must not count as an edit.
         labels, coefficients = x.vars.values, x.coeffs.values
         terms = (labels != -1) & (coefficients != 0) & (x.labels.values != -1)[..., None]
         rows = terms.any(axis=-1)

@@ -1,4 +1,4 @@
-"""Solving a formulation, with every schedule that the solver finds put to the evaluator."""
+"""Solving a formulation with a MILP solver. The evaluator checks every schedule that it finds."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -81,8 +81,8 @@ class CuttingLoop:
     """Runs the solver, and adds no-good cuts until the evaluator agrees. One run is usually enough.
 
     Within its tolerances a solver may accept a sequence that is a hair late, or overvalue one.
-    That sequence is then cut off and the solver run again. The larger of the new bound and what
-    the sequences that were cut off can be worth is still a bound.
+    That sequence is then cut off, and the solver runs again. The bound is then the solver's new
+    bound, or the true worth of the best sequence that was cut off if that is more.
 
     The tracker's objective is the model's plus `fixed`, or minus the model's if that is a minimum.
     """
@@ -99,7 +99,7 @@ class CuttingLoop:
         self._has_cuts, self._worth_cut_off = False, -math.inf
 
     def solve(self) -> Outcome | None:
-        """Leave the best schedule and bound in the tracker, and return the solver's last word."""
+        """Leave the best schedule and bound in the tracker, and return the last outcome."""
         tracker, outcome = self._tracker, None
         self._bounds.warn_if_unreliable()
         while tracker.remaining and not self._should_stop():

@@ -33,7 +33,7 @@ INTEGER_TOLERANCE = 1e-4
 BROKEN = "it breaks a constraint, which may have been added since it was solved"
 NO_ROOM = (
     "your constraints or objective can gain by a wait, for which this model has too little room, "
-    "so the solver's bound is not used; build it with horizon={:.6g}, or use oas.solve_model"
+    "so the solver's bound is not used; build it with horizon={}, or use oas.solve_model"
 )
 FAR_APART = (
     "the model's numbers are so far apart that a solver's presolve can cut off the best plan, "
@@ -205,7 +205,7 @@ def _accept_linopys_bound(tracker: OwnTracker, bound: float) -> None:
     """Accept the bound of linopy's own solve, which had none of our safeguards, if it holds."""
     working, bounds = tracker.working, tracker.solver_bounds
     if working.needs_room:
-        warn(NO_ROOM.format(working.record.horizon), code="horizon")
+        warn(NO_ROOM.format(math.ceil(working.record.horizon or 0)), code="horizon")
     elif bounds.are_reliable and working.translation.is_ill_scaled:
         warn(FAR_APART, code="precision")
     elif is_proved(bound, tracker.objective, tracker.fixed_revenue):  # The plan does not beat it.

@@ -36,6 +36,8 @@ from oas.solvers.program import Program
 WIDENING = 10
 # The elimination is given up once the rows that it has made have this many terms in all.
 MOST_TERMS = 5_000_000
+# Each row counts as this many more terms, for the time that it takes to examine a row.
+ROW_OVERHEAD = 50
 # Two coefficients that differ by at most this share are equal but for rounding.
 ROUNDING = 1e-12
 # The keys of a row's constant, and of the unknown value that the objective has in a plan.
@@ -49,8 +51,8 @@ class Horizon(NamedTuple):
     is_proved: bool
 
 
-class _Row(NamedTuple):
-    """The coefficients, by column, of a sum that is at most 0. An equality makes two such rows."""
+class _Sum(NamedTuple):
+    """A row, as the coefficients of a sum that is at most 0. An equality makes two such rows."""
 
     terms: dict[int, float]
     is_equality: bool = False
@@ -104,7 +106,7 @@ def most_revenue_beyond(shop: Shop, horizon: float) -> float:
 
 
 class _Projection:
-    """The user's rows, without the variables that have to move. Bounds beyond `far` are no help."""
+    """The user's rows without the variables that have no bound within `far`, and so must move."""
 
     def __init__(self, shop: Shop, rows: UserRows, program: Program, far: float) -> None:
         self._given, self._integer, self._far = rows, program.integer, far
@@ -114,10 +116,10 @@ class _Projection:
         def by_column(of_order: np.ndarray, where: np.ndarray) -> np.ndarray:
             return np.where(where, of_order[columns.order], 0.0)
 
-        # How fast each column grows as its order gets later. R falls by the least weight or more.
+        # Each column grows at this rate as its order gets later. R falls by at least the weight.
         weight = shop.weight.min(axis=0, where=shop.weight > 0, initial=np.inf)
         rate = columns.delay.clip(min=0) - by_column(np.nan_to_num(weight, posinf=0), is_revenue)
-        # The range of each column, less the part of it that grows with lateness.
+        # Each column has this range, apart from the part of it that changes with lateness.
         charges = shop.rejection_penalty + shop.setup_cost.max(axis=(0, 1))
         lower = np.where(columns.delay == 0, program.lower, by_column(-charges, is_revenue))
         upper = np.where(columns.delay == 0, program.upper, by_column(shop.revenue, is_revenue))
@@ -134,30 +136,30 @@ class _Projection:
         while moving := [wait.moving for _, wait in rows if wait.moving is not None]:
             column = moving[0]
             holding = [row for row, _ in rows if column in row.terms] + self._bound_rows(column)
-            pairs = _elimination_pairs(holding, column)
-            room -= sum(len(first.terms) + len(second.terms) for first, second in pairs)
+            firsts, seconds = _rows_to_combine(holding, column)
+            room -= len(seconds) * _size(firsts) + len(firsts) * _size(seconds)
             if room < 0:
                 break
             is_exact &= not self._integer[column]
-            made = (_cancelled(first, second, column) for first, second in pairs)
+            made = (_cancelled(first, second, column) for first, second in product(firsts, seconds))
             rows = [(row, wait) for row, wait in rows if column not in row.terms]
             rows += [(row, self._wait(row)) for row in made]
         return [wait for _, wait in rows], is_exact and not moving
 
-    def _user_rows(self) -> list[_Row]:
+    def _user_rows(self) -> list[_Sum]:
         given, matrix, rows = self._given, self._given.matrix, []
         for index, (first, end) in enumerate(pairwise(matrix.indptr)):
             columns, coefficients = matrix.indices[first:end], matrix.data[first:end]
             terms = dict(zip(columns.tolist(), coefficients.tolist(), strict=True))
-            rows.append(_Row(terms | {CONSTANT: -given.rhs[index]}, given.is_equality[index]))
+            rows.append(_Sum(terms | {CONSTANT: -given.rhs[index]}, given.is_equality[index]))
         costs = {int(column): given.cost[column] for column in np.flatnonzero(given.cost)}
-        return [*rows, _Row(costs | {OBJECTIVE: -1.0})]
+        return [*rows, _Sum(costs | {OBJECTIVE: -1.0})]
 
-    def _bound_rows(self, column: int) -> list[_Row]:
+    def _bound_rows(self, column: int) -> list[_Sum]:
         sides = (1.0, self._upper[column]), (-1.0, self._lower[column])
-        return [_Row({column: sign, CONSTANT: -sign * x}) for sign, x in sides if math.isfinite(x)]
+        return [_Sum({column: sign, CONSTANT: -sign * x}) for sign, x in sides if math.isfinite(x)]
 
-    def _wait(self, row: _Row) -> _Wait:
+    def _wait(self, row: _Sum) -> _Wait:
         columns, coefficients = np.array(list(row.terms), int), np.array(list(row.terms.values()))
         slopes = coefficients * self._rate[columns]
         helping, hurting = columns[slopes < 0], columns[slopes > 0]
@@ -167,6 +169,7 @@ class _Projection:
         is_loose = (self._own[columns] & (np.abs(worst) > self._far)) | np.isinf(worst)
         moving = columns[is_loose & self._own[columns]]
         excess = max(coefficients[~is_loose] @ worst[~is_loose], 0.0)
+        # A tardiness is a completion less a due date, so due dates lengthen the lag or the date.
         due, overdue = self._due[helping].max(), self._overdue[hurting].max(initial=0)
         is_due_near = due <= self._far
         is_known_kind = not len(hurting) or self._is_difference(helping, hurting, slopes)
@@ -189,20 +192,24 @@ class _Projection:
         )
 
 
-def _elimination_pairs(rows: list[_Row], column: int) -> list[tuple[_Row, _Row]]:
-    """Pair each row with an equality if there is one, or else each upper bound with each lower."""
+def _rows_to_combine(rows: list[_Sum], column: int) -> tuple[list[_Sum], list[_Sum]]:
+    """Return all the rows and one equality, or else the column's upper and its lower bounds."""
     if equality := next((row for row in rows if row.is_equality), None):
-        return [(row, equality) for row in rows]
+        return rows, [equality]
     upper = [row for row in rows if row.terms[column] > 0]
     lower = [row for row in rows if row.terms[column] < 0]
-    return list(product(upper, lower))
+    return upper, lower
 
 
-def _cancelled(row: _Row, other: _Row, column: int) -> _Row:
+def _size(rows: list[_Sum]) -> int:
+    return sum(len(row.terms) + ROW_OVERHEAD for row in rows)
+
+
+def _cancelled(row: _Sum, other: _Sum, column: int) -> _Sum:
     """Return the row plus the multiple of the other row that cancels the column."""
     factor, terms = -row.terms[column] / other.terms[column], dict(row.terms)
     for key, coefficient in other.terms.items():
         terms[key] = terms.get(key, 0.0) + factor * coefficient
         if abs(terms[key]) <= ROUNDING * abs(factor * coefficient):
             del terms[key]
-    return _Row(terms, row.is_equality)
+    return _Sum(terms, row.is_equality)

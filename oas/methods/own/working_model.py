@@ -49,6 +49,7 @@ class WorkingModel:
         self.changes = changes = find_changes(model, record)
         if REVENUE_ROWS in (*changes.edited, *changes.removed):  # R is now the user's variable.
             record = record._replace(variables=[name for name in record.variables if name != "R"])
+        model = _unscaled(model, record)
         self.model, self.record, self.options, self.shop = model, record, options, record.shop
         self.sign, self.fixed = 1.0 if model.objective.sense == "max" else -1.0, 0.0
         self._translate()
@@ -135,3 +136,12 @@ class WorkingModel:
             return self.solve(program, seconds, should_stop)
         except SolverError:
             return SubproblemResult(None, -math.inf)
+
+
+def _unscaled(model: linopy.Model, record: Record) -> linopy.Model:
+    """Return the model with the formulation's variables in their own units, as bounds assume."""
+    if scaled := [name for name in record.variables if (model.variables[name].scaling != 1).any()]:
+        model = model.copy()
+        for name in scaled:
+            model.variables[name].scaling = 1.0
+    return model

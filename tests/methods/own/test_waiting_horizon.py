@@ -110,16 +110,20 @@ def plain_model():
     return oas.build_model(three())
 
 
+def rows_and_program(model):
+    translation, record = Translation(model), read_record(model)
+    return UserRows.of(translation, record, find_changes(model, record)), translation.program
+
+
 @pytest.mark.parametrize(("seed", "chain"), list(enumerate((*CHAINS, "tardiness"))))
 def test_every_schedule_can_meet_the_lags_within_the_horizon(seed, chain):
     rng, model = np.random.default_rng(seed), plain_model().copy()
     lags = random_lags(rng, scale := 12 * 1000 ** rng.random())
     add_lags(model, chain, lags)
-    translation, record = Translation(model), read_record(model)
-    rows = UserRows.of(translation, record, find_changes(model, record))
+    rows, program = rows_and_program(model)
     for _ in range(5):
         instance = random_book(rng, scale)
-        horizon = waiting_horizon(Shop.of(instance), rows, translation.program)
+        horizon = waiting_horizon(Shop.of(instance), rows, program)
         assert horizon.is_proved or chain == "integer"
         for end in timed_schedules(instance, lags, on_tardiness=chain == "tardiness"):
             assert max(end.values(), default=0) <= horizon.time
@@ -154,6 +158,20 @@ def test_long_lags_on_a_named_completion_time_are_proved(chain, deadline):
     add_lags(model, chain, [(0, 1, 500), (1, 2, 500)])
     plan = oas.solve_model(model, instance, threads=1)
     assert (plan["status"], plan["objective"]) == ("optimal", pytest.approx(298.508))
+
+
+def test_scaling_the_completion_times_does_not_shorten_the_horizon():
+    model = plain_model().copy()
+    model["Z"].scaling = 0.01
+    add_lags(model, "direct", [(0, 1, 500), (1, 2, 500)])
+    assert oas.solve_model(model, three(), bare=True)["objective"] == pytest.approx(298.508)
+
+
+def test_an_elimination_that_is_given_up_proves_no_horizon(monkeypatch):
+    monkeypatch.setattr("oas.methods.own.waiting_horizon.MOST_TERMS", 0)
+    model = plain_model().copy()
+    add_lags(model, "equal", [(0, 1, 500)])
+    assert not waiting_horizon(Shop.of(three()), *rows_and_program(model)).is_proved
 
 
 def test_a_chain_of_waits_can_pass_through_the_work_of_every_machine():
