@@ -9,7 +9,6 @@ import argparse
 import csv
 import tempfile
 import time
-import warnings
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ import xarray as xr
 from oversized import CASES, write_oversized
 
 import oas
+from oas.errors import collected_notices
 from oas.io.tables.xlsx_writing import write_xlsx
 
 START = date(2027, 3, 1)
@@ -69,7 +69,7 @@ def timed(name: str, repeats: int, *files: Path, **options: Any) -> xr.Dataset |
     for _ in range(repeats):
         cpu, wall = time.process_time(), time.perf_counter()
         try:
-            with warnings.catch_warnings(action="ignore", category=oas.OasWarning):
+            with collected_notices():
                 result = read(*files, **options)
             outcome = f"{result.sizes['order']:,} orders"
         except oas.InputError as error:

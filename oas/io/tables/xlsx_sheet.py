@@ -25,9 +25,10 @@ _REMEMBERED_CELLS = 1 << 16
 _EMPTY_PER_CELL = 2
 
 # The groups are the attributes before the reference, its letters, its digits, and all the rest.
+# A cell that is not closed takes the rest of its row, so that the XML parser refuses it.
 _CELL = (
     rb"""(?s)<~c\b(?:([^>]*?)\sr=["']\$?([A-Za-z]*)\$?(\d*)["'])?"""
-    rb"([^>]*+(?:(?<=/)>|.*?(?:</~c\s*>|\Z)))"
+    rb"([^>]*+(?:(?<=/)>|.*?</~c\s*>|.*))"
 )
 _ROW_NUMBER = rb"""\s(?:[^>]*?\s)??r=["'](\d{1,9})"""
 _HIDDEN_ROW = rb"""<~row\s[^>]*\bhidden=["'](?:1|true)"""
