@@ -322,6 +322,14 @@ def test_the_unit_of_a_products_rate():
     assert objective("run a.csv --products b.csv") == -1
 
 
+def test_the_headers_of_a_matrix():
+    Path("a.csv").write_text(BY_ITEM)
+    Path("b.csv").write_text("item,Press 1,Press 2\nCap,2,1")
+    title = suggestion("like '(.*?)'", said("show a.csv --products b.csv"))
+    Path("b.csv").write_text(f"item,{title},{title.replace('1', '2')}\nCap,2,1")
+    assert objective("run a.csv --products b.csv") == -2
+
+
 def test_the_hours_of_a_machine():
     Path("a.csv").write_text(DATED)
     Path("b.csv").write_text("machine,Hours per day\nX,8")

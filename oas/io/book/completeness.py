@@ -3,7 +3,7 @@
 from oas.errors import InputError
 from oas.io.book.columns.fields import ORDERS
 from oas.io.book.columns.header_check import header_faults
-from oas.io.book.columns.headers import Header, find_header
+from oas.io.book.columns.headers import TIMES, Header, find_header
 from oas.io.book.columns.hints import advised, first_rows
 from oas.io.book.columns.unused import warn_of_unused
 from oas.io.book.opening import Book
@@ -22,8 +22,11 @@ def check_headers(book: Book, header: Header, options: ReadOptions, *, whole: bo
     untimed = whole and not header.times
     if book.products:
         products = book.products.header
-        # The products are asked for a time only if one of their columns seems to hold it.
+        # The products are asked for the time if one of their columns seems to hold it, or if their
+        # file was named for orders that have only quantities.
         hinted = any(advised(*book.products, name) for name in ("unit_time", "rate"))
+        if options.products and header.has_quantity:
+            hinted = hinted or not any(advised(table, header, name) for name in TIMES)
         wanted = [key_field(products), *["machine"] * ("capable" in products)]
         wanted += ["rate"] * (untimed and hinted and not products.times)
         faults = header_faults(*book.products, wanted)

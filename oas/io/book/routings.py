@@ -15,6 +15,7 @@ from oas.io.tables.table import Row, Table
 from oas.notices import Keyword, listing
 
 _IN_TURN = re.compile(r"[>→⇒]|\bthen\b")
+_A_LIST = re.compile(rf"[,;|]|{_IN_TURN.pattern}")
 _STEP = r"(?<![a-z])(?:op|oper|operation|step|stage|vorgang)[\W_]*(\d+)"
 _MOST_MACHINES_OFFERED = 3
 
@@ -66,7 +67,7 @@ def refuse_evident_routings(table: Table, header: Header) -> None:
     _refuse_steps(records, groups)
     spread = {key: rows for key, rows in groups.items() if _differ(records, "machine", rows)}
     _refuse_likely_steps(records, spread)
-    _refuse_turns(records, "routing")
+    _refuse_turns(records, "routing", _A_LIST)
     steps = {
         str(x): found[1] for x in header.row.cells if (found := re.search(_STEP, str(x).lower()))
     }
@@ -103,15 +104,15 @@ def _differ(records: Listing, name: str, rows: list[int]) -> bool:
     return name in records and len(_values(records, rows, records.header.column(name))) > 1
 
 
-def _refuse_turns(records: Listing, name: str) -> None:
+def _refuse_turns(records: Listing, name: str, sign: re.Pattern[str]) -> None:
     for at, text in enumerate(records.column(name)):
-        if _IN_TURN.search(text):
+        if sign.search(text):
             raise _refusal(records, f"row {records.rows[at].number} runs on {text!r} in turn")
 
 
 def _refuse_steps(records: Listing, groups: Groups) -> None:
     """Refuse a table that names its steps in a way that leaves no doubt."""
-    _refuse_turns(records, "machine")
+    _refuse_turns(records, "machine", _IN_TURN)
     header = records.header
     timed = (x for name in ("processing", "unit_time", "rate") for x in header.machines(name))
     if steps := [name for name in timed if re.fullmatch(_STEP, name.lower())]:

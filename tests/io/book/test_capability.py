@@ -142,6 +142,7 @@ def test_a_row_that_is_there_twice_is_no_lot(refusal):
             "order,item,qty,due,machine\nA,Jam,5,9,X\nA,Jam,5,9,Y\nB,Jam,7,9,X\nB,Jam,7,9,Y",
             "item,machine,rate\nJam,X,1\nJam,Y,2",
         ),
+        ("Job;Due;Operations\nA;9;Cut 3, Weld 4", None),
         ("Job,Due,Route\nA,9,Saw > Mill", None),
         ("Job,Due,Cutting hours,Welding hours\nA,9,1,2", None),
         (ORDERS, "item,Stage,machine,rate\nJam,Cook,X,1\nJam,Fill,Y,2\nTea,Fill,Y,2"),

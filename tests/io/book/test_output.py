@@ -22,6 +22,7 @@ def in_table(read, where, order, columns, **options):
     [
         ({"Cycle time (s)": "30", "Cavities": "4"}, 100),
         ({"Cycle time (s)": "60", "Pieces per cycle": "300"}, 3),
+        ({"Seconds per cycle": "30", "Parts/Cycle": "4"}, 100),
         ({"unit_time": "10", "per_cycle": "799"}, 20),
         ({"Hours per batch": "2", "Batch Size": "500"}, 240),
         ({"Shots per hour": "100", "Cavities": "8"}, 60),

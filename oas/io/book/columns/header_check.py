@@ -39,6 +39,8 @@ def naming(table: Table, header: Header, field: str) -> list[object]:
 def warn_of_guesses(table: Table, header: Header) -> None:
     """Say which columns were taken for a field only for want of a better one."""
     for field in sorted(x for x, match in header.matches.items() if match.meaning.guess):
+        if field == "per_cycle" and header.times == ["processing"]:
+            continue  # It goes with no time for a whole order, and is named as unused.
         column = header.name(field)
         fits = advised(table, header.reading(header.column(field), None), field)
         better = ANY_HEADER if not fits or column.header in fits else fits[0]
@@ -76,7 +78,8 @@ def _naming_a_time(table: Table, header: Header, field: str) -> list[object]:
     name = next((name for name, titles in fits.items() if titles), field)
     parts = naming(table, header, name)
     if header.schema is not ORDERS:
-        return parts
+        matrix = ". Or give each machine a column that is headed like 'Press 1 (pcs/h)'"
+        return parts + [matrix] * (not fits[name])
     counted = header.has_quantity
     quantities = [] if counted else advised(table, header, "quantity")[:1]
     if len(fits[field]) > 1:

@@ -14,7 +14,7 @@ from oas.io.tables.table import Row, Table
 from oas.model.limits import MAX_COLUMNS
 
 MOST_NAMES_SHOWN = 20
-_TIMES = ("processing", "unit_time", "rate")
+TIMES = ("processing", "unit_time", "rate")
 
 
 class Match(NamedTuple):
@@ -67,7 +67,7 @@ class Header:
     @property
     def times(self) -> list[str]:
         """The fields that give machine time, for a whole order or by the piece."""
-        return [name for name in self.matches if name.partition(" ")[0] in _TIMES]
+        return [name for name in self.matches if name.partition(" ")[0] in TIMES]
 
     @property
     def has_quantity(self) -> bool:

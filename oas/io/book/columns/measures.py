@@ -1,7 +1,7 @@
 """Units of measure, and how many of one there are in another.
 
 A unit is its usual symbol, such as "kg", and "" where none is named. A word that is not listed
-here is a unit too, which converts only to itself.
+here is a unit too, which converts only to itself. A multiple is written as in "1000 piece".
 """
 
 import math
@@ -54,7 +54,8 @@ ANY_UNIT = {
     "unit", "units", "item", "items", "ea", "each", "qty", "einheit", "unité", "unités", "unidad",
     "unidades", "ud", "uds", "u", "un", "nos", "und", "unid",
 }  # fmt: skip
-_NUMBER = ("no", "nr")
+# These are units in a column of units, but common words in a header.
+_ONLY_IN_CELLS = {"no": PIECE, "nr": PIECE, "to": "t"}
 
 _SIZES = {
     unit: (dimension, size)
@@ -68,7 +69,7 @@ MEASURES = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, 
 def measure_of(text: str) -> str:
     """Return the unit that a cell names, such as "t" for "Tonne(s)"."""
     word = re.sub(r"\(s\)$|\.$", "", text.strip().casefold())
-    return PIECE if word in ANY_UNIT or word in _NUMBER else MEASURES.get(word, word)
+    return PIECE if word in ANY_UNIT else MEASURES.get(word) or _ONLY_IN_CELLS.get(word, word)
 
 
 def is_measure(text: str) -> bool:
@@ -78,8 +79,7 @@ def is_measure(text: str) -> bool:
 
 def ratio(unit: str, wanted: str) -> float:
     """Return how many of the `wanted` unit there are in one `unit`, or NaN if that is not known."""
-    dimension, size = _SIZES.get(unit, (unit, 1))
-    wanted_dimension, wanted_size = _SIZES.get(wanted, (wanted, 1))
+    (dimension, size), (wanted_dimension, wanted_size) = _sized(unit), _sized(wanted)
     return size / wanted_size if dimension == wanted_dimension else math.nan
 
 
@@ -88,7 +88,7 @@ def conversion(unit: str, wanted: str, size: float, outer: str, inner: str) -> f
 
     `size` is NaN if the book gives no such factor. An `outer` that is not named is `unit`. A
     `wanted` unit that is not named is the stock unit, and a quantity that names no unit is taken
-    to be in the one that is wanted.
+    to be in the one that is wanted, but not in a multiple of it.
     """
     wanted = wanted or inner or _stock_unit(unit, size)
     if unit and not math.isnan(direct := ratio(unit, wanted)):
@@ -98,13 +98,26 @@ def conversion(unit: str, wanted: str, size: float, outer: str, inner: str) -> f
     if not math.isnan(unpacked) and (inner or size != 1):
         return unpacked
     if not unit:
-        return 1.0
+        return 1 / _multiple(wanted)[0]
     return ratio(unit, inner) / size * ratio(outer, wanted) if outer else math.nan
 
 
 def standard_unit(unit: str) -> str:
     """Return the unit of size 1 in a unit's dimension, such as "kg" for "t"."""
     return next((x for x, (_, size) in _SIZES.items() if size == 1 and ratio(unit, x) > 0), unit)
+
+
+def _multiple(unit: str) -> tuple[int, str]:
+    """Return 1000 and "kg" for "1000 kg", and 1 and "kg" for "kg"."""
+    found = re.fullmatch(r"(10{1,6}) (.+)", unit)
+    return (int(found[1]), found[2]) if found else (1, unit)
+
+
+def _sized(unit: str) -> tuple[str, float]:
+    """Return a unit's dimension and its size."""
+    count, base = _multiple(unit)
+    dimension, size = _SIZES.get(base, (base, 1))
+    return dimension, count * size
 
 
 def _stock_unit(unit: str, size: float) -> str:

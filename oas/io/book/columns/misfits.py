@@ -29,11 +29,16 @@ def without_misfits(listing: Listing) -> Listing:
         title, cells = str(header.row.cells[at]), sample(listing.rows, at)
         if name == "uom" and mostly(pace_in, cells):
             header = header.reading(at, "rate_uom")
-        elif name == "uom" and keys(title)[0] in _BARE_UNIT and not mostly(is_measure, cells):
+        elif name == "uom" and keys(title)[0] in _BARE_UNIT and not mostly(_may_be_a_unit, cells):
             header = header.reading(at, None)
         elif cells and not _fits(listing, name, title, cells):
             header = header.reading(at, name).doubting(name)
     return replace(listing, header=header)
+
+
+def _may_be_a_unit(text: str) -> bool:
+    """An unknown code such as "ROL" is likely a unit, and "Plant 2" is not."""
+    return is_measure(text) or (text.isalpha() and len(text) in (2, 3))
 
 
 def _fits(listing: Listing, name: str, title: str, cells: list[str]) -> bool:

@@ -31,7 +31,7 @@ _NESTED = re.compile(
     r"(order.?lines?|auftrags(positionen|zeilen)|lignes de (la )?commande|líneas del? .*?) ?/",
     re.IGNORECASE,
 )
-_BASE = re.compile(r"\(bas[ei]s?\)", re.IGNORECASE)
+_BASE = re.compile(r"\((bas[ei]s?|stock uom)\)", re.IGNORECASE)
 # These mean a processing time only with a unit, as in "Machine hours".
 _NEED_A_UNIT = ("machine", "total", "est", "estimated", "planned", "std", "standard", "run")
 
@@ -60,9 +60,7 @@ def meanings(text: str, schema: Schema) -> dict[str, Meaning]:
     if (paced := _paced(text, known, schema)) in schema.fields:
         return {paced: Meaning(Rank.OTHER, -1)}
     # Brackets hold a unit, except in a header such as "Quantity (Base)".
-    key = next(
-        (key for key in [*keys(_BASE.sub(" base", text)), *keys(text)] if key in known), None
-    )
+    key = next((key for key in [*keys(_BASE.sub(r" \1", text)), *keys(text)] if key in known), None)
     if key is None:
         return _with_an_ending(text, known, schema)
     # "Weight (kg)" is no penalty, "Revenue per hour" no revenue, and "Machine hours" no machine.
@@ -131,7 +129,7 @@ def _paced(text: str, known: dict[str, dict[str, Meaning]], schema: Schema) -> s
         return "rate" if timed and (rest or pace.measure or PIECES & {*words_in(text)}) else ""
     if timed and (pace.unit or about & {"processing", "unit_time"}):
         return "unit_time"
-    if not rest and not money and pace.measure and measure_in(text):
+    if not rest and not money and pace.measure and words_in(text)[0] in PIECES:
         return "conversion"
     priced = about & {"revenue", "unit_price", "rate"} or (money and not rest)
     return "unit_price" if priced and not pace.unit else ""

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from oas.io.book.columns.measures import ANY_UNIT, MEASURES
+from oas.io.book.columns.measures import ANY_UNIT, MEASURES, PIECE
 from oas.model.calendar import UNITS
 
 BRACKETS = re.compile(r"[(\[{（【][^)\]}）】]*[)\]}）】]?")
@@ -22,6 +22,7 @@ _PERIODS |= dict.fromkeys(("shift", "schicht", "équipe", "turno"), "shifts")
 # These words are a rate by the hour, of that unit of measure.
 _HOURLY = dict.fromkeys(("uph", "pph", "hourly", "stundenleistung"), "")
 _HOURLY |= {"kgph": "kg", "kgh": "kg", "tph": "t", "lph": "l"}
+_THOUSANDS = {"1000", "000", "000s", "thousand", "thousands", "tsd"}
 _LONGEST_HEADER = 200
 _UNIT_ALONE = re.compile(r"[-–—%#]|date|datum|fecha|text|[dmyjta]{1,4}([-./][dmyjta]{1,4}){2}.*")
 
@@ -77,7 +78,7 @@ def pace_in(text: str) -> Pace | None:
             return Pace(named[-1] if named else None, count or 1, MEASURES.get(following, ""))
         period = UNITS.get(following) or _PERIODS.get(following)
         if period and count is None and (before in PIECES or before not in UNITS):
-            return Pace(period, None, MEASURES.get(before, ""))
+            return Pace(period, None, _in_thousands(words[:at], MEASURES.get(before, "")))
     return next((Pace("hours", None, _HOURLY[word]) for word in words if word in _HOURLY), None)
 
 
@@ -87,7 +88,13 @@ def measure_in(text: str) -> str:
     named = [x for at, x in enumerate(words) if x in MEASURES and not PER & {*words[at - 1 : at]}]
     # In "Part Quantity", the first word is no unit.
     places = {*words_in(" ".join(BRACKETS.findall(text))), *words[-1:]}
-    return next((MEASURES[x] for x in named[::-1] if x in places or PER & {*words}), "")
+    unit = next((MEASURES[x] for x in named[::-1] if x in places or PER & {*words}), "")
+    return unit if PER & {*words} else _in_thousands(words, unit)
+
+
+def _in_thousands(words: list[str], unit: str) -> str:
+    """Return a unit, or a thousand of it if the words are like those of "Qty (1000 pcs)"."""
+    return f"1000 {unit or PIECE}" if _THOUSANDS & {*words} else unit
 
 
 def stem(text: str) -> list[str]:

@@ -134,7 +134,8 @@ def _in_unit(reader: ColumnReader, name: str, unit: np.ndarray, packing: Packing
 
 
 def _conversions(unit: np.ndarray, wanted: np.ndarray | str, packing: Packing) -> np.ndarray:
-    if (unit == "").all() and np.isnan(packing.size).all():
+    plain = all(conversion("", x, np.nan, "", "") == 1 for x in {*np.ravel(wanted).tolist()})
+    if plain and (unit == "").all() and np.isnan(packing.size).all():
         return np.ones(np.broadcast(unit, wanted).shape)
     with np.errstate(invalid="ignore"):
         return np.vectorize(conversion, otypes=[float])(unit, wanted, *packing)
@@ -142,7 +143,7 @@ def _conversions(unit: np.ndarray, wanted: np.ndarray | str, packing: Packing) -
 
 def _assumption(unit: str, per: str, factor: float, what: str) -> str:
     if factor != 1:
-        units = f"{factor:,.6g} {'pieces' if per == PIECE else per or 'stock units'}"
+        units = f"{factor:,.6g} {'× ' * per[:1].isdigit()}{'pieces' if per == PIECE else per or 'stock units'}"
         return f"quantities are converted for the {what}: 1 {unit or 'ordered unit'} is {units}"
     if unit:
         return f"a {what} that names no unit of measure is taken to be for 1 {unit}"
