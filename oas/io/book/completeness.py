@@ -27,7 +27,8 @@ def check_headers(book: Book, header: Header, options: ReadOptions, *, whole: bo
         hinted = any(advised(*book.products, name) for name in ("unit_time", "rate"))
         if options.products and header.has_quantity:
             hinted = hinted or not any(advised(table, header, name) for name in TIMES)
-        wanted = [key_field(products), *["machine"] * ("capable" in products)]
+        flagged = "capable" in products and bool(advised(*book.products, "machine"))
+        wanted = [key_field(products), *["machine"] * flagged]
         wanted += ["rate"] * (untimed and hinted and not products.times)
         faults = header_faults(*book.products, wanted)
         untimed = untimed and not (hinted or products.times)

@@ -76,6 +76,11 @@ def test_a_routing_on_a_sheet_of_its_own_is_recognised(refusal):
     assert "sheet 'Steps': 'A' has rows for" in refusal(book)
 
 
+def test_a_flag_with_no_machine_beside_it_is_not_used(read, caplog):
+    assert times(read(ORDERS, products="item,Eligible,rate\nJam,no,30\nTea,yes,20")) == [[2, 3]]
+    assert "'Eligible' in the products" in caplog.text
+
+
 def test_two_kinds_of_rate_are_no_two_machines(refusal):
     products = "item,Nominal (pcs/h),Actual (pcs/h)\nJam,30,20\nTea,30,20"
     assert 'columns={"products.rate": "Nominal (pcs/h)"}' in refusal(ORDERS, products=products)

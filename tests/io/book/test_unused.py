@@ -83,7 +83,7 @@ def test_no_other_column_is_advised_as_the_time(read, notices, title, cell):
 
 
 @pytest.mark.parametrize(
-    "title", ["Received", "Order Date", "Start", "Planned start", "Actual delivery", "Run Date"]
+    "title", ["Received", "Order Date", "Start", "Actual delivery", "Run Date", "Shutdown end"]
 )
 def test_no_other_date_is_advised_as_the_due_date(read, notices, title):
     assert "due" not in advice(read, notices, f"order,processing,{title}\nA,5,2027-03-04")
@@ -121,7 +121,7 @@ def test_python_is_offered_the_template(read):
 
 
 def test_a_row_of_values_is_not_taken_for_the_header(refusal):
-    assert "(row 1 has 'Grade', 'Low'" in refusal("Grade,Low,High,Rerun\nBOPP,1,5,No")
+    assert "(row 1 has 'Grade', 'Low'" in refusal("Grade,Low,High,Rerun,Clean\nBOPP,1,5,No,No")
 
 
 def test_a_guess_is_not_traded_for_a_worse_one(read, notices):

@@ -157,10 +157,10 @@ def find_header(table: Table, schema: Schema, columns: Mapping[str, str]) -> Hea
 
 
 def _is_record(header: Header) -> bool:
-    """A row of values may have one cell that is a header's word too, such as "No"."""
+    """A row of values may hold one word that is a header too, such as "No"."""
     texts = [str(cell).lower() for cell in header.row.cells]
     values = sum(text[:1].isdigit() or text in ("yes", "no") for text in texts)
-    return len(header.matches) == 1 and values > 1
+    return len({texts[match.column] for match in header.matches.values()}) == 1 and values > 1
 
 
 def _with_units(row: Row, below: Row) -> Row:

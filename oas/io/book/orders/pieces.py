@@ -143,8 +143,9 @@ def _conversions(unit: np.ndarray, wanted: np.ndarray | str, packing: Packing) -
 
 def _assumption(unit: str, per: str, factor: float, what: str) -> str:
     if factor != 1:
-        units = f"{factor:,.6g} {'× ' * per[:1].isdigit()}{'pieces' if per == PIECE else per or 'stock units'}"
-        return f"quantities are converted for the {what}: 1 {unit or 'ordered unit'} is {units}"
+        units = "pieces" if per == PIECE else per or "stock units"
+        amount = f"{factor:,.6g} × {units}" if units[0].isdigit() else f"{factor:,.6g} {units}"
+        return f"quantities are converted for the {what}: 1 {unit or 'ordered unit'} is {amount}"
     if unit:
         return f"a {what} that names no unit of measure is taken to be for 1 {unit}"
     return f"quantities that name no unit of measure are taken to be in {per}, as the {what} is"

@@ -54,7 +54,8 @@ def list_products(
         return row if product in wanted or (not product and text(row, "family")) else None
 
     listing = without_misfits(list_rows(table, header, select, MAX_ROWS))
-    header = listing.header
+    # A flag says something only of the machine beside it.
+    header = listing.header if "machine" in listing else listing.header.without("capable")
     if "rate" in header and not header.is_chosen("rate") and _is_price(listing):
         header = header.reading(header.column("rate"), "unit_price")
     listing = replace(listing, header=header)
