@@ -59,6 +59,7 @@ def replan(plan, now, rows, reading=(), **keywords):
         pytest.param(8, {"B": ",0"}, {"B": (8, 10, 14)}, id="no piece made"),
         pytest.param(6, {"B": ",0"}, {"B": (5, 7, 11)}, id="still setting up"),
         pytest.param(8, {"B": "completed,"}, {"C": (8, 8, 12)}, id="finished early"),
+        pytest.param(3, {"B": "completed,"}, {"C": (5, 7, 11)}, id="made while Red still runs"),
         pytest.param(8, {"B": None}, {"C": (8, 8, 12)}, id="left the book"),
         pytest.param(8, {"B": "cancelled,"}, {"C": (8, 10, 14)}, id="cancelled, so Red ran last"),
         pytest.param(5, {"A": None, "B": ",4"}, {"C": (5, 5, 9)}, id="made before its turn"),

@@ -140,3 +140,12 @@ def test_a_setup_that_the_plan_does_not_show_is_the_longest():
     plan = oas.solve(book.assign(family=("order", ["Red", "Blue"])), threads=1)
     with pytest.warns(oas.OasWarning, match="does not show every setup"):
         assert oas.quote(plan, family="Blue", processing=1)["earliest_completion"] == 6 + 4 + 1
+
+
+@pytest.mark.filterwarnings("ignore::oas.OasWarning")
+@pytest.mark.parametrize(("quantity", "hours"), [(1, 8), (80, 8), (81, 16)])
+def test_a_product_that_is_made_in_cycles_takes_whole_cycles(quantity, hours):
+    products = "product,cycle time (h),cavities,scrap\nLid,8,100,20%"
+    plan = plan_of("order,product,quantity,due\nA,Lid,200,99", products=products)
+    answer = oas.quote(plan, product="Lid", quantity=quantity, threads=1)
+    assert answer["earliest_completion"] == hours

@@ -60,6 +60,7 @@ def find_past(
                 behind = True
     if (running := floor.running.get(machine)) is not None:
         kept.append(_rest_of(today, machine, running, floor.news[running], run, assumptions))
+    if kept and kept[-1].end > today.now[machine]:
         last = kept[-1].label
     for booking in kept:
         if booking.end > today.book.limit[machine, today.orders[booking.label]]:
