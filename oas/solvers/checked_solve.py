@@ -2,11 +2,12 @@
 
 A solver sees a scaled relaxation and works within tolerances, so each of its solutions is rounded
 and checked. One run is nearly always enough. If the solver's last solution fails the check, there
-are two remedies:
+are three remedies:
 
-1. The solver runs again on a fine scaling, which suits a solution with very small values, and then
+1. The solution is repaired: its integers are fixed, and an LP finds the continuous values again.
+2. The solver runs again on a fine scaling, which suits a solution with very small values, and then
    on a coarse scaling, which suits very large values.
-2. The solve branches on an integer variable. Once that variable is fixed, its big M is a constant,
+3. The solve branches on an integer variable. Once that variable is fixed, its big M is a constant,
    and nothing can leak through the integrality tolerance.
 """
 
@@ -81,13 +82,11 @@ class CheckedSolve:
 
     def _solve_node(self, node: Program, bound: float, scaled: Scaled | None = None) -> float:
         """Return a bound for a node: the job's program, with the limits that branching has set."""
-        is_fixed = node.lower == node.upper
-        constants = np.where(is_fixed, node.lower, np.nan)
-        if self._broken(constants).any():
+        if self._constants_break_a_row(node):
             return math.inf
-        if is_fixed.all():
-            self._take_incumbent(constants)
-            return float(node.cost @ constants)
+        if (node.lower == node.upper).all():
+            self._take_incumbent(node.lower)
+            return float(node.cost @ node.lower)
         failures = []
         for scaling, is_coarse in _scalings(node, scaled):
             if self._is_over(bound):
@@ -100,6 +99,8 @@ class CheckedSolve:
             if failure is None:
                 return bound
             failures.append(failure)
+            if failure.point is not None and self._free_integers(node).any():
+                self._repair(node, failure.point)
         children = self._branch(node, failures)
         if not (children or self._is_over(bound)):
             self.unsettled_rows = self._last_broken
@@ -110,13 +111,26 @@ class CheckedSolve:
         is_closed = bound == math.inf or self.cost - bound <= gap * abs(bound) < math.inf
         return is_closed or self._job.seconds == 0 or (self._runs > 0 and self._should_stop())
 
+    def _free_integers(self, node: Program) -> np.ndarray:
+        return self._integer & (node.lower < node.upper)
+
+    def _constants_break_a_row(self, node: Program) -> bool:
+        """Say whether a row is broken whose variables are all fixed. No solver sees such a row."""
+        return bool(self._broken(np.where(node.lower == node.upper, node.lower, np.nan)).any())
+
+    def _repair(self, node: Program, point: np.ndarray) -> None:
+        """Look for continuous values that make a solution with the point's integers."""
+        lp = node.fixed(np.where(self._integer, point, np.nan))
+        if not (self._is_over(self.bound) or self._constants_break_a_row(lp)):
+            self._run_once(lp, *next(_scalings(lp)))
+
     def _branch(self, node: Program, failures: list[_Failure]) -> list[Program]:
         """Return the nodes with one integer variable at, below and above the solver's value.
 
         It is the variable with the largest coefficient in a broken row. If no free integer variable
         is in such a row, it is the one with the largest coefficient or cost anywhere.
         """
-        free = self._integer & (node.lower < node.upper)
+        free = self._free_integers(node)
         if not free.any():
             return []
         is_broken = np.isin(node.rows, np.concatenate([failure.rows for failure in failures]))
@@ -201,7 +215,7 @@ class CheckedSolve:
                 self._on_bound(bound)
 
 
-def _scalings(node: Program, typical: Scaled | None) -> Iterator[tuple[Scaled, bool]]:
+def _scalings(node: Program, typical: Scaled | None = None) -> Iterator[tuple[Scaled, bool]]:
     """Yield the typical scaling, then the fine and the coarse if they differ; True marks coarse."""
     typical = typical or scale(node, typical_sizes(node, smallest_sizes(node)))
     yield typical, False

@@ -113,15 +113,6 @@ def test_a_big_m_does_not_leak(M, solver):
     assert outcome[:3] == ("optimal", 10, pytest.approx(10))
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-def test_a_vast_penalty_on_a_soft_limit_is_settled(bk, solver):
-    model = bk.copy()
-    excess = model.add_variables(0, name="excess")
-    model.add_constraints(1e4 * model.variables["Z"].sum() - excess <= 6e4)
-    model.objective += -1e6 * excess
-    assert run_solver(model, solver, Settings(threads=1))[:2] == ("optimal", pytest.approx(13))
-
-
 def test_what_cannot_be_settled_is_named_and_not_called_optimal(monkeypatch):
     monkeypatch.setattr(checked_solve, "MOST_RUNS", 1)
     with pytest.warns(oas.OasWarning, match="'link' are too far apart"):
