@@ -1,10 +1,8 @@
 """Measure how long each formulation takes to build, and BK to reach a solver.
 
-BK must build in under 0.5 s for 100 orders, and grow no faster than n² from there to 1,000.
-Exits with 1 if it does not.
+Each formulation must build within 2 s for 1,000 orders. Exits with 1 if one does not.
 """
 
-import math
 import sys
 import time
 import timeit
@@ -14,8 +12,7 @@ from oas.formulations import FORMULATIONS
 from oas.solvers.translation import Translation
 
 SIZES = (10, 100, 300, 1_000)
-TARGET_SECONDS = 0.5
-TARGET_EXPONENT = 2.0
+TARGET_SECONDS = 2.0
 
 
 def build_seconds(formulation: str, n: int) -> float:
@@ -34,16 +31,14 @@ def translation_seconds(n: int) -> float:
 
 def main() -> int:
     """Print a row for each formulation, and return the exit code."""
-    print(f"{'seconds':<10}", *(f"{f'n = {n}':>9}" for n in SIZES), "  growth from 100")
+    print(f"{'seconds':<10}", *(f"{f'n = {n}':>9}" for n in SIZES))
     met = True
     for formulation in FORMULATIONS:
         seconds = {n: build_seconds(formulation, n) for n in SIZES}
-        exponent = math.log10(seconds[1_000] / seconds[100])
-        print(f"{formulation:<10}", *(f"{seconds[n]:9.3f}" for n in SIZES), f"  n^{exponent:.2f}")
-        if formulation == "bk":
-            met = seconds[100] < TARGET_SECONDS and exponent <= TARGET_EXPONENT
+        print(f"{formulation:<10}", *(f"{seconds[n]:9.3f}" for n in SIZES))
+        met &= seconds[1_000] <= TARGET_SECONDS
     print(f"{'to solver':<10}", *(f"{translation_seconds(n):9.3f}" for n in SIZES[:-1]))
-    print("bk meets its targets" if met else "bk misses its targets")
+    print("the target is met" if met else "the target is missed")
     return 0 if met else 1
 
 
