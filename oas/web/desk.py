@@ -16,7 +16,7 @@ from oas.web.book.reading import Reading
 from oas.web.book.sources import Sources
 from oas.web.book.uploads import Upload
 from oas.web.messages import findings_of
-from oas.web.plans.attempt import Attempt, Outcome
+from oas.web.plans.attempt import Attempt, SolvedAttempt
 from oas.web.plans.job import Job
 
 TIME_LIMITS = {10: "10 seconds", 30: "30 seconds", 120: "2 minutes", 600: "10 minutes"}
@@ -29,7 +29,7 @@ class State(NamedTuple):
 
     step: str
     reading: Reading
-    outcome: Outcome | None = None
+    outcome: SolvedAttempt | None = None
 
     @property
     def decisions(self) -> Mapping[str, str]:
@@ -47,7 +47,7 @@ class Setback(NamedTuple):
     """An attempt that gave no plan: its outcome, or else its faults."""
 
     attempt: Attempt
-    outcome: Outcome | None
+    outcome: SolvedAttempt | None
     faults: Sequence[Finding] = ()
 
 
@@ -70,7 +70,7 @@ class Desk:
         return self.history[-1]
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> SolvedAttempt:
         """The plan, which must be there."""
         if (outcome := self.state.outcome) is None:
             raise InputError("there is no plan yet; press Plan first")
@@ -83,7 +83,7 @@ class Desk:
             outcome = self.state.outcome
             if solution is not None:
                 check_plan(solution, "carry on")
-                outcome = Outcome.stored(solution)
+                outcome = SolvedAttempt.stored(solution)
             self._push(State("Add files", Reading.of(sources), outcome))
 
     def edit(self, step: str, change: Callable[[Reading], Sources]) -> None:
@@ -157,7 +157,7 @@ class Desk:
         self.job, self.setback = Job(attempt, self.time_limit, partial(self._finish, attempt)), None
         self.job.thread.start()
 
-    def _finish(self, attempt: Attempt, result: Outcome | Exception) -> None:
+    def _finish(self, attempt: Attempt, result: SolvedAttempt | Exception) -> None:
         with self._lock:
             if isinstance(result, Exception):
                 self.setback = Setback(attempt, None, findings_of(result))

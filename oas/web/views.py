@@ -13,7 +13,7 @@ from oas.web.book.grid import MOST_FAULTS
 from oas.web.book.reading import Reading
 from oas.web.desk import Desk, Setback, State
 from oas.web.messages import messages
-from oas.web.plans.attempt import Outcome
+from oas.web.plans.attempt import SolvedAttempt
 
 
 def desk_view(desk: Desk, seen: int | None = None) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def _example(example: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _standing(state: State, outcome: Outcome) -> dict[str, Any]:
+def _standing(state: State, outcome: SolvedAttempt) -> dict[str, Any]:
     """Return how the plan stands to the book. If it seems `under_way`, a re-plan is advised."""
     shared = set(state.reading.labels).intersection(outcome.plan.orders["order"])
     settled = [x for x, decision in state.decisions.items() if decision != "free" and x in shared]
@@ -74,7 +74,7 @@ def _standing(state: State, outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _plan(outcome: Outcome) -> dict[str, Any]:
+def _plan(outcome: SolvedAttempt) -> dict[str, Any]:
     plan = outcome.plan
     proved, in_part = plan.status == "optimal", wording.in_part(plan)
     return {
@@ -99,7 +99,7 @@ def _plan(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _changes(outcome: Outcome) -> dict[str, Any] | None:
+def _changes(outcome: SolvedAttempt) -> dict[str, Any] | None:
     plan, terms = outcome.plan, outcome.attempt.terms
     if plan.changes is None:
         return None

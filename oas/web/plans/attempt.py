@@ -42,7 +42,7 @@ class Attempt:
         verb = {"free": "Leave open"}.get(decision, decision.capitalize())
         return replace(self, title=f"{verb} {label}", decisions={**self.decisions, label: decision})
 
-    def run(self, **options: Any) -> "Outcome":
+    def run(self, **options: Any) -> "SolvedAttempt":
         """Solve, with further keywords of `oas.solve`."""
         instance = self.instance
         if instance is None:
@@ -52,7 +52,7 @@ class Attempt:
         with collected_notices() as notices:
             solution = solve(self._decided(instance), **self.terms, **options)
         solution.attrs[_STORED_DECISIONS] = json.dumps(self.decisions)
-        return Outcome(replace(self, instance=instance), solution, Plan.of(solution), notices)
+        return SolvedAttempt(replace(self, instance=instance), solution, Plan.of(solution), notices)
 
     def _decided(self, instance: xr.Dataset) -> xr.Dataset:
         decided = restrict(instance)
@@ -68,7 +68,7 @@ class Attempt:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SolvedAttempt:
     """A solution, with the attempt that gave it. `number` tells one from another in a browser."""
 
     attempt: Attempt
@@ -78,7 +78,7 @@ class Outcome:
     number: int = field(default_factory=count(1).__next__)
 
     @classmethod
-    def stored(cls, solution: xr.Dataset) -> "Outcome":
+    def stored(cls, solution: xr.Dataset) -> "SolvedAttempt":
         """Return a plan that was made elsewhere. It holds its own order book."""
         plan = cls(Attempt("", Sources(), instance=solution), solution, Plan.of(solution))
         try:

@@ -12,14 +12,17 @@ from oas.model.verdict import Progress
 from oas.report.plan import Plan
 from oas.report.score import Score
 from oas.report.text import percent
-from oas.web.plans.attempt import Attempt, Outcome
+from oas.web.plans.attempt import Attempt, SolvedAttempt
 
 
 class Job:
     """Runs an attempt in a thread, and hands `finish` its outcome or its error."""
 
     def __init__(
-        self, attempt: Attempt, time_limit: float, finish: Callable[[Outcome | Exception], None]
+        self,
+        attempt: Attempt,
+        time_limit: float,
+        finish: Callable[[SolvedAttempt | Exception], None],
     ) -> None:
         self.attempt, self.time_limit, self.stop = attempt, time_limit, threading.Event()
         self.thread = threading.Thread(target=lambda: finish(self._run()), daemon=True)
@@ -28,7 +31,7 @@ class Job:
         self._best: Callable[[], xr.Dataset] | None = None
         self._score = Score()
 
-    def _run(self) -> Outcome | Exception:
+    def _run(self) -> SolvedAttempt | Exception:
         watching = {"on_start": self._start, "on_progress": self._report, "stop": self.stop}
         try:
             return self.attempt.run(time_limit=self.time_limit, **watching)

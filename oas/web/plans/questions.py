@@ -14,7 +14,7 @@ from oas.report.terminal.explanation import explanation_facts, explanation_recor
 from oas.report.terminal.quote import quote_facts, quote_record, quote_verdict
 from oas.report.text import printable
 from oas.web.messages import messages
-from oas.web.plans.attempt import Outcome
+from oas.web.plans.attempt import SolvedAttempt
 
 # The time limit of an answer, for which someone is waiting.
 SECONDS = 2.0
@@ -27,7 +27,7 @@ _REASONS = {
 _SAID_ABOVE = ("order", "reason")
 
 
-def about_order(outcome: Outcome, label: str) -> dict[str, Any]:
+def about_order(outcome: SolvedAttempt, label: str) -> dict[str, Any]:
     """Return what the plan itself says of an order."""
     plan = outcome.plan
     rows = plan.orders.loc[find_orders(outcome.solution, [label], "show")]
@@ -48,7 +48,7 @@ def about_order(outcome: Outcome, label: str) -> dict[str, Any]:
     }
 
 
-def explain_order(outcome: Outcome, label: str, stop: threading.Event) -> dict[str, Any]:
+def explain_order(outcome: SolvedAttempt, label: str, stop: threading.Event) -> dict[str, Any]:
     """Return what accepting an order costs, and when it could be promised."""
     answer = explain(outcome.solution, label, time_limit=SECONDS, stop=stop)
     record = explanation_record(answer, outcome.solution)
@@ -60,7 +60,9 @@ def explain_order(outcome: Outcome, label: str, stop: threading.Event) -> dict[s
     }
 
 
-def quote_order(outcome: Outcome, order: dict[str, Any], stop: threading.Event) -> dict[str, Any]:
+def quote_order(
+    outcome: SolvedAttempt, order: dict[str, Any], stop: threading.Event
+) -> dict[str, Any]:
     """Return whether a new order fits. It is described by keywords of `oas.quote`."""
     with collected_notices() as notices:
         answer = quote(outcome.solution, **order, time_limit=SECONDS, stop=stop)
