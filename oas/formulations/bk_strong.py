@@ -81,7 +81,7 @@ def _arc_time_windows(data: Data) -> tuple[xr.DataArray, xr.DataArray, xr.DataAr
         U, latest = data.D.broadcast_like(U), like(data.p, within_horizon(data.shop).deadline)
     else:
         U, latest = U.clip(max=data.D), data.D
-    # The second tolerance covers the rounding of L, which the evaluator sums in another order.
+    # The tolerance is doubled for the rounding of L, which the evaluator sums in another order.
     arcs = data.arcs & np.isfinite(earliest) & (L <= latest * (1 + 2 * DEADLINE_TOLERANCE))
     return arcs, L.where(arcs, 0), U.clip(min=L).where(arcs, 0)
 

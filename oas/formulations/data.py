@@ -1,4 +1,4 @@
-"""An instance in the paper's letters."""
+"""An instance's data, under the letters that the paper uses."""
 
 from typing import NamedTuple
 
@@ -55,7 +55,7 @@ class Data(NamedTuple):
     def of(cls, shop: Shop, horizon: float | None = None) -> "Data":
         """Return a shop's parameters, with every time capped by `within_horizon`.
 
-        With a `horizon`, orders may be held back, and complete as late as that.
+        With a `horizon`, orders may wait, and complete as late as that time.
         """
         arcs, shop = allowed_arcs(shop), within_horizon(shop, horizon)
         if not arcs[:, 0].any():

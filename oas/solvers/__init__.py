@@ -52,7 +52,7 @@ def run_solver(
     Parameters
     ----------
     model
-        A maximum or a minimum, with or without integer variables.
+        It may maximise or minimise, with or without integer variables.
     solver
         One of `SOLVERS`.
     settings

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 class _Solver(NamedTuple):
+    """A solver's package, two of its options, and the most variables in its free edition."""
+
     package: str
     example_option: str
     cutoff_option: str
@@ -121,7 +123,7 @@ def _converted(name: str, key: str, value: Any) -> Any:
         raise InputError(f"the {name} option {key!r} cannot be {value!r}: {error}") from None
 
 
-def _ignore(finding: object) -> None:
+def _ignore(report: object) -> None:
     pass
 
 

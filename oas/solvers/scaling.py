@@ -163,8 +163,8 @@ def _scaled_cost(
     largest, smallest = np.abs(cost).max(initial=0), np.abs(cost).min(where=kept, initial=np.inf)
     # The largest cost sets the factor. But scaling down stops where the smallest cost would fall
     # below a good size, and the smallest cost is always raised to `LEAST_COST`.
-    stops_at = min(1.0, _factor_up_to(LEAST_GOOD_SIZE, smallest))
-    factor = float(max(_factor(largest), stops_at, _factor_up_to(LEAST_COST, smallest)))
+    stops_at = np.minimum(1.0, _factor_up_to(LEAST_GOOD_SIZE, smallest))
+    factor = float(np.max([_factor(largest), stops_at, _factor_up_to(LEAST_COST, smallest)]))
     return cost * factor, factor, offset
 
 
