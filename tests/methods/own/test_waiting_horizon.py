@@ -182,9 +182,9 @@ def test_a_chain_of_waits_can_pass_through_the_work_of_every_machine():
     assert oas.solve_model(model, instance, bare=True)["completion"].max() == 19
 
 
-def times_a_hundred_thousand(instance):
+def times_a_hundred_thousand(instance, horizon=None):
     """Return a model whose one row is no difference of two times, and needs a very long wait."""
-    model = oas.build_model(instance, require=["A", "B"])
+    model = oas.build_model(instance, require=["A", "B"], horizon=horizon)
     factors = xr.DataArray([-1e5, 1, 0], [ORDERS])
     model.add_constraints((factors * completion(model)).sum() >= 0)
     return model
@@ -197,9 +197,10 @@ def test_a_model_with_no_plan_within_an_estimated_horizon_is_not_called_infeasib
     assert (plan["status"], plan["bound"]) == ("unknown", 300)
 
 
-def test_the_advice_on_an_estimated_horizon_leads_to_a_proof():
-    instance = three(deadline=2e5)
-    plan = oas.solve_model(times_a_hundred_thousand(instance), instance, bare=True)
+@pytest.mark.parametrize(("deadline", "horizon"), [(2e5, None), (np.inf, 2e5)])
+def test_the_advice_on_an_estimated_horizon_leads_to_a_proof(deadline, horizon):
+    instance = three(deadline=deadline)
+    plan = oas.solve_model(times_a_hundred_thousand(instance, horizon), instance, bare=True)
     assert (plan["status"], plan["objective"]) == ("optimal", pytest.approx(200.005))
 
 
