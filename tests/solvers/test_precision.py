@@ -130,6 +130,19 @@ def test_a_huge_bound_that_binds_still_does(integer):
     assert run_solver(model, "highs", Settings())[:2] == ("optimal", 2e12)
 
 
+def test_completing_a_poor_start_does_not_touch_the_bound_of_highs():
+    rng = np.random.default_rng(0)
+    resources, items = pd.RangeIndex(3, name="resource"), pd.RangeIndex(20, name="item")
+    use = xr.DataArray(rng.integers(1, 99, (3, 20)), [resources, items])
+    model = linopy.Model()
+    x = model.add_variables(coords=[items], name="x", binary=True)
+    model.add_constraints((use * x).sum("item") <= use.sum("item") / 3)
+    model.add_objective((rng.integers(1, 99, 20) * x).sum(), sense="max")
+    bounds, start = [], {"x": np.where(items < 6, 0, np.nan)}
+    outcome = run_solver(model, "highs", Settings(threads=1), start=start, on_bound=bounds.append)
+    assert min(bounds) == pytest.approx(outcome.objective)
+
+
 def test_gains_that_cplex_is_told_to_skip_stay_in_the_bound():
     settings = Settings(options={"mip.tolerances.objdifference": 50})
     outcome = run_solver(knapsack()[0], "cplex", settings, start={"Y": 1.0 * (WORTH == 3)})
