@@ -36,10 +36,14 @@ def decide(
     """
     instance = instance.copy()
     count = instance.sizes["order"]
-    for name, chosen, verb in (("required", require, "require"), ("excluded", reject, "reject")):
-        flags = instance[name].values.copy() if name in instance else np.zeros(count, dtype=bool)
-        flags[find_orders(instance, _with_lines(instance, label_list(chosen, verb)), verb)] = True
-        instance[name] = ("order", flags)
+    required, rejected = _marked(instance, require, "require"), _marked(instance, reject, "reject")
+    if goal_of(instance) == "lateness" and "excluded" in instance:
+        # A backlog excludes an order that no machine can make. To require it is a conflict.
+        times = instance["processing"]
+        nowhere = times.isnull().all([dim for dim in times.dims if dim != "order"]).values
+        instance["excluded"] = ("order", instance["excluded"].values & ~(required & nowhere))
+    for name, chosen in (("required", required), ("excluded", rejected)):
+        instance[name] = ("order", instance[name].values | chosen if name in instance else chosen)
     if goal_of(instance) == "lateness":
         # That goal requires every order by default, so a rejection outranks the requirement.
         instance["required"] = instance["required"] & ~instance["excluded"]
@@ -75,6 +79,13 @@ def decide(
     if faults := list(decision_faults(decided, labels(instance))):
         raise InputError(fault_list("the instance", faults))
     return instance
+
+
+def _marked(instance: xr.Dataset, chosen: Labels, verb: str) -> np.ndarray:
+    """Return for each order whether it is chosen, by its own label or by its order number."""
+    marked = np.zeros(instance.sizes["order"], dtype=bool)
+    marked[find_orders(instance, _with_lines(instance, label_list(chosen, verb)), verb)] = True
+    return marked
 
 
 def _with_lines(instance: xr.Dataset, names: list[str]) -> list[str]:

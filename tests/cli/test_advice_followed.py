@@ -14,6 +14,7 @@ import pytest
 import xarray as xr
 
 import oas
+from oas.solvers.registry import licence_error
 from tests.cli.commands import invoke, strict
 from tests.io.test_template import fill
 from tests.report import plans
@@ -95,6 +96,15 @@ CASES = {
     ),
     "scrap in per cent": Case(
         "order,processing,due,Scrap\nA,4,1,20", "", f"column, give {FLAG}", -4
+    ),
+    "the quantities' units": Case(
+        "order,qty,Verk. Einh.,kg/h,due\nA,3,t,1000,1", "", f"units, give {FLAG}", -2
+    ),
+    "not the quantities' units": Case(
+        "order,qty,Verk. Einh.,kg/h,due\nA,3,t,1,1", "", f"otherwise give {FLAG}", -2
+    ),
+    "machines side by side": header(
+        "order,due,M1,M2\nA,1,3,4", "like '(.*?)'", -2, "order,due,{},processing M2\nA,1,3,4"
     ),
     "a conversion": Case(
         "order,qty,UOM,Pack size,pcs/h,due\nA,2,Box,3,2,1", "", f"give {FLAG}", -2
@@ -208,6 +218,13 @@ CASES = {
         "order,processing (h),due\nA,30,20270301", "", r"give (--start)", -6, "{} 2027-03-01"
     ),
     "the unit": Case(DATED.replace(" (h)", ""), START, r"(--unit) names", -29, "… {} days"),
+    "days in an unknown language": Case(
+        "order,Duur (dagen),due\nA,3,2027-03-01",
+        f'{START} --column "processing=Duur (dagen)"',
+        r"1 in 'Duur \(dagen\)' is 1 hour; (--unit)",
+        -2,
+        "… {} days",
+    ),
     "a unit beside clock times": Case(
         "order,processing,due\nA,3:00:00,60", "", r"(--unit) names", -120, "{} minutes"
     ),
@@ -349,6 +366,21 @@ def test_a_sheet_of_machines_with_an_unknown_header():
     book.save("a.xlsx")
     flag = suggestion(r'(--column "machines.machine=)Its header', said("show a.xlsx"))
     assert objective(f'run a.xlsx {flag}Xyz"') == -1
+
+
+@pytest.mark.parametrize("visible", [True, False])
+def test_a_hidden_sheet_is_read_as_advised(visible):
+    book = openpyxl.Workbook()
+    for row in (["order", "processing", "due"], ["A", 4, 1]) if visible else ():
+        book.active.append(row)
+    hidden = book.create_sheet("Old")
+    for row in (["order", "processing", "due"], ["A", 3, 1]):
+        hidden.append(row)
+    hidden.sheet_state = "hidden"
+    book.save("a.xlsx")
+    message = said("show a.xlsx")
+    name, flag = suggestion("not read: '(.*?)'", message), suggestion(r"it with (--sheet)", message)
+    assert objective(f"run a.xlsx {flag} {name}") == -2
 
 
 def test_the_template_that_is_offered_takes_the_options_and_the_advised_columns():
@@ -518,6 +550,22 @@ def test_a_relaxed_model_is_solved_as_advised():
     assert oas.solve_model(model, book, threads=1, **keywords)["bound"] == pytest.approx(9)
     eval(suggestion(r"call (model\..*\(\))", str(caught.value)), {"model": model})
     assert oas.solve_model(model, book, threads=1)["objective"] == 9
+
+
+def test_a_rule_of_an_earlier_plan_is_kept_as_advised():
+    book = oas.from_arrays(processing=[1, 1], due=[4, 4], revenue=[9, 5])
+    model = oas.build_model(book)
+    model.add_constraints(model.variables["Y"].sum() <= 1, name="only_one")
+    earlier = oas.solve_model(model, book, threads=1)
+    with pytest.warns(oas.OasWarning, match="to keep to that") as caught:
+        assert oas.solve(book, warm_start=earlier, threads=1)["objective"] == 14
+    solve = getattr(oas, suggestion(r"use oas\.(\w+)", str(caught[0].message)))
+    assert solve(model, book, warm_start=earlier, threads=1)["objective"] == 9
+
+
+def test_a_model_that_a_free_licence_refuses_takes_the_advised_solver():
+    solver = suggestion(r"use the solver (\w+)", str(licence_error("cplex", 2000, 2000)))
+    assert objective(f"run book.nc --method bk --solver {solver}") == 1400
 
 
 def test_a_deadline_of_inf_allows_lateness():

@@ -137,9 +137,8 @@ def _layouts(
 
 
 def _cannot_be_made(orders: Orders) -> np.ndarray:
-    """Return the orders whose deadline has passed, and those that no machine can run."""
-    numbers = orders.numbers
-    return (numbers["deadline"] <= 0).all(axis=0) | np.isnan(numbers["processing"]).all(axis=0)
+    """Return the orders whose deadline has passed, and those of which no machine is capable."""
+    return (orders.numbers["deadline"] <= 0).all(axis=0) | orders.work.incapable
 
 
 def _assemble(orders: Orders, setups: Setups, conventions: Conventions, goal: str) -> xr.Dataset:
@@ -147,11 +146,15 @@ def _assemble(orders: Orders, setups: Setups, conventions: Conventions, goal: st
         name: shared(values, "order") if values.ndim > 1 else xr.Variable("order", values)
         for name, values in orders.numbers.items()
     }
+    if np.isnan(processing := orders.numbers["processing"]).any():
+        # Only a time that is given by machine may be missing, even if all machines are alike.
+        variables["processing"] = xr.Variable(("machine", "order"), processing)
     variables["setup"] = shared(setups.times, "predecessor", "order")
     if setups.costs:
         variables["setup_cost"] = shared(setups.costs, "predecessor", "order")
     if goal == "lateness" and (lost := _cannot_be_made(orders)).any():
-        # Every other order is required there, and this one must not make the plan impossible.
+        # This goal requires every order that is not excluded, so such an order would make the plan
+        # impossible. It still does if the user has marked it as required.
         lost &= orders.numbers.get("required", 0) == 0
         variables["excluded"] = xr.Variable("order", lost | (orders.numbers.get("excluded", 0) > 0))
     variables |= {name: xr.Variable("order", values) for name, values in orders.described.items()}

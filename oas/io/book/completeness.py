@@ -3,12 +3,12 @@
 from oas.errors import InputError
 from oas.io.book.columns.fields import ORDERS
 from oas.io.book.columns.header_check import header_faults
-from oas.io.book.columns.headers import TIMES, Header, find_header
+from oas.io.book.columns.headers import TIMES, Header
 from oas.io.book.columns.hints import advised, first_rows
 from oas.io.book.columns.unused import warn_of_unused
 from oas.io.book.opening import Book
 from oas.io.book.products.catalogue import key_field
-from oas.io.book.routings import refuse_evident_routings
+from oas.io.book.routings import check_other_sheet, refuse_evident_routings, refuse_flow_shop
 from oas.io.options import ReadOptions
 from oas.notices import Finding
 
@@ -42,11 +42,14 @@ def check_headers(book: Book, header: Header, options: ReadOptions, *, whole: bo
 
 
 def _refuse_routings(book: Book, header: Header, untimed: bool) -> None:
-    """No column would mend a routing. If the orders have no time, it may be on another sheet."""
+    """Refuse a routing, which no column would mend. Orders with no time may have it elsewhere."""
     refuse_evident_routings(book.orders.table, header)
-    for sheet in book.sheets if untimed else ():
+    if not untimed:
+        return
+    refuse_flow_shop(book.orders.table, header)
+    for sheet in book.sheets:
         if sheet is not book.orders.table:
-            refuse_evident_routings(sheet, find_header(sheet, ORDERS, {}))
+            check_other_sheet(sheet)
 
 
 def _wanted(header: Header, book: Book, options: ReadOptions, untimed: bool) -> list[str]:

@@ -22,10 +22,7 @@ from oas.io.book.orders.machine_columns import with_machine_columns
 from oas.io.book.orders.meanings import settle_meanings
 from oas.io.book.orders.placeholders import without_placeholders
 from oas.io.book.orders.selection import Selection
-from oas.io.book.products.catalogue import (
-    Catalogue,
-    list_products,
-)
+from oas.io.book.products.catalogue import Catalogue, list_products
 from oas.io.book.products.matrix import with_matrix_columns
 from oas.io.book.routings import refuse_order_routings
 from oas.io.book.setups.layout import find_pairs
@@ -132,7 +129,8 @@ def conventions_of(contents: Contents, options: ReadOptions) -> Conventions:
         None if start is None else Calendar.parse(start, unit, options.shifts, options.closed)
     )
     if calendar and not unit:
-        text = ": times are taken to be in hours; "
+        titles = quoted(map(header.title, header.times))
+        text = f": times are taken to be in hours{f', so 1 in {titles} is 1 hour' * bool(titles)}; "
         warn(orders.table.place, text, Keyword("unit"), " names another unit", code="unit")
     week = calendar.week if calendar else parse_shifts("")
     timescale = Timescale(unit or "hours", bool(unit), week, bool(implied))
@@ -205,7 +203,8 @@ def _named(
             return kept
         names = [*kept, *spelt.values()]
     if len(names) < 2:
-        return [""]
+        # The machine keeps its name if the product table may rule it out for some orders.
+        return names if names and catalogue and "capable" in catalogue.listing else [""]
     text = f": the machines are those that the tables name, {quoted(names)}; "
     warn(orders.table.place, text, Keyword("machines"), " lists them", code="machines")
     return names

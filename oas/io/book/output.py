@@ -10,7 +10,6 @@ from oas.io.book.columns.moments import Moments
 from oas.io.book.columns.reader import Amounts, ColumnReader, Quantities, first_named
 from oas.io.book.columns.units import measure_in
 from oas.io.book.machines import Machines
-from oas.io.tables.findings import CellError
 
 Arrays = TypeVar("Arrays", Quantities, "Packing")
 
@@ -28,18 +27,17 @@ class Packing(NamedTuple):
 
 def read_packing(reader: ColumnReader) -> Packing:
     """Return the conversion factors. A header such as "Pieces per box" names both their units."""
-    size, pace = reader.values("conversion"), reader.header.pace("conversion")
-    refuse_zeros(reader, "conversion", size)
+    size = reader.positive("conversion", reader.values("conversion"))
+    pace = reader.header.pace("conversion")
     outer = np.full(len(size), pace.measure if pace else "", dtype=object)
     inner = first_named(measure_in(reader.header.title("conversion")), reader.measures("stock_uom"))
-    return Packing(np.where(size > 0, size, np.nan), outer, inner)
+    return Packing(size, outer, inner)
 
 
 def read_per_cycle(reader: ColumnReader) -> Quantities:
     """Return how much one cycle makes."""
     number, unit = reader.quantities("per_cycle")
-    refuse_zeros(reader, "per_cycle", number)
-    return Quantities(np.where(number > 0, number, np.nan), unit)
+    return Quantities(reader.positive("per_cycle", number), unit)
 
 
 def piece_times(reader: ColumnReader, rows: np.ndarray | None = None, machine: str = "") -> Amounts:
@@ -55,12 +53,6 @@ def material_dates(reader: ColumnReader, machines: Machines) -> np.ndarray:
         moments = Moments(column, ["material_date"])
         latest = np.fmax(latest, machines.each(partial(moments.times, "material_date")))
     return latest
-
-
-def refuse_zeros(reader: ColumnReader, name: str, values: np.ndarray) -> None:
-    """Record a fault for each row in which a field is 0."""
-    for at in np.flatnonzero(values == 0).tolist():
-        reader.fault(name, at, CellError("range", "must be above 0"))
 
 
 def merged(own: Arrays, other: Arrays) -> Arrays:

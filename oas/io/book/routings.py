@@ -4,10 +4,19 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from oas.errors import InputError, quoted
-from oas.io.book.columns.headers import Header
-from oas.io.book.columns.hints import advised, first_rows, fitting_columns, sample
+from oas.errors import InputError, quoted, warn
+from oas.io.book.columns.fields import ORDERS
+from oas.io.book.columns.headers import Header, find_header
+from oas.io.book.columns.hints import (
+    advised,
+    first_rows,
+    fitting_columns,
+    is_amount,
+    mostly,
+    sample,
+)
 from oas.io.book.columns.rows import Listing
+from oas.io.book.columns.units import BRACKETS
 from oas.io.book.machines import split_names
 from oas.io.tables.findings import Findings
 from oas.io.tables.numbers import UNCALCULATED
@@ -17,6 +26,15 @@ from oas.notices import Keyword, listing
 _IN_TURN = re.compile(r"[>→⇒]|\bthen\b")
 _A_LIST = re.compile(rf"[,;|]|{_IN_TURN.pattern}")
 _STEP = r"(?<![a-z])(?:op|oper|operation|step|stage|vorgang)[\W_]*(\d+)"
+_NUMBERED_MACHINE = re.compile(
+    r"(time[ _](on )?)?(m|mc|m/c|machine|maschine|station|wc)[ _-]?\d+( time)?", re.IGNORECASE
+)
+_SHEET_OF_OPERATIONS = re.compile(r"routings?|operations?|arbeitspl[aä]ne?|gammes?", re.IGNORECASE)
+_BOTTLENECK_ADVICE = (
+    "routings are not supported. Plan the bottleneck alone: keep one time for each order, that of "
+    "the machine with the most work, and bring the due dates forward by what the later operations "
+    "need"
+)
 _MOST_MACHINES_OFFERED = 3
 
 # The rows of a table that have the same keys, by those keys.
@@ -73,6 +91,42 @@ def refuse_evident_routings(table: Table, header: Header) -> None:
     }
     if len({*steps.values()}) > 1:
         raise _refusal(records, f"there are columns for several steps, {quoted(steps)}")
+
+
+def refuse_flow_shop(table: Table, header: Header) -> None:
+    """Refuse an order table whose only times are in columns such as "M1" and "M2".
+
+    The machines may work in series or side by side, and only the user knows which.
+    """
+    rows = first_rows(table, header)
+    titles = [
+        title
+        for at, title in enumerate(map(str, header.row.cells))
+        if _NUMBERED_MACHINE.fullmatch(BRACKETS.sub("", title).strip())
+        and at not in header.used
+        and mostly(is_amount, sample(rows, at))
+    ]
+    if len(titles) > 1:
+        raise InputError(
+            table.place,
+            f": the columns {quoted(titles)} seem to hold a time on each machine. If an order "
+            f"passes through these machines in turn, {_BOTTLENECK_ADVICE}. If any one of them can "
+            f"make the whole order, head the columns like {f'processing {titles[0]}'!r}",
+            code="routing",
+        )
+
+
+def check_other_sheet(sheet: Table) -> None:
+    """Look for a routing on a further sheet of a workbook whose orders have no time.
+
+    A bill of materials has several operations for an item too, but has no times and no machines.
+    """
+    header = find_header(sheet, ORDERS, {})
+    if header.times or "machine" in header or advised(sheet, header, "processing"):
+        refuse_evident_routings(sheet, header)
+    if _SHEET_OF_OPERATIONS.fullmatch(sheet.sheet.strip()):
+        text = f" is not read. If its operations follow one another, {_BOTTLENECK_ADVICE}"
+        warn(sheet.place, text, code="routing")
 
 
 def is_on(row: Row, header: Header, bottleneck: str | None) -> bool:
@@ -145,9 +199,7 @@ def _refusal(records: Listing, sign: str, otherwise: Keyword | None = None) -> I
     choices = listing("or", *(Keyword("bottleneck", name) for name in busiest))
     return InputError(
         records.table.place,
-        f": {sign}, so these are operations in series, and routings are not supported. Plan the "
-        "bottleneck alone: keep one time for each order, that of the machine with the most work, "
-        "and bring the due dates forward by what the later operations need",
+        f": {sign}, so these are operations in series, and {_BOTTLENECK_ADVICE}",
         *([". To read only that machine's rows, give ", *choices] if choices else []),
         *([". If the rows are not in series, give ", otherwise] if otherwise else []),
         code="routing",

@@ -13,7 +13,7 @@ from oas.errors import warn
 from oas.io.tables.cell_values import as_cell, iso_duration
 from oas.io.tables.package import Package
 from oas.io.tables.table import Cell, Table
-from oas.io.tables.workbook import Merge, check_span, reported, unmerged
+from oas.io.tables.workbook import Merge, check_span, name_hidden, reported, unmerged
 from oas.notices import Place
 
 _UNSEEN = (
@@ -37,12 +37,14 @@ def read_values(
         for rows, columns in _spans(package) if package else ():
             check_span(place, rows * columns, rows)
         book = CalamineWorkbook.from_filelike(BytesIO(data))
-        pages = [
-            book.get_sheet_by_name(sheet.name)
-            for sheet in book.sheets_metadata
-            if sheet.typ == SheetTypeEnum.WorkSheet
-            and (sheet.visible == SheetVisibleEnum.Visible or sheet.name.casefold() in wanted)
+        sheets = [x for x in book.sheets_metadata if x.typ == SheetTypeEnum.WorkSheet]
+        hidden = [
+            sheet.name
+            for sheet in sheets
+            if sheet.visible != SheetVisibleEnum.Visible and sheet.name.casefold() not in wanted
         ]
+        pages = [book.get_sheet_by_name(x.name) for x in sheets if x.name not in hidden]
+    name_hidden(place, hidden)
     unseen = list(_UNSEEN)
     if any(page.merged_cell_ranges is None for page in pages):
         unseen.append("a merged cell counts only in its first row")

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from oas.errors import InputError
+from oas.errors import InputError, inform, quoted
 from oas.io.tables.table import Cell
 from oas.model.limits import MAX_SHEET_CELLS
-from oas.notices import Place
+from oas.notices import Keyword, Place
 
 _LAST_ROW = 1 << 20
 _LONGEST_CAUSE = 200
@@ -19,6 +19,13 @@ class Merge(NamedTuple):
     column: int
     first: int
     last: int
+
+
+def name_hidden(place: Place, sheets: list[str]) -> None:
+    """Name the hidden sheets that are not read, since one may hold the setups or the products."""
+    if sheets:
+        text = f": hidden sheets are not read: {quoted(sheets, len(sheets))}; "
+        inform(place, text, "unhide one, or name it with ", Keyword("sheet"), code="hidden-sheets")
 
 
 def check_span(place: Place, cells: int, rows: int = 0) -> None:

@@ -20,7 +20,7 @@ from oas.io.tables.number_formats import format_of
 from oas.io.tables.numbers import UNCALCULATED
 from oas.io.tables.package import Package, Part
 from oas.io.tables.table import Cell, Table
-from oas.io.tables.workbook import reported
+from oas.io.tables.workbook import name_hidden, reported
 from oas.io.tables.xlsx_sheet import Sheet
 from oas.notices import Place
 
@@ -38,12 +38,15 @@ _FLAG = rb"""<~%b\s[^>]*\b%b=["'](?:1|true)["']"""
 
 def read_xlsx(package: Package, index: str, wanted: Sequence[str]) -> list[Table]:
     """Return the visible sheets, and the hidden ones that are `wanted`. `index` lists them."""
-    book, tables = _Book(package, index), []
+    book, tables, hidden = _Book(package, index), [], []
     for name, state, part in book.sheets:
         if state == "visible" or name.casefold() in wanted:
             with reported(place := Place(package.place.file, name)):
                 sheet = Sheet(Part(package, part), place, book.value_of)
             tables.append(Table(place, sheet.records, epoch=book.epoch))
+        else:
+            hidden.append(name)
+    name_hidden(package.place, hidden)
     return tables
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import oas
+from oas.errors import collected_notices
 from oas.model.shop import Shop
 
 ORDERS = "order,item,qty,due\nA,Jam,60,99\nB,Tea,60,99"
@@ -68,6 +69,37 @@ def test_a_product_that_no_machine_can_make_is_left_out(read, notices):
     instance = read(ORDERS, products="item,machine,capable,rate\nJam,X,0,1\nJam,Y,0,1\nTea,X,1,1")
     assert oas.sequence(oas.solve(instance, threads=1)) == ["B"]
     assert "and so not made: 'A'" in "".join(notices)
+
+
+@pytest.mark.parametrize("rows", ["Jam,X,0,1\nTea,X,1,1", "Jam,X;Y,0,1\nTea,X;Y,1,1"])
+def test_such_a_product_is_a_conflict_only_if_it_is_required(read, rows):
+    products = f"item,machine,capable,rate\n{rows}"
+    instance = read(ORDERS, products=products)
+    assert oas.sequence(oas.solve(instance, threads=1)) == ["B"]
+    assert oas.solve(instance, require="A", threads=1)["status"] == "infeasible"
+    marked = read("order,item,qty,due,required\nA,Jam,1,9,yes", products=products)
+    assert oas.solve(marked, threads=1)["status"] == "infeasible"
+
+
+def test_an_order_with_no_time_on_any_machine_makes_a_backlog_impossible(read):
+    instance = read("order,due,processing X,processing Y\nA,9,1,2\nB,9,,")
+    assert oas.solve(instance, threads=1)["status"] == "infeasible"
+
+
+def test_a_bottleneck_that_is_not_capable_is_a_fault(refusal):
+    products = "item,machine,capable,rate\nJam,X,0,1\nTea,X,1,1"
+    assert "'Jam' cannot be made on" in refusal(ORDERS, products=products, bottleneck="X")
+
+
+def test_a_bill_of_materials_is_no_routing_but_a_sheet_of_operations_may_be(read):
+    sheets = {
+        "Orders": [["order", "item", "qty", "due"], ["A", "Table", 1, 9]],
+        "Uses": [["operation", "item", "quantity"], ["Glue", "Leg", 4], ["Screw", "Leg", 3]],
+        "Operations": [["Name", "Owner"], ["Glue", "Build"], ["Screw", "Build"]],
+    }
+    with collected_notices() as notices, pytest.raises(oas.InputError, match="no column for"):
+        read(sheets)
+    assert [x.sheet for x in notices if x.code == "routing"] == ["Operations"]
 
 
 def test_a_routing_on_a_sheet_of_its_own_is_recognised(refusal):
@@ -148,6 +180,8 @@ def test_a_row_that_is_there_twice_is_no_lot(refusal):
             "item,machine,rate\nJam,X,1\nJam,Y,2",
         ),
         ("Job;Due;Operations\nA;9;Cut 3, Weld 4", None),
+        ("Job,M1,M2,M3\nA,1,2,3", None),
+        ("Job,Due,Machine 1 (min),Machine 2 (min)\nA,9,1,2", None),
         ("Job,Due,Route\nA,9,Saw > Mill", None),
         ("Job,Due,Cutting hours,Welding hours\nA,9,1,2", None),
         (ORDERS, "item,Stage,machine,rate\nJam,Cook,X,1\nJam,Fill,Y,2\nTea,Fill,Y,2"),

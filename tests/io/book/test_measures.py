@@ -29,6 +29,17 @@ def table(**columns):
         ({"Qty": "2", "UOM": "Tonne(s)", "kg/h": "100"}, 20),
         ({"Qty (kg)": "2 t", "kg/h": "100"}, 20),
         ({"Qty": "2", "Unit": "t", "Rate": "100", "Rate UOM": "kg/h"}, 20),
+        ({"Qty (t)": "2", "Output per hour (kg)": "100"}, 20),
+        ({"Qty (t)": "2", "Hourly output (kg)": "100"}, 20),
+        ({"Qty (t)": "2", "Rate (kg)": "100"}, 20),
+        ({"Qty (t)": "2", "Units per hour (kg/h)": "100"}, 20),
+        ({"Qty (t)": "2", "Time per unit (min/kg)": "0.6"}, 20),
+        ({"Qty (km)": "2", "Output per hour (m)": "100"}, 20),
+        ({"Qty": "2000", "Run time per 1000 (h)": "10"}, 20),
+        ({"Qty": "1200", "Speed (bpm)": "1"}, 20),
+        ({"Qty (oz)": "3200", "Rate (lb/h)": "10"}, 20),
+        ({"Qty (yd)": "200", "Rate (ft/h)": "30"}, 20),
+        ({"Qty (sq m)": "0.3048", "Rate (sq ft/h)": "1"}, 1 / 0.3048),
         ({"Qty (lb)": "1000", "g/s": "1"}, 453592.37 / 3600),
         ({"Menge (hl)": "30", "Leistung (l/h)": "1500"}, 2),
         ({"Qty (m³)": "3", "l/min": "25"}, 2),
@@ -83,6 +94,15 @@ def test_the_product_table_may_have_the_units(read, columns, products):
     [
         ({"Qty (t)": "2", "Price (€/kg)": "3"}, None),
         ({"Qty (t)": "2", "Unit price": "3000"}, None),
+        ({"Qty (t)": "2", "Unit price (pounds)": "3000"}, None),
+        ({"Qty (t)": "2", "Unit price (kg)": "3"}, None),
+        ({"Qty (t)": "2", "Price per unit (€/kg)": "3"}, None),
+        ({"Qty (t)": "2", "Unit price": "3", "Price Unit": "kg"}, None),
+        ({"Qty": "2000", "Price per 100 (EUR)": "300"}, None),
+        ({"Qty": "2000", "Net Price": "300", "Price Unit": "100"}, None),
+        ({"Qty": "2000", "Price": "300", "Per": "100"}, None),
+        ({"Qty": "60", "Price Unit": "100"}, None),
+        ({"Qty": "2000"}, "Item,Unit price,Per\nCap,3000,1000"),
         ({"Qty (t)": "2", "Unit price": "3", "Price UOM": "kg"}, None),
         ({"Qty": "2000 kg", "Unit price": "$3000/t"}, None),
         ({"Qty": "10", "UOM": "Box", "Conversion factor": "100", "Unit price": "600"}, None),
@@ -99,6 +119,7 @@ def test_a_price_is_converted_too(read, columns, products):
     "columns",
     [
         {"Qty (kg)": "2", "l/h": "1"},
+        {"Qty (m2)": "2", "m/h": "1"},
         {"Qty (kg)": "2", "Pieces per hour": "1"},
         {"Qty": "2", "UOM": "Box", "pcs/h": "1"},
         {"Qty": "2", "Unit": "ROL", "kg/h": "1"},
@@ -111,6 +132,26 @@ def test_a_price_is_converted_too(read, columns, products):
 )
 def test_units_that_cannot_be_converted_are_a_fault(refusal, columns):
     assert "give both in one unit" in refusal(table(**columns), **HOURS)
+
+
+@pytest.mark.parametrize(
+    ("field", "title", "cell"),
+    [
+        ("rate", "kg per machine hour", "100"),
+        ("rate", "Daily output (kg)", "2400"),
+        ("rate", "kg per 7.5h shift", "750"),
+        ("unit_time", "Hours per thousand kg", "10"),
+    ],
+)
+def test_the_header_of_a_chosen_column_gives_its_units(read, field, title, cell):
+    book = table(**{"Tonnes ordered": "2", title: cell})
+    instance = read(book, columns={"quantity": "Tonnes ordered", field: title}, **HOURS)
+    assert instance["processing"].item() == pytest.approx(20)
+
+
+def test_a_rate_for_a_shift_of_unknown_length_is_refused(refusal):
+    book = table(**{"Qty": "2", "Shift output": "800"})
+    assert "counts by shifts" in refusal(book, columns={"rate": "Shift output"})
 
 
 def test_one_plain_rate_is_not_for_two_units(refusal):

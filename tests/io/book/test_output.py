@@ -40,6 +40,8 @@ def in_table(read, where, order, columns, **options):
         ({"min/pc": "1", "Yield %": "0.8"}, 1000),
         ({"min/pc": "1", "Yield": "80 %", "Scrap": "20 %"}, 1000),
         ({"min/pc": "1", "Scrap": "12"}, 800),
+        ({"min/pc": "1", "Waste": "1.5"}, 800),
+        ({"min/pc": "1", "Scrap (kg)": "0.5"}, 800),
         ({"Cycle time (min)": "1", "Cavities": "3", "Scrap %": "20"}, 334),
         ({"Cycle time (min)": "1", "Cavities": "1", "Yield": "0.8"}, 1000),
     ],

@@ -73,6 +73,7 @@ def advice(read, notices, text):
     [
         *((x, "120") for x in ("itemCode", "Size", "Lead time", "Setup hours", "Labour hours")),
         *((x, "120") for x in ("person hour rate", "Scrap rate", "Hourly cost", "Actual time")),
+        *((x, "120") for x in ("Hourly rate", "Exchange rate", "Hours since update")),
         ("Run Date", "2027-03-01"),
         ("Time zone", "CET"),
     ],
@@ -80,6 +81,10 @@ def advice(read, notices, text):
 def test_no_other_column_is_advised_as_the_time(read, notices, title, cell):
     found = advice(read, notices, f"order,qty,due,{title}\nA,5,9,{cell}")
     assert not found.keys() & {"processing", "unit_time", "rate"}
+
+
+def test_no_time_is_advised_in_a_table_that_shows_no_orders(read, notices):
+    assert advice(read, notices, "Plant,Expected Run Days\nNorth,3") == {}
 
 
 @pytest.mark.parametrize(

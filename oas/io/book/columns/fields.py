@@ -103,7 +103,6 @@ _UNIT_PRICE = Field("money", "earned for one piece")
 _SETUP = Field("length", "the setup, whatever ran before")
 _OPERATION = Field("unread", "operations in series are not supported, so each row stands alone")
 _IN_THE_TIMES = Field("unread", "allow for it in the times")
-_PRICING = Field("unread", "allow for it in the price")
 _TOOL = Field("unread", "if a change of tool takes a setup, make it the family")
 _TIME_UNIT = Field("unread", "name the unit in the header of the times, as in 'Run time (min)'")
 _ALTERNATIVE = Field("label", "further machines that may run it", several=True)
@@ -115,6 +114,7 @@ _OUTPUT = {
     "conversion": Field("number", "stock units in one ordered unit"),
     "rate_uom": Field("measure", "the unit of the rate, or of the time for a piece"),
     "price_uom": Field("measure", "the unit that the price is for"),
+    "price_per": Field("number", "how many units the price is for"),
     "per_cycle": Field("quantity", "pieces made in one cycle"),
     "scrap": Field("share", "the share of what is made that is lost"),
     "yield": Field("share", "the share of what is made that is good"),
@@ -160,8 +160,7 @@ ORDERS = Schema("orders", {
     "max_lateness": Field("unread", "a column 'Deadline' limits lateness"),
     "progress": Field("unread", "columns 'Quantity' and 'Done' say what is left to make"),
     "other_time": Field("unread", "it is not the processing time, on any machine that is planned"),
-    "discount": _PRICING,
-    "price_per": _PRICING,
+    "discount": Field("unread", "allow for it in the price"),
     "lot_size": _IN_THE_TIMES,
     "efficiency": Field("unread", "it is read in the machine table and in the product table"),
     "time_unit": _TIME_UNIT,
@@ -182,7 +181,6 @@ PRODUCTS = Schema("products", {
     **_OUTPUT,
     "efficiency": Field("share", "what the row's time is divided by"),
     "operation": _OPERATION,
-    "price_per": _PRICING,
     "lot_size": _IN_THE_TIMES,
     "time_unit": _TIME_UNIT,
     "tool": _TOOL,

@@ -6,6 +6,7 @@ from oas.errors import InputError, quoted, warn
 from oas.io.book.columns.fields import ANY_HEADER, ORDERS, PRODUCTS, public_name
 from oas.io.book.columns.headers import MOST_NAMES_SHOWN, Header
 from oas.io.book.columns.hints import advised
+from oas.io.book.columns.reader import counted_in
 from oas.io.book.columns.spelling import Rank
 from oas.io.tables.findings import LONGEST_SHOWN
 from oas.io.tables.table import Table
@@ -38,9 +39,10 @@ def naming(table: Table, header: Header, field: str) -> list[object]:
 
 def warn_of_guesses(table: Table, header: Header) -> None:
     """Say which columns were taken for a field only for want of a better one."""
+    cyclic = [counted_in(header, name) for name in header.times]
     for field in sorted(x for x, match in header.matches.items() if match.meaning.guess):
-        if field == "per_cycle" and header.times == ["processing"]:
-            continue  # It goes with no time for a whole order, and is named as unused.
+        if field == "per_cycle" and header.times and not any(cyclic):
+            continue  # It goes with none of the table's times, and is named as unused.
         column = header.name(field)
         fits = advised(table, header.reading(header.column(field), None), field)
         better = ANY_HEADER if not fits or column.header in fits else fits[0]
@@ -62,7 +64,9 @@ def _absent(table: Table, header: Header, fields: list[str]) -> Iterator[Finding
     row = header.row
     for field in fields:
         parts = [table.place, f": no column for {public_name(field)!r}; add one, or "]
-        if (header.schema, field) in ((ORDERS, "processing"), (PRODUCTS, "rate")):
+        if field == "processing" and not _may_hold_orders(table, header):
+            parts += ["name it with ", ORDERS.choosing(field, ANY_HEADER)]
+        elif (header.schema, field) in ((ORDERS, "processing"), (PRODUCTS, "rate")):
             parts += _naming_a_time(table, header, field)
         else:
             parts += naming(table, header, field)
@@ -70,6 +74,11 @@ def _absent(table: Table, header: Header, fields: list[str]) -> Iterator[Finding
             names = [str(cell)[:LONGEST_SHOWN] for cell in row.cells if cell != ""]
             parts.append(f" (row {row.number} has {quoted(names, MOST_NAMES_SHOWN)})")
         yield Finding(tuple(parts), "no-column", row.number)
+
+
+def _may_hold_orders(table: Table, header: Header) -> bool:
+    """Say whether any column fits a field that marks orders. If none does, no time is theirs."""
+    return any(x in header or advised(table, header, x) for x in ("order", "due", "quantity"))
 
 
 def _naming_a_time(table: Table, header: Header, field: str) -> list[object]:

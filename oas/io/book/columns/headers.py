@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from oas.io.book.columns.fields import Field, Schema
 from oas.io.book.columns.spelling import Meaning, Rank, is_same, meanings
-from oas.io.book.columns.units import Pace, is_row_of_units, pace_in, unit_in
+from oas.io.book.columns.units import Pace, is_row_of_units, pace_in, rate_in, unit_in
 from oas.io.tables.findings import ColumnName
 from oas.io.tables.table import Row, Table
 from oas.model.limits import MAX_COLUMNS
@@ -103,7 +103,8 @@ class Header:
 
     def pace(self, name: str) -> Pace | None:
         """Return the pace that a field's header names."""
-        return pace_in(self._without_machine(name))
+        title = self._without_machine(name)
+        return rate_in(title) if name.partition(" ")[0] == "rate" else pace_in(title)
 
     def unit(self, name: str) -> str | None:
         """Return the unit of time that a field's header names."""

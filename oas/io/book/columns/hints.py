@@ -12,6 +12,7 @@ from importlib.resources import files
 from itertools import islice
 
 from oas.io.book.columns.headers import Header
+from oas.io.book.columns.measures import is_measure
 from oas.io.book.columns.reader import NO, YES
 from oas.io.book.columns.spelling import without_accents
 from oas.io.book.columns.units import CURRENCY, pace_in, unit_in, words_in
@@ -92,6 +93,7 @@ _CELL_TESTS: dict[str, Callable[[list[str]], bool]] = {
     "@amounts": lambda cells: mostly(is_amount, cells),
     "@dates": lambda cells: mostly(looks_like_date, cells),
     "@moments": lambda cells: mostly(lambda x: looks_like_date(x) or is_amount(x), cells),
+    "@measures": lambda cells: mostly(is_measure, cells),
     "@flags": lambda cells: all(map(is_flag, cells)),
     "@labels": lambda cells: (
         mostly(_is_label, cells) and any(not x.isalpha() or not is_flag(x) for x in cells)

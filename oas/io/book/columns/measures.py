@@ -9,7 +9,7 @@ import re
 
 PIECE = "piece"
 
-# For each dimension, each unit's size and its other spellings. The gallon is that of the US.
+# For each dimension, each unit's size and its other spellings. Gallons are those of the US.
 _DIMENSIONS: dict[str, dict[str, tuple[float, str]]] = {
     "count": {
         PIECE: (1, "pieces pc pcs pce part parts sheet sheets stk st stück stueck teil teile pièce "
@@ -17,17 +17,21 @@ _DIMENSIONS: dict[str, dict[str, tuple[float, str]]] = {
         "dozen": (12, "dozens doz dz"),
     },
     "mass": {
+        "mg": (1e-6, "milligram milligrams"),
         "g": (0.001, "gram grams gramm gramme grammes"),
         "kg": (1, "kgs kgm kilo kilos kilogram kilograms kilogramm"),
         "t": (1000, "mt ton tons tonne tonnes tonnen tonelada toneladas"),
+        "oz": (0.45359237 / 16, "ounce ounces"),
         "lb": (0.45359237, "lbs pound pounds"),
     },
     "volume": {
         "ml": (0.001, "millilitre millilitres milliliter milliliters"),
+        "cl": (0.01, "centilitre centilitres centiliter centiliters"),
         "l": (1, "ltr litre litres liter liters litro litros"),
         "hl": (100, "hectolitre hectolitres hectoliter hectoliters hektoliter"),
         "m³": (1000, "m3 cbm"),
         "gal": (3.785411784, "gallon gallons"),
+        "fl oz": (3.785411784 / 128, "floz"),
     },
     "length": {
         "mm": (0.001, "millimetre millimetres millimeter millimeters"),
@@ -35,7 +39,9 @@ _DIMENSIONS: dict[str, dict[str, tuple[float, str]]] = {
         "m": (1, "mtr lfm metre metres meter meters mètre mètres metro metros"),
         "km": (1000, "kilometre kilometres kilometer kilometers"),
         "ft": (0.3048, "foot feet"),
+        "yd": (0.9144, "yds yard yards"),
     },
+    "area": {"m²": (1, "m2 sqm qm"), "ft²": (0.3048**2, "ft2 sqft")},
 }  # fmt: skip
 _PACKS = {
     "box": "boxes bx caja cajas boîte boîtes",
@@ -56,6 +62,7 @@ ANY_UNIT = {
 }  # fmt: skip
 # These are units in a column of units, but common words in a header.
 _ONLY_IN_CELLS = {"no": PIECE, "nr": PIECE, "to": "t"}
+_TWO_WORDS = re.compile(r"(?<![a-z])(sq|fl)[. _]+(?=(m|ft|oz)(?![a-z]))", re.IGNORECASE)
 
 _SIZES = {
     unit: (dimension, size)
@@ -66,15 +73,25 @@ _SPELLINGS = {x: y for units in _DIMENSIONS.values() for x, (_, y) in units.item
 MEASURES = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 
 
+def in_one_word(text: str) -> str:
+    """Return a text with "sqft" for "sq ft", so that the unit is not taken for feet."""
+    return _TWO_WORDS.sub(r"\1", text)
+
+
 def measure_of(text: str) -> str:
     """Return the unit that a cell names, such as "t" for "Tonne(s)"."""
-    word = re.sub(r"\(s\)$|\.$", "", text.strip().casefold())
+    word = re.sub(r"\(s\)$|\.$", "", in_one_word(text).strip().casefold())
     return PIECE if word in ANY_UNIT else MEASURES.get(word) or _ONLY_IN_CELLS.get(word, word)
 
 
 def is_measure(text: str) -> bool:
     """Say whether a cell is a unit that is listed here."""
     return measure_of(text) in MEASURES
+
+
+def is_physical(unit: str) -> bool:
+    """Say whether a unit is a mass, a volume, a length or an area, and not a count or a pack."""
+    return unit in _SIZES and standard_unit(unit) != PIECE
 
 
 def ratio(unit: str, wanted: str) -> float:
@@ -123,5 +140,5 @@ def _sized(unit: str) -> tuple[str, float]:
 def _stock_unit(unit: str, size: float) -> str:
     """Return the stock unit where the book names none; "" is whatever a pack holds."""
     if unit in _SIZES:
-        return PIECE if standard_unit(unit) == PIECE else unit
+        return unit if is_physical(unit) else PIECE
     return "" if size > 0 and size != 1 else unit

@@ -12,7 +12,15 @@ from oas.io.book.columns.conventions import Conventions
 from oas.io.book.columns.headers import Header
 from oas.io.book.columns.measures import is_measure, measure_of
 from oas.io.book.columns.rows import Listing
-from oas.io.book.columns.units import BATCHES, CYCLES, Pace, measure_in, pace_in, words_in
+from oas.io.book.columns.units import (
+    BATCHES,
+    CYCLES,
+    Pace,
+    measure_beside,
+    measure_in,
+    pace_in,
+    words_in,
+)
 from oas.io.tables.findings import CellError, Findings
 from oas.io.tables.numbers import UNCALCULATED, NumberReader, exact
 from oas.io.tables.table import Amount, Cell
@@ -106,11 +114,20 @@ class ColumnReader(Listing):
             by_unit[str(units.get(at, ""))][at] = cell
         for unit, its_cells in by_unit.items():
             found |= self.parsed(name, its_cells, self._amount_parser(name, unit))
+        each = self._array({at: value for at, (value, per) in found.items() if per is not None})
+        if name == "unit_price":
+            each /= np.nan_to_num(self.positive("price_per", self.values("price_per")), nan=1)
         return Amounts(
             self._array({at: value for at, (value, per) in found.items() if per is None}),
-            self._array({at: value for at, (value, per) in found.items() if per is not None}),
+            each,
             self._units({at: per for at, (_, per) in found.items() if per}),
         )
+
+    def positive(self, name: str, values: np.ndarray) -> np.ndarray:
+        """Return a field's values with NaN for 0, and record a fault for each such cell."""
+        for at in np.flatnonzero(values == 0).tolist():
+            self.fault(name, at, CellError("range", "must be above 0"))
+        return np.where(values > 0, values, np.nan)
 
     def measures(self, name: str) -> np.ndarray:
         """Return a column of units of measure, with "" where it is empty."""
@@ -199,15 +216,7 @@ class ColumnReader(Listing):
         """
         header, timescale = self.header, self.conventions.timescale
         money, unit = header.spec(name).holds == "money", header.unit(name)
-        field = name.partition(" ")[0]
-        by_field = {
-            "unit_time": Pace(unit, 1),
-            "unit_price": Pace(None, 1),
-            "rate": Pace(unit, None),
-        }
-        usual = header.pace(name) or by_field.get(field)
-        if usual and not usual.measure:
-            usual = usual._replace(measure=_counted_in(header, name))
+        usual = _usual_pace(header, name)
         if usual and row_unit:
             usual = pace_in(row_unit) or _with_unit(usual, row_unit)
 
@@ -218,14 +227,13 @@ class ColumnReader(Listing):
             if money:
                 if pieces is None and amount != cell:
                     raise CellError("number", "is money for a length of time, and not a price")
-                return self.numbers.money(amount) / (
-                    pieces or 1
-                ), pace.measure if pace and pieces else None
+                price = self.numbers.money(amount) / (pieces or 1)
+                return price, pace.measure if pace and pieces else None
             factor = self._factor(name, (pace and pace.unit) or unit)
-            if pieces is None:
-                value = factor / (self.numbers.count(amount) or np.inf)
+            if pace and not pace.for_pieces:
+                value = pace.periods * factor / (self.numbers.count(amount) or np.inf)
             else:
-                value = timescale.read(amount, factor, self.numbers, self.findings) / pieces
+                value = timescale.read(amount, factor, self.numbers, self.findings) / (pieces or 1)
             if value == 0:
                 raise CellError("range", "must be above 0")
             return value, pace.measure if pace else None
@@ -268,7 +276,17 @@ def first_named(*units: np.ndarray | str) -> np.ndarray:
     return found
 
 
-def _counted_in(header: Header, name: str) -> str:
+def _usual_pace(header: Header, name: str) -> Pace | None:
+    """Return the pace of a field's cells that name none, or None if they are for whole orders."""
+    by_field = {
+        "unit_time": Pace(header.unit(name), 1),
+        "unit_price": Pace(None, 1, measure_beside(header.title(name))),
+    }
+    pace = header.pace(name) or by_field.get(name.partition(" ")[0])
+    return pace and pace._replace(measure=pace.measure or counted_in(header, name))
+
+
+def counted_in(header: Header, name: str) -> str:
     """Return `CYCLE` or `BATCH` if a column of times is for one of those, and else ""."""
     title, field, pace = header.title(name), name.partition(" ")[0], header.pace(name)
     if field not in ("unit_time", "rate") or (pace and pace.for_pieces):

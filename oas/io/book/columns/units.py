@@ -1,9 +1,10 @@
 """The units that a header or a cell names: "Setup (min)", "min/pc", "Pieces per hour"."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from oas.io.book.columns.measures import ANY_UNIT, MEASURES, PIECE
+from oas.io.book.columns.measures import ANY_UNIT, MEASURES, PIECE, in_one_word, is_physical
 from oas.model.calendar import UNITS
 
 BRACKETS = re.compile(r"[(\[{（【][^)\]}）】]*[)\]}）】]?")
@@ -22,20 +23,29 @@ _PERIODS |= dict.fromkeys(("shift", "schicht", "équipe", "turno"), "shifts")
 # These words are a rate by the hour, of that unit of measure.
 _HOURLY = dict.fromkeys(("uph", "pph", "hourly", "stundenleistung"), "")
 _HOURLY |= {"kgph": "kg", "kgh": "kg", "tph": "t", "lph": "l"}
+# In the header of a rate, each of these words gives the period, wherever it stands.
+_RATE_PERIODS = _PERIODS | {"daily": "days", "tagesleistung": "days", "weekly": "weeks"}
+_RATE_PERIODS |= {"schichtleistung": "shifts"}
+_RATE_PERIODS |= dict.fromkeys(("bpm", "cpm", "ppm", "spm", "upm"), "minutes")
+_SEVERAL_PERIODS = re.compile(rf"(?:/|{'|'.join(sorted(PER))})[ _]?(\d+(?:[.,]\d+)?)[ _-]?([a-z]+)")
+_COUNTS = {"hundred": 100, "thousand": 1000}
 _THOUSANDS = {"1000", "000", "000s", "thousand", "thousands", "tsd"}
 _LONGEST_HEADER = 200
 _UNIT_ALONE = re.compile(r"[-–—%#]|date|datum|fecha|text|[dmyjta]{1,4}([-./][dmyjta]{1,4}){2}.*")
 
 
 class Pace(NamedTuple):
-    """A number is an amount `for_pieces`, as in "min/100 pcs"; or else pieces in a unit of time.
+    """How a number sets pieces against time or money.
 
+    The number is an amount `for_pieces`, as in "min/100 pcs". If `for_pieces` is None, the number
+    is the pieces that are made in some `periods` of the `unit` of time, as in "pcs/8 h".
     `measure` is the unit that the pieces are counted in, such as "kg", or "" if none is named.
     """
 
     unit: str | None
     for_pieces: int | None
     measure: str = ""
+    periods: float = 1
 
 
 def words_in(text: str) -> list[str]:
@@ -47,7 +57,7 @@ def words_in(text: str) -> list[str]:
 
 def unit_in(text: str) -> str | None:
     """Return the unit of time named in a header or a title, as in "Setup (min)"."""
-    bracketed = [word for part in BRACKETS.findall(text) for word in words_in(part)]
+    bracketed = _bracketed(text)
     words = words_in(BRACKETS.sub(" ", text))
     ending = [
         word
@@ -64,32 +74,91 @@ def unit_in(text: str) -> str | None:
 
 
 def pace_in(text: str) -> Pace | None:
-    """Return how a text sets pieces against time or money, if it does."""
-    words = words_in(re.sub(r"(?<=\d)[., ](?=\d{3})", "", text).replace("/", " per "))
+    """Return how a text sets pieces against time or money, if it does.
+
+    A text such as "Time per unit (min/kg)" says so twice, and the pace with a measure counts.
+    """
+    paces = list(_paces(text))
+    if not paces:
+        return None
+    pace = next((pace for pace in paces if pace.measure), paces[0])
+    return pace._replace(measure=pace.measure or measure_beside(text, rate=not pace.for_pieces))
+
+
+def _paces(text: str) -> Iterator[Pace]:
+    """Yield the pace that each "per" or slash of a text gives, and then that of a word as "UPH"."""
+    words = _unit_words(re.sub(r"(?<=\d)[., ](?=\d{3})", "", text))
     if words[-1:] == ["each"]:
         words.insert(-1, "per")
+    bracketed = _bracketed(text)
     for at in (at for at, word in enumerate(words) if word in PER):
-        before, after = "".join(words[at - 1 : at] if at else ()), words[at + 1 :]
-        count = int(after.pop(0)) if after and after[0].isdecimal() else None
-        following = after[0] if after else ""
-        if count != 0 and (following in PIECES or (count and not following)):
-            rest = " ".join(word for word in words if word not in PER | PIECES)
-            named = [UNITS[word] for word in rest.split() if word in UNITS and word != "d"]
-            return Pace(named[-1] if named else None, count or 1, MEASURES.get(following, ""))
+        before, after = words[at - 1] if at else "", [*words[at + 1 :], "", ""]
+        count = int(after[0]) if after[0].isdecimal() else _COUNTS.get(after[0])
+        following = after[0 if count is None else 1]
         period = UNITS.get(following) or _PERIODS.get(following)
-        if period and count is None and (before in PIECES or before not in UNITS):
-            return Pace(period, None, _in_thousands(words[:at], MEASURES.get(before, "")))
-    return next((Pace("hours", None, _HOURLY[word]) for word in words if word in _HOURLY), None)
+        if count != 0 and (following in PIECES or (count and following in ["", *bracketed])):
+            times = [UNITS[x] for x in words if x in UNITS and x not in PIECES and x != "d"]
+            yield Pace(times[-1] if times else None, count or 1, MEASURES.get(following, ""))
+        elif period and count is None and (before in PIECES or before not in UNITS):
+            yield Pace(period, None, _in_thousands(words[:at], MEASURES.get(before, "")))
+    yield from (Pace("hours", None, _HOURLY[word]) for word in words if word in _HOURLY)
+
+
+def rate_in(text: str) -> Pace:
+    """Return the pace of a header that is known to be a rate's, however loosely it is worded.
+
+    Examples are "Daily output (kg)", "kg per machine hour" and "Output per 8h shift".
+    """
+    if pace := pace_in(text):
+        return pace
+    words = _unit_words(text)
+    per = next((at for at, word in enumerate(words) if word in PER), len(words))
+    period = next((UNITS[x] for x in words[per:] if x in UNITS), None)
+    period = period or next((_RATE_PERIODS[x] for x in words if x in _RATE_PERIODS), None)
+    measure = measure_beside(text, rate=bool(period))
+    found = _SEVERAL_PERIODS.search(text.casefold())
+    if found and found[2] in UNITS:
+        return Pace(UNITS[found[2]], None, measure, float(found[1].replace(",", ".")))
+    return Pace(period, None, measure)
+
+
+def measure_beside(text: str, *, rate: bool = False) -> str:
+    """Return the physical unit that stands apart in a header such as "Unit price (kg)", or "".
+
+    Pounds may be money, and "m" may be minutes or millions, unless the header is that of a `rate`
+    that names its period otherwise.
+    """
+    doubtful = () if rate else ("m", "pound", "pounds")
+    words = [word for word in _unit_words(text) if word not in doubtful]
+    return _physical_unit(words, _bracketed(text))
 
 
 def measure_in(text: str) -> str:
     """Return the unit of measure in a header such as "Quantity (t)" or "Pieces per box", or ""."""
-    words = words_in(text.replace("/", " per "))
-    named = [x for at, x in enumerate(words) if x in MEASURES and not PER & {*words[at - 1 : at]}]
-    # In "Part Quantity", the first word is no unit.
-    places = {*words_in(" ".join(BRACKETS.findall(text))), *words[-1:]}
-    unit = next((MEASURES[x] for x in named[::-1] if x in places or PER & {*words}), "")
-    return unit if PER & {*words} else _in_thousands(words, unit)
+    words = _unit_words(text)
+    if PER & {*words}:
+        pairs = zip(["", *words], words, strict=False)
+        named = [word for before, word in pairs if word in MEASURES and before not in PER]
+        return MEASURES[named[-1]] if named else ""
+    # In "Part Quantity", the first word is no unit, but in "Tonnes ordered" it is.
+    named = [word for word in (*_bracketed(text), *words[-1:]) if word in MEASURES]
+    return _in_thousands(words, MEASURES[named[-1]] if named else _physical_unit(words, []))
+
+
+def _physical_unit(words: list[str], bracketed: list[str]) -> str:
+    """Return the first physical unit among some words. A single letter must be in brackets."""
+    units = (MEASURES.get(word, "") for word in words if len(word) > 1 or word in bracketed)
+    return next(filter(is_physical, units), "")
+
+
+def _unit_words(text: str) -> list[str]:
+    """Return a header's words, with "per" for a slash."""
+    return words_in(in_one_word(text).replace("/", " per "))
+
+
+def _bracketed(text: str) -> list[str]:
+    """Return the words that a header has in brackets."""
+    return words_in(in_one_word(" ".join(BRACKETS.findall(text))))
 
 
 def _in_thousands(words: list[str], unit: str) -> str:

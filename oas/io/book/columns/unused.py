@@ -83,4 +83,5 @@ def _advice(header: Header, at: int, rows: list[Row], fitting: str | None) -> li
     if not suits(spec.holds, cells):
         return [f"its cells do not suit a {name!r} column"]
     title = str(header.row.cells[at])
-    return [f"if it is the {name!r} column, give ", header.schema.choosing(field, title)]
+    share = "holds shares, and " * (spec.holds == "share")
+    return [f"if it {share}is the {name!r} column, give ", header.schema.choosing(field, title)]

@@ -69,6 +69,8 @@ def idle_fields(orders: Orders) -> list[str]:
     # A factor such as "Pieces per box" says nothing of a quantity that names no unit.
     if not ((pieces.size > 0) & ((pieces.unit != "") | (pieces.outer == ""))).any():
         idle.append("conversion")
+    if orders.prices is None or np.isnan(orders.prices.given.each).all():
+        idle += ["price_per", "price_uom"]
     return idle
 
 

@@ -171,7 +171,7 @@ def _price(orders: Listing) -> Header:
     whole = header.reading(at, "revenue", Meaning(Rank.FALLBACK))
     if not header.has_quantity:
         return header if "revenue" in header else whole
-    if "revenue" in each:
+    if "revenue" in each or "price_per" in header:
         return each
     if "unit_price" in header.reading(at, None):
         return whole

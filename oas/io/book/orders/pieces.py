@@ -7,8 +7,8 @@ import numpy as np
 
 from oas.io.book.columns.fields import ORDERS
 from oas.io.book.columns.header_check import naming
-from oas.io.book.columns.hints import advised
-from oas.io.book.columns.measures import PIECE, conversion, ratio, standard_unit
+from oas.io.book.columns.hints import advised, fitting_columns, sample
+from oas.io.book.columns.measures import PIECE, conversion, measure_of, ratio, standard_unit
 from oas.io.book.columns.reader import Amounts, ColumnReader, first_named
 from oas.io.book.output import Packing, merged, read_packing
 from oas.io.book.products.facts import Products
@@ -50,6 +50,8 @@ class Pieces(NamedTuple):
                 _refuse_unit(reader, at, unit, per, what)
             elif (unit, per) not in said:
                 said.add((unit, per))
+                if not unit:
+                    _refuse_unread_units(reader, per, what)
                 reader.findings.notice("measure", _assumption(unit, per, factor, what))
         return self.left * np.nan_to_num(factors, nan=1)
 
@@ -159,3 +161,21 @@ def _refuse_unit(reader: ColumnReader, at: int, unit: str, per: str, what: str) 
     elif at in reader.filled("uom"):
         parts += [". If the two units are the same, give ", ORDERS.choosing("uom", "")]
     reader.fault(_quantity_field(reader), at, CellError("measure", *parts))
+
+
+def _refuse_unread_units(reader: ColumnReader, per: str, what: str) -> None:
+    """Record a fault if quantities would be taken to be in `per`, against an unread column."""
+    header = reader.header
+    if "uom" in header or "uom" in header.switched_off:
+        return
+    for at in fitting_columns(reader.rows, header, "uom")[:1]:
+        if {*map(measure_of, sample(reader.rows, at))} != {per}:
+            reader.findings.fault(
+                "measure",
+                header.row.number,
+                f": the {what} is by the {per or 'stock unit'}, and the quantities name no unit. "
+                f"If column {header.row.name(at)} has their units, give ",
+                ORDERS.choosing("uom", str(header.row.cells[at])),
+                "; otherwise give ",
+                ORDERS.choosing("uom", ""),
+            )

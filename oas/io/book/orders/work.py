@@ -13,6 +13,7 @@ from oas.io.book.orders.pieces import Pieces, require_quantity
 from oas.io.book.output import merged, piece_times, read_per_cycle
 from oas.io.book.products.facts import Products
 from oas.io.tables.findings import CellError
+from oas.notices import Keyword
 
 # A count of cycles that is this near a whole number is not rounded up past it.
 _ROUNDING = 1e-9
@@ -23,7 +24,8 @@ class Work(NamedTuple):
 
     `quantity` is what is left, in the unit that the time is for. `good` is the share of it that is
     not scrap. `per_cycle` and `cycles` are NaN unless the time is for a cycle that makes several.
-    `processing` is NaN where the machine cannot run the order.
+    `processing` is NaN where the machine cannot run the order. `incapable` is by row alone: the
+    product table says that a machine is not capable of the order, and leaves no other.
     """
 
     given: Amounts
@@ -33,6 +35,7 @@ class Work(NamedTuple):
     cycles: np.ndarray
     speed: np.ndarray
     processing: np.ndarray
+    incapable: np.ndarray
 
 
 def read_work(reader: ColumnReader, pieces: Pieces, products: Products, machines: Machines) -> Work:
@@ -55,9 +58,12 @@ def read_work(reader: ColumnReader, pieces: Pieces, products: Products, machines
         reader.findings.notice("scrap", "times for a whole order are lengthened by its scrap too")
     cycles = np.ceil(count / good / per_cycle * (1 - _ROUNDING))
     time = np.where(np.isnan(cycles), pieces.of(given, count) / good, given.each * cycles)
-    return Work(
-        given, count, good, per_cycle, cycles, speed, np.where(allowed, time / speed, np.nan)
-    )
+    incapable = products.barred.any(axis=0) & ~allowed.any(axis=0)
+    for at in np.flatnonzero(incapable).tolist() if machines.names == [""] else ():
+        text = "cannot be made on the one machine that is planned; name the machines with "
+        reader.fault(products.key, at, CellError("machine", text, Keyword("machines")))
+    processing = np.where(allowed, time / speed, np.nan)
+    return Work(given, count, good, per_cycle, cycles, speed, processing, incapable)
 
 
 def _given_times(
