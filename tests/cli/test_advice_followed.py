@@ -560,7 +560,7 @@ def test_a_rule_of_an_earlier_plan_is_kept_as_advised():
     with pytest.warns(oas.OasWarning, match="to keep to that") as caught:
         assert oas.solve(book, warm_start=earlier, threads=1)["objective"] == 14
     solve = getattr(oas, suggestion(r"use oas\.(\w+)", str(caught[0].message)))
-    assert solve(model, book, warm_start=earlier, threads=1)["objective"] == 9
+    assert solve(model, book, threads=1)["objective"] == 9
 
 
 def test_a_model_that_a_free_licence_refuses_takes_the_advised_solver():

@@ -19,6 +19,7 @@ def check_headers(book: Book, header: Header, options: ReadOptions, *, whole: bo
     `header` is that of the orders. Unless the book must be `whole`, the orders may lack any column.
     """
     table, faults = book.orders.table, list[Finding]()
+    # This stays true until some table is found to give the time, or is asked for it.
     untimed = whole and not header.times
     if book.products:
         products = book.products.header

@@ -158,7 +158,7 @@ def _piece_unit(listings: list[Listing | None], wholes: list[str]) -> str | None
 
 def _first_machines(table: Table, header: Header) -> list[str]:
     """Return the machines that the order table's header and first rows name."""
-    columns = [at for at, x in header.used.items() if x in ("machine", "alternative_machine")]
+    columns = header.columns("machine", "alternative_machine")
     cells = (row.cell(at) for row in first_rows(table, header) for at in columns)
     return [*header.machines("processing"), *distinct_names(cells)]
 

@@ -1,12 +1,12 @@
 """Telling operations in series, which are not supported, from lots and from alternatives."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
 from oas.errors import InputError, quoted, warn
 from oas.io.book.columns.fields import ORDERS
-from oas.io.book.columns.headers import Header, find_header
+from oas.io.book.columns.headers import TIMES, Header, find_header
 from oas.io.book.columns.hints import (
     advised,
     first_rows,
@@ -15,7 +15,7 @@ from oas.io.book.columns.hints import (
     mostly,
     sample,
 )
-from oas.io.book.columns.rows import Listing
+from oas.io.book.columns.rows import Listing, rows_by
 from oas.io.book.columns.units import BRACKETS
 from oas.io.book.machines import split_names
 from oas.io.tables.findings import Findings
@@ -142,9 +142,7 @@ def is_on(row: Row, header: Header, bottleneck: str | None) -> bool:
 
 def _groups(records: Listing, keys: Sequence[str]) -> Groups:
     """Return the groups that have several rows."""
-    groups: Groups = defaultdict(list)
-    for at, key in enumerate(zip(*map(records.column, keys), strict=True)):
-        groups[key].append(at)
+    groups = rows_by(zip(*map(records.column, keys), strict=True))
     return {key: rows for key, rows in groups.items() if len(rows) > 1 and key[0]}
 
 
@@ -168,7 +166,7 @@ def _refuse_steps(records: Listing, groups: Groups) -> None:
     """Refuse a table that names its steps in a way that leaves no doubt."""
     _refuse_turns(records, "machine", _IN_TURN)
     header = records.header
-    timed = (x for name in ("processing", "unit_time", "rate") for x in header.machines(name))
+    timed = (x for name in TIMES for x in header.machines(name))
     if steps := [name for name in timed if re.fullmatch(_STEP, name.lower())]:
         raise _refusal(records, f"there are processing times for the steps {quoted(steps)}")
     for key, rows in groups.items():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from oas.errors import InputError, quoted, warn
 from oas.io.book.columns.fields import MACHINES, ORDERS, PRODUCTS, Schema
-from oas.io.book.columns.headers import MOST_NAMES_SHOWN, Header, find_header
+from oas.io.book.columns.headers import MOST_NAMES_SHOWN, Header, field_of, find_header
 from oas.io.book.columns.hints import is_amount
 from oas.io.book.orders.machine_columns import names_a_machine
 from oas.io.book.products.matrix import with_matrix_columns
@@ -79,7 +79,11 @@ def _promise(table: Table, header: Header) -> tuple[int, ...]:
 
 
 def _is_split_well(table: Table, header: Header) -> bool:
-    """Split at spaces, a header of another table falls into words that may well be known."""
+    """Say whether a text file's separator is plausible.
+
+    If a file with another separator is split at spaces, its header falls into words that may be
+    known headers. Its rows then have other widths than the header.
+    """
     below = [row.width for row in table.head if row.number > header.row.number]
     return table.separator != " " or not below or header.row.width in below
 
@@ -114,7 +118,7 @@ def _is_like(table: Table, header: Header, columns: Mapping[str, str]) -> bool:
     schema = header.schema
     key = _KEYS[schema.name]
     fields = (with_matrix_columns(table, header, ()) if schema is PRODUCTS else header).matches
-    telling = any(x.partition(" ")[0] in _TELLING[schema.name] for x in fields)
+    telling = any(field_of(x) in _TELLING[schema.name] for x in fields)
     if key not in header or not telling:
         return False
     as_orders = find_header(table, ORDERS, columns)
@@ -144,11 +148,9 @@ def choose_setups(
     Unless one is `given`, only a sheet's name promises it. `orders` is the sheet of orders, or "".
     """
     by_name = setup_sheets(tables)
-    if (
-        by_name := by_name
-        if given
-        else [x for x in by_name if _may_hold_setups(x, vocabulary, columns)]
-    ):
+    if not given:
+        by_name = [x for x in by_name if _may_hold_setups(x, vocabulary, columns)]
+    if by_name:
         tables, given = by_name, True
     layouts = [
         layout._replace(machine=_machine_of(table, machines))
@@ -178,7 +180,7 @@ def choose_setups(
 
 
 def _may_hold_setups(table: Table, vocabulary: Vocabulary, columns: Mapping[str, str]) -> bool:
-    """A sheet called "Setup" or "Setup notes" may hold instructions, or a list of settings."""
+    """Say whether a sheet holds setups. One called "Setup" may hold instructions or settings."""
     if not _ALSO_SETTINGS.search(table.sheet) or find_layout(table, vocabulary, columns):
         return True
     wide = [row for row in table.head if row.width > 2]

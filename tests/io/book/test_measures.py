@@ -49,6 +49,7 @@ def table(**columns):
         ({"Qty (mm)": "6000", "min/m": "20"}, 2),
         ({"Qty": "5", "UOM": "Dozen", "pcs/h": "30"}, 2),
         ({"Qty (kg)": "200", "Units per hour": "100"}, 2),
+        ({"Qty (pcs)": "200", "kg per unit": "7", "Rate": "100"}, 2),
         ({"Qty": "200", "UOM": "EA", "Pieces per hour": "100"}, 2),
         ({"Qty": "200", "Unit": "Plant 2", "Pieces per hour": "100"}, 2),
         ({"Qty": "10", "UOM": "Box", "Conversion Factor": "20", "pcs/h": "100"}, 2),

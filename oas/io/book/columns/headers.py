@@ -67,7 +67,7 @@ class Header:
     @property
     def times(self) -> list[str]:
         """The fields that give machine time, for a whole order or by the piece."""
-        return [name for name in self.matches if name.partition(" ")[0] in TIMES]
+        return [name for name in self.matches if field_of(name) in TIMES]
 
     @property
     def has_quantity(self) -> bool:
@@ -79,11 +79,15 @@ class Header:
 
     def spec(self, name: str) -> Field:
         """Return what a field holds."""
-        return self.schema.fields[name.partition(" ")[0]]
+        return self.schema.fields[field_of(name)]
 
     def column(self, name: str) -> int:
         """Return the position of a field's column."""
         return self.matches[name].column
+
+    def columns(self, *names: str) -> list[int]:
+        """Return the positions of all the columns that are read as one of some fields."""
+        return [at for at, name in self.used.items() if name in names]
 
     def name(self, name: str) -> ColumnName:
         """Return how a message names a field's column."""
@@ -99,12 +103,12 @@ class Header:
 
     def machines(self, name: str) -> list[str]:
         """Return the machines for which a field has a column of their own."""
-        return [x.partition(" ")[2] for x in self.matches if x.startswith(f"{name} ")]
+        return [machine_of(x) for x in self.matches if x.startswith(f"{name} ")]
 
     def pace(self, name: str) -> Pace | None:
         """Return the pace that a field's header names."""
         title = self._without_machine(name)
-        return rate_in(title) if name.partition(" ")[0] == "rate" else pace_in(title)
+        return rate_in(title) if field_of(name) == "rate" else pace_in(title)
 
     def unit(self, name: str) -> str | None:
         """Return the unit of time that a field's header names."""
@@ -130,8 +134,8 @@ class Header:
         return replace(self, candidates=kept, ignored=self.ignored | columns)
 
     def _without_machine(self, name: str) -> str:
-        """A machine may be called "H" or "Day"."""
-        title, machine = self.title(name), name.partition(" ")[2]
+        """Return a field's header without its machine, whose name may look like a unit: "H"."""
+        title, machine = self.title(name), machine_of(name)
         if not machine:
             return title
         return re.sub(rf"(?i)(^|[\s_:@]){re.escape(machine)}(?![^\W_])", " ", title, count=1)
@@ -140,6 +144,16 @@ class Header:
 def on_machine(name: str, machine: str) -> str:
     """Return what a field is called where its column is for one machine."""
     return f"{name} {machine}"
+
+
+def field_of(name: str) -> str:
+    """Return a field's own name, without the machine that `on_machine` has added."""
+    return name.partition(" ")[0]
+
+
+def machine_of(name: str) -> str:
+    """Return the machine that `on_machine` has added to a field's name, or ""."""
+    return name.partition(" ")[2]
 
 
 def find_header(table: Table, schema: Schema, columns: Mapping[str, str]) -> Header:
@@ -158,7 +172,7 @@ def find_header(table: Table, schema: Schema, columns: Mapping[str, str]) -> Hea
 
 
 def _is_record(header: Header) -> bool:
-    """A row of values may hold one word that is a header too, such as "No"."""
+    """Say whether a row holds values, of which one, such as "No", happens to be a header too."""
     texts = [str(cell).lower() for cell in header.row.cells]
     values = sum(text[:1].isdigit() or text in ("yes", "no") for text in texts)
     return len({texts[match.column] for match in header.matches.values()}) == 1 and values > 1

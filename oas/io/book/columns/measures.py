@@ -138,7 +138,7 @@ def _sized(unit: str) -> tuple[str, float]:
 
 
 def _stock_unit(unit: str, size: float) -> str:
-    """Return the stock unit where the book names none; "" is whatever a pack holds."""
+    """Return the stock unit where the book names none, or "" for the contents of a pack."""
     if unit in _SIZES:
         return unit if is_physical(unit) else PIECE
     return "" if size > 0 and size != 1 else unit

@@ -74,7 +74,7 @@ def _are_powers_of_ten(cells: list[str]) -> bool:
 
 
 def _may_be_a_unit(text: str) -> bool:
-    """An unknown code such as "ROL" is likely a unit, and "Plant 2" is not."""
+    """Say whether a cell may be a unit: an unknown code such as "ROL" may, but not "Plant 2"."""
     return is_measure(text) or (text.isalpha() and len(text) in (2, 3))
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from oas.io.book.columns.conventions import Conventions
-from oas.io.book.columns.headers import Header
+from oas.io.book.columns.headers import Header, field_of
 from oas.io.book.columns.measures import is_measure, measure_of
 from oas.io.book.columns.rows import Listing
 from oas.io.book.columns.units import (
@@ -282,13 +282,13 @@ def _usual_pace(header: Header, name: str) -> Pace | None:
         "unit_time": Pace(header.unit(name), 1),
         "unit_price": Pace(None, 1, measure_beside(header.title(name))),
     }
-    pace = header.pace(name) or by_field.get(name.partition(" ")[0])
+    pace = header.pace(name) or by_field.get(field_of(name))
     return pace and pace._replace(measure=pace.measure or counted_in(header, name))
 
 
 def counted_in(header: Header, name: str) -> str:
     """Return `CYCLE` or `BATCH` if a column of times is for one of those, and else ""."""
-    title, field, pace = header.title(name), name.partition(" ")[0], header.pace(name)
+    title, field, pace = header.title(name), field_of(name), header.pace(name)
     if field not in ("unit_time", "rate") or (pace and pace.for_pieces):
         return ""
     words = {*words_in(title)}

@@ -2,9 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeVar
+
+import numpy as np
 
 from oas.errors import InputError
 from oas.io.book.columns.headers import Header
@@ -13,6 +15,8 @@ from oas.io.tables.findings import Findings
 from oas.io.tables.numbers import NO_VALUE
 from oas.io.tables.table import Cell, Row, Table
 from oas.model.limits import MAX_COLUMNS, MAX_ORDERS, MAX_ROWS
+
+Key = TypeVar("Key", bound=Hashable)
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt)\b[^\d]*", re.IGNORECASE)
 _RULE = re.compile("-|[-=_:+`]{2,}")
@@ -55,11 +59,22 @@ class Listing:
         cells = (self.cell(name, at) for at in range(len(self.rows))) if name in self else ()
         return {at: cell for at, cell in enumerate(cells) if str(cell).lower() not in NO_VALUE}
 
+    def has_value(self, *names: str) -> np.ndarray:
+        """Return whether each row gives a value for any of some fields."""
+        return np.isin(range(len(self.rows)), [at for name in names for at in self.filled(name)])
+
     def each(self, name: str) -> list[Self]:
         """Return a listing for each column of a field that may have several."""
-        header = self.header
-        columns = [at for at, field in header.used.items() if field == name]
-        return [replace(self, header=header.reading(at, name)) for at in columns]
+        columns = self.header.columns(name)
+        return [replace(self, header=self.header.reading(at, name)) for at in columns]
+
+
+def rows_by(keys: Iterable[Key]) -> dict[Key, list[int]]:
+    """Return the rows that have each key, given the key of every row."""
+    rows: dict[Key, list[int]] = {}
+    for at, key in enumerate(keys):
+        rows.setdefault(key, []).append(at)
+    return rows
 
 
 def list_rows(
@@ -118,7 +133,10 @@ def _is_blank(row: Row, header: Header, field: str) -> bool:
 
 
 def _is_total(row: Row, above: list[Row], header: Header) -> bool:
-    """An order may be called Total, but then it has a due date and is no sum of the others."""
+    """Say whether a row that is labelled as a total is one.
+
+    An order may be called "Total" too, but then it has a due date and is no sum of the rows above.
+    """
     if "due" not in header:
         return " " not in _filled(row)[0]
     if _is_blank(row, header, "due"):
@@ -143,7 +161,7 @@ def _is_decoration(row: Row, first: str, titles: list[str]) -> bool:
 
 
 def _is_footnote(row: Row, header: Header) -> bool:
-    """A label alone may be a row that was cut short, so a note must read like one."""
+    """Say whether a row reads like a note. A mere label may be a record that was cut short."""
     filled = _filled(row)
     blank = len(filled) == 1 or all(_is_blank(row, header, x) for x in ("due", "revenue"))
     return blank and len(filled) <= 2 and bool(_NOTE.search(filled[0]))

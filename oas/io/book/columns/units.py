@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import dropwhile
 from typing import NamedTuple
 
 from oas.io.book.columns.measures import ANY_UNIT, MEASURES, PIECE, in_one_word, is_physical
@@ -112,8 +113,7 @@ def rate_in(text: str) -> Pace:
     if pace := pace_in(text):
         return pace
     words = _unit_words(text)
-    per = next((at for at, word in enumerate(words) if word in PER), len(words))
-    period = next((UNITS[x] for x in words[per:] if x in UNITS), None)
+    period = next((UNITS[x] for x in _from_per(words) if x in UNITS), None)
     period = period or next((_RATE_PERIODS[x] for x in words if x in _RATE_PERIODS), None)
     measure = measure_beside(text, rate=bool(period))
     found = _SEVERAL_PERIODS.search(text.casefold())
@@ -123,13 +123,14 @@ def rate_in(text: str) -> Pace:
 
 
 def measure_beside(text: str, *, rate: bool = False) -> str:
-    """Return the physical unit that stands apart in a header such as "Unit price (kg)", or "".
+    """Return the physical unit that the pieces of a header such as "Unit price (kg)" are in, or "".
 
-    Pounds may be money, and "m" may be minutes or millions, unless the header is that of a `rate`
-    that names its period otherwise.
+    `rate` says that the header gives pieces in a period that it names.
     """
-    doubtful = () if rate else ("m", "pound", "pounds")
-    words = [word for word in _unit_words(text) if word not in doubtful]
+    words = _unit_words(text)
+    if not rate:
+        # In "kg per unit" the kilograms are the amount. Pounds may be money, and "m" minutes.
+        words = [x for x in _from_per(words) or words if x not in ("m", "pound", "pounds")]
     return _physical_unit(words, _bracketed(text))
 
 
@@ -149,6 +150,11 @@ def _physical_unit(words: list[str], bracketed: list[str]) -> str:
     """Return the first physical unit among some words. A single letter must be in brackets."""
     units = (MEASURES.get(word, "") for word in words if len(word) > 1 or word in bracketed)
     return next(filter(is_physical, units), "")
+
+
+def _from_per(words: list[str]) -> list[str]:
+    """Return the words from the first "per" on, or none if there is no such word."""
+    return list(dropwhile(lambda word: word not in PER, words))
 
 
 def _unit_words(text: str) -> list[str]:

@@ -9,7 +9,7 @@ from oas.io.book.columns.hints import first_rows, fitting_columns, sample, suits
 from oas.io.tables.findings import LONGEST_SHOWN, column_letter
 from oas.io.tables.table import Row, Table
 
-# A second column for one of these bears on nothing.
+# A second column for one of these fields cannot change the plan, so it gets no advice.
 _MERE_NAMES = ("order", "product", "line", "status", "uom", "stock_uom")
 # A plan can do without these fields, but a column that fits one would change the plan.
 _WORTH_ADVICE = (
@@ -41,7 +41,7 @@ def warn_of_unused(
     `more` has the parts of further entries.
     """
     fitting: dict[int, str] = {}
-    # Until the orders have a time, a column of times is more likely that than another.
+    # While the orders lack a time, a column of times is advised as that, and not noted here.
     timed = bool(header.times) and "due" in header
     for field in _WORTH_ADVICE + ("other_time",) * timed:
         if field in header.schema.fields and not (field in header or field in header.switched_off):

@@ -15,13 +15,14 @@ from oas.model.extras import free_name
 from oas.model.names import INPUTS
 
 _RESERVED = (*INPUTS, "order", "predecessor", "step", "family")
-# Reports show these fields themselves. So they do those below, under their plain headers.
+# Reports show these fields themselves, so their columns are not carried. A column of one of
+# `_SHOWN` is carried all the same if it has another system's header.
 _ALWAYS_SHOWN = ("order", "processing", "due", "frozen_on")
 _SHOWN = ("revenue", "deadline", "weight", "release", "family", "required", "excluded", "frozen")
 
 
 def carried_columns(orders: Listing, taken: Collection[str]) -> dict[str, xr.Variable]:
-    """Return them by name. One that was also read has its field in the attribute `read_as`."""
+    """Return the columns by name. One that was read has its field in the attribute `read_as`."""
     header, rows = orders.header, orders.rows
     fields = {at: name for at, name in header.used.items() if header.column(name) == at}
     carried: dict[str, xr.Variable] = {}

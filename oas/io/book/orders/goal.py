@@ -7,7 +7,7 @@ import numpy as np
 from oas.errors import quoted, warn
 from oas.io.book.columns.fields import ANY_HEADER, ORDERS
 from oas.io.book.columns.header_check import check_header
-from oas.io.book.columns.headers import Header
+from oas.io.book.columns.headers import Header, field_of
 from oas.io.book.columns.hints import advised, is_amount, mostly
 from oas.io.book.columns.rows import Listing
 from oas.io.book.columns.unused import warn_of_unused
@@ -31,14 +31,14 @@ def settle_goal(orders: Listing, products: Listing | None, goal: str | None) -> 
             orders.table, header.without("revenue") if orders.rows else header, ["revenue"]
         )
     unwanted = unwanted_fields(goal or "")
-    names = [name for name in header.candidates if name.partition(" ")[0] in unwanted]
+    names = [name for name in header.candidates if field_of(name) in unwanted]
     return goal or "revenue", replace(orders, header=header.without(*names))
 
 
 def as_used(orders: Orders) -> Header:
     """Return the header without the columns that others overruled, and say what is not used."""
     header, listing, more = orders.header, orders.listing, []
-    if "processing" in header and len(listing.filled("processing")) == len(listing.rows):
+    if "processing" in header and listing.has_value("processing").all():
         for name in ("unit_time", "rate"):
             if name in header:
                 overruled = header.name("processing")
@@ -80,6 +80,7 @@ def unwanted_fields(goal: str) -> tuple[str, ...]:
 
 
 def _is_only_shown(orders: Orders) -> bool:
+    """Say whether the book has quantities that change no time, perhaps by mistake."""
     header, listing = orders.header, orders.listing
     if header.is_chosen("processing") or not (orders.pieces.left > 1).any():
         return False

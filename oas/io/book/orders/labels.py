@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from oas.errors import quoted
 from oas.io.book.columns.reader import ColumnReader
+from oas.io.book.columns.rows import rows_by
 from oas.io.book.orders.selection import Selection
 from oas.io.tables.findings import CellError
 from oas.model.names import START
@@ -16,11 +17,8 @@ def read_labels(reader: ColumnReader, selection: Selection) -> list[str]:
     """
     numbers, lines, products = (reader.texts(name) for name in ("order", "line", "product"))
     lines = [line.removesuffix(".0") for line in lines]
-    rows_of: dict[str, list[int]] = defaultdict(list)
-    for at, number in enumerate(numbers):
-        rows_of[number].append(at)
     labels = list(numbers)
-    for number, rows in rows_of.items():
+    for number, rows in rows_by(numbers).items():
         if number and (number in selection.several_lines or len(rows) > 1):
             endings = [lines[at] or products[at] for at in rows]
             if len({*endings}) < len(rows):
@@ -51,12 +49,9 @@ def _with_lots(reader: ColumnReader, labels: list[str], selection: Selection) ->
 
     Rows that are the same in every cell are more likely a mistake, and keep their one label.
     """
-    rows_of: dict[str, list[int]] = defaultdict(list)
-    for at, label in enumerate(labels):
-        rows_of[label].append(at)
     machines, numbers, found = reader.column("machine"), reader.column("order"), list(labels)
     split = []
-    for label, rows in rows_of.items():
+    for label, rows in rows_by(labels).items():
         if len(rows) == 1:
             found[rows[0]] = _earlier_lot(reader, selection, rows[0]) or label
         elif label and len({tuple(reader.rows[at].cells) for at in rows}) == len(rows):

@@ -4,11 +4,10 @@ import re
 from collections.abc import Sequence
 
 from oas.io.book.columns.headers import Header, on_machine
-from oas.io.book.columns.hints import first_rows, is_amount, mostly
+from oas.io.book.columns.hints import first_rows, is_amount, mostly, sample
 from oas.io.book.columns.spelling import Rank
 from oas.io.book.columns.units import BRACKETS, pace_in, words_in
 from oas.io.book.machines import distinct_names
-from oas.io.tables.numbers import NO_VALUE
 from oas.io.tables.table import Table
 from oas.model.calendar import UNITS
 
@@ -16,7 +15,7 @@ from oas.model.calendar import UNITS
 _RARELY = ("due", "deadline", "release", "weight")
 _PROCESSING = r"(?:processing|run)(?:[ _]time)?"
 _NAMED = re.compile(r"processing(?:[ _]time)?[\s_:@-]+(?:on )?(\S.*)", re.IGNORECASE | re.DOTALL)
-# Beside a time or a rate, these are no machine.
+# In a header such as "Processing cost", these words are not the name of a machine.
 _NO_MACHINE = {
     "time", "cost", "costs", "fee", "price", "rate", "note", "notes", "remarks", "comment", "date",
     "start", "end", "status", "type", "priority", "min", "max", "mean", "avg", "average", "std",
@@ -44,13 +43,13 @@ def with_machine_columns(table: Table, header: Header, listed: Sequence[str] | N
         if (machine := _known_machine(titles[at], field, known))
     }
     named = {at: name for at in free if at not in found and (name := _new_machine(titles[at]))}
-    # One that stands alone beside no machine's name, as in "processing h", is a unit.
+    # Unless other columns name machines, the "h" of "processing h" is a unit and no machine.
     if not found and all(name.lower() in UNITS for name in named.values()):
         named = {}
     plain = header.matches.get("processing")
     if not plain or plain.column in found | named or plain.meaning.rank >= Rank.FALLBACK:
         for at, name in named.items():
-            cells = [str(x.cell(at)) for x in below if str(x.cell(at)).lower() not in NO_VALUE]
+            cells = sample(below, at)
             if not cells or mostly(is_amount, cells):
                 found[at] = on_machine("processing", name)
     for at in sorted(found):

@@ -1,7 +1,6 @@
 """Headers that may mean two things, settled by the cells below them."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,7 +12,7 @@ from oas.io.book.columns.headers import Header
 from oas.io.book.columns.hints import is_amount, mostly
 from oas.io.book.columns.misfits import without_misfits
 from oas.io.book.columns.reader import NO, YES, cell_pace
-from oas.io.book.columns.rows import Listing
+from oas.io.book.columns.rows import Listing, rows_by
 from oas.io.book.columns.spelling import Meaning, Rank, keys
 from oas.io.book.columns.units import CURRENCY, measure_in
 from oas.io.tables.dates import looks_like_date
@@ -68,7 +67,7 @@ def _numbers(orders: Listing, name: str) -> np.ndarray:
 
 
 def _by_kind_of_cell(orders: Listing) -> Header:
-    """A column of dates or of words is no amount, whatever its header."""
+    """Leave a column of dates or of words unread, although its header names an amount."""
     header = orders.header
     for name in _AMOUNTS:
         if not _is_open(header, name):
@@ -92,7 +91,7 @@ def _by_kind_of_cell(orders: Listing) -> Header:
 
 
 def _stock_quantity(orders: Listing) -> Header:
-    """Unless the orders have units of their own, a stock quantity is what lies in stock."""
+    """Leave "Stock Qty" unread unless the orders have units, since it may be what lies in stock."""
     header = orders.header
     if "stock_quantity" not in header or not header.matches["stock_quantity"].meaning.guess:
         return header
@@ -104,7 +103,7 @@ def _stock_quantity(orders: Listing) -> Header:
 
 
 def _capable(orders: Listing) -> Header:
-    """An order's flag says something only of the machine beside it."""
+    """Leave "Capable" unread if no column names the machine that the flag is about."""
     header = orders.header
     if "capable" in header and "machine" not in header:
         return header.reading(header.column("capable"), None)
@@ -112,7 +111,7 @@ def _capable(orders: Listing) -> Header:
 
 
 def _item(orders: Listing) -> Header:
-    """Beside a material, SAP's "Item" is the line."""
+    """Read a numbered "Item" as the line, as in SAP, if another column names the product."""
     header = orders.header
     rivals = len(header.candidates.get("product", ())) > 1 and "line" not in header
     numbered = all(map(_LINE_NUMBER.fullmatch, orders.column("product")))
@@ -122,7 +121,7 @@ def _item(orders: Listing) -> Header:
 
 
 def _line(orders: Listing, several_lines: bool, machines: Sequence[str]) -> Header:
-    """A line is a part of an order, or a production line."""
+    """Settle whether "Line" numbers the lines of an order, or names a production line."""
     header = orders.header
     if not _is_open(header, "line", *_BARE_LINE):
         return header
@@ -138,7 +137,7 @@ def _line(orders: Listing, several_lines: bool, machines: Sequence[str]) -> Head
 
 
 def _rate(orders: Listing) -> Header:
-    """A rate is pieces an hour, but in ERPNext and NetSuite it is the unit price."""
+    """Settle whether "Rate" is pieces an hour, or the unit price, as in ERPNext and NetSuite."""
     header = orders.header
     if not _is_open(header, "rate", "rate") or header.unit("rate"):
         return header
@@ -148,7 +147,7 @@ def _rate(orders: Listing) -> Header:
     adds_up = 2 * np.isclose(rate * quantity, total, rtol=_ROUNDING).sum() > len(total)
     if adds_up or any(map(CURRENCY.search, [header.title("rate"), *orders.column("rate")])):
         return header.reading(header.column("rate"), "unit_price")
-    if len(orders.filled("processing") | orders.filled("unit_time")) == len(orders.rows):
+    if orders.has_value("processing", "unit_time").all():
         return header.doubting("rate", "unit_price")
     column = header.name("rate")
     orders.findings.notice(
@@ -161,7 +160,7 @@ def _rate(orders: Listing) -> Header:
 
 
 def _price(orders: Listing) -> Header:
-    """Beside a quantity, a price is for one piece or for all."""
+    """Settle whether "Price" is for one piece or for the whole order."""
     header = orders.header
     name = next((x for x in ("revenue", "unit_price") if _is_open(header, x, *_BARE_PRICE)), None)
     if name is None:
@@ -187,7 +186,11 @@ def _price(orders: Listing) -> Header:
 
 
 def _is_by_piece(orders: Listing, price: np.ndarray) -> bool:
-    """A product's unit price changes little with the quantity, and so does what an hour earns."""
+    """Say whether the prices are for one piece.
+
+    The reading wins under which a product's unit price is the more even from order to order, or
+    else the one under which the earnings of an hour are.
+    """
     quantity = np.fmax(_numbers(orders, "quantity"), _numbers(orders, "remaining"))
     hours = _numbers(orders, "processing")
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -204,22 +207,17 @@ def _is_by_piece(orders: Listing, price: np.ndarray) -> bool:
 
 def _spread(values: np.ndarray, groups: list[str]) -> float:
     """Return how far the values lie from the middle of their groups, in all."""
-    members: dict[str, list[float]] = defaultdict(list)
-    for group, value in zip(groups, values.tolist(), strict=False):
-        if np.isfinite(value):
-            members[group].append(value)
-    return sum(float(abs(x - np.median(x)).sum()) for x in map(np.array, members.values()))
+    members = (values[rows][np.isfinite(values[rows])] for rows in rows_by(groups).values())
+    return sum(float(abs(x - np.median(x)).sum()) for x in members if x.size)
 
 
 def _order_totals(orders: Listing) -> Header:
-    """An export may give each line the total of its whole order."""
+    """Notice a revenue that repeats a whole order's total on each line, and prefer unit prices."""
     header = orders.header
     if not _is_open(header, "revenue"):
         return header
-    lines: dict[str, list[int]] = defaultdict(list)
-    for at, order in enumerate(orders.column("order")):
-        lines[order].append(at)
-    total, several = orders.column("revenue"), [rows for rows in lines.values() if len(rows) > 1]
+    total = orders.column("revenue")
+    several = [rows for rows in rows_by(orders.column("order")).values() if len(rows) > 1]
     if not several or any(
         {total[at] for at in rows[1:]} - {"", total[rows[0]]} for rows in several
     ):

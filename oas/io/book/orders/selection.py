@@ -63,11 +63,15 @@ _INHERITED = ("order", "due", "deadline", "release", "material_date", "required"
 class Selection:
     """Call it with each row: it returns the row if that is to be planned, and else None.
 
-    `several_lines` has the order numbers with more than one line, open or not, and `made` those of
-    the rows that are left out because nothing of them remains. `endings` says of the rows of each
-    order number of the `earlier` plan that are left out whether they were made, and not cancelled.
-    `earlier` has those numbers by label. `lot_numbers` says of each row that is planned, by its
-    number, which row of its order line it is, open or not.
+    It keeps these facts about the rows that it has seen:
+
+    - `several_lines`: the order numbers that have more than one line, open or not.
+    - `made`: the order numbers of the rows that are left out because nothing of them remains.
+    - `earlier`: the order number of each label in the earlier plan.
+    - `endings`: for each of those numbers, True if a row of it was made, and False if one was left
+      out for another reason, such as being cancelled.
+    - `lot_numbers`: for each planned row, by its number in the table, its place among all the rows
+      of its order line.
     """
 
     def __init__(
@@ -105,10 +109,8 @@ class Selection:
         if not is_on(row, self._header, self._bottleneck):
             self._elsewhere += 1
             return None
-        order, line = (
-            self._text(row, "order"),
-            (self._text(row, "line"), self._text(row, "product")),
-        )
+        order = self._text(row, "order")
+        line = self._text(row, "line"), self._text(row, "product")
         if any(line) and self._lines.setdefault(order, line) != line:
             self.several_lines.add(order)
         self._lots[order, line] = lot = self._lots.get((order, line), 0) + 1

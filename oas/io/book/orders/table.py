@@ -68,7 +68,7 @@ def read_orders(
     """Return the orders of which something is left to make, and record the faults of their rows."""
     pieces = read_pieces(reader, products)
     # With a time for the whole order, a quantity of 0 may only mean that none was entered.
-    timed = np.isin(range(len(reader.rows)), list(reader.filled("processing")))
+    timed = reader.has_value("processing")
     made = (pieces.left <= 0) & ~(timed & (pieces.share == 1))
     if names := [*selection.made, *compress(reader.column("order"), made)]:
         text = f"nothing is left to make of {quoted(names)}, so those rows are left out"
@@ -146,7 +146,7 @@ def _described(
 def _carried(
     reader: ColumnReader, described: dict[str, np.ndarray], pieces: Pieces, machines: Machines
 ) -> dict[str, xr.Variable]:
-    """A column whose header is `product` or `quantity` keeps that name if it needed no work."""
+    """Return the carried columns. `product` and `quantity` keep those headers if read unchanged."""
     as_given = {name for name in ("product", "quantity") if reader.header.title(name) == name}
     converted = not np.array_equal(described.get("quantity", pieces.left), pieces.left, True)
     if converted or reader.filled("done") or reader.filled("remaining"):

@@ -6,6 +6,7 @@ import numpy as np
 
 from oas.errors import quoted
 from oas.io.book.columns.fields import ORDERS
+from oas.io.book.columns.headers import field_of
 from oas.io.book.columns.moments import Moments
 from oas.io.book.columns.reader import Amounts, ColumnReader
 from oas.io.book.machines import Machines
@@ -38,8 +39,8 @@ def read_prices(reader: ColumnReader, pieces: Pieces, products: Products) -> Pri
     count = pieces.left_in(reader, prices.per, ~np.isnan(prices.each) & ~as_ordered, "price")
     require_quantity(reader, ~np.isnan(prices.each) & np.isnan(pieces.left), "a unit price")
     sources = [name for name in ("revenue", "unit_price") if reader.filled(name)]
-    rows = prices.absent
-    rows[[at for name in sources for at in reader.filled(name)]] = False  # Those are bad cells.
+    # A cell that is filled and gives no price has been reported as a bad cell already.
+    rows = prices.absent & ~reader.has_value(*sources)
     if sources:
         reader.insist(sources[0], rows)
     else:
@@ -61,7 +62,7 @@ def read_terms(
 
     Each counts in the working time of its machine, and is negative before the start.
     """
-    names = [name for name in reader.header.matches if name.partition(" ")[0] in _WINDOW]
+    names = [name for name in reader.header.matches if field_of(name) in _WINDOW]
     moments = Moments(reader, names)
     due, deadline, release = (machines.field(reader, name, moments.times) for name in _WINDOW)
     release = np.fmax(release, _filled(material_dates(reader, machines), products.material_date))
@@ -100,7 +101,7 @@ def _check_sequence(reader: ColumnReader, moments: Moments, early: np.ndarray) -
 
 
 def _warn_of_mass(reader: ColumnReader, endless: np.ndarray) -> None:
-    """In a list of goods, a plain "Weight" may be what they weigh."""
+    """Warn that a plain "Weight" in a list of goods may be what they weigh, and no penalty."""
     header = reader.header
     plain = header.title("weight").casefold() == "weight" and not header.is_chosen("weight")
     if plain and endless.any() and ("quantity" in header or "product" in header):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oas.errors import quoted
-from oas.io.book.columns.headers import on_machine
+from oas.io.book.columns.headers import TIMES, on_machine
 from oas.io.book.columns.reader import BATCH, CYCLE, Amounts, ColumnReader, Quantities
 from oas.io.book.columns.shares import good_shares
 from oas.io.book.machines import Machines, is_any
@@ -39,7 +39,11 @@ class Work(NamedTuple):
 
 
 def read_work(reader: ColumnReader, pieces: Pieces, products: Products, machines: Machines) -> Work:
-    """Return the times. An order's own outranks its product's, and a whole one a piece's."""
+    """Return the times.
+
+    An order's own time outranks its product's, and a time for the whole order outranks one for
+    each piece.
+    """
     given, allowed, exact = _given_times(reader, products, machines)
     speed = np.where(exact, 1.0, machines.speed[:, None])
     if (allowed & (speed != machines.speed[:, None])).any():
@@ -49,8 +53,9 @@ def read_work(reader: ColumnReader, pieces: Pieces, products: Products, machines
     require_quantity(reader, by_piece.any(axis=0) & np.isnan(pieces.left), "a time for each piece")
     _report_gaps(reader, allowed & given.absent, products, machines)
 
-    per_cycle, wanted = _cycles(reader, given, by_piece, products)
-    _refuse_mixed_units(reader, pieces, (by_piece & (wanted == "") & ~_is_own(reader)).any(axis=0))
+    own_time = reader.has_value(*reader.header.times)
+    per_cycle, wanted = _cycles(reader, given, by_piece, own_time, products)
+    _refuse_mixed_units(reader, pieces, (by_piece & (wanted == "") & ~own_time).any(axis=0))
     count = pieces.left_in(reader, wanted, by_piece, "time")
     own_good = good_shares(reader)
     good = np.nan_to_num(np.where(np.isnan(own_good), products.good, own_good), nan=1)
@@ -69,7 +74,11 @@ def read_work(reader: ColumnReader, pieces: Pieces, products: Products, machines
 def _given_times(
     reader: ColumnReader, products: Products, machines: Machines
 ) -> tuple[Amounts, np.ndarray, np.ndarray]:
-    """Return by machine and row the time, whether it is allowed, and whether it is exact."""
+    """Return three things by machine and row.
+
+    These are the time, whether the machine may run the order, and whether the time is given for
+    that very machine, so that its speed does not apply.
+    """
     own = {}
     for calendar in dict.fromkeys(machines.calendars):
         whole = reader.under(calendar).amounts("processing")
@@ -100,7 +109,11 @@ def _given_times(
 
 
 def _cycles(
-    reader: ColumnReader, given: Amounts, by_piece: np.ndarray, products: Products
+    reader: ColumnReader,
+    given: Amounts,
+    by_piece: np.ndarray,
+    own_time: np.ndarray,
+    products: Products,
 ) -> Quantities:
     """Return how much a cycle makes, or NaN for no cycle time, and the unit that a time is for."""
     cyclic = (given.per == CYCLE) | (given.per == BATCH)
@@ -108,8 +121,8 @@ def _cycles(
     for at in np.flatnonzero((by_piece & (given.per == BATCH) & np.isnan(per_cycle)).any(axis=0)):
         text = " has a time for each batch, but no 'Batch size'; add it"
         reader.findings.fault("no-time", reader.rows[at].number, text)
-    # Where a cycle makes one piece, only a product's own time is for the product's unit.
-    unit = np.where(np.isnan(per_cycle) & _is_own(reader), "", unit)
+    # The product table's unit of measure does not hold for a time that the order's row gives.
+    unit = np.where(np.isnan(per_cycle) & own_time, "", unit)
     return Quantities(np.where(cyclic, per_cycle, np.nan), np.where(cyclic, unit, given.per))
 
 
@@ -121,14 +134,8 @@ def _refuse_incapable(reader: ColumnReader, barred: np.ndarray) -> None:
             reader.fault("machine", at, CellError("machine", text))
 
 
-def _is_own(reader: ColumnReader) -> np.ndarray:
-    """Return whether each row has a time of its own."""
-    timed = [at for name in reader.header.times for at in reader.filled(name)]
-    return np.isin(range(len(reader.rows)), timed)
-
-
 def _refuse_mixed_units(reader: ColumnReader, pieces: Pieces, rows: np.ndarray) -> None:
-    """One time that names no unit cannot be for both kilograms and tonnes of a product."""
+    """Record a product that is ordered in two units, if its time names neither of them."""
     first: dict[str, int] = {}
     unpacked = pieces.factors("") != 1
     for at in np.flatnonzero(rows & ~unpacked & (pieces.unit != "")).tolist():
@@ -147,9 +154,9 @@ def _report_gaps(
     reader: ColumnReader, gaps: np.ndarray, products: Products, machines: Machines
 ) -> None:
     """Say for each order with no time where it should have stood."""
-    sources = [name for name in ("processing", "unit_time", "rate") if name in reader]
-    rows = np.logical_or.reduce(gaps)
-    rows[[at for name in sources for at in reader.filled(name)]] = False  # Those are bad cells.
+    sources = [name for name in TIMES if name in reader]
+    # A cell that is filled and gives no time has been reported as a bad cell already.
+    rows = gaps.any(axis=0) & ~reader.has_value(*sources)
     reported = set()
     for at, product in reader.filled(products.key).items():
         if rows[at] and product not in reported:

@@ -40,7 +40,7 @@ def read_capability(reader: ColumnReader, machines: Machines) -> Capability:
             else:
                 # An empty cell leaves the machine to a common time, if the table has one.
                 able = np.array([x.lower() not in NO for x in reader.column(name)], dtype=bool)
-                able &= np.isin(range(len(able)), [*reader.filled(name)]) | commonly_timed
+                able &= reader.has_value(name) | commonly_timed
             allowed[at] &= able
             barred[at] |= named[at] & ~able
         if headed and not own and (not commonly_timed or reader.header.machines("capable")):

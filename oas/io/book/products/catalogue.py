@@ -34,12 +34,12 @@ def key_field(header: Header) -> str:
 def list_products(
     table: Table, header: Header, ordered: Collection[str], bottleneck: str | None
 ) -> Catalogue:
-    """Return the rows that matter. An item list may be long, and have gaps in the others."""
+    """Return the rows that matter. The rows of products that nobody ordered may have gaps."""
     wanted = {*map(folded, ordered)} - {""}
     machines: dict[Cell, None] = dict.fromkeys(
         x for name in BY_MACHINE for x in header.machines(name)
     )
-    columns = [at for at, x in header.used.items() if x in ("machine", "alternative_machine")]
+    columns = header.columns("machine", "alternative_machine")
     elsewhere: set[str] = set()
 
     def text(row: Row, name: str) -> str:
@@ -54,7 +54,7 @@ def list_products(
         return row if product in wanted or (not product and text(row, "family")) else None
 
     listing = without_misfits(list_rows(table, header, select, MAX_ROWS))
-    # A flag says something only of the machine beside it.
+    # "Capable" means nothing if no column names the machine that the flag is about.
     header = listing.header if "machine" in listing else listing.header.without("capable")
     if "rate" in header and not header.is_chosen("rate") and _is_price(listing):
         header = header.reading(header.column("rate"), "unit_price")
@@ -66,7 +66,7 @@ def list_products(
 
 
 def _is_price(listing: Listing) -> bool:
-    """Some systems call a price the rate."""
+    """Say whether the column of rates holds prices, which some systems head "Rate"."""
     both = listing.filled("rate").keys() & listing.filled("unit_time").keys()
     texts = [listing.header.title("rate"), *listing.column("rate")]
     plain = listing.header.title("rate").casefold() == "rate"

@@ -1,12 +1,13 @@
 """Finding the row of the product table that gives each value to each kind of order."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from oas.io.book.columns.hints import advised
 from oas.io.book.columns.reader import ColumnReader
+from oas.io.book.columns.rows import rows_by
 from oas.io.book.machines import is_any
 from oas.io.book.products.capability import Capability
 from oas.io.tables.findings import CellError
@@ -114,14 +115,14 @@ class Lookup:
 
 
 def _matched(listed: list[str], ordered: list[str]) -> list[np.ndarray]:
-    """Return the rows of each ordered label. Spellings differ only if both tables say so."""
+    """Return the rows of each ordered label.
+
+    Letter case does not matter, unless both tables have two labels that differ in nothing else.
+    """
     exact = Counter(map(folded, {*listed} & {*ordered}))
 
     def key(label: str) -> str:
         return label if exact[folded(label)] > 1 else folded(label)
 
-    rows_of: dict[str, list[int]] = defaultdict(list)
-    for at, label in enumerate(listed):
-        if label:
-            rows_of[key(label)].append(at)
+    rows_of = rows_by(map(key, listed)) | {"": []}
     return [np.array(rows_of.get(key(label), ()), dtype=int) for label in ordered]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from oas.io.book.columns.headers import Header, on_machine
+from oas.io.book.columns.headers import Header, machine_of, on_machine
 from oas.io.book.columns.hints import first_rows, is_flag, sample
 from oas.io.book.columns.reader import cell_pace
 from oas.io.book.columns.units import BRACKETS, CURRENCY, pace_in, unit_in
@@ -46,7 +46,7 @@ def with_matrix_columns(
     if plain or len(certain | likely) < 2:
         likely = {}
     for at, name in sorted((certain | likely).items()):
-        if bottleneck is None or name.partition(" ")[2].casefold() == bottleneck.casefold():
+        if bottleneck is None or machine_of(name).casefold() == bottleneck.casefold():
             header = header.reading(at, name)
     return header
 
