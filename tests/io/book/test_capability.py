@@ -53,6 +53,11 @@ def test_a_matrix_may_be_headed_by_the_listed_machines(read, products):
     assert times(read(ORDERS, products=products, machines="X,Y")) == [[NO, 3], [2, NO]]
 
 
+def test_a_listed_machine_may_be_called_like_a_unit(read):
+    products = "item,Rate Day,T (pcs/h)\nJam,60,30\nTea,20,10"
+    assert times(read(ORDERS, products=products, machines="Day,T")) == [[1, 3], [2, 6]]
+
+
 def test_a_matrix_has_exact_times_and_leaves_other_machines_idle(read):
     products, machines = "item,X (pcs/h),Y (pcs/h)\nJam,60,30\nTea,20,", "machine,speed\nX,2\nZ,1"
     assert times(read(ORDERS, products=products, machines=machines)) == [[1, 3], [NO, NO]]

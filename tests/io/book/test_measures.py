@@ -36,6 +36,7 @@ def table(**columns):
         ({"Qty (t)": "2", "Time per unit (min/kg)": "0.6"}, 20),
         ({"Qty (km)": "2", "Output per hour (m)": "100"}, 20),
         ({"Qty": "2000", "Run time per 1000 (h)": "10"}, 20),
+        ({"Qty": "2000", "Rate": "800", "Rate Unit": "pcs/8h"}, 20),
         ({"Qty": "1200", "Speed (bpm)": "1"}, 20),
         ({"Qty (oz)": "3200", "Rate (lb/h)": "10"}, 20),
         ({"Qty (yd)": "200", "Rate (ft/h)": "30"}, 20),

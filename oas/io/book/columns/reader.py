@@ -19,6 +19,7 @@ from oas.io.book.columns.units import (
     measure_beside,
     measure_in,
     pace_in,
+    rate_in,
     words_in,
 )
 from oas.io.tables.findings import CellError, Findings
@@ -300,6 +301,8 @@ def counted_in(header: Header, name: str) -> str:
 
 def _with_unit(pace: Pace, text: str) -> Pace:
     """Return a pace with the unit, of time or of measure, that a cell names."""
+    if not pace.for_pieces and (rate := rate_in(text)).unit:
+        return rate._replace(measure=rate.measure or pace.measure)
     if is_measure(text) or text.lower() not in UNITS:
         return pace._replace(measure=measure_of(text))
     return pace._replace(unit=UNITS[text.lower()])

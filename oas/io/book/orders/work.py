@@ -63,7 +63,7 @@ def read_work(reader: ColumnReader, pieces: Pieces, products: Products, machines
         reader.findings.notice("scrap", "times for a whole order are lengthened by its scrap too")
     cycles = np.ceil(count / good / per_cycle * (1 - _ROUNDING))
     time = np.where(np.isnan(cycles), pieces.of(given, count) / good, given.each * cycles)
-    incapable = products.barred.any(axis=0) & ~allowed.any(axis=0)
+    incapable = np.logical_and(products.barred.any(axis=0), ~allowed.any(axis=0))
     for at in np.flatnonzero(incapable).tolist() if machines.names == [""] else ():
         text = "cannot be made on the one machine that is planned; name the machines with "
         reader.fault(products.key, at, CellError("machine", text, Keyword("machines")))

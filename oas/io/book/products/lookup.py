@@ -124,5 +124,6 @@ def _matched(listed: list[str], ordered: list[str]) -> list[np.ndarray]:
     def key(label: str) -> str:
         return label if exact[folded(label)] > 1 else folded(label)
 
-    rows_of = rows_by(map(key, listed)) | {"": []}
+    rows_of = rows_by(map(key, listed))
+    rows_of.pop("", None)
     return [np.array(rows_of.get(key(label), ()), dtype=int) for label in ordered]

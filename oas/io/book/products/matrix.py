@@ -28,15 +28,14 @@ def with_matrix_columns(
     """
     spellings = {name.casefold(): name for name in [*known, bottleneck or ""]}
     rows = first_rows(table, header)
+    guessed = header.columns(*(x for x in ("unit_time", "rate") if not header.is_chosen(x)))
     certain: dict[int, str] = {}
     likely: dict[int, str] = {}
     for at, title in enumerate(map(str, header.row.cells)):
         name = title if title.casefold() in spellings else _bare_name(title)
-        if (
-            at in header.used
-            or not name
-            or not (field := _matrix_field(title, name, sample(rows, at)))
-        ):
+        # The header of a machine that is called "Day" or "T" may have been taken for a plain rate.
+        free = at not in header.used or (at in guessed and name.casefold() in spellings)
+        if not (free and name and (field := _matrix_field(title, name, sample(rows, at)))):
             continue
         if name.casefold() in spellings:
             certain[at] = on_machine(field, spellings[name.casefold()])
