@@ -13,7 +13,7 @@ from these packages, each of which imports only the packages below it:
 `labelling`        The labelling algorithm: a beam search, and a proof if nothing is discarded.
 `network`          The arc-time-indexed network, its longest paths, dominance and ng-routes.
 `dual`             The bundle method and the subgradient method, which optimise multipliers.
-`search`           Simulated annealing, iterated local search, ruin and recreate, a population.
+`search`           Simulated annealing, iterated local search, and a memetic algorithm.
 `compiled`         Presolve, the incumbent, the sharing of threads, and the use of numba.
 ================== ==========================================================================
 

@@ -12,7 +12,6 @@ from oas.methods.search.descent import descend, load_exactly
 from oas.methods.search.iterated_local_search import run_ils
 from oas.methods.search.polish import improve_simply, insert_profitable, trim_setups
 from oas.methods.search.population import Population
-from oas.methods.search.ruin_and_recreate import run_ruin_and_recreate
 from oas.methods.search.strategy import search, start_greedily
 from oas.methods.search.tour import new_tours
 from oas.methods.tracker import Tracker
@@ -38,14 +37,7 @@ def _warm_up_ils(incumbent: Incumbent) -> None:
     deque(run_ils(problem, tours, seconds=1e-9, tolerance=0.0, temperature=1.0), 0)
 
 
-def _warm_up_ruin_and_recreate(incumbent: Incumbent) -> None:
-    problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
-    deque(
-        run_ruin_and_recreate(problem, tours, incumbent.sequences, incumbent.scales, 1e-9, 1.0), 0
-    )
-
-
-WARM_UPS = (_warm_up_annealing, _warm_up_ruin_and_recreate, _warm_up_ils, _warm_up_descent)
+WARM_UPS = (_warm_up_annealing, _warm_up_ils, _warm_up_descent)
 
 
 def run(tracker: Tracker) -> None:

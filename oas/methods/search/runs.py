@@ -1,4 +1,4 @@
-"""One run of a metaheuristic, its parameters, and the adaptive choice among the metaheuristics.
+"""One run of a metaheuristic, its parameters, and the adaptive choice between the two kinds.
 
 A *heat* is a temperature as a share of the worth of an order (`Scales.order`). Most parameters are
 drawn anew for each run, around the values here.
@@ -15,7 +15,6 @@ from oas.methods.search.annealing import AnnealingRun, move_seconds, run_anneali
 from oas.methods.search.decomposition import improve_subproblem
 from oas.methods.search.descent import descend
 from oas.methods.search.iterated_local_search import run_ils
-from oas.methods.search.ruin_and_recreate import run_ruin_and_recreate
 from oas.methods.search.tour import best_sequences, new_tours
 
 # A run offers its schedule at most once in this many nominal seconds for each order, since the
@@ -41,12 +40,6 @@ ADDED_SETUPS = 0.7
 ILS_HEAT = 0.012
 # A run of iterated local search is this many times as long as an annealing run.
 ILS_LENGTH = 3
-# A run of ruin and recreate ends by annealing for this share of its time.
-AFTER_RUIN = 0.3
-# The annealing after ruin and recreate starts at this share of the run's heat.
-AFTER_RUIN_HEAT = 0.7
-# Ruin and recreate works at this multiple of the run's heat, since its steps are larger.
-RUIN_HEAT = 4.0
 # Each metaheuristic gets this many runs before they are compared.
 LEAST_RUNS = 4
 # A metaheuristic is judged by this many of its latest runs.
@@ -63,11 +56,10 @@ SUBPROBLEM_TIE_PENALTY = 1e-3
 
 
 class Metaheuristic(Enum):
-    """Annealing suits tight deadlines, ILS lateness with setups, and ruin and recreate families."""
+    """Annealing suits most instances, and ILS suits lateness with long setups."""
 
     ANNEALING = auto()
     ILS = auto()
-    RUIN_AND_RECREATE = auto()
 
 
 class Runner:
@@ -82,9 +74,7 @@ class Runner:
         self.tours = new_tours(incumbent.problem, int(self.rng.integers(1 << 62)))
         self.nothing = [np.zeros(0, np.int64)] * len(incumbent.problem.orders)
         self.best, self.best_sequences = -np.inf, incumbent.sequences
-        self._results = {
-            metaheuristic: deque[float](maxlen=REMEMBERED) for metaheuristic in Metaheuristic
-        }
+        self._results = {kind: deque[float](maxlen=REMEMBERED) for kind in Metaheuristic}
 
     @property
     def value(self) -> float:
@@ -94,25 +84,12 @@ class Runner:
     def choose_metaheuristic(self) -> Metaheuristic:
         """Choose ε-greedily, by the upper quartile of each metaheuristic's latest results."""
         results = self._results
-        if (
-            len(
-                results[
-                    untried := min(
-                        Metaheuristic, key=lambda metaheuristic: len(results[metaheuristic])
-                    )
-                ]
-            )
-            < LEAST_RUNS
-        ):
-            return untried
+        least_tried = min(Metaheuristic, key=lambda kind: len(results[kind]))
+        if len(results[least_tried]) < LEAST_RUNS:
+            return least_tried
         if self.rng.random() < EXPLORATION:
             return list(Metaheuristic)[self.rng.integers(len(Metaheuristic))]
-        return max(
-            Metaheuristic,
-            key=lambda metaheuristic: sorted(results[metaheuristic])[
-                -1 - len(results[metaheuristic]) // 4
-            ],
-        )
+        return max(Metaheuristic, key=lambda kind: _upper_quartile(results[kind]))
 
     def learn(self, metaheuristic: Metaheuristic, standing: float) -> None:
         """Record a run's result, as its lead over the usual result of recent runs."""
@@ -150,18 +127,10 @@ class Runner:
     ) -> Iterator[float]:
         incumbent, problem, tours = self.incumbent, self.incumbent.problem, self.tours
         scales, seconds = incumbent.scales, moves * move_seconds(problem)
-        if metaheuristic is Metaheuristic.RUIN_AND_RECREATE:
-            temperature = scales.order * self._about(RUIN_HEAT * heat, 1.5)
-            yield from run_ruin_and_recreate(
-                problem, tours, start, scales, (1 - AFTER_RUIN) * seconds, temperature
-            )
-            start = best_sequences(tours) if self.value > -np.inf else start
-            moves, heat = int(AFTER_RUIN * moves), AFTER_RUIN_HEAT * heat
-        elif metaheuristic is Metaheuristic.ILS:
+        if metaheuristic is Metaheuristic.ILS:
             moves, heat = int(BEFORE_ILS * moves), BEFORE_ILS_HEAT * heat
-        yield from run_annealing(
-            problem, tours, start, self._annealing_run(moves, heat, SETUP_PENALTY)
-        )
+        run = self._annealing_run(moves, heat, SETUP_PENALTY)
+        yield from run_annealing(problem, tours, start, run)
         if metaheuristic is Metaheuristic.ILS:
             tolerance = scales.setup * self._about(ADDED_SETUPS, 2)
             temperature = scales.order * self._about(ILS_HEAT, 3)
@@ -188,3 +157,7 @@ class Runner:
     def _about(self, middle: float, factor: float) -> float:
         """Return a random number from middle / factor to middle · factor."""
         return middle * factor ** self.rng.uniform(-1, 1)
+
+
+def _upper_quartile(values: Sequence[float]) -> float:
+    return sorted(values)[-1 - len(values) // 4]
