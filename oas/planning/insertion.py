@@ -1,7 +1,8 @@
 """The insertion heuristic: one more order goes into a schedule, and the others keep their sequence.
 
-Many orders are tried at once, each by itself. The functions here only choose the places, by delta
-evaluation. A figure that is reported comes from `Insertions.evaluated`, which asks the evaluator.
+Many orders are tried at once, each by itself. The places are chosen by delta evaluation. A figure
+that is reported comes from the evaluator's own rules, which `Insertions.evaluated` applies to one
+insertion and `Insertions.outcomes` applies to all of them at once.
 """
 
 from collections.abc import Sequence
@@ -52,6 +53,21 @@ class Insertions(NamedTuple):
             return None
         inserted = evaluate(shop, self.applied(schedule, row))
         return None if inserted.faults else inserted
+
+    def outcomes(self, shop: Shop, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
+        """Return when each inserted order completes, and what its insertion adds to the objective.
+
+        Both are NaN if the order has no place, or if the insertion makes the schedule invalid.
+        `schedule` itself must be valid.
+        """
+        outcomes = np.full((2, len(self.order)), np.nan)
+        placed = np.flatnonzero(np.isfinite(self.value))
+        placed = placed[np.argsort(self.end[placed])]
+        for machine in np.unique(self.machine[placed]).tolist():
+            rows = placed[self.machine[placed] == machine]
+            line = _Line(shop, schedule, machine)
+            outcomes[:, rows] = line.retimed(self.order[rows], self.begin[rows], self.end[rows])
+        return outcomes[0], outcomes[1]
 
 
 def soonest_insertions(shop: Shop, schedule: Schedule, orders: Orders, hours: Hours) -> Insertions:
@@ -116,8 +132,9 @@ class _Line:
         self.run, self.end = run, end = schedule.order[own], schedule.completion[own]
         self.first = len(shop.heads[machine])
         self.last, self.clock = np.append(FIRST, run), np.append(shop.available[machine], end)
+        self.earned = schedule.earned[own]
         # What the entries before each place add to the objective.
-        self.worth = np.append(0, np.cumsum(schedule.earned[own] + shop.rejection_penalty[run]))
+        self.worth = np.append(0, np.cumsum(self.earned + shop.rejection_penalty[run]))
         # For each place, the nearest place at or before it that follows a required order.
         firm = np.append(0, np.arange(1, len(run) + 1) * shop.required[run])
         self.after_required = np.maximum.accumulate(firm)
@@ -155,6 +172,27 @@ class _Line:
             weight, most = weight[most > 0], most[most > 0]
             gain[sooner] += advance * weight.sum() - _hinges(most, weight, advance)
         return np.where(delay <= self.slack[entry], gain, -np.inf)
+
+    def retimed(self, orders: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """Return `Insertions.outcomes` for insertions on this machine, which are sorted by `end`.
+
+        This uses no delta evaluation. Each insertion has a clock of its own, and one pass over the
+        entries advances all the clocks, by the evaluator's rule, from each insertion onwards.
+        """
+        shop, machine, last = self.shop, self.machine, self.last[begin]
+        inserted = completion(shop, machine, self.clock[begin], last, orders)
+        gain = earned(shop, machine, inserted, last, orders) + shop.rejection_penalty[orders]
+        gain -= self.worth[end] - self.worth[begin]
+        valid = (inserted <= self.limit[orders]) & ~shop.excluded[orders]
+        valid &= begin >= np.maximum(self.first, self.after_required[end])
+        clock, last = inserted.copy(), orders.copy()
+        for entry in range(end[0], len(self.run)):
+            order, earlier = self.run[entry], slice(end.searchsorted(entry, "right"))
+            clock[earlier] = ends = completion(shop, machine, clock[earlier], last[earlier], order)
+            valid[earlier] &= ends <= self.limit[order]
+            gain[earlier] += earned(shop, machine, ends, last[earlier], order) - self.earned[entry]
+            last[earlier] = order
+        return np.where(valid, [inserted, gain], np.nan)
 
 
 def _hinges(kinks: np.ndarray, slopes: np.ndarray, x: np.ndarray) -> np.ndarray:

@@ -70,10 +70,7 @@ class Completion(NamedTuple):
 
     @classmethod
     def of(cls, schedule: Schedule | None, order: int) -> "Completion":
-        """Return where and when an order completes, if the schedule is valid and runs it.
-
-        Every date that is offered to a customer comes from here, and so from the evaluator.
-        """
+        """Return where and when an order completes, if the schedule is valid and runs it."""
         if schedule is None or schedule.faults or order not in schedule.order:
             return cls()
         (entry,) = np.flatnonzero(schedule.order == order)

@@ -9,6 +9,7 @@ import oas
 from oas.model.schedule import evaluate
 from oas.model.shop import Shop
 from oas.planning.hints import with_hints
+from oas.planning.insertion import Insertions
 from oas.planning.promises import Hours, with_promises
 from oas.planning.warm_start import EarlierPlan
 from tests.plans import plan_on_machines
@@ -43,6 +44,28 @@ def test_each_hint_is_the_best_of_the_real_insertions(instance, labels, count):
         found = [float(hints[name][order]) for name in ("earliest_promise", "asking_price")]
         assert found == pytest.approx([min(ends, default=math.nan), price], nan_ok=True, abs=1e-9)
     assert hints["asking_price"][plan.order].isnull().all()
+
+
+@given(shops(3, 7), st.permutations(range(1, 8)), st.integers(1, 5))
+def test_insertions_that_are_timed_at_once_agree_with_the_evaluator(instance, labels, count):
+    shop = Shop.of(instance)
+    start = [x for x in labels if x <= len(shop.labels)][:count]
+    plan = evaluate(shop, EarlierPlan.of(start, instance).repaired(shop))
+    places = [
+        (order, machine, begin, end)
+        for order in np.setdiff1d(range(len(shop.labels)), plan.order)
+        for machine, run in enumerate(plan.sequences)
+        for begin in range(len(run) + 1)
+        for end in range(begin, len(run) + 1)
+    ]
+    assume(places and not plan.faults)
+    every = Insertions(*np.transpose(places), np.zeros(len(places)))
+    for row, (end, gain) in enumerate(zip(*every.outcomes(shop, plan), strict=True)):
+        if taken := every.evaluated(shop, plan, row):
+            assert end == taken.completion[taken.order == every.order[row]].item()
+            assert gain == pytest.approx(taken.objective - plan.objective, abs=1e-9)
+        else:
+            assert np.isnan([end, gain]).all()
 
 
 def test_a_hint_is_never_below_the_exact_figure():
