@@ -1,7 +1,8 @@
 """An order that is not in the book, added to a plan's instance by what the plan's orders show.
 
-A plan does not hold the product table or the setup table, so the new order's times come from the
-orders that are like it. Where those differ, it gets the longest, so that a quote can be met.
+A plan does not hold the product table, so the new order's times come from the orders that are like
+it. Where those differ, it gets the longest, so that a quote can be met. Where the plan cannot know
+a time, a notice says so.
 """
 
 from dataclasses import dataclass
@@ -20,8 +21,8 @@ from oas.model.names import INPUTS, MATRICES, START, TEXTS
 from oas.model.shop import Shop
 from oas.notices import Keyword
 from oas.planning.daily.now import When, moment_in, working_times
-from oas.planning.enquiry_setups import has_setups, new_setups
-from oas.planning.repeats import cycle_sizes
+from oas.planning.enquiry_setups import has_setups, new_setups, spelt_as
+from oas.planning.repeats import cycle_sizes, scrap_shares
 
 # A count of cycles that is this near a whole number is not rounded up past it.
 _ROUNDING = 1e-9
@@ -52,15 +53,16 @@ class Enquiry:
         """Return the instance with the order last in it. It earns nothing, and may not be late."""
         book, same_product = Shop.as_booked(instance), _matching(instance, "product", self.product)
         like = self._like_orders(instance, same_product)
-        processing = self._processing(instance, book, same_product)
+        processing = self._processing(instance, book, same_product, like)
         processing[~self._offered_machines(instance, book, like)] = np.nan
         due = np.full(len(book.machines), MAX_MAGNITUDE)
         if self.due is not None:
             due = working_times(instance, moment_in(instance, self.due, "due", end=True), end=True)
         release = working_times(instance, moment_in(instance, self.release or 0, "release"))
-        setups = new_setups(instance, book, like, np.isfinite(processing))
-        if setups.assumed:
-            self._warn_of_assumed_setups(instance, like)
+        kind = self.product if self.family is None else self.family
+        setups = new_setups(instance, book, like, np.isfinite(processing), kind)
+        if setups.assumed or (kind is not None and not len(like)):
+            self._warn_of_assumptions(instance, like, setups_assumed=setups.assumed)
         entries = {
             "processing": processing,
             "due": due,
@@ -95,13 +97,17 @@ class Enquiry:
         both = np.intersect1d(same_family, same_product)
         return both if len(both) else same_family
 
-    def _processing(self, instance: xr.Dataset, book: Shop, same_product: np.ndarray) -> np.ndarray:
+    def _processing(
+        self, instance: xr.Dataset, book: Shop, same_product: np.ndarray, like: np.ndarray
+    ) -> np.ndarray:
         """Return the processing time on each machine, or NaN where its product is not made."""
         if self.processing is not None:
             able = np.isfinite(book.processing[:, same_product]).any(axis=1) | (
                 not len(same_product)
             )
-            return np.where(able, self.processing / speeds(instance), np.nan)
+            models = same_product if len(same_product) else like
+            good = 1 - scrap_shares(instance, book)[:, models].max(axis=1, initial=0)
+            return np.where(able, self.processing / good / speeds(instance), np.nan)
         given = instance["quantity"].values[same_product] if "quantity" in instance else []
         pieces = pd.to_numeric(pd.Series(given), errors="coerce").to_numpy(float)
         if not (pieces > 0).any():
@@ -126,32 +132,40 @@ class Enquiry:
             text = f" is not among the plan's machines ({quoted(machine_labels(instance))})"
             raise InputError(Keyword("machine", unknown[0]), text, code="option")
         known = np.isfinite(book.processing[:, like]).any(axis=1)
-        if chosen or not (known.any() and has_setups(instance)):
+        if chosen or not known.any():
             return np.isin(book.machines, chosen or book.machines)
-        return known
+        if has_setups(instance):
+            return known
+        if self.product is None and not known.all():
+            others = quoted(np.compress(~known, book.machines).tolist())
+            text = f"no order of this family can run on {others}, but the quote allows that; "
+            warn(text, Keyword("machine"), " names the machines that can run it", code="machine")
+        return np.ones_like(known)
 
-    def _warn_of_assumed_setups(self, instance: xr.Dataset, like: np.ndarray) -> None:
-        text = "the plan does not show every setup of an order like this one"
+    def _warn_of_assumptions(
+        self, instance: xr.Dataset, like: np.ndarray, *, setups_assumed: bool
+    ) -> None:
         advice: tuple[object, ...] = ()
-        if not len(like):
-            what = f"of the family {self.family!r}" if self.family else "known to be like this one"
-            text = f"no order of the plan is {what}"
-            if "family" in instance:
+        if len(like):
+            text = (
+                "the plan does not show every setup of an order like this one, so those of the "
+                "like orders are assumed, or else the plan's longest setups"
+            )
+        else:
+            what = f"of the family '{self.family}'" if self.family else "known to be like this one"
+            text = f"no order of the plan is {what}, so "
+            text += "the plan's longest setups are assumed, and " * setups_assumed
+            text += "it is taken to have no scrap and to suit any machine that is offered"
+            if setups_assumed and "family" in instance:
                 known = sorted({*map(str, instance["family"].values)})
                 advice = "; ", Keyword("family"), f" may be {quoted(known)}"
         caution = ". To be sure of the date, add the order to the book and plan again"
-        warn(f"{text}, so the plan's longest setups are assumed", *advice, caution, code="family")
+        warn(text, *advice, caution, code="family")
 
 
 def _matching(instance: xr.Dataset, name: str, wanted: object) -> np.ndarray:
-    """Return the orders with this family or product: as it is spelt, or else in another case."""
-    if wanted is None or name not in instance or not (text := str(wanted).strip()):
-        return np.zeros(0, np.int64)
-    values = [str(value) for value in instance[name].values]
-    exact = [value == text for value in values]
-    return np.flatnonzero(
-        exact if any(exact) else [x.casefold() == text.casefold() for x in values]
-    )
+    """Return the orders with this family or product."""
+    return spelt_as([*map(str, instance[name].values)] if name in instance else [], wanted)
 
 
 def _appended(variable: xr.Variable, dim: str, entry: np.ndarray) -> xr.Variable:

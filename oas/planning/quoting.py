@@ -50,7 +50,7 @@ def quote(
     plan
         A solution. It is not changed.
     processing, family
-        The order's time, in the plan's unit and at a speed of 1; and its setup family.
+        The order's time in the plan's unit, at a speed of 1 and before scrap; and its family.
     product, quantity
         In their place: the pace, the machines and the family are those of the plan's orders for
         this product.
@@ -79,7 +79,7 @@ def quote(
           which making it by `due` costs nothing, or NaN if no schedule was found that does; where
           it runs; the orders that go, and that end later than promised.
         - ``proved``: whether the date and the price are proved the lowest. Either way they can be
-          met, unless a notice says that the order's setups had to be assumed.
+          met, unless a notice says that something about the order had to be assumed.
 
     Raises
     ------

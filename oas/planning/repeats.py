@@ -1,8 +1,9 @@
 """What the tables say of a repeat order, and the arrays of an instance do not show.
 
 The *repeat setup* is the setup between an order and another one of its family. No order follows
-itself, so a setup matrix does not show it for an order that is alone in its family. The *cycle
-size* is the quantity that one machine cycle yields, by which another quantity takes whole cycles.
+itself, so a setup matrix does not show it for an order that is alone in its family. An order's
+*yield* is its cycle size and its scrap. The cycle size is the good quantity of one machine cycle,
+by which another quantity takes whole cycles. The scrap lengthens any time that is given.
 
 `oas.read` leaves a record of each in the encoding of an instance, where the book has them, and
 `oas.solve` stores the records in the plan as attributes.
@@ -15,8 +16,10 @@ import xarray as xr
 
 from oas.errors import InputError
 from oas.model.shop import Shop
+from oas.planning.family_setups import FAMILY_SETUPS
 
-REPEAT_SETUPS, CYCLE_SIZES = RECORDS = ("repeat_setups", "cycle_sizes")
+REPEAT_SETUPS, YIELDS = "repeat_setups", "yields"
+RECORDS = (REPEAT_SETUPS, YIELDS, FAMILY_SETUPS)
 
 
 def repeat_record(values: np.ndarray, machines: list[str], orders: list[str]) -> str:
@@ -36,19 +39,25 @@ def repeat_setups(instance: xr.Dataset, book: Shop) -> np.ndarray:
     it, they are known only for an order that has the same setup after every predecessor.
     """
     if REPEAT_SETUPS in instance.attrs:
-        return _recorded(instance, book, REPEAT_SETUPS, fields=2)
+        return _recorded(instance, book, REPEAT_SETUPS)
     return _own_setups(book)
 
 
 def cycle_sizes(instance: xr.Dataset, book: Shop) -> np.ndarray:
     """Return the good quantity of one cycle by machine and order, or NaN if there are no cycles."""
-    (sizes,) = _recorded(instance, book, CYCLE_SIZES, fields=1)
+    sizes, _ = _recorded(instance, book, YIELDS)
     return np.where(sizes > 0, sizes, np.nan)
 
 
-def _recorded(instance: xr.Dataset, book: Shop, name: str, fields: int) -> np.ndarray:
-    """Return a record by field, machine and order, with NaN for a machine that it lacks."""
-    values = np.full((fields, *book.processing.shape), np.nan)
+def scrap_shares(instance: xr.Dataset, book: Shop) -> np.ndarray:
+    """Return the share of what is made that is lost, by machine and order."""
+    _, scrap = _recorded(instance, book, YIELDS)
+    return np.nan_to_num(scrap)
+
+
+def _recorded(instance: xr.Dataset, book: Shop, name: str) -> np.ndarray:
+    """Return a record's two fields by machine and order, with NaN for a machine that it lacks."""
+    values = np.full((2, *book.processing.shape), np.nan)
     try:
         record = json.loads(instance.attrs.get(name, "{}"))
         for at, machine in enumerate(book.machines):

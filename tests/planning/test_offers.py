@@ -1,6 +1,7 @@
 """Every date that is offered can be met: the book, read afresh with that date, has a valid plan."""
 
 import io
+import warnings
 from collections import Counter
 from itertools import product
 
@@ -37,6 +38,7 @@ class RandomBook:
         self.tables["products"] = [
             {"product": f"{family} cap", "family": family, "machine": machine}
             | {"unit_time": rng.choice([0.5, 1, 0.3337])}
+            | {"scrap": rng.choice(["0%", "0%", "30%"])}
             | ({"setup": rng.integers(0, 5)} if self.style == "products" else {})
             for family in FAMILIES
             for machine in self.able[family]
@@ -86,6 +88,10 @@ class RandomBook:
             for x, y in pairs
             if not machine or all(machine in self.able.get(z, machine) for z in (x, y))
         ]
+        if rng.random() < 0.6:
+            # These rows are for single orders, and a new order of the same family has none of them.
+            single = [pair for x in ("(start)", *FAMILIES) for pair in ((x, "A"), ("B", x))]
+            rows += [{"from": x, "to": y, "setup": 0} for x, y in single if y != "(start)"]
         return [row for row in rows if row["setup"] != ""]
 
     def moment(self, hours):
@@ -137,14 +143,26 @@ def check_offers(seed):
         value = answer[name + suffix].values[()]
         return pd.Timestamp(value) if book.dated else float(value)
 
-    family, due = rng.choice(plan["family"].values), book.moment(int(rng.integers(4, 16)))
+    family, due = rng.choice(FAMILIES), book.moment(int(rng.integers(4, 16)))
     row, described = book.row("New", family, 4), {"product": f"{family} cap", "quantity": 4}
-    if rng.random() < 0.5:
+    is_absent = family not in plan["family"].values
+    if is_absent or rng.random() < 0.5:
         row["processing"], described = 3, {"processing": 3, "family": family}
-    answer = oas.quote(plan, **described, due=due, time_limit=60, threads=1)
-    check("quote", row, offered(answer, "earliest_completion"))
-    if answer["fits"] or answer["price"].notnull():
-        check("fit or price", row, due, keep_promises=bool(answer["fits"]))
+    if is_absent:
+        # The notice says that the plan knows neither the scrap nor the machines of this family.
+        row["scrap"], described["machine"] = "0%", book.able[family]
+    with warnings.catch_warnings(record=True) as notices:
+        warnings.simplefilter("always")
+        answer = oas.quote(plan, **described, due=due, time_limit=60, threads=1)
+    doubts = ("longest setups", "the quote allows that")
+    if any(doubt in str(notice.message) for notice in notices for doubt in doubts):
+        # A table of setup times leaves no doubt.
+        assert book.style in ("own", "products", "own and banned")
+    else:
+        kind = "quote for an absent family" if is_absent else "quote"
+        check(kind, row, offered(answer, "earliest_completion"))
+        if answer["fits"] or answer["price"].notnull():
+            check("fit or price", row, due, keep_promises=bool(answer["fits"]))
     for label in plan["order"].values[~plan["accepted"].values][:2]:
         check("hint", book.orders[label], offered(plan.sel(order=label), "earliest_promise"))
     label = rng.choice(plan["order"].values)
@@ -153,6 +171,7 @@ def check_offers(seed):
     return counts
 
 
-@pytest.mark.parametrize("seed", range(12))
+# With the last two seeds, the setup table has rows for the only order and for one that has left.
+@pytest.mark.parametrize("seed", [*range(12), 51, 105])
 def test_each_date_that_is_offered_can_be_met(seed):
     assert check_offers(seed)

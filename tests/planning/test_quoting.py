@@ -27,6 +27,7 @@ def five_orders(seed, machines, due):
     return instance.assign(family=("order", FAMILIES.astype(str)))
 
 
+@pytest.mark.filterwarnings("ignore:the plan does not show every setup")
 @settings(max_examples=30)
 @given(st.integers(0, 2**32), st.integers(1, 2), st.integers(2, 14))
 def test_a_quote_equals_enumeration(seed, machines, due):
@@ -149,3 +150,47 @@ def test_a_product_that_is_made_in_cycles_takes_whole_cycles(quantity, hours):
     plan = plan_of("order,product,quantity,due\nA,Lid,200,99", products=products)
     answer = oas.quote(plan, product="Lid", quantity=quantity, threads=1)
     assert answer["earliest_completion"] == hours
+
+
+RED = "order,family,processing,due,revenue\nA,Red,2,3,50"
+
+
+def test_a_family_with_no_order_has_the_setups_of_the_table(tmp_path):
+    setups = "from,Red,Blue\n(start),1,5\nRed,0,9\nBlue,7,0"
+    oas.write(plan_of(RED, setups=setups), tmp_path / "plan.nc")
+    with pytest.warns(oas.OasWarning, match="'blue', so it is taken to have no scrap"):
+        answer = oas.quote(oas.read(tmp_path / "plan.nc"), family="blue", processing=1, threads=1)
+    assert answer["earliest_completion"] == 3 + 9 + 1
+
+
+def test_a_bad_setup_of_a_family_with_no_order_costs_only_the_certainty_of_its_quote():
+    plan = plan_of(RED, setups="from,Red,Blue\n(start),1,5\nRed,0,ask\nBlue,7,0")
+    with pytest.warns(oas.OasWarning, match="longest setups"):
+        oas.quote(plan, family="Blue", processing=1, threads=1)
+
+
+def test_a_row_for_a_single_order_does_not_hold_for_a_new_one():
+    setups = "from,to,setup\n(start),Red,6\nRed,Red,4\n(start),A,1"
+    plan = plan_of(RED.replace(",3,", ",20,"), setups=setups)
+    assert oas.quote(plan, family="Red", processing=1, threads=1)["earliest_completion"] == 6 + 1
+    del plan.attrs["family_setups"]
+    with pytest.warns(oas.OasWarning, match="does not show every setup"):
+        oas.quote(plan, family="Red", processing=1, threads=1)
+    with pytest.raises(oas.InputError, match="'family_setups' is damaged"):
+        oas.quote(plan.assign_attrs(family_setups="{}"), family="Red", processing=1)
+
+
+@pytest.mark.filterwarnings("ignore::oas.OasWarning")
+@pytest.mark.parametrize("kind", [{"product": "Lid"}, {"family": "Red"}])
+def test_scrap_lengthens_a_quoted_time(kind):
+    products = "product,family,unit_time,scrap\nLid,Red,1,20%"
+    plan = plan_of("order,product,quantity,due\nA,Lid,4,99", products=products)
+    assert oas.quote(plan, **kind, processing=8, threads=1)["earliest_completion"] == 10
+
+
+@pytest.mark.filterwarnings("ignore::oas.OasWarning")
+def test_a_machine_that_may_not_suit_the_family_is_offered_with_a_notice():
+    orders = "order,family,machine,processing,due\nA,Red,P,2,2"
+    plan = plan_of(orders, machines="machine\nP\nQ")
+    with pytest.warns(oas.OasWarning, match="no order of this family can run on 'Q'"):
+        assert oas.quote(plan, family="Red", processing=1, threads=1)["earliest_machine"] == "Q"

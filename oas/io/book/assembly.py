@@ -36,7 +36,8 @@ from oas.model.instance import validate
 from oas.model.limits import check_order_count, check_shop_size
 from oas.model.names import START
 from oas.planning.daily.departures import DEPARTURES, Departures
-from oas.planning.repeats import CYCLE_SIZES, REPEAT_SETUPS, repeat_record
+from oas.planning.family_setups import FAMILY_SETUPS
+from oas.planning.repeats import REPEAT_SETUPS, YIELDS, repeat_record
 
 
 def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> xr.Dataset:
@@ -73,7 +74,7 @@ def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> x
         )
 
     dataset = machines.put_on(_assemble(orders, setups, conventions, goal))
-    after, repeats = setups.after, setups.repeats
+    after, repeats, families = setups.after, setups.repeats, setups.families
     del setups
     instance = with_setup_rate(validate(with_goal(dataset, goal), source), options.setup_cost)
     warn_of_overdue(instance, table.place)
@@ -83,17 +84,28 @@ def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> x
     instance.encoding[ACCOUNT] = account_for(instance, orders, machines, used)
     name_unused(used, book.sheets)
     rates = setup_rates(instance, options.setup_cost)
-    for times, costs in [*after.values(), *([] if repeats is None else [repeats])]:
-        costs += rates[:, None] * np.where(np.isinf(times), 0, times)
+    _charge_for_time(rates, *after.values())
     if repeats is not None:
+        _charge_for_time(rates, repeats)
         instance.encoding[REPEAT_SETUPS] = repeat_record(repeats, machines.names, orders.labels)
-    if not np.isnan(orders.work.cycles).all():
-        sizes = orders.cycle_sizes[None]
-        instance.encoding[CYCLE_SIZES] = repeat_record(sizes, machines.names, orders.labels)
+    if families:
+        _charge_for_time(rates, families.values)
+        instance.encoding[FAMILY_SETUPS] = families.as_json()
+    yields = np.zeros((2, len(machines.names), len(orders.labels)))
+    yields[0] = orders.cycle_sizes if "quantity" in orders.described else 0
+    yields[1] = 1 - orders.work.good
+    if yields.any():
+        instance.encoding[YIELDS] = repeat_record(yields, machines.names, orders.labels)
     if departed:
         made = earlier.fates(departed, contents.selection.endings)
         instance.encoding[DEPARTURES] = Departures(made, after, machines.names, orders.labels)
     return instance
+
+
+def _charge_for_time(rates: np.ndarray, *setups: np.ndarray) -> None:
+    """Add to the costs what the times cost. The last two axes are the machine and the order."""
+    for times, costs in setups:
+        costs += rates[:, None] * np.where(np.isinf(times), 0, times)
 
 
 def _as_used(

@@ -9,7 +9,7 @@ from oas.io.book.setups.layout import ANY, Vocabulary
 from oas.io.tables.table import tidy
 
 # Labels that match no order are kept for messages, until there are this many.
-_ENOUGH_STRANGERS = 100
+ENOUGH_STRANGERS = 100
 
 # Equally specific ways to look a pair up, each with labels for the rows and for the columns.
 _Tier = list[tuple[Sequence[str], Sequence[str]]]
@@ -53,7 +53,7 @@ class Changeovers:
         codes, found = pd.factorize(cells)
         distinct = found.tolist()
         labels = [self.vocabulary.find(cell) for cell in distinct]
-        if len(self.strangers) < _ENOUGH_STRANGERS:
+        if len(self.strangers) < ENOUGH_STRANGERS:
             unknown = (str(tidy(x)) for x, label in zip(distinct, labels, strict=True) if not label)
             self.strangers |= dict.fromkeys(filter(None, unknown))
         places = [axis.setdefault(label, len(axis) + 1) if label else 0 for label in labels]
@@ -78,8 +78,11 @@ class Changeovers:
         """Return a field for each predecessor and order, or NaN where no entry applies.
 
         `names` and `kinds` are the two labels of the initial state and of each order, and `same`
-        marks the pairs of one family. An order outranks its family, and that outranks `*`. Next, a
-        machine's own row outranks one for all. Between "from this" and "to that", the larger wins.
+        marks the pairs of one family. The result has the shape of `same`, which may cover only the
+        first rows and columns.
+
+        An order outranks its family, and that outranks `*`. Next, a machine's own row outranks one
+        for all. Between "from this" and "to that", the larger wins.
         """
         wild = [ANY * (ANY not in self.vocabulary.labels)] * len(names)
         exact: list[_Tier] = [
@@ -115,7 +118,8 @@ class Changeovers:
 
     def _fill(self, matrix: np.ndarray, grid: np.ndarray, tier: _Tier) -> None:
         """Fill the gaps a row at a time, since a second matrix may not fit the memory."""
-        places = [(_places(x, self.sources), _places(y[1:], self.targets)) for x, y in tier]
+        orders = slice(1, 1 + matrix.shape[1])
+        places = [(_places(x, self.sources), _places(y[orders], self.targets)) for x, y in tier]
         if places := [(rows, columns) for rows, columns in places if rows.any() and columns.any()]:
             for at, row in enumerate(matrix):
                 values = np.fmax.reduce([grid[rows[at], columns] for rows, columns in places])

@@ -1,5 +1,7 @@
 """From values by order, product or family to the setup matrix of the orders."""
 
+from copy import copy
+
 import numpy as np
 import pandas as pd
 
@@ -28,7 +30,7 @@ class Lookup:
     ) -> None:
         self._labels, self._place = labels, place
         self._families = _groups(table, labels, families, products)
-        self._names, self._kinds = _keys(table, labels, self._families, place)
+        self._names, self.kinds = _keys(table, labels, self._families, place)
         self._family_of = dict(zip([*products, *labels], self._families * 2, strict=True))
         self._family_of |= {family: family for family in self._families}
 
@@ -40,11 +42,45 @@ class Lookup:
 
     def is_by_family(self, table: Changeovers) -> bool:
         """Say whether the table names only families or products, and no single order."""
-        return table.valued.isdisjoint({*self._names} - {*self._kinds})
+        return table.valued.isdisjoint({*self._names} - {*self.kinds})
+
+    def unshown_families(self, table: Changeovers) -> list[str]:
+        """Return the families in which a new order may not have the setups of the book's orders.
+
+        These are the table's labels that no order has. If the table names single orders, the
+        orders' own families come before them.
+        """
+        own = [] if self.is_by_family(table) else [*dict.fromkeys(filter(None, self.kinds))]
+        return own + sorted(table.valued - {START, ANY, *self._labels, *self._families})
+
+    def of_new_orders(
+        self,
+        table: Changeovers,
+        field: str,
+        machine: str,
+        after: str | None,
+        families: list[str],
+        departed: dict[str, list[str]],
+    ) -> np.ndarray:
+        """Return a field for a new order of each family, as one field of `FamilySetups.values`."""
+        new, count = len(families), len(self._labels)
+        # The new orders have no labels, and they are put before the book's orders.
+        longer = copy(self)
+        longer._labels, longer._names = [""] * new + self._labels, [""] * new + self._names
+        longer._families, longer.kinds = families + self._families, families + self.kinds
+        longer._family_of = self._family_of | {family: family for family in families}
+        columns = longer._rows(table, field, machine, after, 1 + new + count, new)
+        if after is None and START not in table.sources:
+            np.nan_to_num(columns[0], copy=False, posinf=np.inf)
+        gone = [longer.following(table, field, machine, x)[:new] for x in departed.values()]
+        values = np.zeros((2, new, 1 + count + len(gone)))
+        values[0] = np.vstack([columns[0], columns[1 + new :], *gone]).T
+        values[1, :, 1 : 1 + count] = longer._rows(table, field, machine, after, 1 + new)[1:, new:]
+        return values
 
     def repeats(self, table: Changeovers, field: str, machine: str) -> np.ndarray:
         """Return a field between each order and another order of its family."""
-        return table.within(field, machine, self._kinds)
+        return table.within(field, machine, self.kinds)
 
     def following(
         self, table: Changeovers, field: str, machine: str, names: list[str]
@@ -57,15 +93,23 @@ class Lookup:
         return self._rows(table, field, machine, (known or names)[0], 1)[0]
 
     def _rows(
-        self, table: Changeovers, field: str, machine: str, after: str | None, count: int
+        self,
+        table: Changeovers,
+        field: str,
+        machine: str,
+        after: str | None,
+        count: int,
+        width: int | None = None,
     ) -> np.ndarray:
+        """Return the first `count` rows of a field's matrix, cut to `width` columns if given."""
         first, family = self._initial_state(table, after)
         stranger = first not in self._labels + self._families
         names = [first if first in self._names or stranger else "", *self._names]
-        kinds = [family if family in self._kinds else "", *self._kinds]
+        kinds = [family if family in self.kinds else "", *self.kinds]
         codes = pd.factorize(np.array([x or None for x in (family, *self._families)], object))[0]
-        same = (codes[:count, None] == codes[1:]) & (codes[1:] >= 0)
-        if first in self._labels:
+        targets = codes[1:][:width]
+        same = (codes[:count, None] == targets) & (targets >= 0)
+        if first in self._labels[:width]:
             same[0, self._labels.index(first)] = True
         return table.matrix(field, machine, names, kinds, same)
 
@@ -99,7 +143,7 @@ class Lookup:
                 needed |= np.append(True, row)[:, None] & row
             shown = [
                 label if not kind or name in table.labels else kind
-                for label, name, kind in zip(self._labels, self._names, self._kinds, strict=True)
+                for label, name, kind in zip(self._labels, self._names, self.kinds, strict=True)
             ]
             where = f" on {quoted(names)}" if any(x for _, x in table.grids) else ""
             first = self._initial_state(table, after)[0]

@@ -15,10 +15,12 @@ from oas.io.book.orders.table import Orders
 from oas.io.book.setups.changeovers import Changeovers
 from oas.io.book.setups.layout import ANY, Layout, Vocabulary
 from oas.io.book.setups.matrix import Lookup
+from oas.io.book.setups.new_orders import family_setups, with_strangers
 from oas.io.book.setups.table import SetupReader
 from oas.io.tables.findings import Findings
 from oas.io.tables.numbers import NumberReader
 from oas.notices import Keyword, Place
+from oas.planning.family_setups import FamilySetups
 
 
 class Setups(NamedTuple):
@@ -26,12 +28,14 @@ class Setups(NamedTuple):
 
     `after` has the times and the costs, by machine and order, that follow each departed order.
     `repeats` has those between two orders of one family, if a table by family gives the setups.
+    `families` has the setups of a new order, where the book's orders do not show them.
     """
 
     times: list[np.ndarray]
     costs: list[np.ndarray] | None
     after: dict[str, np.ndarray]
     repeats: np.ndarray | None = None
+    families: FamilySetups | None = None
 
 
 def read_setups(
@@ -98,11 +102,14 @@ def read_setups(
                 cost = lookup.following(table, "cost", name, names)
                 rows[1, at] = np.where(np.isnan(cost) & ~np.isnan(row), 0, cost)
         after_each[label] = rows
+    widen = cache(lambda scale: with_strangers(read(scale), layouts, machines, numbers, scale))
+    whole = [widen(timescale) for timescale in timescales]
     return Setups(
         times,
         costs if priced or orders.setup_cost is not None else None,
         after_each,
         repeats if lookup.is_by_family(first) else None,
+        family_setups(whole, lookup, orders, machines, departed, timed=timed, priced=priced),
     )
 
 
