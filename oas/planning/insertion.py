@@ -163,6 +163,10 @@ class _Line:
         The gain is minus infinity if one of those entries then misses its deadline.
         """
         delay = self.delay(entry, orders, ends).clip(max=2 * END_OF_TIME)
+        effect, feasible = np.full(len(orders), -np.inf), delay <= self.slack[entry]
+        if not feasible.any():
+            return effect
+        delay, orders = delay[feasible], orders[feasible]
         costs = self.shop.setup_cost[self.machine, :, self.run[entry]]
         gain, weight = costs[self.last[entry] + 1] - costs[orders + 1], self.weight[entry:]
         gain -= _hinges(self.late_after[entry:] - self.waited[entry], weight, delay)
@@ -171,7 +175,8 @@ class _Line:
             most, advance = np.minimum(self.tardiness[entry:], free), -delay[sooner]
             weight, most = weight[most > 0], most[most > 0]
             gain[sooner] += advance * weight.sum() - _hinges(most, weight, advance)
-        return np.where(delay <= self.slack[entry], gain, -np.inf)
+        effect[feasible] = gain
+        return effect
 
     def retimed(self, orders: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
         """Return `Insertions.outcomes` for insertions on this machine, which are sorted by `end`.
@@ -197,7 +202,10 @@ class _Line:
 
 def _hinges(kinks: np.ndarray, slopes: np.ndarray, x: np.ndarray) -> np.ndarray:
     """Return the sum of slope · max(0, x − kink), for each x."""
-    rising = np.argsort(kinks)
+    reached = np.flatnonzero(kinks < x.max())
+    if not len(reached):
+        return np.zeros(len(x))
+    rising = reached[np.argsort(kinks[reached])]
     kinks, slopes = kinks[rising], slopes[rising]
     passed = np.searchsorted(kinks, x)
     slope, offset = (np.append(0, np.cumsum(terms)) for terms in (slopes, slopes * kinks))
