@@ -48,6 +48,10 @@ class Changeovers:
         """Say whether any pair has a value for "setup", or for "cost"."""
         return any(x == field and not np.isnan(grid).all() for (x, _), grid in self.grids.items())
 
+    def owner(self, machine: str) -> str:
+        """Return the machine's name if it has rows of its own, or else "" for any machine."""
+        return machine if any(machine == name for _, name in self.grids) else ""
+
     def indices(self, cells: np.ndarray | pd.Series, axis: dict[str, int]) -> np.ndarray:
         """Return each cell's index on an axis, adding the labels that are new to it."""
         codes, found = pd.factorize(cells)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
+from functools import cache
 
 import numpy as np
 
@@ -69,19 +70,24 @@ def family_setups(
     if not families:
         return None
     values = np.full((2, 2, len(families), len(names), 1 + count + len(departed)), np.nan)
-    for at, (table, name) in enumerate(zip(tables, names, strict=True)):
-        times, costs = (
-            lookup.of_new_orders(table, field, name, machines.after[at], families, departed)
-            for field in ("setup", "cost")
-        )
+
+    @cache
+    def from_table(table: Changeovers, field: str, machine: str, after: str | None) -> np.ndarray:
+        return lookup.of_new_orders(table, field, machine, after, families, departed)
+
+    def from_column(column: np.ndarray | None, machine: int) -> np.ndarray:
+        return _own_setups(column, orders, machine, lookup.kinds, families, len(departed))
+
+    for at, (table, name, after) in enumerate(zip(tables, names, machines.after, strict=True)):
+        owner = table.owner(name)
+        times = from_table(table, "setup", owner, after)
         if not timed:
-            own = _own_setups(orders.setup, orders, at, lookup.kinds, families, len(departed))
-            times = np.where(np.isinf(times), np.inf, own)
-        if not priced:
-            costs = _own_setups(
-                orders.setup_cost, orders, at, lookup.kinds, families, len(departed)
-            )
-        values[..., at, :] = times, np.nan_to_num(costs) if priced else costs
+            times = np.where(np.isinf(times), np.inf, from_column(orders.setup, at))
+        if priced:
+            costs = np.nan_to_num(from_table(table, "cost", owner, after))
+        else:
+            costs = from_column(orders.setup_cost, at)
+        values[..., at, :] = times, costs
     kinds = dict(zip(orders.labels, lookup.kinds, strict=True))
     return FamilySetups(families, names, [START, *orders.labels, *departed], kinds, values)
 

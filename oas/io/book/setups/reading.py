@@ -64,8 +64,7 @@ def read_setups(
     # Machines with the same rows, units and initial state need one matrix between them.
     groups: dict[tuple[Changeovers, str, str | None], list[int]] = {}
     for at, (table, name) in enumerate(zip(tables, machines.names, strict=True)):
-        own = any(machine == name for _, machine in table.grids)
-        groups.setdefault((table, name * own, machines.after[at]), []).append(at)
+        groups.setdefault((table, table.owner(name), machines.after[at]), []).append(at)
     timed = any(layout.has_times for layout in layouts)
     priced = first.gives("cost")
     times, costs = _by_order(orders.setup, orders), _by_order(orders.setup_cost, orders)
