@@ -65,8 +65,9 @@ def rejection_reasons(shop: Shop, schedule: Schedule | None) -> np.ndarray:
     """Return a reason for each order, which is empty where the order is accepted."""
     reasons = np.full(len(shop.labels), CROWDED_OUT if schedule else NO_SCHEDULE, dtype=object)
     reasons[~can_run(shop).any(axis=0)] = UNREACHABLE
-    reasons[np.isinf(shop.processing).all(axis=0)] = NO_MACHINE
     reasons[shop.excluded] = ON_REQUEST
+    # The reader excludes such an order from a backlog, although nobody asked for that.
+    reasons[np.isinf(shop.processing).all(axis=0)] = NO_MACHINE
     if schedule:
         reasons[schedule.order] = ""
     return reasons

@@ -5,6 +5,7 @@ from datetime import datetime
 import pandas as pd
 
 from oas.errors import quoted
+from oas.model.reasons import NO_MACHINE
 from oas.report.machines import Workload
 from oas.report.own_verdict import own_verdict
 from oas.report.plan import Plan
@@ -286,9 +287,20 @@ def _outcome(plan: Plan) -> str:
 def _lateness(plan: Plan) -> str:
     late, orders = plan.totals["late"], counted(len(plan.accepted), "order")
     if not late:
-        return f"{orders}, none late"
+        return f"{orders}, none late{_left_out(plan)}"
     total = duration(plan.totals["total_lateness"], plan.unit)
-    return f"{late:,} of {orders} late, by {total}{' in all' if late > 1 else ''}"
+    return f"{late:,} of {orders} late, by {total}{' in all' if late > 1 else ''}{_left_out(plan)}"
+
+
+def _left_out(plan: Plan) -> str:
+    """Return a clause on the rejected orders of a backlog, whose lateness does not count them."""
+    if plan.rejected.empty:
+        return ""
+    text = f"; {counted(len(plan.rejected), 'order')} rejected"
+    if not (unmakeable := int((plan.rejected["reason"] == NO_MACHINE).sum())):
+        return text
+    some = f", {unmakeable:,}" if unmakeable < len(plan.rejected) else ""
+    return f"{text}{some} because no machine can run {'it' if unmakeable == 1 else 'them'}"
 
 
 def _clash(plan: Plan) -> str:
