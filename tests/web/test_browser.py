@@ -126,6 +126,9 @@ def test_bad_files_are_refused_and_faults_show_at_their_cells(tabs, tmp_path):
     drop(page, ("a.csv", THREE[1].replace("B,4", "B,four")))
     press(page, "Show")
     expect(page.locator(":focus")).to_have_text("four'four' is not a number")
+    drop(page, ("a.csv", "id,processing,due,revenue\nA,four,9,9"))
+    expect(page.locator("#notices")).to_contain_text("is read as")
+    expect(page.locator("#faults")).to_be_visible()
     drop(page, ("broken.xlsx", "PK\x03\x04 and no more"))
     expect(page.locator("#alert")).to_contain_text("broken.xlsx is a damaged workbook")
     with (tmp_path / "huge.csv").open("wb") as huge:

@@ -23,7 +23,7 @@ function list(section, entries) {
 
 function drawFindings({ faults, fault_count, notices, example }) {
   list($("#faults"), faults);
-  list($("#notices"), faults.length ? [] : notices);
+  list($("#notices"), notices);
   const rest = fault_count > faults.length ? `; here are the first ${faults.length}` : "";
   $("#faults h2").textContent = `${counted(fault_count, "thing")} to put right${rest}`;
   $("#missing").hidden = !faults.some((fault) => fault.code === "no-column");
