@@ -66,6 +66,8 @@ _FIELD_TITLES = {
     "conversion": "Conversion factor",
     "rate_uom": "Unit of the rate",
     "price_uom": "Unit of the price",
+    "price_per": "Units that the price is for",
+    "time_per": "Units that the time is for",
     "per_cycle": "Pieces per cycle",
 }
 

@@ -193,3 +193,75 @@ def test_a_cells_format_may_name_the_unit(read):
     book.active.append(["A", 2.5, 100, 99])
     book.active["B2"].number_format = '0.0" t"'
     assert read(book)["processing"].item() == 25
+
+
+@pytest.mark.parametrize(
+    "quantity",
+    [{"Qty": "2000"}, {"Qty (pcs)": "2000"}, {"Qty": "20 boxes", "Conversion factor": "100"}],
+)
+@pytest.mark.parametrize(
+    ("columns", "name"),
+    [
+        ({"processing": "1", "Price per M": "3"}, "revenue"),
+        ({"processing": "1", "Unit price": "$3 per M"}, "revenue"),
+        ({"Run time per M (h)": "3"}, "processing"),
+    ],
+)
+def test_per_m_is_a_question_unless_the_quantity_is_a_length(
+    read, refusal, quantity, columns, name
+):
+    book = table(**quantity, **columns)
+    assert "write 'per 1000 pcs' or 'per metre'" in refusal(book)
+    assert read(book.replace("per M", "per 1000 pcs"))[name].item() == pytest.approx(6)
+    assert read(table(Qty="2 km", **columns))[name].item() == pytest.approx(6000)
+
+
+def test_per_m_is_a_question_in_a_column_of_units_and_in_the_product_table(read, refusal):
+    book = table(processing="1", Qty="2000")
+    assert "'per M'" in refusal(book, products="Item,Price,Per\nCap,3,M")
+    for per, revenue in (("per 1000 pcs", 6), ("per metre", 6000)):
+        instance = read(book, products=f"Item,Price,Per\nCap,3,{per}")
+        assert instance["revenue"].item() == pytest.approx(revenue)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cents"),
+    [
+        ({"Price (ct/kg)": "300"}, True),
+        ({"Price (p/kg)": "300"}, True),
+        ({"Unit price (pence)": "300"}, True),
+        ({"Unit price": "300 ct/kg"}, True),
+        ({"Unit price": "300", "Price UOM": "¢/kg"}, True),
+        ({"Revenue (cents)": "600"}, True),
+        ({"Price (ct/kg)": "€3"}, False),
+        ({"Unit price (p/u)": "3"}, False),
+    ],
+)
+def test_cents_are_converted_with_a_notice(read, notices, columns, cents):
+    instance = read(table(processing="1", Qty="2 kg", **columns))
+    assert instance["revenue"].item() == pytest.approx(6)
+    assert ("divided by 100" in "".join(notices)) == cents
+
+
+def test_penalties_and_setup_costs_may_be_in_cents_too(read):
+    penalties = {"Late penalty (ct/h)": "50", "Rejection penalty (cents)": "200"}
+    instance = read(
+        table(processing="1", revenue="9", **penalties), "from,to,setup,Cost (ct)\n*,*,1,300"
+    )
+    assert instance["setup_cost"].max() == 3
+    assert (instance["weight"].item(), instance["rejection_penalty"].item()) == (0.5, 2)
+
+
+def test_a_bare_price_beside_a_price_unit_is_a_question(read, refusal):
+    book = table(processing="1", Qty="2000", Price="300", **{"Price Unit": "100"})
+    for field, title, revenue in (("price_per", "Price Unit", 6000), ("revenue", "Price", 300)):
+        assert f'{{"{field}": "{title}"}}' in refusal(book)
+        assert read(book, columns={field: title})["revenue"].item() == revenue
+    assert read(book.replace("2000", "3"))["revenue"].item() == 300
+    assert read(book, goal="lateness")["processing"].item() == 1
+
+
+@pytest.mark.parametrize("unit", ["100", "50", "kg"])
+def test_a_price_unit_can_be_switched_off(read, unit):
+    book = table(processing="1", Qty="2 t", **{"Net Price": "3", "Price Unit": unit})
+    assert read(book, columns={"price_per": ""})["revenue"].item() == 6

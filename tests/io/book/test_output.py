@@ -7,7 +7,7 @@ import oas
 START = {"start": "2027-03-01"}
 
 
-def in_table(read, where, order, columns, **options):
+def in_table(read, where, order, columns, /, **options):
     """Read one order, with these columns in its own table or in that of the products."""
     titles, cells = ";".join(columns), ";".join(columns.values())
     head, row = "order;item;" + ";".join(order), "A;Cap;" + ";".join(order.values())
@@ -129,3 +129,30 @@ def test_settings_may_switch_columns_off_under_their_former_names(read):
     orders = "order,qty,Cycle time,Cavities,Scrap %,due\nA,8,1,4,20,99"
     instance = read(orders, columns={"orders.batch_size": "", "orders.efficiency": ""})
     assert instance["processing"].item() == 8
+
+
+@pytest.mark.parametrize(
+    ("where", "title", "advice"),
+    [
+        ("orders", "Unit time", {"time_per": "Base quantity"}),
+        ("orders", "Machine time", {"time_per": "Base quantity", "unit_time": "Machine time"}),
+        ("products", "Unit time", {"products.time_per": "Base quantity"}),
+    ],
+)
+def test_a_base_quantity_beside_a_time_is_a_question(read, where, title, advice):
+    book = read, where, {"qty": "250", "due": "999"}, {title: "2", "Base quantity": "100"}
+    with pytest.raises(oas.InputError) as caught:
+        in_table(*book)
+    *applying, ignoring = (x.value for x in caught.value.findings[0].keywords)
+    assert applying == [{name: header} for name, header in advice.items()]
+    assert in_table(*book, columns=advice)["processing"].item() == 5
+    as_before = 2 if title == "Machine time" else 500
+    assert in_table(*book, columns=ignoring)["processing"].item() == as_before
+
+
+@pytest.mark.parametrize("where", ["orders", "products"])
+def test_cavities_count_pieces_and_not_kilograms(read, where):
+    order, mould = {"Qty (kg)": "8", "due": "999"}, {"Cycle time (h)": "1", "Cavities": "4"}
+    with pytest.raises(oas.InputError, match=r"by the piece.*'Conversion factor'"):
+        in_table(read, where, order, mould)
+    assert in_table(read, where, order, mould | {"Conversion factor": "50"})["processing"] == 100

@@ -115,6 +115,7 @@ _OUTPUT = {
     "rate_uom": Field("measure", "the unit of the rate, or of the time for a piece"),
     "price_uom": Field("measure", "the unit that the price is for"),
     "price_per": Field("number", "how many units the price is for"),
+    "time_per": Field("number", "how many units the time is for"),
     "per_cycle": Field("quantity", "pieces made in one cycle"),
     "scrap": Field("share", "the share of what is made that is lost"),
     "yield": Field("share", "the share of what is made that is good"),

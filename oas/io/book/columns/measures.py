@@ -8,6 +8,8 @@ import math
 import re
 
 PIECE = "piece"
+# "Per M" means per thousand in many trades, so it is per metre only where the quantity is a length.
+METRE_OR_THOUSAND = "M"
 
 # For each dimension, each unit's size and its other spellings. Gallons are those of the US.
 _DIMENSIONS: dict[str, dict[str, tuple[float, str]]] = {

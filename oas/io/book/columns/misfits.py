@@ -34,11 +34,11 @@ def without_misfits(listing: Listing) -> Listing:
             continue
         title, cells = str(header.row.cells[at]), sample(listing.rows, at)
         if name == "uom" and mostly(pace_in, cells):
-            header = header.reading(at, "rate_uom")
+            header = _moved(header, at, "rate_uom")
         elif _is_something_else(name, title, cells):
             header = header.reading(at, None)
-        elif name == "price_per" and mostly(is_measure, cells):
-            header = header.reading(at, "price_uom")
+        elif name == "price_per" and mostly(_is_unit_of_price, cells):
+            header = _moved(header, at, "price_uom")
         elif cells and not _fits(listing, name, title, cells):
             header = header.reading(at, name).doubting(name)
     return replace(listing, header=header)
@@ -55,9 +55,20 @@ def _with_price_unit(listing: Listing) -> Header:
     for meaning, at in prices:
         if keys(str(header.row.cells[at]))[0] == "priceunit" and meaning.rank != Rank.CHOSEN:
             cells = sample(listing.rows, at)
-            if mostly(is_measure, cells) or (len(prices) > 1 and _are_powers_of_ten(cells)):
-                return header.reading(at, "price_per")
+            unwanted = "price_per" in header.switched_off and (
+                len(prices) > 1 or "revenue" in header
+            )
+            counts = len(prices) > 1 and _are_powers_of_ten(cells)
+            if unwanted or counts or mostly(_is_unit_of_price, cells):
+                return _moved(header, at, "price_per")
     return header
+
+
+def _moved(header: Header, at: int, name: str) -> Header:
+    """Give a column to a field, unless the user switched that field off or chose its column."""
+    return header.reading(
+        at, None if name in header.switched_off or header.is_chosen(name) else name
+    )
 
 
 def _is_something_else(name: str, title: str, cells: list[str]) -> bool:
@@ -71,6 +82,11 @@ def _is_something_else(name: str, title: str, cells: list[str]) -> bool:
 
 def _are_powers_of_ten(cells: list[str]) -> bool:
     return all(re.fullmatch(r"10{0,6}|10{0,2}[., ]000", cell) for cell in cells)
+
+
+def _is_unit_of_price(text: str) -> bool:
+    """Say whether a cell is like "kg" or "per 1000 pcs"."""
+    return is_measure(text) or bool(pace_in(text))
 
 
 def _may_be_a_unit(text: str) -> bool:

@@ -10,11 +10,15 @@ import numpy as np
 
 from oas.io.book.columns.conventions import Conventions
 from oas.io.book.columns.headers import Header, field_of
-from oas.io.book.columns.measures import is_measure, measure_of
+from oas.io.book.columns.measures import METRE_OR_THOUSAND, is_measure, measure_of
 from oas.io.book.columns.rows import Listing
 from oas.io.book.columns.units import (
     BATCHES,
+    CENTS,
+    CENTS_NOTICE,
+    CURRENCY,
     CYCLES,
+    PER_M,
     Pace,
     measure_beside,
     measure_in,
@@ -39,6 +43,9 @@ _MEASURED = re.compile(r"(.{0,40}\d) ?([^\W\d]\S*)")
 CYCLE, BATCH = "cycle", "batch"
 # A header that has one of these is the time for one piece, however many a cycle makes.
 _ONE_PIECE = re.compile("piece|stück|einheit|unitai|unitar|unit (run|proc)", re.IGNORECASE)
+
+# The field that says how many units a price or a time is for.
+_FOR_HOW_MANY = {"unit_price": "price_per", "unit_time": "time_per"}
 
 
 class Amounts(NamedTuple):
@@ -116,8 +123,8 @@ class ColumnReader(Listing):
         for unit, its_cells in by_unit.items():
             found |= self.parsed(name, its_cells, self._amount_parser(name, unit))
         each = self._array({at: value for at, (value, per) in found.items() if per is not None})
-        if name == "unit_price":
-            each /= np.nan_to_num(self.positive("price_per", self.values("price_per")), nan=1)
+        if how_many := _FOR_HOW_MANY.get(field_of(name)):
+            each /= np.nan_to_num(self.positive(how_many, self.values(how_many)), nan=1)
         return Amounts(
             self._array({at: value for at, (value, per) in found.items() if per is None}),
             each,
@@ -196,7 +203,20 @@ class ColumnReader(Listing):
             return lambda cell: self._money_per_time(cell, name)
         if holds == "yes or no":
             return lambda cell: self._yes_or_no(cell, name)
-        return self.numbers.money if holds == "money" else self.numbers.count
+        if holds == "money":
+            return lambda cell: self.numbers.money(cell) / self._cents(name, cell)
+        return self.numbers.count
+
+    def _cents(self, name: str, cell: Cell, row_unit: str = "") -> int:
+        """Return 100, with a notice, if a cell's money is in cents or pence, and else 1."""
+        texts = [str(cell)]
+        if not CURRENCY.search(texts[0]):
+            texts += [row_unit, self.header.title(name)]
+        if not any(map(CENTS.search, texts)):
+            return 1
+        column = self.header.name(name)
+        self.findings.notice("currency", CENTS_NOTICE.format(column), column=column)
+        return 100
 
     def _factor(self, name: str, unit: str | None) -> float:
         return self.conventions.timescale.factor(unit, self.header.name(name), self.findings)
@@ -206,7 +226,7 @@ class ColumnReader(Listing):
         if pace and pace.for_pieces:
             raise CellError("number", "is for each piece; give it for the whole order")
         unit = pace.unit if pace else self.header.unit(name)
-        return self.numbers.money(amount) / self._factor(name, unit)
+        return self.numbers.money(amount) / self._cents(name, cell) / self._factor(name, unit)
 
     def _amount_parser(
         self, name: str, row_unit: str
@@ -220,15 +240,17 @@ class ColumnReader(Listing):
         usual = _usual_pace(header, name)
         if usual and row_unit:
             usual = pace_in(row_unit) or _with_unit(usual, row_unit)
+        usual = _doubting_metres(usual, row_unit or header.title(name))
 
         def parse(cell: Cell) -> tuple[float, str | None]:
             amount, pace = _split(cell)
-            pace = pace or usual
+            pace = _doubting_metres(pace, str(cell)) or usual
             pieces = pace.for_pieces if pace else 1
             if money:
                 if pieces is None and amount != cell:
                     raise CellError("number", "is money for a length of time, and not a price")
-                price = self.numbers.money(amount) / (pieces or 1)
+                price = self.numbers.money(amount) / self._cents(name, cell, row_unit)
+                price /= pieces or 1
                 return price, pace.measure if pace and pieces else None
             factor = self._factor(name, (pace and pace.unit) or unit)
             if pace and not pace.for_pieces:
@@ -306,6 +328,13 @@ def _with_unit(pace: Pace, text: str) -> Pace:
     if is_measure(text) or text.lower() not in UNITS:
         return pace._replace(measure=measure_of(text))
     return pace._replace(unit=UNITS[text.lower()])
+
+
+def _doubting_metres(pace: Pace | None, text: str) -> Pace | None:
+    """Return a pace, marked as doubtful if the text that gave it says only "per M"."""
+    if pace and pace.for_pieces and pace.measure == "m" and PER_M.search(text):
+        return pace._replace(measure=METRE_OR_THOUSAND)
+    return pace
 
 
 def _split(cell: Cell) -> tuple[Cell, Pace | None]:

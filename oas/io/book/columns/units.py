@@ -10,6 +10,15 @@ from oas.model.calendar import UNITS
 
 BRACKETS = re.compile(r"[(\[{（【][^)\]}）】]*[)\]}）】]?")
 CURRENCY = re.compile(r"[$£¥₠-₿]|\b(eur|euro|usd|gbp|chf)\b", re.IGNORECASE)
+# A hundredth of a currency. "Per cent" is none, and in "Price p/kg" and "p/u" the "p" means per.
+CENTS = re.compile(
+    r"¢|(?<![^\W\d_])(?<!per[ _])(?<!/)((euro)?cents?|pence|gbx|cts?(?= ?(/|per|pro|je)))(?![^\W_])"
+    r"|\((cts?|p)\)|(^|[(\[]|\d ?)[pc] ?/(?!u\b)",
+    re.IGNORECASE,
+)
+CENTS_NOTICE = "amounts in cents or pence in column {} are divided by 100"
+# "Per M" and "/M" may mean per thousand, whereas "/m" is how a metre is written.
+PER_M = re.compile(r"^M$|(/ ?M|(?i:per[ _]?m))(?![^\W_])")
 PER = {"per", "pro", "je", "par", "por"}
 PIECES = {*ANY_UNIT, *MEASURES}
 # A machine makes one or more pieces in each of these.

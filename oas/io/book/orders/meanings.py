@@ -170,7 +170,7 @@ def _price(orders: Listing) -> Header:
     whole = header.reading(at, "revenue", Meaning(Rank.FALLBACK))
     if not header.has_quantity:
         return header if "revenue" in header else whole
-    if "revenue" in each or "price_per" in header:
+    if "revenue" in each or "price_per" in header or "price_uom" in header:
         return each
     if "unit_price" in header.reading(at, None):
         return whole
@@ -183,6 +183,29 @@ def _price(orders: Listing) -> Header:
         column=column,
     )
     return each if by_piece else whole
+
+
+def check_price_unit(orders: Listing) -> None:
+    """Record a fault if "Price" stands beside "Price Unit", and is not that times the quantity."""
+    header = orders.header
+    if not (
+        _is_open(header, "revenue", *_BARE_PRICE) and _is_open(header, "unit_price", "priceunit")
+    ):
+        return
+    total = _numbers(orders, "unit_price") * _numbers(orders, "quantity")
+    adds_up = np.isclose(total, _numbers(orders, "revenue"), rtol=_ROUNDING)
+    if adds_up[orders.has_value("unit_price")].all():
+        return
+    orders.findings.fault(
+        "measure",
+        header.row.number,
+        f": if column {header.name('revenue')} is for as many units as "
+        f"{header.name('unit_price')} says, give ",
+        ORDERS.choosing("price_per", header.title("unit_price")),
+        "; if it is for the whole order, give ",
+        ORDERS.choosing("revenue", header.title("revenue")),
+        column=header.name("revenue").number,
+    )
 
 
 def _is_by_piece(orders: Listing, price: np.ndarray) -> bool:

@@ -8,7 +8,14 @@ import numpy as np
 from oas.io.book.columns.fields import ORDERS
 from oas.io.book.columns.header_check import naming
 from oas.io.book.columns.hints import advised, fitting_columns, sample
-from oas.io.book.columns.measures import PIECE, conversion, measure_of, ratio, standard_unit
+from oas.io.book.columns.measures import (
+    METRE_OR_THOUSAND,
+    PIECE,
+    conversion,
+    measure_of,
+    ratio,
+    standard_unit,
+)
 from oas.io.book.columns.reader import Amounts, ColumnReader, first_named
 from oas.io.book.output import Packing, merged, read_packing
 from oas.io.book.products.facts import Products
@@ -39,8 +46,13 @@ class Pieces(NamedTuple):
 
         Among the marked `rows`, a conversion gets a notice, and one that cannot be made is a fault.
         """
+        rows, doubtful = rows & ~np.isnan(self.left), wanted == METRE_OR_THOUSAND
+        for place in zip(*np.nonzero(rows & doubtful), strict=True):
+            if "m" not in (standard_unit(x[place[-1]]) for x in (self.unit, self.inner)):
+                _refuse_per_m(reader, what)
+                rows[place] = False
+        wanted = np.where(doubtful, "m", wanted)
         factors = self.factors(wanted)
-        rows = rows & ~np.isnan(self.left)
         plain = (factors == 1) & ((self.unit == wanted) | np.isin(self.unit + wanted, ["", PIECE]))
         said = set()
         for place in zip(*np.nonzero(rows & ~plain), strict=True):
@@ -161,6 +173,15 @@ def _refuse_unit(reader: ColumnReader, at: int, unit: str, per: str, what: str) 
     elif at in reader.filled("uom"):
         parts += [". If the two units are the same, give ", ORDERS.choosing("uom", "")]
     reader.fault(_quantity_field(reader), at, CellError("measure", *parts))
+
+
+def _refuse_per_m(reader: ColumnReader, what: str) -> None:
+    reader.findings.fault(
+        "measure",
+        reader.header.row.number,
+        f": a {what} is 'per M', which may mean per thousand or per metre; "
+        "write 'per 1000 pcs' or 'per metre' in its place",
+    )
 
 
 def _refuse_unread_units(reader: ColumnReader, per: str, what: str) -> None:

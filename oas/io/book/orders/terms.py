@@ -10,6 +10,7 @@ from oas.io.book.columns.headers import field_of
 from oas.io.book.columns.moments import Moments
 from oas.io.book.columns.reader import Amounts, ColumnReader
 from oas.io.book.machines import Machines
+from oas.io.book.orders.meanings import check_price_unit
 from oas.io.book.orders.pieces import Pieces, require_quantity
 from oas.io.book.output import material_dates
 from oas.io.book.products.facts import Products
@@ -32,6 +33,7 @@ def read_prices(reader: ColumnReader, pieces: Pieces, products: Products) -> Pri
     An order's own price that names no unit is for the ordered unit, and a product's for its stock
     unit.
     """
+    check_price_unit(reader)
     prices = reader.amounts("revenue")
     prices = prices.otherwise(reader.amounts("unit_price", prices.absent))
     as_ordered = ~prices.absent & (prices.per == "")

@@ -10,7 +10,7 @@ from oas.io.book.columns.reader import BATCH, CYCLE, Amounts, ColumnReader, Quan
 from oas.io.book.columns.shares import good_shares
 from oas.io.book.machines import Machines, is_any
 from oas.io.book.orders.pieces import Pieces, require_quantity
-from oas.io.book.output import merged, piece_times, read_per_cycle
+from oas.io.book.output import check_base_quantity, merged, piece_times, read_per_cycle
 from oas.io.book.products.facts import Products
 from oas.io.tables.findings import CellError
 from oas.notices import Keyword
@@ -44,6 +44,7 @@ def read_work(reader: ColumnReader, pieces: Pieces, products: Products, machines
     An order's own time outranks its product's, and a time for the whole order outranks one for
     each piece.
     """
+    check_base_quantity(reader)
     given, allowed, exact = _given_times(reader, products, machines)
     speed = np.where(exact, 1.0, machines.speed[:, None])
     if (allowed & (speed != machines.speed[:, None])).any():

@@ -17,7 +17,14 @@ from oas.io.book.columns.reader import (
 from oas.io.book.columns.rows import Listing
 from oas.io.book.columns.shares import good_shares, read_shares
 from oas.io.book.machines import Machines
-from oas.io.book.output import Packing, material_dates, piece_times, read_packing, read_per_cycle
+from oas.io.book.output import (
+    Packing,
+    check_base_quantity,
+    material_dates,
+    piece_times,
+    read_packing,
+    read_per_cycle,
+)
 from oas.io.book.products.capability import Capability, read_capability
 from oas.io.book.products.catalogue import key_field
 from oas.io.book.products.lookup import Lookup, in_rows
@@ -92,6 +99,7 @@ def read_products(
 
 def _products(kinds: list[tuple[str, str]], machines: Machines, reader: ColumnReader) -> Products:
     """Return the facts for each pair of a product and a family."""
+    check_base_quantity(reader)
     capability = read_capability(reader, machines)
     lookup = Lookup(reader, kinds, capability)
     packing, unit = read_packing(reader), reader.measures("uom")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from oas.errors import InputError, quoted
 from oas.io.book.columns.durations import Timescale
+from oas.io.book.columns.units import CENTS, CENTS_NOTICE
 from oas.io.book.machines import Machines, is_any
 from oas.io.book.setups.changeovers import Changeovers
 from oas.io.book.setups.layout import ANY, Layout
@@ -167,4 +168,8 @@ class SetupReader:
             self.findings.bad_cell(int(rows[row]), name, cell, error)
 
         values = self.numbers.grid(cells, parse, on_fault, factor)
+        if field != "setup" and CENTS.search(self.layout.header.title("cost")):
+            name = self.layout.header.name("cost")
+            self.findings.notice("currency", CENTS_NOTICE.format(name), column=name)
+            values /= 100
         return np.where(diagonal & (values < 0), np.nan, abs(values))
