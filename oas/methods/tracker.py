@@ -193,8 +193,9 @@ class Tracker:
         return True
 
     def is_tied(self, objective: float) -> bool:
-        """Say whether an objective is that of the best schedule, but for rounding."""
-        return abs(objective - self.objective) <= TIE * abs(objective - self.fixed_revenue)
+        """Say whether a finite objective is that of the best schedule, but for rounding."""
+        tolerance = TIE * abs(objective - self.fixed_revenue)
+        return abs(objective - self.objective) <= tolerance < math.inf
 
     def _tie_breakers(self, schedule: Schedule) -> tuple[float, ...]:
         return *self.distance(schedule), schedule.setup_time

@@ -106,6 +106,16 @@ def test_progress_never_falls_below_the_first_plan_which_stands_until_it_is_beat
     assert (reports, tracker.objective) == ([2, 4], 4)
 
 
+def test_a_first_plan_stands_when_the_methods_have_found_no_schedule():
+    shop = Shop.of(oas.from_arrays(processing=[1], due=[9], revenue=[1], required=[True]))
+    tracker = Tracker(shop, Options())
+    tracker.first_plan = Tracker(shop, Options())
+    tracker.first_plan.offer([[0]])
+    assert tracker.result.schedule.objective == 1
+    tracker.adopt_first_plan()
+    assert tracker.objective == 1
+
+
 @pytest.mark.parametrize("fault", ["no cache", "no Python", "frozen"])
 def test_what_no_child_can_do_is_compiled_here(monkeypatch, fault):
     monkeypatch.setattr(warm_ups, "_ready", set())
