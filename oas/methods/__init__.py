@@ -30,11 +30,15 @@ A bound
     `BranchAndBound.solve_root`. List the extensions for which the bound holds as `VALID_WITH`.
 A pruning rule
     A rule that removes arcs goes beside `network.dominance`, has a `VALID_WITH`, and is called from
-    `root_node`. A rule that drops partial schedules goes in `labelling.labels`.
+    `root_node`. A rule that drops partial schedules goes in `labelling.labels`. All the
+    dominance rules together must leave one and the same optimal schedule, even where they tie.
 A branching rule
     Build the children in `branch_and_bound.node`, and choose them in `branch_and_bound.branching`.
 A rule of the shop
-    docs/architecture.md lists the steps. The kernels time orders in `compiled.timing`.
+    Name it as an `Extension`, which turns the bounds off. Add its data to `compiled.problem`, fill
+    that in `compiled.presolve`, and apply it in `compiled.timing`. The same timing is also written
+    out in `search.tour`, `network.grid`, `network.longest_path`, `bounds.machine_time` and
+    `own.annealing.walk`. docs/architecture.md lists the steps outside this package.
 
 Test every bound and pruning rule against exhaustive search, with the cases of
 tests/methods/cases.py. Call every new kernel from one of the method's `WARM_UPS`.

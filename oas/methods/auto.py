@@ -97,7 +97,9 @@ def _tasks(incumbent: Incumbent) -> list[list[Task]]:
     def search_share() -> float:
         if driver.tree is None:
             return SEARCH_BEFORE_TREE
-        narrow = min(incumbent.scales.order, NARROW_GAP * abs(incumbent.value)) + incumbent.noise
+        narrow = (
+            min(incumbent.scales.order_worth, NARROW_GAP * abs(incumbent.value)) + incumbent.noise
+        )
         gap = (incumbent.bound - incumbent.value) / narrow
         return min(SEARCH_BESIDE_TREE * max(1.0, gap) ** 2, SEARCH_AT_MOST)
 

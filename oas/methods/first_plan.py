@@ -24,7 +24,7 @@ def make_first_plan(tracker: Tracker) -> None:
     tracker.first_plan = first_plan = Tracker(shop, options, stop=tracker.stop)
     first_plan.distance = tracker.distance
     first_plan.offer(tracker.best.sequences if tracker.best else tracker.hint)
-    # The longest look ahead suits the large books, which have time for only one schedule.
+    # The longest look ahead suits large instances, which have time for only one schedule.
     for look_ahead in sorted(LOOK_AHEADS, reverse=True):
         first_plan.offer(greedy := dispatch(shop, look_ahead))
         first_plan.hint = greedy  # The descent may fit in a required order that this lacks.

@@ -12,7 +12,8 @@ from oas.model.shop import Shop
 
 # The rule is tried with each of these look-ahead parameters, in mean processing times.
 LOOK_AHEADS = (0.5, 2.0, 8.0, 32.0)
-# A deadline is ignored if it is this many times a machine's work after the last release.
+# A required order's deadline does not raise its priority if it lies this many times a machine's
+# work after the last release. The deadline is still enforced.
 SURELY_ENOUGH = 2
 # A required order with no weight has this share of the highest priority, so it still gets a place.
 FAINT = 1e-18

@@ -131,7 +131,7 @@ class CandidateRelaxation:
     def optimise(self, multipliers: np.ndarray, passes: int) -> Generator[float, None, np.ndarray]:
         """Run one round of the subgradient method, and return its best multipliers."""
         self.paths = deque(maxlen=math.ceil(GUIDING * passes))
-        required, worth = self.incumbent.problem.required, self.incumbent.scales.order
+        required, worth = self.incumbent.problem.required, self.incumbent.scales.order_worth
         steps = subgradient_steps(
             multipliers, required, worth, passes, self._single_precision_bound
         )
@@ -144,7 +144,7 @@ class CandidateRelaxation:
 
     def bound(self, multipliers: np.ndarray) -> float:
         """Return the bound at these multipliers. The paths stay in the tables of `double`."""
-        worth = self.incumbent.scales.order
+        worth = self.incumbent.scales.order_worth
         lengths = [
             longest_candidate_path(net, multipliers, self.list_length, worth) for net in self.double
         ]
@@ -159,9 +159,9 @@ class CandidateRelaxation:
         yield 2 * self.pass_seconds
         width = max(int(net.latest.max()) for net in self.double) + 3
         rest = np.zeros((len(self.grids), width, problem.n + 1))
-        for net, own in zip(self.double, rest, strict=True):
-            gather_candidate_rest(net, own)
-            yield ARC_SECONDS * own.size
+        for net, group_rest in zip(self.double, rest, strict=True):
+            gather_candidate_rest(net, group_rest)
+            yield ARC_SECONDS * group_rest.size
         departure = np.array([np.where(x.first <= x.last, x.last, -1) for x in self.grids])
         costs_to_go = CostsToGo(np.append(multipliers, 0.0), rest, departure)
         rejection_terms = RejectionTerms(multipliers)
@@ -186,7 +186,7 @@ class CandidateRelaxation:
         self.paths.extend(new_paths(1, len(multipliers), self.sizes))
         for net, size, path in zip(self.single, self.sizes, self.paths[-1], strict=True):
             bound += size * longest_candidate_path(
-                net, multipliers, self.list_length, self.incumbent.scales.order
+                net, multipliers, self.list_length, self.incumbent.scales.order_worth
             )
             trace_candidate_path(net, size, subgradient, VISIT_PENALTY * step, path)
         return bound
@@ -199,11 +199,14 @@ class CandidateNetwork(NamedTuple):
     ----------
     release, latest, leaves
         Order j can begin from cell release[j], completes by cell latest[j], and is alive until
-        block leaves[j]. `alive_from` and `alive` are as in a `Network`.
+        block leaves[j].
+    alive_from, alive
+        List 2b has the short orders that are alive in block b, and list 2b + 1 the others.
+        List k is alive[alive_from[k] : alive_from[k + 1]]. The kernels call that number `listed`.
     shortest, excess
         The arc i → j takes shortest[j] + excess[i, j] cells.
-    row, worth
-        If j completes in cell c, then j and the rest of the path gain worth[row[j] + c].
+    row, with_order
+        If j completes in cell c, then j and the rest of the path gain with_order[row[j] + c].
     best, others
         From cell c on, any path gains at most best[c], and one that begins with an order that is
         no candidate gains at most others[c].
@@ -220,7 +223,7 @@ class CandidateNetwork(NamedTuple):
     row: np.ndarray
     alive_from: np.ndarray
     alive: np.ndarray
-    worth: np.ndarray
+    with_order: np.ndarray
     best: np.ndarray
     others: np.ndarray
     block: np.ndarray
@@ -254,7 +257,7 @@ def new_candidate_network(machine: Machine, grid: Grid, precision: type) -> Cand
         row=sizes.cumsum() - sizes - enters * LANES,
         alive_from=np.append(0, is_alive.sum(axis=2).cumsum()),
         alive=np.nonzero(is_alive)[2].astype(np.uint16),
-        worth=np.full(sizes.sum(), -np.inf, precision),
+        with_order=np.full(sizes.sum(), -np.inf, precision),
         best=np.zeros((len(blocks) + 1) * LANES, precision),
         others=np.zeros((len(blocks) + 1) * LANES, precision),
         block=np.zeros((n + 1) * LANES, precision),
@@ -271,14 +274,14 @@ def departures(net: CandidateNetwork, j: int, cell: int) -> int:
 
 
 @inner
-def choose_candidates(net: CandidateNetwork, heads: int, margin: float) -> int:
+def choose_candidates(net: CandidateNetwork, listed: int, margin: float) -> int:
     """Choose candidates from one list of `alive`, raise `best` and `others`, and count them."""
-    cell, first, stop = heads // 2 * LANES, net.alive_from[heads], net.alive_from[heads + 1]
+    cell, first, stop = listed // 2 * LANES, net.alive_from[listed], net.alive_from[listed + 1]
     best, others, count = load(net.best, cell), load(net.others, cell), 0
     nothing = minus(best, np.inf)
     for k in range(first, stop):
         j = net.alive[k]
-        soonest = load(net.worth, net.row[j] + cell + net.shortest[j])
+        soonest = load(net.with_order, net.row[j] + cell + net.shortest[j])
         offered = raised(nothing, soonest, departures(net, j, cell))
         store(net.offered, (k - first) * LANES, offered)
         best = larger(best, offered)
@@ -298,10 +301,10 @@ def choose_candidates(net: CandidateNetwork, heads: int, margin: float) -> int:
 
 
 @inner
-def relax_backwards(net: CandidateNetwork, tails: int, count: int) -> bool:
+def relax_backwards(net: CandidateNetwork, listed: int, count: int) -> bool:
     """Relax the arcs from one list of `alive` to the candidates. Say whether any state improved."""
-    others, stop, gained = load(net.others, tails // 2 * LANES), net.alive_from[tails + 1], 0
-    for k in range(net.alive_from[tails], stop, TAILS):
+    others, stop, gained = load(net.others, listed // 2 * LANES), net.alive_from[listed + 1], 0
+    for k in range(net.alive_from[listed], stop, TAILS):
         p, q = net.alive[np.uint64(k)], net.alive[np.uint64(min(k + 1, stop - 1))]
         r = net.alive[np.uint64(min(k + 2, stop - 1))]
         s = net.alive[np.uint64(min(k + 3, stop - 1))]
@@ -310,10 +313,10 @@ def relax_backwards(net: CandidateNetwork, tails: int, count: int) -> bool:
             j = net.candidates[place, 0]
             at = net.candidates[place, 1]
             mask = net.candidates[place, 2]
-            a = raised(a, load(net.worth, at + net.excess[p, j]), mask)
-            b = raised(b, load(net.worth, at + net.excess[q, j]), mask)
-            c = raised(c, load(net.worth, at + net.excess[r, j]), mask)
-            d = raised(d, load(net.worth, at + net.excess[s, j]), mask)
+            a = raised(a, load(net.with_order, at + net.excess[p, j]), mask)
+            b = raised(b, load(net.with_order, at + net.excess[q, j]), mask)
+            c = raised(c, load(net.with_order, at + net.excess[r, j]), mask)
+            d = raised(d, load(net.with_order, at + net.excess[s, j]), mask)
         for i, lanes in ((p, a), (q, b), (r, c), (s, d)):
             held = load(net.block, i * LANES)
             store(net.block, i * LANES, larger(held, lanes))
@@ -322,17 +325,17 @@ def relax_backwards(net: CandidateNetwork, tails: int, count: int) -> bool:
 
 
 @inner
-def store_states(net: CandidateNetwork, tails: int) -> None:
-    """Let the orders of one list of `alive` wait within their block, and store their worth."""
-    cell = tails // 2 * LANES
-    for k in range(net.alive_from[tails], net.alive_from[tails + 1]):
+def store_states(net: CandidateNetwork, listed: int) -> None:
+    """Let the orders of one list of `alive` wait within their block, and store their gains."""
+    cell = listed // 2 * LANES
+    for k in range(net.alive_from[listed], net.alive_from[listed + 1]):
         j = net.alive[k]
         rest = best_from_here(load(net.block, j * LANES))
         store(net.block, j * LANES, rest)
-        worth = with_gain(net.orders, net.multiplier, j, cell, rest)
+        onward = with_gain(net.orders, net.multiplier, j, cell, rest)
         if cell + LANES > net.latest[j]:
-            worth = raised(minus(rest, np.inf), worth, span(0, net.latest[j] - cell))
-        store(net.worth, net.row[j] + cell, worth)
+            onward = raised(minus(rest, np.inf), onward, span(0, net.latest[j] - cell))
+        store(net.with_order, net.row[j] + cell, onward)
 
 
 @kernel
@@ -390,14 +393,14 @@ def trace_candidate_path(
             for k in range(net.alive_from[2 * block], net.alive_from[2 * block + 2]):
                 j = net.alive[k]
                 arrival = cell + net.shortest[j]
-                worth = net.worth[np.uint64(net.row[j] + arrival)]
-                if worth <= most or net.release[j] > cell:
+                onward = net.with_order[np.uint64(net.row[j] + arrival)]
+                if onward <= most or net.release[j] > cell:
                     continue
-                if not (freely or worth == net.others[cell]):
+                if not (freely or onward == net.others[cell]):
                     arrival += net.excess[last, j]
-                    worth = net.worth[np.uint64(net.row[j] + arrival)]
-                if worth + visit_penalty * (subgradient[j] - 1) > most:
-                    most = worth + visit_penalty * (subgradient[j] - 1)
+                    onward = net.with_order[np.uint64(net.row[j] + arrival)]
+                if onward + visit_penalty * (subgradient[j] - 1) > most:
+                    most = onward + visit_penalty * (subgradient[j] - 1)
                     chosen = index(j)
                     end = arrival
         if chosen < 0:
@@ -420,4 +423,4 @@ def gather_candidate_rest(net: CandidateNetwork, rest: np.ndarray) -> None:
             j, first = net.alive[k], candidates // 2 * LANES
             for cell in range(first, min(first + LANES, net.latest[j] + 1)):
                 gain = earned(net.orders[j], cell) - net.multiplier[j]
-                rest[cell, j] = net.worth[net.row[j] + cell] - gain
+                rest[cell, j] = net.with_order[net.row[j] + cell] - gain

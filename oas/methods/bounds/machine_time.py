@@ -128,9 +128,9 @@ def bound_by_machine_time(incumbent: Incumbent) -> Generator[float, None, np.nda
 
     The surpluses are good starting multipliers for the relaxations that charge for orders.
     """
-    problem, worth, groups = incumbent.problem, incumbent.scales.order, len(incumbent.groups)
+    problem, worth, groups = incumbent.problem, incumbent.scales.order_worth, len(incumbent.groups)
     n, machines = problem.n, len(problem.orders)
-    multipliers = np.full(groups, incumbent.scales.room * problem.horizon)
+    multipliers = np.full(groups, incumbent.scales.revenue_rate * problem.horizon)
     best_surplus, best = np.zeros(n), np.inf
     most = max(min(n // machines, MOST_MULTIPLIERS // groups), PERIODS[0])
     for periods in (periods for periods in PERIODS if periods <= most):

@@ -2,7 +2,8 @@
 
 A required order that is late wherever it runs pays its weight for every unit of time until it
 completes. Those orders pay least if they run alone, each for its load, in falling order of weight
-over load. The bound is exact if every order is overdue and there are no setups.
+over load. The bound is exact if every order is required, released and overdue, and there are no
+setups or deadlines.
 """
 
 import math

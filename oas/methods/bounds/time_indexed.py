@@ -73,13 +73,13 @@ def bound_by_time_index(
 
     def bound_at(trial: np.ndarray, subgradient: np.ndarray, _: float) -> float:
         return multiplier_sum(trial) + sum(
-            longest_pseudo_schedule(own, trial, subgradient) for own in networks
+            longest_pseudo_schedule(network, trial, subgradient) for network in networks
         )
 
     for passes in ROUNDS:
         before = incumbent.bound
         steps = subgradient_steps(
-            multipliers, problem.required, incumbent.scales.order, passes, bound_at
+            multipliers, problem.required, incumbent.scales.order_worth, passes, bound_at
         )
         for bound, multipliers in steps:  # noqa: B007
             incumbent.tighten(bound)

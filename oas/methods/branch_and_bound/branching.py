@@ -1,6 +1,7 @@
 """Branching rules, which split a node so that its fractional solution lies in no child.
 
-No rule tells identical machines apart, so such machines bring no symmetry into the tree.
+The exception is a solution whose acceptance is already integral, which stays in the first child. No
+rule tells identical machines apart, so such machines bring no symmetry into the tree.
 """
 
 from collections.abc import Sequence
@@ -56,7 +57,7 @@ def split_acceptance(
     The choice is the most fractional order, weighted by its load. If no order is fractional, the
     first child requires all the accepted orders, so that only their sequence is left to decide.
     """
-    accepted = fractional.weight @ fractional.runs(problem.n)
+    accepted = fractional.weight @ fractional.visit_counts(problem.n)
     undecided = _fraction(accepted) * ~node.required
     if undecided.max() > ACCEPTANCE_NOISE:
         order = int((undecided * loads(problem) * (undecided > ACCEPTANCE_NOISE)).argmax())
@@ -95,9 +96,9 @@ def split_sequence(
     if cost[j] > LATENESS_NOISE * gap and (visits.cell[visits.order == j] <= late_until[j]).any():
         return split_on_time(node, j, int(late_until[j]))
 
-    runs = fractional.runs(n)
-    accepted = fractional.weight @ runs
-    firmness = pressure(problem, node) / (LOOSE + fractional.weight @ (runs - accepted) ** 2)
+    counts = fractional.visit_counts(n)
+    accepted = fractional.weight @ counts
+    firmness = pressure(problem, node) / (LOOSE + fractional.weight @ (counts - accepted) ** 2)
     pairs = np.zeros((n + 1, n))
     np.add.at(pairs, (visits.before, visits.order), visits.share)
     pairs = _fraction(pairs) * (_fraction(pairs) > ARC_NOISE)

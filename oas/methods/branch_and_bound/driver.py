@@ -20,7 +20,8 @@ from oas.methods.network.arcs import all_arcs, restrict_network, unrestricted
 from oas.methods.network.grid import Grid, choose_grids
 from oas.methods.network.work import ARC_SECONDS, WAIT
 
-# The network's paths and the labelling obey every one of these extensions.
+# The network, the labelling, the objective cut and the three Lagrangian bounds in `bounds` hold for
+# these extensions. Check all of them before adding an extension here.
 VALID_WITH = (
     Extension.NO_DEADLINE
     | Extension.SETUP_COST
@@ -118,9 +119,10 @@ class BranchAndBound:
             yield WAIT
         tree = self.tree
         states = sum(
-            grid.width * len(own.busy)
-            for grid, own in zip(tree.grids, tree.root.networks, strict=True)
+            grid.width * len(network.alive_until)
+            for grid, network in zip(tree.grids, tree.root.networks, strict=True)
         )
+        # A further thread needs about three copies of the networks, and 32 bytes for each state.
         if thread * (3 * tree.root.nbytes + 32 * states) <= self.memory:
             yield from NodeProcessor(tree, self.memory // 4 // threads).process_nodes()
 

@@ -70,12 +70,12 @@ class DualSolver:
         """Fill the bundle with the cuts of the parent's paths that are still allowed."""
         bundle, n = self.bundle, self.n
         self.passes_left = PASSES * n + SPARE_PASSES
-        self._step, bundle.constant[:] = FIRST_STEP * self.incumbent.scales.order, EMPTY
+        self._step, bundle.constant[:] = FIRST_STEP * self.incumbent.scales.order_worth, EMPTY
         if node.fractional is not None:
             fractional = node.fractional.within(node.restrictions)
             rows = slice(bundle.constraints, bundle.constraints + len(fractional.weight))
             bundle.constant[rows] = fractional.revenue
-            bundle.subgradient[rows, :n] = 1 - fractional.runs(n)
+            bundle.subgradient[rows, :n] = 1 - fractional.visit_counts(n)
             self.paths[rows], bundle.used[rows] = fractional.paths, bundle.state[0]["iteration"]
 
     def bound(self, node: Node) -> tuple[float, ObjectiveCut, np.ndarray]:
@@ -103,7 +103,7 @@ class DualSolver:
         worthwhile.
         """
         self.bundle = bundle = self.bundle._replace(metric=self._time_directions(node))
-        cutoff, worth = self.incumbent.cutoff(node.granularity), self.incumbent.scales.order
+        cutoff, worth = self.incumbent.cutoff(node.granularity), self.incumbent.scales.order_worth
         # A path that can no longer beat the cutoff may have left the network.
         bundle.constant[bundle.constant + bundle.subgradient @ node.multipliers <= cutoff] = EMPTY
         base, state = self._restart(node).subgradient, bundle.state[0]

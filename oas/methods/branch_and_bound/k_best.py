@@ -1,7 +1,8 @@
 """Heuristic k-best enumeration: many good schedules of a shop, by the root's beam search.
 
-The cutoff never rises, and a label is dominated only by one that has run the same orders, so the
-schedules differ in which orders they accept. This module gives no bound.
+The cutoff never rises, and no label is dominated by one that accepts other orders. The list thus
+has many different sets of orders, though one set may appear more than once. This module gives no
+bound.
 """
 
 from collections.abc import Generator

@@ -72,9 +72,10 @@ class LagrangianRelaxation:
 
     def bound(self, node: Node) -> tuple[float, ObjectiveCut]:
         """Return the bound at the node's multipliers, and its objective cut. Fill the tables."""
-        cut = ObjectiveCut.of(self.incumbent, node)
-        node.multipliers = cut.admissible(node)
-        return self.subproblems.bound(node.networks, node.multipliers, cut.subgradient), cut
+        objective_cut = ObjectiveCut.of(self.incumbent, node)
+        node.multipliers = objective_cut.admissible(node)
+        bound = self.subproblems.bound(node.networks, node.multipliers, objective_cut.subgradient)
+        return bound, objective_cut
 
     def optimise(self, node: Node, tolerance: float) -> Generator[float, None, None]:
         """Optimise the multipliers until the node is pruned or `tolerance` of its gap is left.
@@ -83,27 +84,29 @@ class LagrangianRelaxation:
         their cores.
         """
         incumbent, dual = self.incumbent, self.dual
-        yield apply_masks(incumbent, self.grids, node, [own.arcs.mask for own in node.networks])
+        masks = [network.arcs.mask for network in node.networks]
+        yield apply_masks(incumbent, self.grids, node, masks)
         dual.begin(node)
         node.core = pairs = self._cheap_pairs(node)
         node.scaled_multipliers, expected, shrunk_at = None, -np.inf, self.gap(node)
         while self.gap(node) > 0:
-            node.dual_value, cut, paths = dual.bound(node)
+            node.dual_value, objective_cut, paths = dual.bound(node)
             node.bound = min(node.bound, node.dual_value)
             self.on_bound()
-            for own, (path, _) in zip(pairs, paths, strict=True):
+            for group_pairs, (path, _) in zip(pairs, paths, strict=True):
                 path = path[path >= 0]
-                own[path[:-1], path[1:]] = True
+                group_pairs[path[:-1], path[1:]] = True
             precision = dual.precision(node.bound, incumbent.cutoff(node.granularity), tolerance)
             done = node.dual_value - expected <= AGREEMENT * precision or dual.passes_left <= 0
             yield CALL_SECONDS + pass_seconds(node.networks)
             if done or self.gap(node) < ELIMINATE_AT * shrunk_at:
                 shrunk_at = self.gap(node)
-                yield self._eliminate(node, node.dual_value, cut)
+                yield self._eliminate(node, node.dual_value, objective_cut)
             if done or self.gap(node) <= 0:
                 return
             yield CALL_SECONDS + ARC_SECONDS * node.size
-            # A truncated path has pairs that the core would never get, so its group has no core.
+            # If a path was too long to store, its later pairs cannot join the core, so its group
+            # uses the whole network.
             cores = [
                 core_of(
                     grid,
@@ -129,14 +132,14 @@ class LagrangianRelaxation:
             node.multipliers = ObjectiveCut.of(self.incumbent, node).scaled_up(
                 optimised, factor, node.required
             )
-            bound, cut = self.bound(node)
+            bound, objective_cut = self.bound(node)
             node.bound = min(node.bound, bound)
             gap = bound - self.incumbent.cutoff(node.granularity)
             yield CALL_SECONDS + pass_seconds(node.networks)
             if gap / factor > SCALING_PAYS * least_gap:
                 break
             node.scaled_multipliers, least_gap = node.multipliers, gap / factor
-            yield self._eliminate(node, bound, cut)
+            yield self._eliminate(node, bound, objective_cut)
         node.multipliers = optimised
 
     def eliminate_cycles(self, node: Node, tolerance: float) -> Generator[float, None, bool]:
@@ -192,7 +195,7 @@ class LagrangianRelaxation:
         yield 5 * CALL_SECONDS + pass_seconds(node.networks) + ARC_SECONDS * bounds.rest.size
         return bounds, guide
 
-    def _eliminate(self, node: Node, bound: float, cut: ObjectiveCut) -> float:
+    def _eliminate(self, node: Node, bound: float, objective_cut: ObjectiveCut) -> float:
         """Fix orders and arcs by reduced cost, given the `bound` that is now in the tables.
 
         A schedule that rejects an order earns at most the bound less the order's reduced cost. An
@@ -201,7 +204,7 @@ class LagrangianRelaxation:
         cutoff = self.incumbent.cutoff(node.granularity)
         if node.bound <= cutoff:
             return 0.0
-        reduced_costs = cut.rejection_terms(node.multipliers).reduced_costs
+        reduced_costs = objective_cut.rejection_terms(node.multipliers).reduced_costs
         node.required = node.required | (bound - reduced_costs <= cutoff)
         # One machine can fall short of its longest path by no more than the whole gap.
         masks = self.subproblems.masks(node.networks, bound - cutoff)

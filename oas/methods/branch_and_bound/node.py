@@ -64,7 +64,10 @@ class Node:
 
 
 def split_on_orders(node: Node, orders: list[int]) -> tuple[Node, ...]:
-    """Return a child that accepts all of `orders`, and one for each first order rejected."""
+    """Return a first child that accepts all of `orders`, and a further child for each order.
+
+    Each further child rejects its order, and accepts the orders that are listed before it.
+    """
     others = []
     for order in orders:
         node, without = split_on_time(node, order, -1)

@@ -27,14 +27,15 @@ GUIDED_SHARE = 0.3
 EXACT_WIDTH = 1_500
 # Exact labellings may take this share of the time that is spent on bounds.
 EXACT_SHARE = 0.3
-# An exact labelling that closes its node adds this many nominal seconds to the budget.
+# A labelling that closes its node has its time refunded. An exact one also earns this many nominal
+# seconds.
 REWARD = 0.3
 # A node whose orders are still undecided gets a beam search only if this many nominal seconds are
 # in the budget.
 LEAST_BUDGET = 0.15
 # Where there is nothing to branch on, each labelling is this many times as wide as the last.
 GROWTH = 8
-# No labelling keeps more labels in a cell than this.
+# A series of ever wider labellings, at the root or on a node with no branching, ends at this width.
 WIDEST = 1 << 20
 # Where cycle elimination did not pay, it is next tried this many levels further down.
 NG_PAUSE = 3
@@ -43,8 +44,8 @@ NG_PAUSE = 3
 class TimeBudget:
     """The nominal seconds that one kind of labelling may still take, and its next width.
 
-    The widths are 1, 2, 1, 4, 1, 2, 1, 8 … times the least width, as in Luby restarts, so that each
-    width gets about the same total time.
+    The widths follow the ruler sequence, 1, 2, 1, 4, 1, 2, 1, 8 … times the least width. Like
+    Luby's sequence of restarts, it gives each width about the same total time.
     """
 
     def __init__(self, width: int, share: float) -> None:
@@ -76,7 +77,10 @@ class NodeProcessor:
                 node = self.tree.finish(node, children if self._is_open(node) else (), dive)
 
     def _process(self, node: Node) -> Generator[float, None, tuple[tuple[Node, ...], bool]]:
-        """Return the node's children, and whether to dive since acceptance is all decided."""
+        """Return the node's children, and whether to dive into the first child.
+
+        The search dives only after branching on assignment or sequence.
+        """
         if node.dual_value == np.inf:
             yield from self._bound(node)
         if (

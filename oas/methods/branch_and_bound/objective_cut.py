@@ -1,9 +1,9 @@
 """An objective cut on the accepted revenue, which is dualised beside the orders' constraints.
 
-A fractional solution can accept half an order to use up the last of the time, and a schedule
-cannot. Lateness and setup costs only take from the accepted revenue, and revenues are multiples of
-a common unit. A schedule that beats the incumbent must therefore accept at least the next multiple
-of that unit above the incumbent's value.
+Lateness and setup costs only take from the accepted revenue, so a better schedule accepts more
+revenue than the incumbent's value. Revenues are multiples of a common unit, so a Chvátal-Gomory
+rounding raises that threshold to the next multiple. The cut removes fractional solutions that
+accept part of an order to use up the last of the time.
 """
 
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class ObjectiveCut(NamedTuple):
     @classmethod
     def of(cls, incumbent: Incumbent, node: Node) -> "ObjectiveCut":
         """Return the cut that holds for those of a node's schedules that beat the incumbent."""
-        unit = 2.0 ** round(np.log2(incumbent.scales.order))
+        unit = 2.0 ** round(np.log2(incumbent.scales.order_worth))
         weight = incumbent.problem.revenue / unit * node.possible
         least = max(incumbent.least_revenue(node.granularity) / unit, np.minimum(weight, 0).sum())
         return cls(weight, least, unit)
@@ -53,6 +53,7 @@ class ObjectiveCut(NamedTuple):
     def admissible(self, node: Node) -> np.ndarray:
         """Return the node's multipliers, projected onto those that are valid with this cut."""
         multipliers = node.multipliers.copy()
+        multipliers[-1] = max(multipliers[-1], 0.0)
         lowest = np.where(node.required, -np.inf, -multipliers[-1] * self.weight)
         multipliers[:-1] = np.maximum(multipliers[:-1] * node.possible, lowest)
         return multipliers

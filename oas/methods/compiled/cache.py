@@ -61,10 +61,20 @@ def source_digest(module: str) -> str | None:
 @cache
 def _read(module: str) -> tuple[str, list[str]]:
     """Return the hash of a module's source, and the modules of the methods that it imports."""
-    source = METHODS_FOLDER.joinpath(*module.split(".")[2:]).with_suffix(".py").read_bytes()
+    source = _path(module).read_bytes()
     lines = source.decode().splitlines()
-    imported = [line.split()[1] for line in lines if line.startswith("from oas.methods.")]
+    imported = []
+    for line in lines:
+        if line.startswith("from oas.methods."):
+            _, name, _, *members = line.replace(",", " ").split()
+            # What is imported from a package is itself a module.
+            names = [name] if _path(name).exists() else [f"{name}.{member}" for member in members]
+            imported += [each for each in names if _path(each).exists()]
     return hashlib.sha256(source).hexdigest(), imported
+
+
+def _path(module: str) -> Path:
+    return METHODS_FOLDER.joinpath(*module.split(".")[2:]).with_suffix(".py")
 
 
 class Folders(NamedTuple):

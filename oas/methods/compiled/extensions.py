@@ -1,8 +1,10 @@
-"""The ways in which an instance may go beyond the paper's problem.
+"""The ways in which an instance may go beyond the problem of Bicakci and Kara (2019).
 
-Each bound or pruning rule lists, as `VALID_WITH`, the extensions for which it has been proved and
-tested, and runs only ``if extensions in VALID_WITH``. A new extension therefore turns every rule
-off until someone has shown that the rule still holds.
+That problem has one machine, deadlines and sequence-dependent setup times. A bound or pruning rule
+runs only ``if extensions in VALID_WITH``, where `VALID_WITH` lists the extensions for which it has
+been proved and tested. A new extension therefore turns every rule off until someone has shown that
+the rule still holds. Smith's bound, twin dominance, rounding and the shared horizon have lists of
+their own, and `branch_and_bound.driver.VALID_WITH` covers all the other rules.
 """
 
 from enum import Flag, auto

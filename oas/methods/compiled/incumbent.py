@@ -63,7 +63,8 @@ class Incumbent:
         lateness = np.maximum(orders["deadline"] - orders["due"], 0) * orders["usable"]
         losses = np.minimum(orders["revenue"] - orders["weight"] * lateness, 0).min(axis=0).sum()
         losses -= problem.n * problem.cost.max(initial=0)
-        self._below_all = 1.001 * float(losses) - self.scales.order
+        # This value lies safely below that of every schedule. A bound this low means infeasibility.
+        self._below_all = 1.001 * float(losses) - self.scales.order_worth
         amounts = [problem.revenue, problem.cost]
         self._money_unit = common_unit(amounts) if any(map(np.any, amounts)) else 0.0
         self._revenue_unit = common_unit([problem.revenue]) or 0.0
@@ -119,7 +120,7 @@ class Incumbent:
 
     @property
     def near_enough(self) -> float:
-        """Half of how far above the best schedule a bound may be, and still prove it."""
+        """Half the tolerance of a proof. A node whose bound is this near needs no more work."""
         tracker = self.tracker
         return (
             proof_tolerance(tracker.objective, tracker.fixed_revenue) / 2 if tracker.best else 0.0

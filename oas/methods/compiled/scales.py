@@ -20,9 +20,9 @@ class Scales(NamedTuple):
 
     Attributes
     ----------
-    order
+    order_worth
         What one order's place in the schedule is typically worth: the "worth of an order".
-    room
+    revenue_rate
         The revenue that one more unit of machine time would bring.
     delay
         What one unit of delay, in the middle of the plan, costs the required orders.
@@ -30,31 +30,31 @@ class Scales(NamedTuple):
         A typical setup's time, with its cost counted as time too.
     """
 
-    order: float
-    room: float
+    order_worth: float
+    revenue_rate: float
     delay: float
     setup: float
 
     @property
     def time(self) -> float:
         """The worth of a unit of machine time."""
-        return self.room + self.delay
+        return self.revenue_rate + self.delay
 
 
 def scales_of(problem: Problem) -> Scales:
-    """Return the problem's scales, of which `order` and `time` are above 0."""
+    """Return the problem's scales, of which `order_worth` and `time` are above 0."""
     if not problem.n:
-        return Scales(order=1.0, room=1.0, delay=0.0, setup=0.0)
+        return Scales(order_worth=1.0, revenue_rate=1.0, delay=0.0, setup=0.0)
     length, paying = float(loads(problem).mean()), problem.revenue[problem.revenue > 0]
     # Mixing mean and median lets one vast revenue raise the scale without dominating it.
     revenue = float(np.sqrt(paying.mean() * np.median(paying))) if len(paying) else 0.0
     delay, machine = _delay_rate(problem, length), problem.machine(0)
     costs = float((machine.cost - least_costs(machine)).mean()) if problem.costly else 0.0
-    order = max(revenue, delay * length, costs) or 1.0
-    room = _marginal_rate(problem) if len(paying) else 0.0 if delay else order / length
+    worth = max(revenue, delay * length, costs) or 1.0
+    rate = _marginal_rate(problem) if len(paying) else 0.0 if delay else worth / length
     sample = machine.setup[:: 1 + problem.n // SAMPLED_ROWS, :-1]
-    setup = float(sample[sample <= problem.horizon].mean()) + costs / (room + delay)
-    return Scales(order=order, room=room, delay=delay, setup=setup)
+    setup = float(sample[sample <= problem.horizon].mean()) + costs / (rate + delay)
+    return Scales(order_worth=worth, revenue_rate=rate, delay=delay, setup=setup)
 
 
 def _marginal_rate(problem: Problem) -> float:

@@ -2,8 +2,10 @@
 
 The bound is a convex function of the multipliers, and each evaluation yields a cut: a plane below
 that function. The next trial point minimises the highest cut plus the squared distance from the
-stability centre. An active-set method solves the dual of that master problem. Every bound comes
-from an evaluation, so an error in this module can cost time but never a proof.
+stability centre. An active-set method solves the dual of that master problem.
+
+Every bound comes from an evaluation, so a poor trial point only costs time. But the projection at
+the end of `advance` must be right, since a multiplier of the wrong sign gives a false bound.
 """
 
 from typing import NamedTuple
@@ -90,6 +92,8 @@ class Bundle(NamedTuple):
 
 def new_bundle(dimension: int, more_constraints: int = 0) -> Bundle:
     """Allocate a bundle. Call `restart` before its first use."""
+    # There is room for the sign constraints and about two cuts for each multiplier. At most
+    # dimension + 1 active rows are independent, and a few more places are spare.
     rows, most = 3 * dimension + 20, dimension + 4
     subgradient = np.zeros((rows, dimension))
     np.fill_diagonal(subgradient, -1.0)
@@ -249,6 +253,7 @@ def advance(bundle: Bundle, value: float) -> int:
     take_step(bundle, value)
     bundle.used[state.slot] = state.iteration
     row, pivots = state.slot, 0
+    # The limit on the pivots ends a degenerate master problem, whose trial point is still usable.
     while row >= 0 and pivots < 4 * dimension + 20:
         if state.size < len(bundle.active):
             activate(bundle, row, 0.0 if state.size else 1.0)
@@ -260,6 +265,7 @@ def advance(bundle: Bundle, value: float) -> int:
         row = most_violated(bundle)
         if cycling:
             break
+    # Project the trial point onto the sign constraints.
     for k in range(dimension - 1, -1, -1):
         if bundle.constant[k] != EMPTY:
             bundle.trial[k] += max(0.0, plane_value(bundle, k, bundle.trial))

@@ -31,6 +31,8 @@ class CompletionBounds(NamedTuple):
 
     Attributes
     ----------
+    cell, width
+        The length of a cell, and the cells in one machine's turn. This is not the beam's width.
     machine, group, later
         In turn t, machine[t] of group[t] is filled. The later machines gain at most later[t].
     rest
@@ -70,10 +72,10 @@ def costs_to_go_of(
     networks: Sequence[Network], tables: Sequence[PathTables], grids: Sequence[Grid]
 ) -> CostsToGo:
     """Return the costs-to-go of the last pass that filled the tables."""
-    width = max(int(network.busy.max()) for network in networks) + 2
+    width = max(int(network.alive_until.max()) for network in networks) + 2
     rest = np.zeros((len(grids), width, len(tables[0].multiplier)))
-    for own, grid, network, table in zip(rest, grids, networks, tables, strict=True):
-        gather_rest(network, table.rest.reshape(-1, grid.width), own)
+    for group_rest, grid, network, table in zip(rest, grids, networks, tables, strict=True):
+        gather_rest(network, table.rest.reshape(-1, grid.width), group_rest)
     departure = np.array([network.departure for network in networks])
     return CostsToGo(tables[0].multiplier.copy(), rest, departure)
 
@@ -121,9 +123,9 @@ def completion_bounds(
 @kernel
 def gather_rest(network: Network, by_vertex: np.ndarray, rest: np.ndarray) -> None:
     """Raise rest[c, j] to the most that any vertex of order j gains from cell c or later."""
-    for v in range(len(network.busy)):
+    for v in range(len(network.alive_until)):
         j = network.arcs.order[v]
-        for cell in range(network.earliest[v], network.busy[v] + 1):
+        for cell in range(network.earliest[v], network.alive_until[v] + 1):
             rest[cell, j] = max(rest[cell, j], by_vertex[v, cell])
     for cell in range(len(rest) - 2, -1, -1):
         for j in range(rest.shape[1]):

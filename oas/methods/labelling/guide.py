@@ -33,6 +33,8 @@ GRAIN = 2.0**-14
 NEIGHBOUR_WEIGHT = 0.5
 # This is added to probabilities that may be 0, such as that of running an order later.
 LEAST_CHANCE = 0.003
+# The flow through an order is scaled up to 1 from no less than this, so at most tenfold.
+LEAST_FLOW = 0.1
 # Every order has at least this probability of finding a predecessor, and a successor.
 LEAST_NEIGHBOUR = 0.04
 # Short setups that the fractional solution does not use get this weight, against 1 for those it
@@ -115,6 +117,8 @@ def _fill_urgency(
     onward = np.append(
         completions[::-1].cumsum(axis=0)[::-1], np.zeros_like(completions[:1]), axis=0
     )
+    # onward[t, k] is the probability that k completes in period t or later. It is smoothed over
+    # nearby periods with a logistic kernel, since a schedule seldom keeps to the exact times.
     shifts = np.arange(-math.ceil(2 * smear), math.ceil(4 * smear) + 1)
     shares = np.diff((1 + np.tanh(shifts / smear - 1)) / 2, prepend=0).tolist()
     later = sum(
@@ -141,8 +145,8 @@ def _fill_neighbours(
     pairs += UNUSED * _quick_setups(bounds) * (accepted + LEAST_CHANCE)
     arriving, leaving = pairs.sum(axis=0) + LEAST_CHANCE, pairs[:n].sum(axis=1) + LEAST_CHANCE
     # A remaining order counts in full, however seldom the fractional solution runs it.
-    guide.neighbours[:n, 0, :n] = pairs[:n] / arriving / np.maximum(leaving, 0.1)[:, None]
-    guide.neighbours[:n, 1, :n] = pairs[:n].T / leaving / np.maximum(arriving, 0.1)[:, None]
+    guide.neighbours[:n, 0, :n] = pairs[:n] / arriving / np.maximum(leaving, LEAST_FLOW)[:, None]
+    guide.neighbours[:n, 1, :n] = pairs[:n].T / leaving / np.maximum(arriving, LEAST_FLOW)[:, None]
     guide.neighbours[:] = np.round(guide.neighbours / GRAIN) * GRAIN
     later_turns = np.arange(turns)[::-1, None] / turns
     guide.baseline[:] = LEAST_NEIGHBOUR

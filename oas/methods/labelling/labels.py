@@ -5,8 +5,9 @@ filled one after another. A label is dropped when its bound cannot beat the incu
 dominated. A label dominates another if both have the same machine, last order and open orders, and
 it is no later and has earned no less. Whatever can follow the dominated label can follow it too.
 
-Each cell keeps its best `width` labels. The highest bound that the beam discards still bounds every
-schedule that was missed, so a search that discards nothing is a proof.
+A cell holds up to twice `width` extensions, and discards the worse half when it is full. The
+highest bound that is discarded still bounds every schedule that was missed, so a search that
+discards nothing is a proof.
 """
 
 from collections.abc import Generator

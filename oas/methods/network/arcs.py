@@ -41,8 +41,8 @@ class Network(NamedTuple):
 
     Attributes
     ----------
-    earliest, busy
-        Vertex v can be the last from cell earliest[v] until cell busy[v]. It is then *alive*.
+    earliest, alive_until
+        Vertex v is *alive*, which is to say that it can be the last, between these two cells.
     latest, departure
         Order j completes by latest[j], and i → j departs by departure[i, j]; −1 means never.
     alive_from, alive
@@ -52,7 +52,7 @@ class Network(NamedTuple):
 
     arcs: Arcs
     earliest: np.ndarray
-    busy: np.ndarray
+    alive_until: np.ndarray
     latest: np.ndarray
     departure: np.ndarray
     alive_from: np.ndarray
@@ -116,13 +116,13 @@ def restrict_network(
     network = Network(
         new_arcs(grid, int(np.count_nonzero(mask[: arcs.start[-1]])), arcs.order),
         earliest=np.full(vertices, NOWHERE, np.int32),
-        busy=np.full(vertices, -1, np.int32),
+        alive_until=np.full(vertices, -1, np.int32),
         latest=np.full(n, -1, np.int32),
         departure=np.full((n + 1, n), -1, np.int32),
         alive_from=np.zeros(2 * grid.blocks + 1, np.uint32),
         alive=none,
     )
-    network.earliest[n] = network.busy[n] = 0
+    network.earliest[n] = network.alive_until[n] = 0
     network = network._replace(
         alive=np.empty(copy_arcs(grid, arcs._replace(mask=mask), restrictions, network), np.uint32)
     )
@@ -173,14 +173,14 @@ def copy_arcs(grid: Grid, arcs: Arcs, restrictions: Restrictions, network: Netwo
                 count += np.uint64(1)
                 leaves, arrives = cell + HIGHEST[mask], end + HIGHEST[mask]
                 network.earliest[head] = min(network.earliest[head], end + LOWEST[mask])
-                network.busy[head] = max(network.busy[head], arrives)
-                network.busy[tail] = max(network.busy[tail], leaves)
+                network.alive_until[head] = max(network.alive_until[head], arrives)
+                network.alive_until[tail] = max(network.alive_until[tail], leaves)
                 network.latest[j] = max(network.latest[j], arrives)
                 network.departure[i, j] = max(network.departure[i, j], leaves)
         kept.start[segment + 1] = count
     states = 0
-    for v in range(len(network.busy)):
-        states += max(0, network.busy[v] // LANES - network.earliest[v] // LANES + 1)
+    for v in range(len(network.alive_until)):
+        states += max(0, network.alive_until[v] // LANES - network.earliest[v] // LANES + 1)
     return states
 
 
@@ -189,9 +189,9 @@ def list_alive(grid: Grid, network: Network) -> None:
     """List the vertices that are alive in each block, in O(states)."""
     ends = network.alive_from[1:]
     for write in (False, True):
-        for v in range(len(network.busy)):
+        for v in range(len(network.alive_until)):
             kind = 0 if grid.short[network.arcs.order[v]] else 1
-            for block in range(network.earliest[v] // LANES, network.busy[v] // LANES + 1):
+            for block in range(network.earliest[v] // LANES, network.alive_until[v] // LANES + 1):
                 if write:
                     network.alive[ends[2 * block + kind]] = v
                 ends[2 * block + kind] += 1

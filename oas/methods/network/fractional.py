@@ -46,7 +46,7 @@ class FractionalSolution(NamedTuple):
         share = self.weight[cut] * self.sizes[group]
         return Visits(cut, share, group, before, orders[visit], cells[visit])
 
-    def runs(self, n: int) -> np.ndarray:
+    def visit_counts(self, n: int) -> np.ndarray:
         """Return how often each cut runs each of the n orders."""
         visits, cuts = self.visits(), len(self.weight)
         return np.bincount(

@@ -43,13 +43,13 @@ CACHE_LINE = 64
 class PathTables(NamedTuple):
     """The dynamic programme's flat tables, which hold only in blocks where the vertex is alive.
 
-    By state, `rest` is the cost-to-go: the most that a path can gain after the state. `worth` adds
-    what the state's own order gains. `arrival` is the most that a path gains on the way to the
-    state. `block` is scratch space for one block of each vertex.
+    By state, `rest` is the cost-to-go: the most that a path can gain after the state. `with_order`
+    is `rest` plus what the state's own order gains. `arrival` is the most that a path gains on the
+    way to the state. `block` is scratch space for one block of each vertex.
     """
 
     rest: np.ndarray
-    worth: np.ndarray
+    with_order: np.ndarray
     arrival: np.ndarray
     block: np.ndarray
     multiplier: np.ndarray
@@ -62,8 +62,10 @@ def new_tables(grid: Grid, vertices: int, precision: type = np.float64) -> PathT
         array: np.ndarray = np.zeros(size + CACHE_LINE, precision)
         return array[-array.ctypes.data % CACHE_LINE // array.itemsize :][:size]
 
-    rest, worth, arrival = (aligned(vertices * grid.width) for _ in range(3))
-    return PathTables(rest, worth, arrival, aligned(vertices * LANES), np.zeros(len(grid.orders)))
+    rest, with_order, arrival = (aligned(vertices * grid.width) for _ in range(3))
+    return PathTables(
+        rest, with_order, arrival, aligned(vertices * LANES), np.zeros(len(grid.orders))
+    )
 
 
 @kernel
@@ -103,7 +105,7 @@ def store_states(grid: Grid, network: Network, tables: PathTables, listed: int) 
         store(tables.block, v * LANES, best)
         store(tables.rest, row, best)
         store(
-            tables.worth,
+            tables.with_order,
             row,
             with_gain(grid.orders, tables.multiplier, network.arcs.order[v], cell, best),
         )
@@ -115,7 +117,7 @@ def relax_backwards(grid: Grid, arcs: Arcs, tables: PathTables, segment: int) ->
     gained = 0
     for arc in range(arcs.start[segment], arcs.start[segment + 1]):
         tail = arcs.tail[arc] * LANES
-        held, offered = load(tables.block, tail), load(tables.worth, arcs.place[arc])
+        held, offered = load(tables.block, tail), load(tables.with_order, arcs.place[arc])
         best = raised(held, less_cost(grid, arcs, arc, offered), arcs.mask[arc])
         store(tables.block, tail, best)
         gained |= above(best, held)
@@ -126,7 +128,7 @@ def relax_backwards(grid: Grid, arcs: Arcs, tables: PathTables, segment: int) ->
 def relax_without_costs(arcs: Arcs, tables: PathTables, segment: int) -> None:
     """Relax a segment whose setups cost nothing. A pass spends most of its time here."""
     for arc in range(arcs.start[segment], arcs.start[segment + 1]):
-        tail, offered = arcs.tail[arc] * LANES, load(tables.worth, arcs.place[arc])
+        tail, offered = arcs.tail[arc] * LANES, load(tables.with_order, arcs.place[arc])
         store(tables.block, tail, raised(load(tables.block, tail), offered, arcs.mask[arc]))
 
 
@@ -142,7 +144,7 @@ def carry_over(network: Network, tables: PathTables, block: int, lane: int) -> N
 def longest_path(
     grid: Grid, network: Network, tables: PathTables, multipliers: np.ndarray
 ) -> float:
-    """Fill `rest` and `worth` backwards in time, and return the longest path's gain.
+    """Fill `rest` and `with_order` backwards in time, and return the longest path's gain.
 
     O(arcs + states).
     """
@@ -189,7 +191,7 @@ def trace(
             continue
         while arcs.start[(block + 1) * SEGMENTS] <= arc:
             block += 1
-        offered = less_cost(grid, arcs, arc, load(tables.worth, arcs.place[arc]))
+        offered = less_cost(grid, arcs, arc, load(tables.with_order, arcs.place[arc]))
         lanes = not_below(offered, rest) & arcs.mask[arc] & span(now - block * LANES, LANES)
         if not lanes:
             arc += 1
@@ -229,7 +231,7 @@ def relax_forwards(
     for arc in range(arcs.start[segment], arcs.start[segment + 1]):
         place = arcs.place[arc]
         offered = less_cost(grid, arcs, arc, load(tables.block, arcs.tail[arc] * LANES))
-        mask[arc] = above(plus(offered, load(tables.worth, place)), floor) & arcs.mask[arc]
+        mask[arc] = above(plus(offered, load(tables.with_order, place)), floor) & arcs.mask[arc]
         if mask[arc]:
             held = load(tables.arrival, place)
             best = raised(held, offered, mask[arc])
@@ -250,7 +252,7 @@ def eliminate(
     arcs, n = network.arcs, len(tables.multiplier) - 1
     for v in range(len(arcs.order)):
         store(tables.block, v * LANES, 0.0 if v == n else -np.inf)
-        for block in range(network.earliest[v] // LANES, network.busy[v] // LANES + 1):
+        for block in range(network.earliest[v] // LANES, network.alive_until[v] // LANES + 1):
             store(tables.arrival, v * grid.width + block * LANES, -np.inf)
     for block in range(grid.blocks):
         carry_over(network, tables, block, LANES - 1)
@@ -280,7 +282,7 @@ class Subproblems:
     def find(self, networks: Sequence[Network], multipliers: np.ndarray) -> None:
         """Find a longest path through each network."""
         for g, network in enumerate(networks):
-            if len(self.tables[g].block) < LANES * (vertices := len(network.busy)):
+            if len(self.tables[g].block) < LANES * (vertices := len(network.alive_until)):
                 self.tables[g] = new_tables(self.grids[g], vertices + vertices // 2, self.precision)
             self._lengths[g] = longest_path(
                 self.grids[g], network, self.tables[g], multipliers[: self.n]

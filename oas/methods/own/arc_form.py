@@ -42,7 +42,8 @@ class ArcForm(NamedTuple):
         A number that divides every processing and setup time, if there is one.
     soonest_start, safe_start
         When an order's setup can begin without completing before its floor: after the order's
-        longest setup, and after any setup. A *floor* is a row that bounds one completion below.
+        longest setup, and after any setup. An arc's *floor* is the earliest completion that
+        the rows about its order alone allow.
     """
 
     tables: ArcTables

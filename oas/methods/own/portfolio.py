@@ -18,7 +18,7 @@ from oas.methods.own.search_state import AdaptiveShare, SearchState
 from oas.methods.own.subproblem import SubproblemSolver
 from oas.methods.own.time_windows import TimeWindows
 
-# With at most this many orders, one short annealing is followed at once by the whole model.
+# With at most this many orders, the annealing is the only search, and it runs on one thread.
 FEW_ORDERS = 12
 # The subgradient method may take this share of the searches' time.
 SUBGRADIENT_SHARE = 0.06

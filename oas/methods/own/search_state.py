@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from oas.methods.own.tracking import OwnTracker
 from oas.model.schedule import Schedule, Sequences
 
-# The searches stop after (orders ** PATIENCE) moves without a better plan. So a small book, which
-# the solver is likely to prove, reaches the solver soon, and a large book is searched to the end.
+# The searches stop after (orders ** PATIENCE) moves without a better plan. So a small instance,
+# which the solver is likely to prove, reaches the solver soon. A large one is searched to the end.
 PATIENCE = 5
 # The searches try at least this many moves without a better plan before they stop.
 LEAST_PATIENCE = 10_000

@@ -100,7 +100,7 @@ def make_subproblem(
     def matrices(whole: np.ndarray) -> np.ndarray:
         rows = [np.append(orders, tours.order[m, first]) for m, first, _ in segments]
         tables = problem.table[machines]
-        return np.array([whole[k][np.ix_(own, taken)] for k, own in zip(tables, rows, strict=True)])
+        return np.array([whole[k][np.ix_(row, taken)] for k, row in zip(tables, rows, strict=True)])
 
     part = problem._replace(
         n=len(orders),

@@ -1,4 +1,4 @@
-"""Iterated local search (ILS) within a tour: a double-bridge kick, and then an Or-opt descent.
+"""Iterated local search (ILS) within a tour: a double-bridge kick, and then an Or-3-opt descent.
 
 Where both setups and lateness matter, a good sequence has few good neighbours, and random moves
 seldom hit one. The descent therefore tries every exchange of two blocks or two orders. Don't-look

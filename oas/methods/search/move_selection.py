@@ -18,8 +18,8 @@ ODDS = {
     MoveKind.REPLACE: 7,
     MoveKind.EXCHANGE: 12,
     MoveKind.TRANSFER: 12,
-    MoveKind.CROSS: 25,
-    MoveKind.TRADE: 20,
+    MoveKind.SWAP_STAR: 25,
+    MoveKind.CROSS_EXCHANGE: 20,
     MoveKind.TAILS: 5,
 }
 # Adaptation multiplies a kind's odds by at least this, since a rare move may be the only way on.

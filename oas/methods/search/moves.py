@@ -1,7 +1,7 @@
 """Moves, and the test that makes a move if it gains enough.
 
-A `Move` changes one tour, and may exchange an order with the rejected ones. A `Trade` is a
-cross-exchange: it swaps two blocks, either of which may be empty, between two tours.
+A `Move` changes one tour, and may exchange an order with the rejected ones. A `Trade` swaps two
+blocks, either of which may be empty, between two tours.
 """
 
 from typing import NamedTuple

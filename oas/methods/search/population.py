@@ -2,7 +2,8 @@
 
 Where changeovers are long, no series of small moves connects the good schedules. But the morning of
 a schedule has little to do with its afternoon, so a child can join the morning of one parent to the
-afternoon of another. The population restarts after each generation, larger than before.
+afternoon of another. The algorithm is steady-state, and restarts with a larger population after
+each epoch.
 """
 
 import math
@@ -17,22 +18,22 @@ from oas.methods.compiled.problem import Problem
 from oas.methods.search.descent import load_exactly
 from oas.methods.search.tour import Tours
 
-# The first generation has this many members.
+# The first epoch has this many members.
 FIRST_SIZE = 10
-# No generation has more members than this.
+# No epoch has more members than this.
 LARGEST_SIZE = 40
-# Each generation has this many times the members of the last.
+# Each epoch has this many times the members of the last.
 SIZE_GROWTH = 2
-# Each generation improves a child for this many times as long as the last did.
+# Each epoch improves a child for this many times as long as the last did.
 EFFORT_GROWTH = 1.3
-# A generation has this many children for each member. More children keep it diverse for longer.
+# An epoch has this many children for each member. More children keep it diverse for longer.
 CHILDREN = 20
 # Two members compete for one place if less than this share of their orders differ. The share falls
-# to 0 in the course of a generation.
+# to 0 in the course of an epoch.
 NICHE = 0.3
 # An order differs between two members if its completion moves by this share of the makespan.
 MOVED = 0.04
-# The best members of earlier generations join once this share of a generation has passed.
+# The best members of earlier epochs join once this share of an epoch has passed.
 ELITE_JOINS = 0.5
 # The crossover window's ends are drawn up to this share beyond both ends of the schedule, so that
 # the window is often a whole head or tail.
@@ -59,9 +60,9 @@ class Member(NamedTuple):
 
 
 class Population:
-    """The members that all threads share. Each generation adds its best member to the elite.
+    """The members that all threads share. Each epoch adds its best member to the elite.
 
-    `effort` says how much longer than in the first generation a child should be improved. `best` is
+    `effort` says how much longer than in the first epoch a child should be improved. `best` is
     the highest value that any member has had.
     """
 
@@ -112,7 +113,7 @@ class Population:
                 self._compete(newcomer)
             if self._children < CHILDREN * self._size:
                 return
-            self._elite.append(max(self._members, key=lambda own: own.value))
+            self._elite.append(max(self._members, key=lambda kept: kept.value))
             self._members, self._children = [], 0
             self._size = min(SIZE_GROWTH * self._size, LARGEST_SIZE)
             self.effort = EFFORT_GROWTH * self.effort
@@ -121,11 +122,11 @@ class Population:
     def _compete(self, newcomer: Member) -> None:
         """Replace the most similar member if it is near, or else the worst, unless it is better."""
         members, far = self._members, MOVED * newcomer.completion.max()
-        moved = np.abs([own.completion for own in members] - newcomer.completion) > far
-        changed = np.array([own.setup for own in members]) != newcomer.setup
+        moved = np.abs([member.completion for member in members] - newcomer.completion) > far
+        changed = np.array([member.setup for member in members]) != newcomer.setup
         distance = np.maximum(moved.mean(axis=1), changed.mean(axis=1))
         rival = distance.argmin()
         if distance[rival] > NICHE * (1 - self._children / (CHILDREN * self._size)):
-            rival = np.argmin([own.value for own in members])
+            rival = np.argmin([member.value for member in members])
         if newcomer.value > members[rival].value:
             members[rival] = newcomer

@@ -34,7 +34,12 @@ LONGEST_TRADE = 4
 
 
 class MoveKind(IntEnum):
-    """The kinds of move. Those from TRANSFER on are between two machines."""
+    """The kinds of move, whose order matters.
+
+    The kinds before DROP only reorder a tour, and those from DROP to EXCHANGE accept or reject
+    orders. The kinds from TRANSFER on are between two machines, and those from CROSS_EXCHANGE on
+    move blocks. `propose` and `propose_trade` tell the kinds apart by these ranges.
+    """
 
     CHEAP_BLOCKS = 0  # Two neighbouring blocks change places, cut where the setups are cheap.
     SHIFT = 1  # A short block moves, anywhere.
@@ -45,8 +50,8 @@ class MoveKind(IntEnum):
     REPLACE = 6  # A rejected order takes the place of an accepted one.
     EXCHANGE = 7  # A rejected order comes in, and a weak order nearby is rejected.
     TRANSFER = 8  # An order goes to a good place on another machine.
-    CROSS = 9  # Two orders change machines, and each goes to a good place.
-    TRADE = 10  # Blocks that run at about the same time change machines.
+    SWAP_STAR = 9  # Two orders change machines, and each goes to a good place.
+    CROSS_EXCHANGE = 10  # Blocks that run at about the same time change machines.
     TAILS = 11  # Two machines swap all that they run after some time (2-opt*).
 
 
@@ -71,7 +76,7 @@ def excess(machine: Machine, tour: Tour, k: int) -> float:
 
 @inner
 def cheap_blocks(machine: Machine, tour: Tour) -> Splice:
-    """Draw an Or-opt exchange of two adjacent blocks.
+    """Draw an Or-3-opt exchange of two adjacent blocks.
 
     The first cut removes a long setup. The second and the third are chosen greedily, for short new
     setups.
@@ -235,17 +240,17 @@ def propose_trade(problem: Problem, tours: Tours, m: int, kind: int) -> Trade:
     other = (m + between(state, 1, machines - 1)) % machines
     ours, theirs = tour_of(tours, m), tour_of(tours, other)
     end, other_end = ours.totals.length + 1, theirs.totals.length + 1
-    if kind >= MoveKind.TRADE or end == 1:
+    if kind >= MoveKind.CROSS_EXCHANGE or end == 1:
         first = between(state, 1, end)
         level = first_after(theirs, ours.at[first - 1].time)
         spread = mostly_small(state, LONGEST_TRADE) - 1
         slot = max(1, min(level + between(state, -spread, spread), other_end))
-        if kind == MoveKind.TRADE:
+        if kind == MoveKind.CROSS_EXCHANGE:
             end = min(first + mostly_small(state, LONGEST_TRADE), end)
             other_end = min(slot + mostly_small(state, LONGEST_TRADE + 1) - 1, other_end)
         return Trade(Side(m, first, end, first), Side(other, slot, other_end, slot))
     k = best_to_send(problem, ours, m, other, 1, end - 1)
-    crossing = kind == MoveKind.CROSS and other_end > 1
+    crossing = kind == MoveKind.SWAP_STAR and other_end > 1
     slot = best_slot(
         machine_of(problem, other), theirs, ours.order[k], index(0), 0.0 if crossing else 1.0
     )

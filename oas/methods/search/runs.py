@@ -1,7 +1,7 @@
 """One run of a metaheuristic, its parameters, and the adaptive choice between the two kinds.
 
-A *heat* is a temperature as a share of the worth of an order (`Scales.order`). Most parameters are
-drawn anew for each run, around the values here.
+A *heat* is a temperature as a share of the worth of an order (`Scales.order_worth`). Most
+parameters are drawn anew for each run, around the values here.
 """
 
 from collections import deque
@@ -119,7 +119,7 @@ class Runner:
         """Anneal a random time window of the best schedule."""
         length = int(self._about(SUBPROBLEM_ORDERS, 1.5))
         run = self._annealing_run(SUBPROBLEM_MOVES * length, heat, SUBPROBLEM_SETUP_PENALTY)
-        run = run._replace(tie_penalty=SUBPROBLEM_TIE_PENALTY * self.incumbent.scales.room)
+        run = run._replace(tie_penalty=SUBPROBLEM_TIE_PENALTY * self.incumbent.scales.revenue_rate)
         return improve_subproblem(self.incumbent, length, run, self.rng)
 
     def _steps(
@@ -133,7 +133,7 @@ class Runner:
         yield from run_annealing(problem, tours, start, run)
         if metaheuristic is Metaheuristic.ILS:
             tolerance = scales.setup * self._about(ADDED_SETUPS, 2)
-            temperature = scales.order * self._about(ILS_HEAT, 3)
+            temperature = scales.order_worth * self._about(ILS_HEAT, 3)
             yield from run_ils(problem, tours, ILS_LENGTH * seconds, tolerance, temperature)
         if self.value > -np.inf:
             least_gain = incumbent.noise_at(self.value)
@@ -147,9 +147,9 @@ class Runner:
         scales, setup_penalty = self.incumbent.scales, self._about(setup_penalty, 2)
         return AnnealingRun(
             moves=max(FEWEST_MOVES, moves),
-            hot=scales.order * self._about(heat, 2),
-            cold=scales.order * self._about(COLD, 1.5),
-            setup_penalty=scales.room * setup_penalty,
+            hot=scales.order_worth * self._about(heat, 2),
+            cold=scales.order_worth * self._about(COLD, 1.5),
+            setup_penalty=scales.revenue_rate * setup_penalty,
             warp_penalty=scales.time * setup_penalty,
             time_value=scales.time,
         )

@@ -31,7 +31,7 @@ SHARE_OF_LIMIT = 1 / 8
 FIRST_RUNS = 3
 # The leader of the race gets this many times as much time as the other.
 LEADER_SHARE = 4.0
-# A child of the first generation is improved by this many moves for each order.
+# A child of the first epoch is improved by this many moves for each order.
 CHILD_MOVES = 500
 # The memetic algorithm spends this share of its moves on the incumbent.
 INTENSIFY_SHARE = 0.15

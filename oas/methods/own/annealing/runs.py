@@ -29,7 +29,7 @@ MOST_MOVES = 50_000
 WARM = (0.035, 0.11)
 # A hot run's first temperature is drawn from this range, in units of an order's worth.
 HOT = (0.4, 3.0)
-# A run cools to this share of its first temperature, and a hot run as far as the warmest warm run.
+# A run ends at this share of its first temperature or of `WARM[1]`, whichever is lower.
 COOLING = 0.3
 # The share of hot runs rises through this range with the share of orders that may be very late.
 # Among such orders one move changes much lateness, so a warm run would accept almost nothing.

@@ -203,8 +203,8 @@ def update_totals(tables: ArcTables, walk: Walk, machine: int, begin: int) -> No
 def adapt_weights(walk: Walk, factor: float, widest: float) -> None:
     """Raise the weights of the broken rows, or lower all weights if no row is broken.
 
-    This is strategic oscillation: the walk is feasible about as often as any one row is broken.
-    The penalty is then summed afresh.
+    This is strategic oscillation: it keeps the walk near the boundary of feasibility. The penalty
+    is then summed afresh.
     """
     state, broken, penalty = walk.state[0], 0, 0.0
     for index in range(len(walk.rows)):
