@@ -17,8 +17,9 @@ from oas.solvers.program import Program
 
 # A size below this is scaled up to it.
 LEAST_GOOD_SIZE = 1.0
-# A size above this is scaled down to it.
-MOST_GOOD_SIZE = 4096.0
+# A size above this is scaled down to it. With sizes in the thousands, the feasibility tolerance is
+# so small a share of a row that CPLEX has cut off the optimum of a plain five-order shop.
+MOST_GOOD_SIZE = 256.0
 # No cost is scaled to less than this, because solvers overlook costs that are much smaller.
 LEAST_COST = 1e-3
 # A term is negligible below this share of the largest term in its row.
@@ -63,7 +64,7 @@ class Scaled(NamedTuple):
 
 
 def scale(program: Program, sizes: np.ndarray, huge: float | None = None) -> Scaled:
-    """Scale each continuous variable by its size, and then each row by its largest coefficient.
+    """Scale each continuous variable by its size, and then each row by its largest term.
 
     Fixed variables move to the right-hand side. A row that has no other variable is left out, and
     the caller must check it. `huge` takes the place of both `HUGE` and `HUGE_CONTINUOUS`.
@@ -74,6 +75,11 @@ def scale(program: Program, sizes: np.ndarray, huge: float | None = None) -> Sca
     coefficients = np.where(kept, program.coefficients / column_factor[columns], 0.0)
     largest = program.row_maxima(np.abs(coefficients))
     row_factor = _factor(largest)
+    # A coefficient and a variable of good sizes can still make a huge term. The row's dual value
+    # may then fall below a solver's optimality tolerance, which makes the solver's bound wrong.
+    scaled_sizes = np.where(program.integer, 1.0, sizes * column_factor)
+    largest_term = program.row_maxima(np.abs(coefficients) * scaled_sizes[columns])
+    row_factor *= _factor(row_factor * largest_term)
 
     exact_low, exact_high = (row_factor * side for side in _row_bounds_without(program, ~kept))
     low, high = _without_huge(exact_low, exact_high, huge or HUGE)

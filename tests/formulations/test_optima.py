@@ -7,7 +7,7 @@ import pytest
 
 import oas
 from oas.formulations import FORMULATIONS
-from oas.solvers import SOLVERS
+from oas.solvers import SOLVERS, Settings, run_solver
 from tests.support import (
     KINDS,
     SHARED,
@@ -94,6 +94,18 @@ def in_units(instance, time, money):
 def test_units_do_not_matter(pair, units):
     instance = random_instance(4, 5, "real")
     assert_solves(in_units(instance, *units), *pair, best=optimum(instance) * units[1])
+
+
+@pytest.mark.parametrize(
+    ("seed", "units", "formulation", "solver"),
+    [(8007, (7.1e6, 0.0144), "bk-strong", "cplex"), (8014, (2.71e7, 6.16e-5), "rosb", "gurobi")],
+)
+def test_large_times_do_not_make_a_solver_cut_off_the_optimum(seed, units, formulation, solver):
+    instance = in_units(random_instance(seed, 5, "real"), *units)
+    # The solver gets no start, because an optimal start would hide a wrong bound.
+    outcome = run_solver(oas.build_model(instance, formulation), solver, Settings(threads=1))
+    assert outcome.status == "optimal"
+    assert outcome.bound == pytest.approx(optimum(instance), rel=1e-6)
 
 
 def test_a_start_that_is_already_optimal_is_proved():
