@@ -100,4 +100,8 @@ def formulate(shop: Shop, formulation: str, horizon: float | None = None) -> lin
     data, model = Data.of(shop, horizon), linopy.Model()
     FORMULATIONS[formulation](model, data)
     add_decisions(model, data)
+    # linopy leaves -0.0 on the right of "x <= y", and adding 0.0 makes it 0.0. The two zeros have
+    # different checksums, and stored plans hold checksums of these rows with 0.0.
+    for _, constraint in model.constraints.items():
+        constraint.rhs.values = constraint.rhs.values + 0.0
     return model

@@ -123,8 +123,7 @@ def eq8_deadline(model: Model, data: Data, Y: Variable, Z: LinearExpression) -> 
 
 def eq9_tardiness(model: Model, data: Data, Y: Variable, T: Variable, Z: LinearExpression) -> None:
     """(9) An order's tardiness is at least the time by which it completes after its due date."""
-    rhs = Z.sum("predecessor") - data.d * Y
-    model.add_constraints(T >= rhs, name="eq9_tardiness")
+    model.add_constraints(T + data.d * Y >= Z.sum("predecessor"), name="eq9_tardiness")
 
 
 def eq10_link(

@@ -71,7 +71,11 @@ def lost_variables(names: list[str]) -> InputError:
 def checksums(
     model: linopy.Model, variables: Iterable[str], constraints: Iterable[str]
 ) -> dict[str, dict[str, int]]:
-    """Return a number for each of these variables and constraints, which any edit changes."""
+    """Return a number for each of these variables and constraints, which any edit changes.
+
+    Stored plans hold these numbers, so neither this function nor the rows of a formulation, down to
+    the order of their terms, can change without making `oas.explain` refuse those plans.
+    """
 
     def of_variable(x: linopy.Variable) -> int:
         whole = x.attrs["binary"] or x.attrs["integer"]

@@ -10,7 +10,7 @@ import xarray as xr
 
 import oas
 from oas.formulations import FORMULATIONS
-from oas.formulations.changes import find_changes
+from oas.formulations.changes import checksum_of, find_changes
 from oas.formulations.record import read_record
 from oas.report import wording
 from oas.report.plan import Plan
@@ -257,6 +257,20 @@ def test_each_way_to_loosen_the_formulation_is_seen(change, field, name):
     changes = find_changes(model, read_record(model))
     assert getattr(changes, field) == [name]
     assert not changes.only_restrict
+
+
+@pytest.mark.parametrize(
+    ("formulation", "released"),
+    [("bk", 4084242389), ("bk-strong", 1288044865), ("rosb", 4102318153)],
+)
+def test_edited_and_added_rows_have_the_checksum_that_released_plans_hold(formulation, released):
+    model = oas.build_model(THREE, formulation)
+    for _, constraint in model.constraints.items():
+        constraint.update(coeffs=2 * constraint.coeffs)
+    # The right-hand side of the added row is -0.0, and a released plan's checksum counts it so.
+    first, second = (model["Y"].sel(order=label, drop=True) for label in "12")
+    model.add_constraints(first <= second, name="pair")
+    assert checksum_of(model, find_changes(model, read_record(model))) == released
 
 
 def test_a_stored_model_is_unchanged_with_or_without_its_checksums(tmp_path):
