@@ -22,7 +22,7 @@ from oas.model.shop import Shop
 from oas.notices import Keyword
 from oas.planning.daily.now import When, moment_in, working_times
 from oas.planning.enquiry_setups import has_setups, new_setups, spelt_as
-from oas.planning.repeats import cycle_sizes, scrap_shares
+from oas.planning.repeats import cycle_sizes, material_dates, scrap_shares
 
 # A count of cycles that is this near a whole number is not rounded up past it.
 _ROUNDING = 1e-9
@@ -59,6 +59,7 @@ class Enquiry:
         if self.due is not None:
             due = working_times(instance, moment_in(instance, self.due, "due", end=True), end=True)
         release = working_times(instance, moment_in(instance, self.release or 0, "release"))
+        material = material_dates(instance, book)[:, same_product].max(axis=1, initial=0)
         kind = self.product if self.family is None else self.family
         setups = new_setups(instance, book, like, np.isfinite(processing), kind)
         if setups.assumed or (kind is not None and not len(like)):
@@ -67,7 +68,7 @@ class Enquiry:
             "processing": processing,
             "due": due,
             "deadline": due,
-            "release": release.clip(0),
+            "release": np.maximum(release, material),
         }
 
         variables: dict[str, Any] = {}

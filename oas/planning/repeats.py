@@ -3,7 +3,8 @@
 The *repeat setup* is the setup between an order and another one of its family. No order follows
 itself, so a setup matrix does not show it for an order that is alone in its family. An order's
 *yield* is its cycle size and its scrap. The cycle size is the good quantity of one machine cycle,
-by which another quantity takes whole cycles. The scrap lengthens any time that is given.
+by which another quantity takes whole cycles. The scrap lengthens any time that is given. A
+*material date* in the product table holds for every further order of that product.
 
 `oas.read` leaves a record of each in the encoding of an instance, where the book has them, and
 `oas.solve` stores the records in the plan as attributes.
@@ -18,8 +19,8 @@ from oas.errors import InputError
 from oas.model.shop import Shop
 from oas.planning.family_setups import FAMILY_SETUPS
 
-REPEAT_SETUPS, YIELDS = "repeat_setups", "yields"
-RECORDS = (REPEAT_SETUPS, YIELDS, FAMILY_SETUPS)
+REPEAT_SETUPS, YIELDS, MATERIAL_DATES = "repeat_setups", "yields", "material_dates"
+RECORDS = (REPEAT_SETUPS, YIELDS, MATERIAL_DATES, FAMILY_SETUPS)
 
 
 def repeat_record(values: np.ndarray, machines: list[str], orders: list[str]) -> str:
@@ -55,9 +56,16 @@ def scrap_shares(instance: xr.Dataset, book: Shop) -> np.ndarray:
     return np.nan_to_num(scrap)
 
 
-def _recorded(instance: xr.Dataset, book: Shop, name: str) -> np.ndarray:
-    """Return a record's two fields by machine and order, with NaN for a machine that it lacks."""
-    values = np.full((2, *book.processing.shape), np.nan)
+def material_dates(instance: xr.Dataset, book: Shop) -> np.ndarray:
+    """Return when each order's product has its material, by machine and order, or 0."""
+    (dates,) = _recorded(instance, book, MATERIAL_DATES, fields=1)
+    # A date no longer holds if the order's own release has since been made earlier, or ignored.
+    return np.minimum(np.nan_to_num(dates), book.release)
+
+
+def _recorded(instance: xr.Dataset, book: Shop, name: str, fields: int = 2) -> np.ndarray:
+    """Return a record's fields by machine and order, with NaN for a machine that it lacks."""
+    values = np.full((fields, *book.processing.shape), np.nan)
     try:
         record = json.loads(instance.attrs.get(name, "{}"))
         for at, machine in enumerate(book.machines):

@@ -189,6 +189,15 @@ def test_scrap_lengthens_a_quoted_time(kind):
 
 
 @pytest.mark.filterwarnings("ignore::oas.OasWarning")
+@pytest.mark.parametrize(("product", "completion"), [("Lid", 22), ("Cap", 2)])
+def test_a_quoted_product_waits_for_its_material(product, completion):
+    products = "product,unit_time,Material ETA\nLid,1,20\nCap,1,"
+    orders = "order,product,quantity,due,release\nA,Lid,4,99,\nB,Cap,4,99,50"
+    quote = oas.quote(plan_of(orders, products=products), product=product, quantity=2, threads=1)
+    assert quote["earliest_completion"] == completion
+
+
+@pytest.mark.filterwarnings("ignore::oas.OasWarning")
 def test_a_machine_that_may_not_suit_the_family_is_offered_with_a_notice():
     orders = "order,family,machine,processing,due\nA,Red,P,2,2"
     plan = plan_of(orders, machines="machine\nP\nQ")

@@ -37,7 +37,7 @@ from oas.model.limits import check_order_count, check_shop_size
 from oas.model.names import START
 from oas.planning.daily.departures import DEPARTURES, Departures
 from oas.planning.family_setups import FAMILY_SETUPS
-from oas.planning.repeats import REPEAT_SETUPS, YIELDS, repeat_record
+from oas.planning.repeats import MATERIAL_DATES, REPEAT_SETUPS, YIELDS, repeat_record
 
 
 def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> xr.Dataset:
@@ -96,6 +96,10 @@ def read_order_book(book: Book, options: ReadOptions, earlier: Inheritance) -> x
     yields[1] = 1 - orders.work.good
     if yields.any():
         instance.encoding[YIELDS] = repeat_record(yields, machines.names, orders.labels)
+    if (dates := np.fmax(products.material_date, 0)).any():
+        instance.encoding[MATERIAL_DATES] = repeat_record(
+            dates[None], machines.names, orders.labels
+        )
     if departed:
         made = earlier.fates(departed, contents.selection.endings)
         instance.encoding[DEPARTURES] = Departures(made, after, machines.names, orders.labels)

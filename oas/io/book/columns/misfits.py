@@ -20,6 +20,7 @@ _CHECKED = (
 # A column with one of these headers may also hold a part of the plant, or a count.
 _BARE_UNIT = ("unit", "units", "einheit", "me", "um", "unite", "unidad")
 _A_SHARE = re.compile(r".*%|0|0?[.,]\d+|1[.,]0+")
+_A_DATE = re.compile(r"(?<![a-z])(date|eta)(?![a-z])", re.IGNORECASE)
 _A_RATE = re.compile("rate|quote|taux|allowance", re.IGNORECASE)
 
 
@@ -96,8 +97,10 @@ def _may_be_a_unit(text: str) -> bool:
 
 def _fits(listing: Listing, name: str, title: str, cells: list[str]) -> bool:
     if name == "material_date":
-        # Beside due dates, a number under such a header is more likely a quantity in stock.
-        plain = mostly(is_amount, listing.column("due")) and not all(map(is_flag, cells))
+        # A number is a time only if the header says so, or the due times are numbers too.
+        # Otherwise it is more likely a quantity in stock.
+        plain = bool(_A_DATE.search(title)) or mostly(is_amount, listing.column("due"))
+        plain &= not all(map(is_flag, cells))
         return any(map(looks_like_date, cells)) or (plain and mostly(is_amount, cells))
     if name == "alternative_machine":
         return not all(cell.isalpha() and len(cell) > 1 and is_flag(cell) for cell in cells)
