@@ -1,3 +1,4 @@
+import gc
 import shutil
 import signal
 
@@ -7,6 +8,10 @@ from hypothesis.internal.conjecture import providers
 
 # A run that a script starts in the background inherits that Ctrl-C is ignored.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# xarray and linopy make many short-lived objects, and pytest holds many long-lived ones. Collecting
+# garbage less often saves walking through the latter again and again.
+gc.set_threshold(50_000, 20, 100)
 
 settings.register_profile(
     "seeded",

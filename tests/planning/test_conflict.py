@@ -85,6 +85,6 @@ def test_running_out_of_time_is_unknown():
 
 def test_an_overloaded_order_book_is_proved_infeasible():
     instance = oas.generate(25, tau=0.5, R=0.3, seed=1)
-    solution = oas.solve(instance, require=instance["order"], threads=1)
+    solution = oas.solve(instance, require=instance["order"], threads=1, time_limit=6)
     assert solution["status"] == "infeasible"
     assert 1 < len(json.loads(solution.attrs["conflict"])["orders"]) < 25
