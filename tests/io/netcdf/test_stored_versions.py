@@ -50,3 +50,15 @@ def test_a_version_1_due_date_at_the_time_0_still_verifies():
     stored = plan(book.assign_attrs(calendar.attrs))
     stored["due_at"][0] = np.datetime64("2027-03-01T08")
     assert oas.verify(upgraded(stored, version=1))
+
+
+def test_a_version_2_replan_keeps_its_night_shift_and_its_carried_columns():
+    solution = oas.read(ROOT / "tests/fixtures/replan-v2.nc")
+    assert oas.verify(solution)
+    assert len(solution.data_vars) == 51
+    assert (solution["status"].item(), solution["objective"].item()) == ("optimal", 900)
+    # These columns had no meaning when the plan was stored, so they have no bearing on it.
+    assert {"Cavities", "Material ETA"} <= set(solution.data_vars)
+    assert solution["processing"].values.tolist() == [6, 5, 9, 90]
+    completions = ["2027-03-02T01:30", "2027-03-02T00:30", "2027-03-03T04:30", "NaT"]
+    np.testing.assert_array_equal(solution["completion_at"], np.array(completions, "M8[ns]"))
