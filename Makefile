@@ -18,8 +18,9 @@ install: $(VENV)/.installed-dev
 kernels: $(VENV)/.installed-dev
 	$(BIN)/python -c "from oas.methods.running import load_method; load_method()"
 
+# A third worker keeps two cores busy while other tests wait for a browser or a time limit.
 test: kernels
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

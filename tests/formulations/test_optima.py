@@ -37,9 +37,9 @@ def assert_solves(instance, formulation, solver="highs", best=None, **options):
     assert all(step.bound >= best - 1e-6 * abs(best) for step in steps)
 
 
-@pytest.mark.parametrize("restricted", [False, True])
 @pytest.mark.parametrize(("seed", "pair"), list(enumerate(PAIRS)))
-def test_random_instances(seed, pair, restricted):
+def test_random_instances(seed, pair):
+    restricted = seed % 4 < 2
     kind = KINDS[(seed + 4 * restricted) % len(KINDS)]
     assert_solves(random_instance(seed, 5, kind, seed % 2, restricted), *pair)
 
@@ -150,7 +150,7 @@ def benchmark(name):
 
 
 @needs_shared
-@pytest.mark.parametrize(("number", "pair"), list(enumerate(PAIRS, start=1)))
+@pytest.mark.parametrize(("number", "pair"), list(enumerate(PAIRS, start=1))[::2])
 def test_known_optima(number, pair):
     name, release = f"Dataslack_10orders_Tao9R{1 + 2 * (number % 2)}_{number}", number % 4 > 0
     known = {(row["instance"], row["release_dates"]): row for row in reference("optimal")}

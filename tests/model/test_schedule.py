@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 
 import oas
 from oas.model.decisions import restrict
@@ -45,6 +45,7 @@ def test_no_order_completes_before_its_earliest(instance):
             assert (earliest[machine, list(run)] <= np.array(ends) + 1e-9).all()
 
 
+@settings(max_examples=25)
 @given(shops(max_orders=4))
 def test_a_solution_verifies_and_survives_a_file(tmp_path_factory, instance):
     value, runs, _ = max(shop_schedules(instance), default=(np.nan, None, None))

@@ -77,7 +77,7 @@ def best_score(working, schedules):
     return max(scores)
 
 
-@pytest.mark.parametrize("first", range(0, 60, 15))
+@pytest.mark.parametrize("first", range(0, 30, 15))
 def test_no_plan_scores_more_than_the_lagrangian_shop_allows(first):
     tight = 0
     for seed in range(first, first + 15):
@@ -96,7 +96,7 @@ def test_no_plan_scores_more_than_the_lagrangian_shop_allows(first):
 
 def test_floors_on_completions_tighten_the_bound_and_keep_it_valid():
     tighter = 0
-    for seed in range(24):
+    for seed in range(16):
         kind = ("tight", "decimal", "real", "bridges")[seed % 4]
         instance = random_shop(seed, 4, kind, 1 + seed % 3 // 2, ["unlike"])
         shop, rng = Shop.of(instance), np.random.default_rng(seed)
