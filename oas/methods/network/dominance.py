@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from oas.methods.compiled.extensions import Extension
+from oas.methods.compiled.families import families_on
 from oas.methods.compiled.kernel import inner, kernel
-from oas.methods.compiled.problem import Machine, least_costs
+from oas.methods.compiled.problem import Machine
 from oas.methods.network.arcs import SEGMENTS, Arcs
 from oas.methods.network.grid import Grid
 from oas.methods.network.simd import LANES
@@ -34,24 +35,9 @@ VALID_WITH = (
 TIE = 1e-14
 
 
-def twin_classes(machine: Machine) -> np.ndarray:
-    """Return a number for each order and the dummy, which is the same for twins."""
-    n = machine.n
-    matrices = [(machine.setup, machine.orders["least_setup"])]
-    matrices += [(machine.cost, least_costs(machine))] * machine.costly
-    keys = [b""] * n
-    for whole, least in matrices:
-        matrix = whole[:, :n].copy()
-        # Twins may have a setup between them, if that setup is the least that each can have.
-        np.fill_diagonal(matrix, least[:n])
-        keys = [key + matrix[j].tobytes() + matrix[:, j].tobytes() for j, key in enumerate(keys)]
-    classes: dict[bytes, int] = {}
-    return np.array([*(classes.setdefault(key, len(classes)) for key in keys), -1])
-
-
 def close_twin_arcs(machine: Machine, grid: Grid, arcs: Arcs) -> None:
     """Clear from the arcs' masks the lanes in which twins run in the wrong order."""
-    classes = twin_classes(machine)
+    classes = np.append(families_on([machine]), -1)
     if classes.max() < machine.n - 1:
         rank = np.argsort(np.argsort(machine.orders["release"], kind="stable"))
         close_swappable(machine, grid, arcs, classes, rank, machine.setup.max(axis=0))

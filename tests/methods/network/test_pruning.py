@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 import oas
 from oas.methods.branch_and_bound.driver import root_node
 from oas.methods.branch_and_bound.lagrangian import LagrangianRelaxation
+from oas.methods.compiled.families import families_of, families_on
 from oas.methods.labelling.labels import BeamSettings
 from oas.methods.network import core
 from oas.methods.network.arcs import all_arcs, restrict_network, unrestricted
-from oas.methods.network.dominance import close_twin_arcs, twin_classes
+from oas.methods.network.dominance import close_twin_arcs
 from oas.methods.network.grid import make_grid, make_grids
 from oas.methods.network.longest_path import Subproblems
 from oas.methods.network.ng_routes import add_ng_memory
@@ -147,7 +148,7 @@ def test_a_best_schedule_survives_the_horizon_and_twin_dominance(case, cell):
 def test_orders_whose_setups_cost_differently_are_no_twins():
     numbers = {"processing": [1] * 3, "due": [9] * 3, "revenue": [5] * 3}
     instance = oas.from_arrays(**numbers, setup_cost=[[0, 0, 1], [0, 0, 1], [0, 0, 1], [0, 0, 0]])
-    assert twin_classes(incumbent_of(instance).problem.machine(0)).tolist() == [0, 0, 1, -1]
+    assert families_of(incumbent_of(instance).problem).tolist() == [0, 0, 1]
 
 
 def test_families_are_twins_and_lose_arcs():
@@ -156,7 +157,7 @@ def test_families_are_twins_and_lose_arcs():
     arcs = all_arcs(grid)
     before = len(open_lanes(grid, arcs))
     close_twin_arcs(problem, grid, arcs)
-    assert len(set(twin_classes(problem)[:-1])) == 4
+    assert len(set(families_on([problem]))) == 4
     assert len(open_lanes(grid, arcs)) < 0.95 * before
 
 
