@@ -22,12 +22,10 @@ class Size(NamedTuple):
 
 
 def setup_rows(instance: xr.Dataset) -> tuple[Size, Iterable[list[Cell]]]:
-    """Return a matrix, or rows of pairs where there are costs or the machines differ."""
-    names = labels(instance)
-    if "setup_cost" not in instance and instance["setup"].ndim == 2:
-        rows = zip([START, *names], instance["setup"].values, strict=True)
-        body: Iterator[list[Cell]] = ([name, *as_cells(values)] for name, values in rows)
-        return Size(len(names) + 2, len(names) + 1), chain([["from \\ to", *names]], body)
+    """Return a matrix, or rows of pairs where there are costs or the machines differ.
+
+    The table is by family if every setup follows from the families, and otherwise by order.
+    """
     arrays = [instance[name].values for name in MATRICES if name in instance]
     # By field, machine, predecessor and order.
     grids = [
@@ -35,7 +33,11 @@ def setup_rows(instance: xr.Dataset) -> tuple[Size, Iterable[list[Cell]]]:
         for x in np.broadcast_arrays(*arrays)
     ]
     by_order = not (by_family := _by_family(instance, grids))
-    names, grids = by_family or (names, grids)
+    names, grids = by_family or (labels(instance), grids)
+    if len(grids) == len(grids[0]) == 1:
+        rows = zip([START, *names], grids[0][0], strict=True)
+        body: Iterator[list[Cell]] = ([name, *as_cells(values)] for name, values in rows)
+        return Size(len(names) + 2, len(names) + 1), chain([["from \\ to", *names]], body)
     machines = machine_labels(instance) if len(grids[0]) > 1 else []
     header: list[Cell] = [
         "from",
