@@ -1,6 +1,6 @@
-"""Measure `auto` where lateness decides, on public instances with known optima and on mixed books.
+"""Measure `auto` where lateness decides, on public instances with known optima.
 
-    python benchmarks/backlog.py FOLDER [--only cicirello mixed] [--threads 2]
+    python benchmarks/backlog.py FOLDER [--only cicirello tanaka] [--threads 2]
 
 FOLDER holds cicirello.jsonl, orlib.jsonl and tanaka.jsonl: see docs/benchmarks.md.
 """
@@ -9,19 +9,14 @@ import argparse
 import json
 from collections.abc import Iterator
 from functools import partial
-from itertools import combinations, permutations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import trials
-import xarray as xr
 from trials import Trial
 
 import oas
-from oas.model.decisions import find_orders
-from oas.model.schedule import evaluate
-from oas.model.shop import Shop
 
 
 def arrays_of(case: dict[str, Any]) -> dict[str, Any]:
@@ -78,32 +73,8 @@ def overdue(_: argparse.Namespace) -> Iterator[Trial]:
         yield Trial(f"overdue {seed}", make, time_limit=2, known=-least)
 
 
-def mixed(_: argparse.Namespace) -> Iterator[Trial]:
-    """Mixed books of 200 orders in eight families, five seeds each, 60 s"""
-    for book, habits in enumerate(({}, {"tau": 0.3, "R": 0.7, "release": False}), 101):
-        make = partial(oas.generate, 200, kind="mixed", seed=book, **habits)
-        yield from (Trial(f"book-{book} {k}", make, 60, seed=k, check=neighbours) for k in range(5))
-
-
-def neighbours(solution: xr.Dataset) -> dict[str, Any]:
-    """Return what a plan wins beyond its fixed revenue, and whether a move or swap improves it."""
-    shop, run = Shop.of(solution), find_orders(solution, oas.sequence(solution), "run")
-
-    def others() -> Iterator[list[int]]:
-        for source, target in permutations(range(len(run)), 2):
-            moved = run.copy()
-            moved.insert(target, moved.pop(source))
-            yield moved
-        for one, other in combinations(range(len(shop.labels)), 2):
-            yield [other if j == one else one if j == other else j for j in run]
-
-    value, schedules = float(solution["objective"]), (evaluate(shop, [x]) for x in others())
-    improvable = any(not other.faults and other.objective > value + 1e-6 for other in schedules)
-    return {"stake": value - shop.fixed_revenue, "improvable": improvable}
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    targets = (cicirello, orlib, orlib_proofs, overdue, mixed, tanaka, beside_cpsat)
+    targets = (cicirello, orlib, orlib_proofs, overdue, tanaka, beside_cpsat)
     trials.main(parser, {target.__name__: target for target in targets})

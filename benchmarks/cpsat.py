@@ -85,6 +85,9 @@ def add_machine(model: cp_model.CpModel, data: dict[str, Any], m: int) -> Machin
         machine.begin[j], machine.tardiness[j] = begin, tardiness
         revenue, weight = data["revenue"][j - 1], data["weight"][m][j - 1]
         machine.earned.append(revenue * accepted - weight * tardiness)
+    if "setup_cost" in data:
+        cost = data["setup_cost"][m]
+        machine.earned.extend(-cost[i][j - 1] * x for (i, j), x in arcs.items() if j not in (0, i))
     model.add_no_overlap(intervals)
     return machine
 
@@ -114,7 +117,8 @@ def solve(data: dict[str, Any]) -> dict[str, Any]:
             bound = min(bound, solver.best_objective_bound)
         elif status != cp_model.UNKNOWN:
             raise RuntimeError(f"CP-SAT ended with {solver.status_name(status)}")
-    return {"sequences": sequences, "bound": bound, "runtime": time.perf_counter() - started}
+    runtime, gave_up = time.perf_counter() - started, sequences is data["start"]
+    return {"sequences": sequences, "bound": bound, "runtime": runtime, "gave_up": gave_up}
 
 
 def _solver(data: dict[str, Any], seconds: float) -> cp_model.CpSolver:

@@ -2,9 +2,14 @@
 
 import argparse
 import csv
+import json
 import math
+import os
 import re
+import subprocess
 import sys
+import tempfile
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from itertools import product
@@ -111,6 +116,19 @@ def solve_cases(
         for row in rows:
             advance(row)
             yield cases[row.key], row
+
+
+def run_oas(*arguments: object) -> tuple[dict[str, Any], float, int]:
+    """Run a command of `oas` with --json, and return its answer, its seconds and its peak MiB."""
+    command, began = [*OAS, *map(str, arguments), "--json"], time.perf_counter()
+    with tempfile.TemporaryFile("w+") as messages:
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=messages) as process:
+            printed = process.stdout.read()
+            usage = os.wait4(process.pid, 0)[2]
+        if not printed:
+            messages.seek(0)
+            raise RuntimeError(f"{' '.join(command)} gave no answer:\n{messages.read()}")
+    return json.loads(printed), time.perf_counter() - began, usage.ru_maxrss >> 10
 
 
 def schedule_of(instance: xr.Dataset, sequence: Iterable[str]) -> Schedule:

@@ -6,32 +6,25 @@ The run reads a NetCDF instance, solves it until the gap is 2 %, and saves the p
 """
 
 import argparse
-import json
-import os
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
-from harness import OAS, print_table
+from harness import OAS, print_table, run_oas
 
 
 def measure(n: int, folder: Path) -> dict[str, Any]:
     """Return one row of the table."""
     instance = folder / f"{n}.nc"
     subprocess.run([*OAS, "generate", str(n), "-o", instance], check=True, capture_output=True)
-    command = [*OAS, "run", instance, "--gap", "0.02", "--json", "-o", folder / "plan.nc"]
-    began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        answer = json.load(process.stdout)
-        usage = os.wait4(process.pid, 0)[2]
+    answer, seconds, peak = run_oas("run", instance, "--gap", 0.02, "-o", folder / "plan.nc")
     return {
         "n": n,
         "setup matrix MiB": 8 * n * (n + 1) / 2**20,
         "solve s": answer["runtime"],
-        "whole command s": time.perf_counter() - began,
-        "peak MiB": usage.ru_maxrss >> 10,
+        "whole command s": seconds,
+        "peak MiB": peak,
         "gap %": 100 * answer["gap"],
     }
 

@@ -27,8 +27,6 @@ class Trial(NamedTuple):
     known: float = math.nan
     until_known: bool = False
     rival: str = ""
-    seed: int = 0
-    check: Callable[[xr.Dataset], dict[str, Any]] | None = None
 
 
 def run_trial(trial: Trial, threads: int) -> dict[str, Any]:
@@ -38,7 +36,6 @@ def run_trial(trial: Trial, threads: int) -> dict[str, Any]:
         instance,
         time_limit=trial.time_limit,
         threads=threads,
-        seed=trial.seed,
         stop=stop,
         on_progress=lambda now: trial.until_known and now.objective >= trial.known and stop.set(),
     )
@@ -55,7 +52,7 @@ def run_trial(trial: Trial, threads: int) -> dict[str, Any]:
     row |= {"peak MiB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10}
     if trial.rival:
         row["rival"] = rivals.value_of(trial.rival, instance, trial.time_limit, threads)
-    return row | (trial.check(solution) if trial.check else {})
+    return row
 
 
 def summary(rows: pd.DataFrame) -> dict[str, Any]:
@@ -73,11 +70,6 @@ def summary(rows: pd.DataFrame) -> dict[str, Any]:
         lead = 100 * (rows["value"] - rows["rival"]) / rows[["value", "rival"]].abs().max(axis=1)
         totals |= {"ahead": (lead > 1e-6).sum(), "behind": (lead < -1e-6).sum()}
         totals |= {"mean lead %": lead.fillna(0).mean(), "least lead %": lead.fillna(0).min()}
-    if "stake" in rows:
-        totals["spread % of stake"] = (
-            100 * (rows["stake"].max() - rows["stake"].min()) / rows["stake"].abs().max()
-        )
-        totals["improvable"] = rows["improvable"].sum()
     return totals
 
 

@@ -21,6 +21,7 @@ def test_the_peer_model_proves_the_true_optimum(monkeypatch):
     instances.append(instances[1].assign(processing=instances[1].processing + 1000))
     instances += [random_shop(seed, 5, "wide", 3, ["unlike", "barred"]) for seed in range(3)]
     instances.append(oas.generate(5, kind="backlog", tau=0.8, machines=2))
+    instances.append(instances[2].assign(setup_cost=instances[2].setup % 3))
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     settings = {"time_limit": 60, "threads": 1, "seed": 0}
     requests = [import_module("rivals").request(instance) | settings for instance in instances]
