@@ -40,6 +40,9 @@ def _reading(flag: str, metavar: str, text: str) -> Any:
 
 
 Json = Annotated[bool, option("--json", None, "Print one JSON object, and nothing else.")]
+Everything = Annotated[
+    bool, option("--all", None, "Print every order, however many. A pipe always gets them all.")
+]
 Outputs = Annotated[
     list[Path] | None,
     option(

@@ -42,10 +42,11 @@ WORK_LIST = (
 )
 DURATIONS = ("setup", "processing", "lateness")
 MONEY: tuple[str, ...] = ("revenue", "earned", "changeover_cost", "rejection_penalty")
-MONEY += ("change_cost", "asking_price")
+MONEY += ("change_cost", "asking_price", "lateness_cost")
 _PLAIN_WORDS = {
     "earliest_promise_on": "On machine",
     "weight": "Importance",
+    "lateness_cost": "Loss",
     "load": "Load (%)",
     "unavailable_time": "Not yet free",
 }

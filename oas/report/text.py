@@ -105,9 +105,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(labels: Iterable[object]) -> str:
-    """Return labels as one printable list."""
-    return ", ".join(printable(label) for label in labels)
+def listed(labels: Iterable[object], most: int | None = None, separator: str = ", ") -> str:
+    """Return labels as one printable list, which counts those after the first `most`."""
+    names = [printable(label) for label in labels]
+    shown = names[:most]
+    more = len(names) - len(shown)
+    return separator.join(shown) + (f" and {more:,} more" if more else "")
 
 
 def strict_json(record: Mapping[str, Any], indent: int | None = None) -> str:

@@ -9,7 +9,7 @@ from oas.model.reasons import NO_MACHINE
 from oas.report.machines import Workload
 from oas.report.own_verdict import own_verdict
 from oas.report.plan import Plan
-from oas.report.text import counted, date, duration, listed, money, number, printable
+from oas.report.text import counted, date, duration, listed, money, number, percent, printable
 
 MOST_CLASHING_SHOWN = 100
 # A gain that rounds to 0 at so many decimals is the noise of a sum.
@@ -33,6 +33,51 @@ def verdict(plan: Plan) -> str:
     return f"{_result(plan)} {doubt_of_units(plan)}".strip()
 
 
+def verdict_on_loss(plan: Plan) -> list[str]:
+    """Return the sentences of a verdict that says what a plan loses, and what any plan must lose.
+
+    Where most revenue is safe in any plan, a gap against the revenue makes a poor plan look good.
+    """
+    score = plan.score
+    if plan.own.matters or score.goal == "count":
+        return [verdict(plan)]
+    offered = plan.totals["revenue_offered"] if score.priced else 0.0
+    loss, least = offered - plan.objective, offered - plan.bound
+    verb, whole = ("loses", "the loss") if score.priced else ("has", "it")
+    proved = plan.status == "optimal"
+    said = [f"{plan.status.capitalize()}: {_outcome(plan)} ({'proved ' * proved}{_clock(plan)})."]
+    if score.priced:
+        causes = _causes_of_loss(plan)
+        said.append(f"The plan loses {f'{money(loss)} to {causes}' if causes else 'nothing'}.")
+    if proved:
+        said.append(f"No plan {verb} less.")
+    elif least > 0:
+        said.append(
+            f"Every plan {verb} at least {score.text(least)}, so a better one could save at most "
+            f"{score.text(loss - least)} ({percent(1 - least / loss)} of {whole})."
+        )
+    else:
+        said.append(f"It is not known how much of {whole} a better plan could save.")
+    return [*said, doubt] if (doubt := doubt_of_units(plan)) else said
+
+
+def _causes_of_loss(plan: Plan) -> str:
+    """Return what a priced plan loses money to, as in "lateness and rejected orders"."""
+    totals = plan.totals
+    amounts = {
+        "lateness": totals["lost_to_lateness"],
+        "rejected orders": totals["lost_to_rejection"] + totals["rejection_penalties"],
+        "changeovers": totals["changeover_costs"],
+        "changes of plan": totals["change_costs"],
+    }
+    *others, last = [cause for cause, amount in amounts.items() if amount] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _clock(plan: Plan) -> str:
+    return f"{_STOPS.get(plan.attrs.get('stopped_by', ''), 'in')} {plan.runtime:,.1f} s"
+
+
 def doubt_of_units(plan: Plan) -> str:
     """Return a question if the plan runs many times past its last due date, and else ""."""
     if not plan.scheduled or plan.accepted.empty:
@@ -48,8 +93,7 @@ def doubt_of_units(plan: Plan) -> str:
 
 
 def _result(plan: Plan) -> str:
-    clock = f"{_STOPS.get(plan.attrs.get('stopped_by', ''), 'in')} {plan.runtime:,.1f} s"
-    score, verb = plan.score, plan.score.verb
+    clock, score, verb = _clock(plan), plan.score, plan.score.verb
     if plan.own.matters:
         return f"{own_verdict(plan, status(plan), _outcome(plan))} ({clock})."
     if plan.status == "infeasible":
@@ -193,12 +237,12 @@ def notes(plan: Plan) -> list[str]:
     return ["All setup times are zero."]
 
 
-def in_part(plan: Plan) -> str:
-    """Return a notice that names each order that is accepted only in part, or ""."""
+def in_part(plan: Plan, most: int | None = None) -> str:
+    """Return a notice that names the orders that are accepted only in part, or ""."""
     parts = [
         f"{printable(part.order_number)} (without {listed(part.rejected)})" for part in plan.parts
     ]
-    return f"Accepted only in part: {'; '.join(parts)}." if parts else ""
+    return f"Accepted only in part: {listed(parts, most, '; ')}." if parts else ""
 
 
 def unchanged(plan: Plan) -> str:

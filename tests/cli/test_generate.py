@@ -38,3 +38,22 @@ def test_bad_usage_exits_2_and_writes_nothing(tmp_path, monkeypatch, line, messa
     assert result.exit_code == 2
     assert message in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.filterwarnings("ignore:.*late already at the start")
+@pytest.mark.parametrize(
+    ("kind", "suffix", "extras"),
+    [("presses", "csv", False), ("lines", "xlsx", False), ("jobs", "csv", True)],
+)
+def test_a_plant_reads_back_from_a_table_of_families(tmp_path, kind, suffix, extras):
+    path = tmp_path / f"plant.{suffix}"
+    line = f"generate 40 --kind {kind} --machines 3 --families 5 --load 1.5 --firm 0.5"
+    flags = ["--release", "--deadlines", "--setup-costs"] * extras
+    result = CliRunner().invoke(app, [*line.split(), *flags, "-o", str(path)])
+    assert result.exit_code == 0, result.output
+    asked = dict.fromkeys(["release", "deadlines", "setup_costs"], extras)
+    expected = oas.generate(40, kind=kind, machines=3, families=5, load=1.5, firm=0.5, **asked)
+    xr.testing.assert_equal(oas.read(path)[list(expected.variables)], expected)
+    if suffix == "csv":
+        rows = path.with_suffix(".setups.csv").read_text().splitlines()
+        assert len(rows) == 1 + 6 * (5 if extras else 1)

@@ -9,6 +9,7 @@ from oas.cli import files, options
 from oas.cli.commands.show import print_solution
 from oas.cli.decisions import Decisions
 from oas.cli.errors import ExitCode
+from oas.cli.flags import shell_word
 from oas.cli.interrupts import answering, finishing
 from oas.cli.live import StatusLine, live_line
 from oas.cli.streams import say, stderr
@@ -44,6 +45,7 @@ def run(
     *,
     outputs: options.Outputs = None,
     as_json: options.Json = False,
+    everything: options.Everything = False,
     method: options.Method = Options.method,
     solver: options.Solver = Options.solver,
     time_limit: options.TimeLimit = Options.time_limit,
@@ -87,7 +89,7 @@ def run(
             )
     with finishing():
         try:
-            print_solution(solution, as_json)
+            print_solution(solution, as_json, "" if everything else _how_to_see_all(outputs))
         finally:
             empty = not solution["accepted"].any() and solution["status"].item() != "optimal"
             if warm_start and (relax or empty):
@@ -103,6 +105,15 @@ def _show_first_plan(line: StatusLine, solution: "xr.Dataset") -> None:
 
     print_first_plan(Plan.of(solution), stderr())
     line.pause("Compiling")
+
+
+def _how_to_see_all(outputs: list[Path]) -> str:
+    """Return how to get the whole plan, with no second solve if it is being stored."""
+    for output in outputs:
+        if output.suffix.lower() == ".nc":
+            return f"To see every order: oas show {shell_word(str(output))} --all"
+    saving = "" if outputs else ", or save the plan with -o plan.xlsx"
+    return f"To see every order, add --all{saving}."
 
 
 def _sparing(earlier: Path, outputs: list[Path]) -> list[Path]:

@@ -24,6 +24,7 @@ def show(
     file: Annotated[Path, options.file_argument("A solution, an order book or a study.")],
     *,
     as_json: options.Json = False,
+    everything: options.Everything = False,
     save_settings: SaveSettings = None,
     reading: options.Reading,
 ) -> ExitCode:
@@ -33,10 +34,14 @@ def show(
         if any(output.suffix.lower() != ".toml" for output in outputs):
             raise InputError(f"cannot write {save_settings}: the name must end in .toml")
         files.check_outputs(outputs, [file])
-        dataset = files.load(file, _PRINTERS, **reading.keywords())
+        dataset = files.load(file, ["solution", "instance", "study"], **reading.keywords())
         if (kind := kind_of(dataset)) == "solution":
             files.warn_if_altered(dataset)
-    _PRINTERS[kind](dataset, as_json)
+    if kind == "study":
+        _print_study(dataset, as_json)
+    else:
+        printer = print_solution if kind == "solution" else _print_instance
+        printer(dataset, as_json, "" if everything else "To see every order, add --all.")
     return files.save_each(outputs, partial(_save_settings, reading))
 
 
@@ -49,8 +54,8 @@ def _save_settings(reading: options.Reading, path: Path) -> None:
         say(f"The settings hold the start {start}; for a later plan, give --start.")
 
 
-def print_solution(solution: "xr.Dataset", as_json: bool) -> None:
-    """Print a solution on stdout."""
+def print_solution(solution: "xr.Dataset", as_json: bool, see_all: str) -> None:
+    """Print a solution on stdout. `see_all` is as for `print_plan`."""
     from oas.report import wording
     from oas.report.plan import Plan
     from oas.report.records import plan_record
@@ -62,10 +67,10 @@ def print_solution(solution: "xr.Dataset", as_json: bool) -> None:
             say(notice, "Warning", "bold yellow")
         print_json(plan_record(plan))
     else:
-        print_plan(plan, stdout())
+        print_plan(plan, stdout(), see_all)
 
 
-def _print_instance(instance: "xr.Dataset", as_json: bool) -> None:
+def _print_instance(instance: "xr.Dataset", as_json: bool, see_all: str) -> None:
     from oas.io.book.account import ACCOUNT
     from oas.report.records import instance_record
     from oas.report.terminal.instance import print_instance
@@ -77,7 +82,7 @@ def _print_instance(instance: "xr.Dataset", as_json: bool) -> None:
     else:
         if account:
             print_reading(account, stdout())
-        print_instance(instance, stdout())
+        print_instance(instance, stdout(), see_all)
 
 
 def _print_study(study: "xr.Dataset", as_json: bool) -> None:
@@ -87,6 +92,3 @@ def _print_study(study: "xr.Dataset", as_json: bool) -> None:
         print_json(study_record(study))
     else:
         print_study(study, stdout())
-
-
-_PRINTERS = {"solution": print_solution, "instance": _print_instance, "study": _print_study}
