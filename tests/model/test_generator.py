@@ -17,6 +17,13 @@ def test_a_seed_fixes_the_instance():
     assert not oas.generate(12, seed=4).equals(oas.generate(12, seed=5))
 
 
+@pytest.mark.parametrize(("kind", "total"), [("auction", 3341), ("backlog", 3195), ("mixed", 9272)])
+def test_a_seed_gives_the_instance_that_earlier_releases_gave(kind, total):
+    instance = oas.generate(12, seed=4, kind=kind, machines=2)
+    sums = (instance[name].sum() for name in ("processing", "release", "due", "setup", "revenue"))
+    assert sum(sums) == total
+
+
 @pytest.mark.parametrize(("tau", "R"), [(0, 0), (0.1, 0.1), (0.9, 0.9), (1, 1)])
 @pytest.mark.parametrize("families", [None, 3])
 def test_every_order_fits_alone_after_any_other(tau, R, families):
