@@ -60,10 +60,10 @@ def draw_terms(recipe: str, instance: xr.Dataset, plan: Schedule, seed: int) -> 
 
 
 def model_of(
-    recipe: str, instance: xr.Dataset, terms: Terms, formulation: str = "bk"
+    recipe: str, instance: xr.Dataset, terms: Terms, formulation: str = "bk", **building: Any
 ) -> linopy.Model:
     """Return the model with a recipe applied by the page's own function."""
-    model, add = oas.build_model(instance, formulation), page_functions()[recipe]
+    model, add = oas.build_model(instance, formulation, **building), page_functions()[recipe]
     if recipe == "before":
         for first, second in instance["order"].values[terms["pairs"]]:
             add(model, instance, first, second, float(instance["deadline"].sel(order=first).max()))

@@ -5,6 +5,7 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
+from xarray.core import indexes
 
 pytest_plugins = ["tests.model_cache"]
 
@@ -14,6 +15,13 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 # xarray and linopy make many short-lived objects, and pytest holds many long-lived ones. Collecting
 # garbage less often saves walking through the latter again and again.
 gc.set_threshold(50_000, 20, 100)
+
+# Each time xarray copies an index of labels, it tries to read the labels as dates, and fails. Text
+# is never such a date, so the tests skip the attempt.
+if as_dates := getattr(indexes, "_maybe_cast_to_cftimeindex", None):
+    indexes._maybe_cast_to_cftimeindex = lambda index: (
+        index if len(index) and isinstance(index.values[0], str) else as_dates(index)
+    )
 
 settings.register_profile(
     "seeded",

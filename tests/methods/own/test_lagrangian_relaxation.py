@@ -104,7 +104,9 @@ def test_floors_on_completions_tighten_the_bound_and_keep_it_valid():
         terms = {"date": date.tolist()}
         found = list(shop_schedules(instance))
         scores = (score("not_before", terms, shop, runs) for _, runs, _ in found)
-        if relaxation := (parts := relaxed(model_of("not_before", instance, terms)))[2]:
+        # With room for every wait from the start, the model need not be built a second time.
+        model = model_of("not_before", instance, terms, horizon=1e3)
+        if relaxation := (parts := relaxed(model))[2]:
             bound = bound_at(parts[0], relaxation, np.zeros(len(relaxation.has_arcs)))
             assert bound >= max(x for x in scores if x is not None), seed
             tighter += bound < max(found)[0] - 1e-3

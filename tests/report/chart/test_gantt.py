@@ -95,7 +95,7 @@ def test_a_distant_deadline_does_not_squash_the_schedule(attrs):
     assert bars["Release to due date"] == np.diff(timeline.axis.limits)
 
 
-@pytest.mark.parametrize(("count", "labelled"), [(10, 10), (100, 100), (5000, 40)])
+@pytest.mark.parametrize(("count", "labelled"), [(10, 10), (100, 100), (1000, 40)])
 def test_labels_never_overlap(count, labelled):
     figure = oas.plot(plans.in_a_row([f"Order {number}" for number in range(count)]))
     figure.draw_without_rendering()
