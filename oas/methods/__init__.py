@@ -13,7 +13,7 @@ from these packages, each of which imports only the packages below it:
 `labelling`        The labelling algorithm: a beam search, and a proof if nothing is discarded.
 `network`          The arc-time-indexed network, its longest paths, dominance and ng-routes.
 `dual`             The bundle method and the subgradient method, which optimise multipliers.
-`search`           Simulated annealing, iterated local search, and a memetic algorithm.
+`search`           Simulated annealing that moves whole batches, and the final polish.
 `compiled`         Presolve, the incumbent, the sharing of threads, and the use of numba.
 ================== ==========================================================================
 
@@ -23,8 +23,8 @@ yields its *nominal seconds*, which `compiled.tasks` explains.
 How to add to `auto`
 --------------------
 A move
-    Add a `MoveKind` in `search.proposals`, and draw it there in `propose` or `propose_trade`. Give
-    the kind its odds in `search.move_selection`. A `Splice` needs no new evaluation code.
+    Add a `Kind` and its odds in `search.proposals`, and draw it there in `propose`. A `Move` needs
+    no new evaluation code.
 A bound
     Write a module in `bounds` that passes its bound to `Incumbent.tighten`, and call it from
     `BranchAndBound.solve_root`. List the extensions for which the bound holds as `VALID_WITH`.

@@ -18,8 +18,7 @@ from oas.methods.compiled.tasks import Task
 from oas.methods.labelling.labels import BeamSettings
 from oas.methods.network.grid import make_grids
 from oas.methods.network.ng_routes import NgMemory, add_ng_memory
-from oas.methods.search.population import Population
-from oas.methods.search.strategy import search
+from oas.methods.search.strategy import Search
 from oas.methods.tracker import Tracker
 
 # The local search has this share until the tree is open.
@@ -90,9 +89,8 @@ def run(tracker: Tracker) -> None:
     local_search.run_tasks(tracker, _tasks)
 
 
-def _tasks(incumbent: Incumbent) -> list[list[Task]]:
+def _tasks(incumbent: Incumbent, search: Search) -> list[list[Task]]:
     options, driver = incumbent.tracker.options, BranchAndBound(incumbent)
-    population = Population()
 
     def search_share() -> float:
         if driver.tree is None:
@@ -110,7 +108,7 @@ def _tasks(incumbent: Incumbent) -> list[list[Task]]:
 
     threads = [
         [
-            Task(search(incumbent, population, (options.seed, thread)), search_share),
+            Task(search.steps(thread), search_share),
             Task(driver.process_nodes(thread, options.cores)),
         ]
         for thread in range(options.cores)

@@ -9,7 +9,8 @@ from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.kernel import Mode, kernel_mode
 from oas.methods.greedy import LOOK_AHEADS, dispatch
 from oas.methods.search.descent import descend
-from oas.methods.search.tour import best_sequences, new_tours
+from oas.methods.search.tables import tables_of
+from oas.methods.search.tour import best_sequences, load_tours, new_tours
 from oas.methods.tracker import Tracker
 
 # The first plan takes about this many seconds at most.
@@ -31,17 +32,19 @@ def make_first_plan(tracker: Tracker) -> None:
         if tracker.interrupted or first_plan.should_stop():
             break
     else:
-        if len(shop.labels) <= MOST_ORDERS and (incumbent := Incumbent.of(first_plan)):
+        incumbent = Incumbent.of(first_plan) if len(shop.labels) <= MOST_ORDERS else None
+        if incumbent and incumbent.problem.n:
             _descend_plainly(incumbent)
     tracker.show_first_plan()
 
 
 def _descend_plainly(incumbent: Incumbent) -> None:
-    problem = _with_attributes(incumbent.problem)
-    tours = _with_attributes(new_tours(problem, 0))
+    tables = _with_attributes(tables_of(incumbent.problem, incumbent.scales))
+    tours = _with_attributes(new_tours(tables, 0))
     least_gain = incumbent.noise_at(incumbent.value)
     with kernel_mode(Mode.INTERPRET), np.errstate(all="ignore"):
-        for _ in descend(problem, tours, incumbent.sequences, least_gain, places=1):
+        load_tours(tables, tours, incumbent.sequences)
+        for _ in descend(tables, tours, least_gain, places=1):
             if incumbent.tracker.should_stop():
                 break
     incumbent.offer(best_sequences(tours))

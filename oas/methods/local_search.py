@@ -1,63 +1,62 @@
 """The method `search`: the local search alone, on every thread."""
 
-from collections import deque
 from collections.abc import Callable
-
-import numpy as np
 
 from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.compiled.tasks import Task, run_threads
-from oas.methods.search.annealing import AnnealingRun, run_annealing
-from oas.methods.search.descent import descend, load_exactly
-from oas.methods.search.iterated_local_search import run_ils
+from oas.methods.greedy import dispatch
+from oas.methods.search.annealing import Annealer
 from oas.methods.search.polish import improve_simply, insert_profitable, trim_setups
-from oas.methods.search.population import Population
-from oas.methods.search.strategy import search, start_greedily
-from oas.methods.search.tour import new_tours
+from oas.methods.search.strategy import Search
+from oas.methods.search.tables import Tables, tables_of
+from oas.methods.search.tour import best_sequences, load_tours, new_tours
 from oas.methods.tracker import Tracker
 
 # The search ends once the work of this many of its longest runs has brought no better schedule.
 FRUITLESS_RUNS = 100
+# The dispatching rule looks ahead by this share of a machine's work.
+LOOK_AHEAD = 1 / 20
 
 
 def _warm_up_annealing(incumbent: Incumbent) -> None:
-    problem, run = incumbent.problem, AnnealingRun(moves=1, hot=1.0, cold=1.0, setup_penalty=1.0)
-    deque(run_annealing(problem, new_tours(problem, 0), incumbent.sequences, run), 0)
+    annealer = Annealer(tables_of(incumbent.problem, incumbent.scales), seed=0)
+    load_tours(annealer.tables, annealer.tours, incumbent.sequences)
+    annealer.run(moves=1, temperature=1.0, price=1.0)
 
 
 def _warm_up_descent(incumbent: Incumbent) -> None:
     incumbent.tracker.offer([[]])
-    insert_profitable(incumbent)
-    deque(descend(incumbent.problem, new_tours(incumbent.problem, 0), incumbent.sequences, 1.0), 0)
+    insert_profitable(incumbent, tables_of(incumbent.problem, incumbent.scales))
 
 
-def _warm_up_ils(incumbent: Incumbent) -> None:
-    problem, tours = incumbent.problem, new_tours(incumbent.problem, 0)
-    load_exactly(problem, tours, [np.arange(problem.n)])
-    deque(run_ils(problem, tours, seconds=1e-9, tolerance=0.0, temperature=1.0), 0)
-
-
-WARM_UPS = (_warm_up_annealing, _warm_up_ils, _warm_up_descent)
+WARM_UPS = (_warm_up_annealing, _warm_up_descent)
 
 
 def run(tracker: Tracker) -> None:
     """Search until the tracker says stop or nothing better turns up."""
 
-    def tasks(incumbent: Incumbent) -> list[list[Task]]:
-        seeds = [(tracker.options.seed, thread) for thread in range(tracker.options.cores)]
-        population = Population()
-        return [[Task(search(incumbent, population, seed, FRUITLESS_RUNS))] for seed in seeds]
+    def tasks(_: Incumbent, search: Search) -> list[list[Task]]:
+        threads = range(tracker.options.cores)
+        return [[Task(search.steps(thread, FRUITLESS_RUNS))] for thread in threads]
 
     run_tasks(tracker, tasks)
 
 
-def run_tasks(tracker: Tracker, tasks: Callable[[Incumbent], list[list[Task]]]) -> None:
+def run_tasks(tracker: Tracker, tasks: Callable[[Incumbent, Search], list[list[Task]]]) -> None:
     """Presolve, run a list of tasks on each thread, and polish the best schedule."""
     if incumbent := Incumbent.of(tracker):
         incumbent.tighten(incumbent.problem.revenue.sum())
         if incumbent.problem.n:
-            start_greedily(incumbent)
-            run_threads(tasks(incumbent), tracker)
-        trim_setups(incumbent)
-        improve_simply(incumbent)
-        insert_profitable(incumbent)
+            search = Search(incumbent)
+            _start(incumbent, search.tables)
+            run_threads(tasks(incumbent, search), tracker)
+            for polish in (trim_setups, improve_simply, insert_profitable):
+                polish(incumbent, search.tables)
+
+
+def _start(incumbent: Incumbent, tables: Tables) -> None:
+    """Offer the repaired hint and a greedy schedule, so that even a short limit gives a plan."""
+    tours, shop = new_tours(tables, 0), incumbent.tracker.shop
+    load_tours(tables, tours, incumbent.sequences)
+    incumbent.offer(best_sequences(tours))
+    incumbent.tracker.offer(dispatch(shop, LOOK_AHEAD * tables.n / len(shop.machines)))

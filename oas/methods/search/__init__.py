@@ -1,9 +1,8 @@
-"""The primal heuristics, which find schedules and prove nothing.
+"""The primal heuristic, simulated annealing, which finds schedules and proves nothing.
 
-`strategy` is the top: it decides which runs to make, and keeps a memetic `population`. `runs` makes
-one run of simulated `annealing` or of `iterated_local_search`, followed by a `descent`. Large
-instances are searched by `decomposition`. `polish` ends a solve.
+`strategy` is the top: it decides which runs to make. Each run follows the `cooling` schedule, and
+`annealing` tries moves at one temperature. `polish` ends a solve, mostly by a `descent`.
 
-All of them work on a `tour` for each machine. `proposals` draws `moves` of the kinds that
-`move_selection` chooses, and a move is evaluated and made as a `splice`.
+The search reads the problem from `tables`, and works on a `tour` for each machine. `proposals`
+draws `moves` of `blocks` of orders, and a move is evaluated and made as one or two of `splice`.
 """

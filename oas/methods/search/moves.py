@@ -1,29 +1,29 @@
-"""Moves, and the test that makes a move if it gains enough.
-
-A `Move` changes one tour, and may exchange an order with the rejected ones. A `Trade` swaps two
-blocks, either of which may be empty, between two tours.
-"""
+"""Moves, and the test that makes a move if it gains enough."""
 
 from typing import NamedTuple
 
-from oas.methods.compiled.kernel import inner, kernel
-from oas.methods.compiled.problem import NEVER, Machine, Problem, machine_of
-from oas.methods.search.splice import Splice, apply, exact_gain, exchange, gain_bound
-from oas.methods.search.tour import Tour, Tours, tour_of
+import numpy as np
 
-NOBODY = -1
-
-
-class Move(NamedTuple):
-    """A splice that may accept the order rejected[accepts] and reject the position `rejects`."""
-
-    splice: Splice
-    accepts: int
-    rejects: int
+from oas.methods.compiled.kernel import inner
+from oas.methods.compiled.problem import NEVER
+from oas.methods.search.splice import (
+    Splice,
+    apply,
+    exact_gain,
+    exchange,
+    gain_bound,
+    no_splice,
+    swap_blocks,
+)
+from oas.methods.search.tables import Tables, machine_of
+from oas.methods.search.tour import REJECTED, Tours, tour_of
 
 
 class Side(NamedTuple):
-    """Tour m gives up positions first … stop − 1, and puts what it gets before `slot`."""
+    """Tour m gives up its positions first … stop − 1, and puts what it gets before `slot`.
+
+    If m is `REJECTED`, the positions are those of the rejected orders, and `slot` is not used.
+    """
 
     m: int
     first: int
@@ -31,85 +31,91 @@ class Side(NamedTuple):
     slot: int
 
 
-class Trade(NamedTuple):
-    """What two tours give each other."""
+class Move(NamedTuple):
+    """Two sides give each other a block of orders. Either block may be empty.
+
+    `theirs` is always a tour. If `ours` is the same tour, the blocks change places, and neither
+    slot is used. Every change that the search makes is such a move.
+    """
 
     ours: Side
     theirs: Side
 
 
 @inner
-def reorder(splice: Splice) -> Move:
-    """Return the move that neither accepts nor rejects an order."""
-    return Move(splice, NOBODY, NOBODY)
+def no_move() -> Move:
+    """Return a move that changes nothing, and that `try_move` never makes."""
+    return Move(Side(0, 1, 1, 1), Side(0, 1, 1, 1))
 
 
 @inner
-def bring_in(tours: Tours, tour: Tour, rejected: int) -> int:
-    """Make one of the rejected orders the tour's incoming order, and return it."""
-    tour.order[len(tour.at)] = j = tours.rejected[rejected]
-    return j
+def rejection(block: Side) -> Move:
+    """Return the move that rejects a block of a tour."""
+    return Move(Side(REJECTED, 0, 0, 0), block)
 
 
 @inner
-def try_move(
-    problem: Problem, tours: Tours, m: int, machine: Machine, tour: Tour, move: Move, floor: float
-) -> float:
-    """Make a move on tour m if it gains more than `floor`. Return the gain, or else −NEVER."""
-    incoming = tour.order[len(tour.at) if move.accepts != NOBODY else 0]
-    leaving = tour.order[max(move.rejects, 0)]
-    revenue = machine.orders[incoming].revenue - machine.orders[leaving].revenue
-    slower = machine.orders[incoming].slowness - machine.orders[leaving].slowness
-    beside = revenue - tour.state.setup_penalty * slower
-    if not move.splice.first or gain_bound(machine, tour, move.splice) <= floor - beside:
+def _send(tables: Tables, tours: Tours, side: Side, to: int) -> bool:
+    """Make a side's block the incoming orders of tour `to`, and say whether it may go there."""
+    row = tours.rejected if side.m == REJECTED else tours.order[np.uint64(side.m)]
+    for k in range(np.uint64(side.stop - side.first)):
+        j = row[np.uint64(side.first) + k]
+        if to == REJECTED:
+            if tables.orders[0, j].required:
+                return False
+        elif tables.orders[np.uint64(to), j].usable:
+            tours.order[np.uint64(to), np.uint64(tours.at.shape[1]) + k] = j
+        else:
+            return False
+    return True
+
+
+@inner
+def _splices(tables: Tables, tours: Tours, move: Move) -> tuple[Splice, Splice]:
+    """Return the move as splices. The first is `no_splice()` if the move is not allowed."""
+    ours, theirs = move
+    if ours.m == theirs.m:
+        return swap_blocks(ours.m, ours.first, ours.stop, theirs.first, theirs.stop), no_splice()
+    if not (_send(tables, tours, theirs, ours.m) and _send(tables, tours, ours, theirs.m)):
+        return no_splice(), no_splice()
+    given, taken = ours.stop - ours.first, theirs.stop - theirs.first
+    there = exchange(tours, theirs.m, given, theirs.slot, theirs.first, theirs.stop)
+    if ours.m == REJECTED:
+        return there, no_splice()
+    return there, exchange(tours, ours.m, taken, ours.slot, ours.first, ours.stop)
+
+
+@inner
+def try_move(tables: Tables, tours: Tours, move: Move, floor: float) -> float:
+    """Make a move if it gains more than `floor`. Return the gain, or else −NEVER."""
+    one, other = _splices(tables, tours, move)
+    if not one.first:
         return -NEVER
-    gain = beside + exact_gain(problem, tours, m, move.splice, floor - beside)
+    count, gain, bound = 2 if other.first else 1, 0.0, 0.0
+    for k in range(count):
+        splice = other if k else one
+        bound = gain_bound(machine_of(tables, splice.m), tour_of(tours, splice.m), splice)
+        gain += bound
     if gain <= floor:
         return -NEVER
-    apply(problem, tours, m, move.splice)
-    state = tour.state
-    state.value += revenue
-    if move.rejects != NOBODY:
-        tours.rejected[state.rejected] = leaving
-        state.rejected += 1
-    if move.accepts != NOBODY:
-        state.rejected -= 1
-        tours.rejected[move.accepts] = tours.rejected[state.rejected]
+    gain = 0.0
+    for k in range(count):
+        splice, needed = other if k else one, floor - gain - (bound if k + 1 < count else 0.0)
+        exact = exact_gain(machine_of(tables, splice.m), tour_of(tours, splice.m), splice, needed)
+        if exact <= needed:
+            return -NEVER
+        gain += exact
+    if move.ours.m == REJECTED:
+        _reject(tours, move.theirs)
+    for k in range(count):
+        apply(tables, tours, other if k else one)
     return gain
 
 
 @inner
-def _send(problem: Problem, tours: Tours, side: Side, to: int) -> float:
-    """Make a side's orders the incoming orders of tour `to`, and return their extra time there."""
-    slower = 0.0
-    for k in range(side.stop - side.first):
-        tours.order[to, tours.at.shape[1] + k] = j = tours.order[side.m, side.first + k]
-        if not problem.orders[to, j].usable:
-            return NEVER
-        slower += problem.orders[to, j].processing - problem.orders[side.m, j].processing
-    return slower
-
-
-@kernel
-def try_trade(problem: Problem, tours: Tours, trade: Trade, floor: float) -> float:
-    """Make a trade if it gains more than `floor`. Return the gain, or else −NEVER."""
-    (m, first, stop, slot), (other, other_first, other_stop, other_slot) = trade
-    given, taken = stop - first, other_stop - other_first
-    slower = _send(problem, tours, trade.ours, other) + _send(problem, tours, trade.theirs, m)
-    if given + taken == 0 or slower >= NEVER or slot == 0 or other_slot == 0:
-        return -NEVER
-    ours, theirs = tour_of(tours, m), tour_of(tours, other)
-    here = exchange(ours, taken, slot, first, stop)
-    there = exchange(theirs, given, other_slot, other_first, other_stop)
-    gain = -ours.state.setup_penalty * slower
-    their_bound = gain_bound(machine_of(problem, other), theirs, there)
-    if gain + gain_bound(machine_of(problem, m), ours, here) + their_bound <= floor:
-        return -NEVER
-    gain += exact_gain(problem, tours, m, here, floor - gain - their_bound)
-    if gain + their_bound > floor:
-        gain += exact_gain(problem, tours, other, there, floor - gain)
-        if gain > floor:
-            apply(problem, tours, m, here)
-            apply(problem, tours, other, there)
-            return gain
-    return -NEVER
+def _reject(tours: Tours, side: Side) -> None:
+    state = tours.state[0]
+    for k in range(side.first, side.stop):
+        tours.rejected[state.rejected] = j = tours.order[side.m, k]
+        tours.place[j].machine, tours.place[j].position = REJECTED, state.rejected
+        state.rejected += 1

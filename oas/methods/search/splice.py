@@ -9,14 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from oas.methods.compiled.kernel import index, inner, kernel
-from oas.methods.compiled.problem import NEVER, Machine, Problem, machine_of
-from oas.methods.compiled.timing import setup_cost
-from oas.methods.search.tour import Tour, Tours, arrive, changeover, refresh, tour_of
+from oas.methods.compiled.problem import NEVER
+from oas.methods.search.tables import MachineTables, Tables, changeover
+from oas.methods.search.tour import REJECTED, Tour, Tours, arrive, refresh, tour_of
 
 
 class Splice(NamedTuple):
-    """Replaces positions first … stop − 1 by three half-open ranges of positions, some empty."""
+    """Replaces positions first … stop − 1 of tour m by three half-open ranges of its positions.
 
+    A range may be empty, or may be that of the tour's incoming orders.
+    """
+
+    m: int
     first: int
     stop: int
     pieces: tuple[int, int, int, int, int, int]
@@ -24,151 +28,163 @@ class Splice(NamedTuple):
 
 @inner
 def no_splice() -> Splice:
-    """Return the splice that stands for no move. Its `first` is 0."""
-    return Splice(0, 0, (0, 0, 0, 0, 0, 0))
+    """Return the splice that changes nothing. Its `first` is 0."""
+    return Splice(0, 0, 0, (0, 0, 0, 0, 0, 0))
 
 
 @inner
-def swap_blocks(a: int, b: int, c: int) -> Splice:
-    """Or-3-opt: … [a … b − 1] [b … c − 1] … becomes … [b … c − 1] [a … b − 1] …"""
-    return Splice(a, c, (b, c, a, b, 0, 0))
+def swap_blocks(m: int, a: int, b: int, c: int, d: int) -> Splice:
+    """Return the splice in which the blocks a … b − 1 and c … d − 1 change places.
+
+    If one block is empty, the other block moves there. Blocks that overlap give `no_splice()`.
+    """
+    if c < a or d < b:
+        a, b, c, d = c, d, a, b
+    if b > c or (b == c and (a == b or c == d)):
+        return no_splice()
+    return Splice(m, a, d, (c, d, b, c, a, b))
 
 
 @inner
-def relocate(source: int, slot: int) -> Splice:
-    """Return the splice that moves the order at `source` before the order at `slot`."""
-    if slot <= source:
-        return swap_blocks(slot, source, source + 1)
-    return swap_blocks(source, source + 1, slot)
-
-
-@inner
-def swap_orders(a: int, b: int) -> Splice:
-    """… a … b … becomes … b … a …"""
-    return Splice(a, b + 1, (b, b + 1, a + 1, b, a, a + 1))
-
-
-@inner
-def exchange(tour: Tour, incoming: int, slot: int, first: int, stop: int) -> Splice:
+def exchange(tours: Tours, m: int, incoming: int, slot: int, first: int, stop: int) -> Splice:
     """Return the splice that inserts the incoming orders and removes positions first … stop − 1.
 
     There are `incoming` such orders, and they go before `slot`. Either part may be empty.
     """
-    low, high = len(tour.at), len(tour.at) + incoming
+    low, high = tours.at.shape[1], tours.at.shape[1] + incoming
     if first == stop:
-        return Splice(slot, slot, (low, high, 0, 0, 0, 0))
+        return Splice(m, slot, slot, (low, high, 0, 0, 0, 0))
     if slot >= stop:
-        return Splice(first, slot, (stop, slot, low, high, 0, 0))
-    return Splice(min(slot, first), stop, (low, high, slot, first, 0, 0))
+        return Splice(m, first, slot, (stop, slot, low, high, 0, 0))
+    return Splice(m, min(slot, first), stop, (low, high, slot, first, 0, 0))
+
+
+@inner
+def _net_income(tour: Tour, k: int, end: int) -> float:
+    """Return the income of positions k + 1 … end, less the price of their overhead."""
+    here, there = tour.at[np.uint64(k)], tour.at[np.uint64(end)]
+    return (there.income - here.income) - tour.state.price * (there.overhead - here.overhead)
+
+
+@inner
+def _append(
+    machine: MachineTables, tour: Tour, clock: float, last: int, j: int
+) -> tuple[float, float]:
+    """Return when order j ends if it follows `last`, and what it earns net of every charge."""
+    order, (setup, cost) = machine.orders[j], changeover(machine, last, j)
+    end, paid = arrive(order, tour.state, clock, setup)
+    paid += tour.state.price * (setup + order.slowness) + cost
+    return end, order.revenue - paid
 
 
 @inner
 def _shifted(tour: Tour, k: int, end: int, shift: float) -> tuple[float, float]:
-    """Bound the penalty of positions k + 1 … end from below, if k completes `shift` later.
+    """Bound the completion of `end`, and the penalty of k + 1 … end, if k ends `shift` later.
 
-    Returns that bound and the new completion of `end`. The penalty is convex in the shift, so its
-    tangent lies below it.
+    Both bounds are from below. The penalty is convex in the shift, so its tangent lies below it.
     """
     here, there = tour.at[np.uint64(k)], tour.at[np.uint64(end)]
     slope, passed = here.slope - there.slope, shift
     if there.warps > here.warps:
         slope, passed = here.slope, min(shift, 0.0)
     elif there.waits > here.waits:
-        slope, passed = here.slope, max(0.0, shift - (there.idle - here.idle))
-    return max(0.0, there.penalty - here.penalty + slope * shift), there.time + passed
+        slope, passed = here.slope, 0.0
+    return there.time + passed, max(0.0, there.penalty - here.penalty + slope * shift)
 
 
 @inner
-def _arcs(tour: Tour, k: int, end: int) -> float:
-    """Return the setup penalties and setup costs of positions k + 1 … end."""
-    here, there = tour.at[np.uint64(k)], tour.at[np.uint64(end)]
-    return tour.state.setup_penalty * (there.setups - here.setups) + (there.costs - here.costs)
-
-
-@inner
-def gain_bound(machine: Machine, tour: Tour, splice: Splice) -> float:
+def gain_bound(machine: MachineTables, tour: Tour, splice: Splice) -> float:
     """Return an upper bound on the splice's gain, in O(incoming orders).
 
     The first order of each piece is timed exactly, and the rest of the piece is shifted as one
     block.
     """
     before, after, end = splice.first - 1, splice.stop, tour.totals.length + 1
-    start, rate = tour.at[np.uint64(before)], tour.state.setup_penalty
-    gain = tour.at[np.uint64(after - 1)].penalty - start.penalty + _arcs(tour, before, after)
+    start, old = tour.at[np.uint64(before)], tour.at[np.uint64(after)]
+    gain = old.penalty - start.penalty - _net_income(tour, before, after)
     clock, last = start.time, tour.order[np.uint64(before)]
     for piece in range(3):
         k, stop = splice.pieces[2 * piece], splice.pieces[2 * piece + 1]
         while k < stop:
-            j = tour.order[np.uint64(k)]
-            setup = machine.setup[last, j]
-            clock, paid = arrive(machine, tour, clock, setup, j)
-            gain -= paid + rate * setup + setup_cost(machine, last, j)
-            if k + 1 < stop <= end:
-                paid, clock = _shifted(tour, k, stop - 1, clock - tour.at[np.uint64(k)].time)
-                gain -= paid + _arcs(tour, k, stop - 1)
+            clock, net = _append(machine, tour, clock, last, tour.order[np.uint64(k)])
+            gain += net
+            if stop <= end:
+                clock, paid = _shifted(tour, k, stop - 1, clock - tour.at[np.uint64(k)].time)
+                gain += _net_income(tour, k, stop - 1) - paid
                 k = stop - 1
             last, k = tour.order[np.uint64(k)], k + 1
-    j, old = tour.order[np.uint64(after)], tour.at[np.uint64(after)]
-    setup = machine.setup[last, j]
-    clock, paid = arrive(machine, tour, clock, setup, j)
-    gain -= paid + rate * setup + setup_cost(machine, last, j)
-    gain += old.penalty - tour.at[np.uint64(after - 1)].penalty
+    clock, net = _append(machine, tour, clock, last, tour.order[np.uint64(after)])
     delay = max(old.slope * (clock - old.time), old.penalty - tour.at[np.uint64(end)].penalty)
     if clock > old.latest:
         delay = max(delay, tour.state.warp_penalty * (clock - old.latest))
-    return gain - delay
+    return gain + net - delay
 
 
-@kernel
-def exact_gain(problem: Problem, tours: Tours, m: int, splice: Splice, floor: float) -> float:
-    """Return the splice's gain on tour m, or −NEVER once the gain cannot exceed `floor`.
+@inner
+def exact_gain(machine: MachineTables, tour: Tour, splice: Splice, floor: float) -> float:
+    """Return the splice's gain, or −NEVER once the gain cannot exceed `floor`.
 
     The orders are timed one by one, until their times rejoin the old times.
     """
-    machine, tour = machine_of(problem, m), tour_of(tours, m)
     before, after, end = splice.first - 1, splice.stop, tour.totals.length + 1
-    rate, owed = tour.state.setup_penalty, tour.at[end].penalty
-    gain = owed - tour.at[before].penalty + _arcs(tour, before, after)
-    clock, last = tour.at[before].time, tour.order[before]
-    for piece in range(4):
-        low, high = splice.pieces[2 * piece % 6], splice.pieces[2 * piece % 6 + 1]
-        if piece == 3:
-            low, high = after, after + 1
-        for k in range(np.uint64(low), np.uint64(high)):
-            j = tour.order[k]
-            setup, cost = changeover(machine, tour, last, j)
-            clock, paid = arrive(machine, tour, clock, setup, j)
-            gain, last = gain - (paid + rate * setup + cost), j
-        if gain <= floor:
-            return -NEVER
-    for k in range(np.uint64(after), np.uint64(end)):
-        old = tour.at[k]
+    start, owed = tour.at[np.uint64(before)], tour.at[np.uint64(end)].penalty
+    gain = owed - start.penalty - _net_income(tour, before, after)
+    clock, last = start.time, tour.order[np.uint64(before)]
+    for piece in range(3):
+        k, stop = splice.pieces[2 * piece], splice.pieces[2 * piece + 1]
+        while k < stop:
+            clock, net = _append(machine, tour, clock, last, tour.order[np.uint64(k)])
+            gain += net
+            if stop <= end:
+                gain += _net_income(tour, k, stop - 1)
+                for later in range(np.uint64(k + 1), np.uint64(stop)):
+                    order = machine.orders[tour.order[later]]
+                    clock, paid = arrive(order, tour.state, clock, tour.at[later].setup)
+                    gain -= paid
+                k = stop - 1
+            last, k = tour.order[np.uint64(k)], k + 1
+    clock, net = _append(machine, tour, clock, last, tour.order[np.uint64(after)])
+    gain += net
+    for position in range(np.uint64(after), np.uint64(end)):
+        old, following = tour.at[position], position + np.uint64(1)
         shift, rest = clock - old.time, owed - old.penalty
         if shift == 0 or (shift < 0 and old.slope == 0):
             return gain - rest
         least = max(rest + old.slope * shift, tour.state.warp_penalty * (clock - old.latest))
         if gain - least <= floor:
             return -NEVER
-        j = tour.order[k + np.uint64(1)]
-        clock, paid = arrive(machine, tour, clock, tour.entry[j].setup, j)
+        order = machine.orders[tour.order[following]]
+        clock, paid = arrive(order, tour.state, clock, tour.at[following].setup)
         gain -= paid
     return gain
 
 
 @kernel
-def apply(problem: Problem, tours: Tours, m: int, splice: Splice) -> None:
-    """Make the splice on tour m, in O(length)."""
-    tour, count = tour_of(tours, m), 0
+def apply(tables: Tables, tours: Tours, splice: Splice) -> None:
+    """Make the splice, in O(length). Its incoming orders are no longer rejected."""
+    tour, buffer, count = tour_of(tours, splice.m), tours.buffer[0], 0
     for piece in range(3):
         for k in range(splice.pieces[2 * piece], splice.pieces[2 * piece + 1]):
-            tour.buffer[count] = tour.order[k]
+            buffer[count] = j = tour.order[k]
             count += 1
-    growth = count - (splice.stop - splice.first)
+            if tours.place[j].machine == REJECTED:
+                _accept(tours, j)
+    growth, end = count - (splice.stop - splice.first), tour.totals.length + 1
     if growth:
-        for k in range(splice.stop, tour.totals.length + 2):
-            tour.buffer[count] = tour.order[k]
-            count += 1
+        for step in range(end + 1 - splice.stop):
+            k = end - step if growth > 0 else splice.stop + step
+            source, target = np.uint64(k), np.uint64(k + growth)
+            tour.order[target], tour.at[target] = tour.order[source], tour.at[source]
+            tours.place[tour.order[target]].position = target
     for k in range(count):
-        tour.order[splice.first + k] = tour.buffer[k]
+        tour.order[splice.first + k] = buffer[k]
     tour.totals.length += growth
-    refresh(problem, tours, m, index(splice.first), problem.n + 2 if growth else splice.stop)
+    refresh(tables, tours, splice.m, index(splice.first), splice.stop + growth)
+
+
+@inner
+def _accept(tours: Tours, j: int) -> None:
+    state, position = tours.state[0], tours.place[j].position
+    state.rejected -= 1
+    tours.rejected[position] = last = tours.rejected[state.rejected]
+    tours.place[last].position = position

@@ -1,140 +1,167 @@
-"""The search strategy: which runs are made, from which schedules, and for how long.
+"""The search strategy: which annealing runs are made, and for how long.
 
-After a few short annealing runs, restarts of the annealing race against a memetic algorithm, and
-the one with the better schedule gets most of the time. A large instance is searched by
-decomposition instead. A *heat* is a temperature as a share of the worth of an order, and a hotter
-run keeps less of its starting schedule.
+One long run beats several short ones, but a run finds its best schedule only at its end. So the
+runs grow longer and longer, each from the best schedule so far, and a *last run* then takes all the
+time that is left. A small instance gains nothing from very long runs, and repeats runs of a bounded
+length until its last run. The earlier runs count moves, so they are repeatable. The last run reads
+the clock, so that it ends at the time limit.
+
+All threads make the last run together, and *go with the winners* (Aldous and Vazirani 1994): after
+each leg of the run, they all continue from the tours of the thread that did best in that leg.
 """
 
 import math
+import threading
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from oas.methods.compiled.incumbent import Incumbent
-from oas.methods.compiled.tasks import Task, in_turns
-from oas.methods.greedy import dispatch
-from oas.methods.search.annealing import move_seconds
-from oas.methods.search.population import Member, Population
-from oas.methods.search.runs import FEWEST_MOVES, Runner
-from oas.methods.search.tour import best_sequences
+from oas.methods.search.annealing import TRY_SECONDS, Annealer, Effort
+from oas.methods.search.cooling import Cooling
+from oas.methods.search.tables import tables_of
+from oas.methods.search.tour import best_sequences, current_sequences, load_tours
 
-# Above this many orders, the search starts from a dispatching rule and uses decomposition.
-MANY_ORDERS = 300
-# The dispatching rule looks ahead by this share of a machine's work.
-LOOK_AHEAD = 1 / 20
-# The first run has this many moves for each order. The longest has as many for each pair of orders.
-MOVES = 200
-# Each run is this many times as long as the last, up to the longest.
+# The first run has this many moves for each order.
+FIRST_MOVES = 200
+# The first run has at least this many moves.
+FEWEST_MOVES = 2_000
+# Each run is this many times as long as the one before, up to the longest.
 GROWTH = 4
-# One run takes at most this share of the time limit.
-SHARE_OF_LIMIT = 1 / 8
-# This many annealing runs come before the race.
-FIRST_RUNS = 3
-# The leader of the race gets this many times as much time as the other.
-LEADER_SHARE = 4.0
-# A child of the first epoch is improved by this many moves for each order.
-CHILD_MOVES = 500
-# The memetic algorithm spends this share of its moves on the incumbent.
-INTENSIFY_SHARE = 0.15
-# A run on the incumbent is this many times as long as a run on a child.
-INTENSIFY_LENGTH = 8
-# The first runs and the restarts begin at this heat.
-BUILD_HEAT = 0.08
-# A run that builds a new member of the population begins at this heat.
-MEMBER_HEAT = 0.16
-# A run on a child begins at this heat.
-CHILD_HEAT = 0.06
-# A run on the best schedule, or on a subproblem of it, begins at this heat.
-INTENSIFY_HEAT = 0.04
-# The first run on a greedy schedule begins at this heat.
-REPAIR_HEAT = 0.015
+# The longest run that counts its moves has this many, times the cube of the number of orders.
+LONGEST = 4
+# The last run begins in place of a run that would take more than this share of the time left.
+SHARE_OF_TIME = 1 / 10
+# The last run cools in this share of the time left, in case another task has the thread at the end.
+IN_TIME = 0.99
+# The last run has this many legs.
+LEGS = 30
+# A run returns to Python after this many moves, so that the clock can be read.
+SLICE = 10_000
+# A short run has at least about this many slices, since the temperature changes between slices.
+FEWEST_SLICES = 20
+# The first guess of the highest temperature is this share of the worth of an order.
+FIRST_HEAT = 0.1
+# A unit of time warp costs at least this share of the worth of a unit of machine time.
+LEAST_WARP_PENALTY = 0.14
+# A thread offers a schedule at most once in this many nominal seconds for each order, since the
+# evaluator is plain Python.
+OFFER_EVERY = 5e-5
 
 
-def start_greedily(incumbent: Incumbent) -> None:
-    """Give the search of a large instance a schedule to start from."""
-    if (n := incumbent.problem.n) > MANY_ORDERS:
-        shop = incumbent.tracker.shop
-        incumbent.tracker.offer(dispatch(shop, LOOK_AHEAD * n / len(shop.machines)))
+class _LastRun(NamedTuple):
+    """The schedule of the last run, and the time at which that run began."""
+
+    cooling: Cooling
+    began: float
 
 
-def search(
-    incumbent: Incumbent, population: Population, seed: tuple[int, ...], fruitless: float = math.inf
-) -> Iterator[float]:
-    """Search until the work of `fruitless` longest runs brings no gain. Yield nominal seconds."""
-    problem, limit = incumbent.problem, incumbent.tracker.options.time_limit
-    affordable = SHARE_OF_LIMIT * limit / move_seconds(problem)
-    longest = int(max(FEWEST_MOVES, MOVES * problem.n, min(MOVES * problem.n**2, affordable)))
-    if problem.n > MANY_ORDERS:
-        steps = _by_decomposition(Runner(incumbent, seed))
-    else:
-        steps = _annealing_and_memetic(incumbent, population, seed, longest)
-    best, in_vain = -math.inf, 0.0
-    for work in steps:
-        if incumbent.value > best + incumbent.noise_at(incumbent.value):
-            best, in_vain = incumbent.value, 0.0
-        if (in_vain := in_vain + work) > fruitless * longest * move_seconds(problem):
-            return
-        yield work
+class _Result(NamedTuple):
+    """A thread's mean value during one leg of the last run, and its tours after that leg."""
+
+    leg: int
+    value: float
+    sequences: list[np.ndarray]
 
 
-def _annealing_and_memetic(
-    incumbent: Incumbent, population: Population, seed: tuple[int, ...], longest: int
-) -> Iterator[float]:
-    """Find a good schedule soon, and then race long annealing runs against the population."""
-    annealer, moves = Runner(incumbent, seed), max(FEWEST_MOVES, MOVES * incumbent.problem.n)
-    for _ in range(FIRST_RUNS):
-        yield from annealer.run(incumbent.sequences, min(moves, longest), BUILD_HEAT)
-        moves *= GROWTH
-    memetic_runner = Runner(incumbent, (*seed, 1))
+class Search:
+    """What the threads of a search share. Each thread runs a generator from `steps`."""
 
-    def memetic_share() -> float:
-        ahead = population.best > annealer.best + incumbent.noise_at(incumbent.value)
-        return LEADER_SHARE if ahead else 1 / LEADER_SHARE
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.incumbent, self.tables = incumbent, tables_of(incumbent.problem, incumbent.scales)
+        self.first_moves = max(FEWEST_MOVES, FIRST_MOVES * self.tables.n)
+        self.longest = max(self.first_moves, LONGEST * self.tables.n**3)
+        self.last_run: _LastRun | None = None
+        self.winner = _Result(-1, -math.inf, [])
+        self.lock = threading.Lock()
 
-    memetic = Task(_memetic(memetic_runner, population, longest), memetic_share)
-    yield from in_turns([Task(_long_runs(annealer, moves, longest)), memetic])
-
-
-def _long_runs(runner: Runner, moves: int, longest: int) -> Iterator[float]:
-    """Anneal ever longer from the runner's own best. Half of the longest runs start empty."""
-    while True:
-        fresh = moves >= longest and runner.rng.random() < 0.5
-        start = runner.nothing if fresh else runner.best_sequences
-        heat = BUILD_HEAT if fresh or moves < longest else INTENSIFY_HEAT
-        yield from runner.run(start, min(moves, longest), heat)
-        moves = min(GROWTH * moves, longest)
+    def steps(self, thread: int, fruitless: float = math.inf) -> Iterator[float]:
+        """Yield nominal seconds, until the work of `fruitless` longest runs brings no gain."""
+        incumbent, best, in_vain = self.incumbent, -math.inf, 0
+        for effort in _Worker(self, thread).runs():
+            if incumbent.value > best + incumbent.noise_at(incumbent.value):
+                best, in_vain = incumbent.value, 0
+            if (in_vain := in_vain + effort.moves) > fruitless * self.longest:
+                return
+            yield effort.seconds
 
 
-def _memetic(runner: Runner, population: Population, longest: int) -> Iterator[float]:
-    """Improve one child after another for the population, and now and then the incumbent."""
-    incumbent, problem, credit = runner.incumbent, runner.incumbent.problem, 0.0
-    while True:
-        moves = min(longest, int(CHILD_MOVES * problem.n * population.effort))
-        child = population.child(runner.rng)
-        usual = population.usual
-        metaheuristic = runner.choose_metaheuristic()
-        yield from runner.run(
-            child or runner.nothing, moves, CHILD_HEAT if child else MEMBER_HEAT, metaheuristic
-        )
-        if usual is not None:
-            runner.learn(metaheuristic, runner.value - usual)
-        if runner.value > -math.inf:
-            population.add(Member.of(problem, runner.tours, best_sequences(runner.tours)))
-        credit += INTENSIFY_SHARE * moves
-        if credit >= (moves := min(longest, INTENSIFY_LENGTH * moves)):
-            yield from runner.run(
-                incumbent.sequences, moves, INTENSIFY_HEAT, runner.choose_metaheuristic()
-            )
-            credit = 0.0
+class _Worker:
+    """One thread's runs."""
 
+    def __init__(self, search: Search, thread: int) -> None:
+        self.search, self.incumbent = search, search.incumbent
+        self.tracker, scales = self.incumbent.tracker, self.incumbent.scales
+        seed = int(np.random.default_rng((self.tracker.options.seed, thread)).integers(1 << 62))
+        self.annealer = Annealer(search.tables, seed, LEAST_WARP_PENALTY * scales.time)
+        self.cooling = Cooling(guess=FIRST_HEAT * scales.order_worth)
+        self._offered, self._next_offer = -math.inf, 0.0
 
-def _by_decomposition(runner: Runner) -> Iterator[float]:
-    """Anneal the whole of a large schedule twice, and then one subproblem after another."""
-    incumbent, moves = runner.incumbent, MOVES * runner.incumbent.problem.n
-    yield from runner.run(incumbent.sequences, moves, REPAIR_HEAT)
-    yield from runner.run(incumbent.sequences, GROWTH * moves, BUILD_HEAT)
-    while True:
-        if incumbent.tracker.best:
-            yield from runner.run_on_subproblem(INTENSIFY_HEAT)
-        else:
-            moves *= GROWTH
-            yield from runner.run(incumbent.sequences, moves, BUILD_HEAT)
+    def runs(self) -> Iterator[Effort]:
+        """Make ever longer runs, and then the last run."""
+        search, tracker = self.search, self.tracker
+        moves, seconds_a_move = search.first_moves, TRY_SECONDS
+        while search.last_run is None:
+            began = tracker.elapsed
+            if tracker.remaining < seconds_a_move * min(moves / SHARE_OF_TIME, 2 * search.longest):
+                with search.lock:
+                    search.last_run = search.last_run or _LastRun(replace(self.cooling), began)
+            else:
+                yield from self._counted_run(moves)
+                seconds_a_move = (tracker.elapsed - began) / moves
+                moves = min(GROWTH * moves, search.longest)
+        yield from self._last_run(search.last_run)
+
+    def _counted_run(self, moves: int) -> Iterator[Effort]:
+        self._load(self.incumbent.sequences)
+        done, size = 0, min(SLICE, moves // FEWEST_SLICES)
+        while done < moves and self.search.last_run is None:
+            effort = self._slice(self.cooling, done / moves, size)
+            done += effort.moves
+            yield effort
+        self._offer()
+
+    def _last_run(self, run: _LastRun) -> Iterator[Effort]:
+        """Cool by the clock, and then stay cold until the tracker says stop."""
+        search, tours = self.search, self.annealer.tours
+        seconds = IN_TIME * (self.tracker.options.time_limit - run.began)
+        self._load(self.incumbent.sequences)
+        own, values = _Result(0, math.inf, []), list[float]()
+        while True:
+            elapsed = self.tracker.elapsed - run.began
+            progress = elapsed / seconds if elapsed < seconds else 1.0
+            if values and (leg := int(LEGS * progress)) > own.leg:
+                own = _Result(leg, float(np.mean(values)), current_sequences(tours))
+                values.clear()
+                with search.lock:
+                    search.winner = max(search.winner, own, key=lambda result: result[:2])
+            if (winner := search.winner).leg == own.leg and winner.value > own.value:
+                own = winner
+                values.clear()
+                self._load(winner.sequences)
+            effort = self._slice(run.cooling, progress, SLICE)
+            values.append(tours.state["value"][0])
+            if progress == 1:
+                self._offer()
+            yield effort
+
+    def _slice(self, cooling: Cooling, progress: float, moves: int) -> Effort:
+        price = cooling.setup_charge(progress) / self.search.tables.typical_arc
+        effort = self.annealer.run(moves, cooling.temperature(progress), price)
+        cooling.observe(progress, effort.moves, effort.uphill)
+        self._next_offer -= effort.seconds
+        if self._next_offer < 0:
+            self._offer()
+        return effort
+
+    def _load(self, sequences: list[np.ndarray]) -> None:
+        load_tours(self.search.tables, self.annealer.tours, sequences)
+
+    def _offer(self) -> None:
+        """Offer the thread's best schedule if that is new and beats the incumbent."""
+        value = self.annealer.tours.state["best_value"][0]
+        if value > max(self._offered, self.incumbent.value):
+            self.incumbent.offer(best_sequences(self.annealer.tours))
+            self._offered, self._next_offer = value, OFFER_EVERY * self.search.tables.n

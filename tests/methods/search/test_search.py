@@ -7,15 +7,19 @@ import pytest
 from hypothesis import assume, given, settings
 
 import oas
+from oas.methods.compiled.kernel import Mode, kernel_mode
 from oas.methods.compiled.presolve import presolve
+from oas.methods.compiled.problem import NEVER
 from oas.methods.compiled.tasks import Task, in_turns, run_threads
 from oas.methods.compiled.units import common_unit
-from oas.methods.search.annealing import AnnealingRun, run_annealing
-from oas.methods.search.decomposition import Segment, improve_subproblem, make_subproblem
-from oas.methods.search.descent import descend, load_exactly
+from oas.methods.first_plan import _with_attributes
+from oas.methods.search.annealing import Annealer
+from oas.methods.search.descent import descend
+from oas.methods.search.moves import try_move
 from oas.methods.search.polish import insert_profitable, trim_setups
-from oas.methods.search.strategy import start_greedily
-from oas.methods.search.tour import best_sequences, new_tours
+from oas.methods.search.proposals import propose, styles_of
+from oas.methods.search.tables import tables_of
+from oas.methods.search.tour import best_sequences, current_sequences, load_tours, new_tours
 from oas.model.decisions import restrict
 from oas.model.schedule import evaluate
 from oas.model.shop import Shop
@@ -49,19 +53,27 @@ def test_presolve_drops_only_what_no_schedule_uses(instance):
         assert tuple(map(tuple, presolved.expand(presolved.contract(runs)))) == runs
 
 
+def tables_for(case):
+    return tables_of(case.problem, case.incumbent.scales)
+
+
+def loaded(tables, sequences, seed=0):
+    tours = new_tours(tables, seed)
+    load_tours(tables, tours, sequences)
+    return tours
+
+
 @settings(max_examples=150)
 @given(cases(), SEEDS)
 def test_annealing_knows_what_its_best_schedule_earns(case, seed):
-    incumbent, tours = case.incumbent, new_tours(case.problem, seed)
-    run = AnnealingRun(
-        20_000, hot=5.0, cold=0.05, setup_penalty=0.05, warp_penalty=0.05, time_value=1.0
-    )
-    finish(run_annealing(case.problem, tours, incumbent.sequences, run))
+    incumbent, annealer = case.incumbent, Annealer(tables_for(case), seed, least_warp_penalty=0.05)
+    tours = annealer.tours
+    load_tours(annealer.tables, tours, incumbent.sequences)
+    for temperature in (5.0, 0.5, 0.05):
+        annealer.run(3_000, temperature, price=0.05)
     assume(tours.state["best_value"][0] > -math.inf)
-    held = [
-        run[1 : length + 1] for run, length in zip(tours.order, tours.totals["length"], strict=True)
-    ]
-    everyone = np.concatenate([*held, tours.rejected[: tours.state["rejected"][0]]])
+    rejected = tours.rejected[: tours.state["rejected"][0]]
+    everyone = np.concatenate([*current_sequences(tours), rejected])
     assert sorted(everyone) == list(range(case.problem.n))
     assert incumbent.offer(best_sequences(tours))
     assert incumbent.value == pytest.approx(tours.state["best_value"][0])
@@ -93,18 +105,34 @@ def neighbours(runs, n):
 def some_start(case, seed):
     """Offer any schedule that the presolved problem holds, and return the tracker."""
     incumbent, runs = case.incumbent, case.ranked[seed % len(case.ranked)][1]
-    tours = new_tours(case.problem, 0)
-    load_exactly(case.problem, tours, incumbent.presolved.contract(runs))
-    assume(not tours.state["warped"][0])
+    assume(not loaded(tables_for(case), incumbent.presolved.contract(runs)).state["warps"][0])
     assert incumbent.tracker.offer(runs)
     return incumbent.tracker
+
+
+@settings(max_examples=100)
+@given(cases(), SEEDS)
+def test_a_proposed_move_gains_what_the_evaluator_says(case, seed):
+    tracker, presolved = some_start(case, seed), case.incumbent.presolved
+    tables = tables_for(case)
+    tours = _with_attributes(loaded(tables, case.incumbent.sequences, seed))
+    styles = np.random.default_rng(seed).choice(styles_of(tables), 25).view(np.recarray)
+    tables, objective = _with_attributes(tables), tracker.objective
+    with kernel_mode(Mode.INTERPRET), np.errstate(all="ignore"):
+        for style in styles:
+            gain = try_move(tables, tours, propose(tables, tours, style), floor=-1e20)
+            if gain > -NEVER:
+                after = evaluate(tracker.shop, presolved.expand(current_sequences(tours)))
+                assert after.faults == []
+                assert after.objective == pytest.approx(objective + gain, abs=1e-6)
+                objective = after.objective
 
 
 @settings(max_examples=200)
 @given(cases(), SEEDS)
 def test_no_profitable_insertion_is_left(case, seed):
     tracker = some_start(case, seed)
-    insert_profitable(case.incumbent)
+    insert_profitable(case.incumbent, tables_for(case))
     rejected = set(range(len(tracker.shop.labels))) - set(tracker.best.order)
     for runs in insertions(tracker.best.sequences, rejected):
         longer = evaluate(tracker.shop, runs)
@@ -114,8 +142,9 @@ def test_no_profitable_insertion_is_left(case, seed):
 @settings(max_examples=200)
 @given(cases(), SEEDS)
 def test_no_single_move_or_swap_improves_a_descent(case, seed):
-    tracker, incumbent, tours = some_start(case, seed), case.incumbent, new_tours(case.problem, 0)
-    finish(descend(case.problem, tours, incumbent.sequences, 1e-9))
+    tracker, incumbent, tables = some_start(case, seed), case.incumbent, tables_for(case)
+    tours = loaded(tables, incumbent.sequences)
+    finish(descend(tables, tours, 1e-9))
     incumbent.offer(best_sequences(tours))
     for runs in neighbours(tracker.best.sequences, len(tracker.shop.labels)):
         other = evaluate(tracker.shop, runs)
@@ -128,7 +157,7 @@ def test_trimming_keeps_the_revenue_and_adds_no_setup(case):
     tracker = case.incumbent.tracker
     tracker.offer(case.ranked[0][1])
     before = tracker.best.setup_time
-    trim_setups(case.incumbent)
+    trim_setups(case.incumbent, tables_for(case))
     assert case.incumbent.value == pytest.approx(case.best)
     assert tracker.best.setup_time <= before
 
@@ -162,44 +191,3 @@ def test_a_fault_on_another_thread_stops_the_others_and_is_raised():
     with pytest.raises(ZeroDivisionError):
         run_threads([[Task(iter(lambda: 1.0, None))], [Task(fail())]], tracker)
     assert threading.active_count() == threads
-
-
-@settings(max_examples=150)
-@given(cases(min_orders=4), SEEDS)
-def test_a_subproblem_is_refilled_at_no_cost_to_the_rest(case, seed):
-    incumbent, rng, tracker = case.incumbent, np.random.default_rng(seed), some_start(case, seed)
-    sequences, tours = incumbent.sequences, new_tours(case.problem, 0)
-    load_exactly(case.problem, tours, sequences)
-    segments = [
-        Segment(m, *sorted(rng.integers(len(run) + 1, size=2))) for m, run in enumerate(sequences)
-    ]
-    part, orders, start = make_subproblem(
-        case.problem, tours, segments[seed % len(segments) :], rng
-    )
-    assume(part.n)
-    refilled = new_tours(part, seed)
-    finish(
-        run_annealing(
-            part, refilled, start, AnnealingRun(5_000, 5.0, 0.05, 0.05, warp_penalty=0.05)
-        )
-    )
-    for (m, first, stop), new in zip(
-        segments[seed % len(segments) :], best_sequences(refilled), strict=True
-    ):
-        sequences[m] = [*sequences[m][:first], *orders[new], *sequences[m][stop + 1 :]]
-    schedule = evaluate(tracker.shop, incumbent.presolved.expand(sequences))
-    assert schedule.faults == []
-    assert schedule.objective >= tracker.objective - 1e-8
-
-
-@pytest.mark.parametrize("habits", [{}, {"kind": "mixed", "machines": 4}])
-def test_subproblems_improve_a_long_schedule(habits):
-    incumbent, rng = incumbent_of(oas.generate(320, seed=1, **habits)), np.random.default_rng(0)
-    start_greedily(incumbent)
-    greedy = incumbent.value
-    finish(
-        improve_subproblem(
-            incumbent, 100, AnnealingRun(50_000, 0.4, 0.05, 0.1, warp_penalty=0.1), rng
-        )
-    )
-    assert incumbent.value > greedy
