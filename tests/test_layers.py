@@ -84,7 +84,7 @@ def test_the_search_knows_nothing_of_xarray():
 
 def test_imports_point_down_among_the_compiled_methods():
     for place, part in enumerate(METHOD_LAYERS):
-        paths = list((ROOT / "oas" / "methods" / part).glob("*.py"))
+        paths = list((ROOT / "oas" / "methods" / part).rglob("*.py"))
         above = tuple(f"oas.methods.{other}." for other in METHOD_LAYERS[:place])
         assert paths
         assert [name for path in paths for name in imports(path) if name.startswith(above)] == []

@@ -9,6 +9,9 @@ import numpy as np
 
 from oas.methods import local_search
 from oas.methods.bounds.candidate_lists import CandidateRelaxation, gather_candidate_rest
+from oas.methods.bounds.families import exact, smoothed
+from oas.methods.bounds.families.grouping import Grouping
+from oas.methods.bounds.families.network import Events, family_network
 from oas.methods.bounds.machine_time import bound_by_machine_time
 from oas.methods.bounds.time_indexed import longest_pseudo_schedule, new_time_indexed
 from oas.methods.branch_and_bound.driver import BranchAndBound, root_node
@@ -37,6 +40,10 @@ ROOT_BEFORE_TREE = 2.0
 WIDENING_THAT_PAYS = 1.0
 # The root's beam searches have this share once they gain little.
 WIDENING_THAT_STALLS = 0.2
+# On a book with families, the later bounds have this share until they show that they suit the book.
+UNSUITED = 0.08
+# They show it by beating the family bound, and leaving a gap of at most this share of the loss.
+SUITED_GAP = 0.4
 
 
 def _warm_up_bounds(incumbent: Incumbent) -> None:
@@ -45,6 +52,16 @@ def _warm_up_bounds(incumbent: Incumbent) -> None:
     longest_pseudo_schedule(
         new_time_indexed(problem.machine(0), 1.0, copies=1), multipliers, multipliers.copy()
     )
+
+
+def _warm_up_family_bound(incumbent: Incumbent) -> None:
+    grouping = Grouping(np.zeros(incumbent.problem.n, np.int64), *np.zeros((3, 1), np.int64))
+    network = family_network(incumbent.problem.machine(0), grouping)
+    rewards = np.zeros((2, Events.of(grouping).nothing + 1))
+    deque(exact.longest_path(network, rewards, row_span=1.0, cell=1.0), 0)
+    work = smoothed.new_workspace([net := smoothed.smoothed_network(network, 1.0, 1.0)])
+    smoothed.smoothed_longest_path(net, work, rewards, 1.0, 1.0, 1.0)
+    smoothed.count_events(net, work, 1.0, 1, rewards)
 
 
 def _warm_up_network(incumbent: Incumbent) -> None:
@@ -81,6 +98,7 @@ WARM_UPS = (
     _warm_up_labelling,
     _warm_up_bounds,
     _warm_up_candidate_lists,
+    _warm_up_family_bound,
 )
 
 
@@ -102,6 +120,10 @@ def _tasks(incumbent: Incumbent, search: Search) -> list[list[Task]]:
         return min(SEARCH_BESIDE_TREE * max(1.0, gap) ** 2, SEARCH_AT_MOST)
 
     def root_share() -> float:
+        if driver.family_bound is not None and incumbent.bound >= min(
+            driver.family_bound, incumbent.value + SUITED_GAP * incumbent.loss
+        ):
+            return UNSUITED
         if driver.tree is None:
             return ROOT_BEFORE_TREE * options.cores
         return WIDENING_THAT_PAYS if driver.widening_pays else WIDENING_THAT_STALLS

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from oas.methods.bounds.candidate_lists import bound_by_candidate_lists
+from oas.methods.bounds.families.relaxation import family_relaxation
 from oas.methods.bounds.machine_time import bound_by_machine_time
 from oas.methods.bounds.smith import smith_bound
 from oas.methods.bounds.time_indexed import bound_by_time_index
@@ -20,7 +21,7 @@ from oas.methods.network.arcs import all_arcs, restrict_network, unrestricted
 from oas.methods.network.grid import Grid, choose_grids
 from oas.methods.network.work import ARC_SECONDS, WAIT
 
-# The network, the labelling, the objective cut and the three Lagrangian bounds in `bounds` hold for
+# The network, the labelling, the objective cut and the Lagrangian bounds in `bounds` hold for
 # these extensions. Check all of them before adding an extension here.
 VALID_WITH = (
     Extension.NO_DEADLINE
@@ -49,6 +50,10 @@ CHEAPEST_TIME = 0.7
 WIDENING_PAYS = 0.85
 # Above this many orders, the bounds for large instances come before the network is built.
 LARGE_ORDERS = 150
+# Above this many orders, a book with setup families gets the family bound before the other bounds.
+FAMILY_ORDERS = 100
+# The family bound may take this share of the time limit, on one thread and on several.
+FAMILY_SHARE = (0.2, 0.55)
 
 
 def root_node(incumbent: Incumbent, grids: list[Grid], multipliers: np.ndarray) -> Node:
@@ -74,6 +79,8 @@ class BranchAndBound:
         self.incumbent, self.memory = incumbent, memory
         self.tree: Tree | None = None
         self.widening_pays = True
+        # On a book with families, this is the bound as it stood after the family bound's turn.
+        self.family_bound: float | None = None
         self._has_network = True
 
     def solve_root(self) -> Iterator[float]:
@@ -85,6 +92,8 @@ class BranchAndBound:
         incumbent.tighten(smith_bound(incumbent))
         yield WAIT / 100
         multipliers = yield from bound_by_machine_time(incumbent)
+        if incumbent.problem.n > FAMILY_ORDERS:
+            yield from self._bound_by_families()
         grids = choose_grids(incumbent.problem, incumbent.groups)
         if incumbent.problem.n > LARGE_ORDERS:
             multipliers = yield from bound_by_time_index(incumbent, multipliers)
@@ -125,6 +134,14 @@ class BranchAndBound:
         # A further thread needs about three copies of the networks, and 32 bytes for each state.
         if thread * (3 * tree.root.nbytes + 32 * states) <= self.memory:
             yield from NodeProcessor(tree, self.memory // 4 // threads).process_nodes()
+
+    def _bound_by_families(self) -> Iterator[float]:
+        options = self.incumbent.tracker.options
+        if relaxation := family_relaxation(self.incumbent):
+            seconds = FAMILY_SHARE[options.cores > 1] * options.time_limit
+            if passes := relaxation.passes_within(seconds):
+                yield from relaxation.optimise(passes)
+            self.family_bound = self.incumbent.bound
 
     def _bound_root(self, relaxation: LagrangianRelaxation, root: Node) -> Iterator[float]:
         # A narrow beam on rough multipliers often finds the schedule that lets arcs be eliminated.

@@ -84,6 +84,11 @@ class Incumbent:
         return max(self.tracker.objective - self.presolved.offset, self._below_all)
 
     @property
+    def loss(self) -> float:
+        """How far the best schedule falls short of earning every order's revenue."""
+        return float(self.problem.revenue.sum()) - self.value
+
+    @property
     def bound(self) -> float:
         """The best bound."""
         return self.tracker.bound - self.presolved.offset
