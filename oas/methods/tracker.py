@@ -159,12 +159,7 @@ class Tracker:
 
     def _better_first_plan(self) -> "Tracker | None":
         first_plan = self.first_plan
-        ahead = (
-            first_plan
-            and first_plan.objective > self.objective
-            and not first_plan.is_tied(self.objective)
-        )
-        return first_plan if ahead else None
+        return first_plan if first_plan and first_plan.objective > self.objective else None
 
     def should_stop(self) -> bool:
         """Say whether the work should end now."""

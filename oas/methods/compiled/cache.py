@@ -88,14 +88,23 @@ def cache_folders(function: Callable[..., Any]) -> Folders:
     """Return numba's cache folders for a function, as far as the first that can be written.
 
     They are the folder named by NUMBA_CACHE_DIR, the one beside the source, and the user's own.
-    A read-only installation thus loads the kernels that were compiled when it was built.
+    A read-only installation thus loads the kernels that were compiled when it was built. There are
+    none for a function whose source cannot be fingerprinted, or for a frozen program.
     """
+    if getattr(sys, "frozen", False) or source_digest(function.__module__) is None:
+        return Folders([], writable=None)
+    return _probe_folders(Path(inspect.getfile(function)).parent)
+
+
+@cache
+def _probe_folders(source_folder: Path) -> Folders:
     locators: list[Any] = [InTreeCacheLocator, UserWideCacheLocator]
     if numba.config.CACHE_DIR:  # type: ignore[attr-defined]
         locators.insert(0, UserProvidedCacheLocator)
     readable = []
     for locator in locators:
-        place = locator(function, inspect.getfile(function))
+        # A locator asks for a function and a file, but its answer depends only on the folder.
+        place = locator(cache_folders, str(source_folder / "__init__.py"))
         readable.append(Path(place.get_cache_path()))
         with suppress(OSError):
             place.ensure_cache_path()
@@ -114,7 +123,7 @@ class KernelCache(NullCache):
     ) -> None:
         self._stem = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._digest, self._on_miss = digest, on_miss
-        self._folders = cache_folders(function) if digest else Folders([], None)
+        self._folders = cache_folders(function)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Return the compiled kernel, or None if no folder has a sound file for it."""
@@ -133,7 +142,7 @@ class KernelCache(NullCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """Store the kernel, or warn that it cannot be stored."""
         # Code that holds an address of this process would be wrong in any other process.
-        if self._digest is None or compiled.library.has_dynamic_globals:
+        if not self._folders.readable or compiled.library.has_dynamic_globals:
             return
         if folder := self._folders.writable:
             with suppress(OSError):

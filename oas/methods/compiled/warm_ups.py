@@ -6,7 +6,6 @@ cache. Whatever they leave undone, for whatever reason, is compiled in this proc
 """
 
 import logging
-import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
@@ -51,8 +50,7 @@ def _compile(warm_ups: Sequence[WarmUp], cores: int) -> Generator[object, None, 
         yield None
     try:
         if missing := load(warm_ups):
-            # A frozen program has no source to fingerprint, so it cannot cache its kernels.
-            can_save = not getattr(sys, "frozen", False) and cache_folders(load).writable
+            can_save = cache_folders(load).writable
             logging.getLogger("oas").info(
                 "Compiling the solver for this computer. This %stakes up to a minute, and does "
                 "not count towards the time limit.",
