@@ -12,8 +12,6 @@ from oas.methods.search.random_numbers import between, mostly_small, reach, unif
 from oas.methods.search.tables import MachineTables, Tables, arc, changeover, machine_of
 from oas.methods.search.tour import REJECTED, Tour, Tours, tour_of
 
-# A string has at most this many orders.
-LONGEST_STRING = 6
 # The order to reject is the weakest of at most this many random ones.
 DROP_CANDIDATES = 8
 # Of two slots that are equally good, this much for each position favours the nearer one.
@@ -27,7 +25,6 @@ class Extent(IntEnum):
     BATCH = 1  # Its whole batch moves.
     HEAD = 2  # The orders before it in its batch move too.
     TAIL = 3  # The orders after it in its batch move too.
-    STRING = 4  # A few orders after it move too, whatever their setups.
 
 
 @inner
@@ -38,9 +35,7 @@ def block_at(tours: Tours, m: int, k: int, extent: int, cheap: float) -> Side:
     one colour, and a higher one a run of one mould. A batch is cut off at a random distance.
     """
     tour, first, stop = tour_of(tours, m), k, k + 1
-    if extent == Extent.STRING:
-        stop = min(stop + mostly_small(tour.state, LONGEST_STRING - 1), tour.totals.length + 1)
-    elif extent != Extent.ORDER:
+    if extent != Extent.ORDER:
         longest = reach(tour.state, len(tour.at))
         low = k if extent == Extent.TAIL else max(1, k - longest)
         high = k if extent == Extent.HEAD else min(k + longest, tour.totals.length)

@@ -45,45 +45,50 @@ class Kind(IntEnum):
 
 # The odds of each kind of move.
 KIND_ODDS = {
-    Kind.OR_3_OPT: 2,
+    Kind.OR_3_OPT: 4,
     Kind.DROP: 1,
     Kind.RELOCATE: 7,
     Kind.SWAP: 2,
     Kind.SWAP_STAR: 3,
-    Kind.CROSS_EXCHANGE: 4,
+    Kind.CROSS_EXCHANGE: 6,
     Kind.INSERT: 1,
     Kind.REPLACE: 1,
     Kind.EXCHANGE: 2,
 }
 # The odds of each extent of a block.
-EXTENT_ODDS = {Extent.ORDER: 9, Extent.BATCH: 6, Extent.HEAD: 1, Extent.TAIL: 1, Extent.STRING: 1}
+EXTENT_ODDS = {Extent.ORDER: 9, Extent.BATCH: 6, Extent.HEAD: 1, Extent.TAIL: 2}
 # The odds that the target is a neighbour's position, and that it is chosen by time.
-BESIDE_ODDS = {True: 2, False: 3}
+BESIDE_ODDS = {True: 1, False: 1}
 # A target that is chosen by time lies within about this many positions of that time.
 WIDE_SPREAD = 40
 # This spread takes its place where two machines trade blocks, which must run at about one time.
-NARROW_SPREAD = 5
+NARROW_SPREAD = 3
 # This share of the relocations by time aim at the order's due date, and not at its present time.
 TO_DUE_DATE = 0.7
 # A block goes to the best slot within at most this many positions of a neighbour.
 NARROW_SCAN = 4
 # A block goes to the best slot within at most this many positions of any other target.
 WIDE_SCAN = 10
+# Or-3-opt is not used with fewer families than this for each order, since moves of batches then do
+# its work better.
+FEW_FAMILIES = 2 / 3
 # Or-3-opt compares at most this many places for its second cut.
 SECOND_CUTS = 12
 # In a cross-exchange, a unit of difference in work is as bad as this much setup time.
-IMBALANCE = 0.3
+IMBALANCE = 0.5
 
 STYLE = np.dtype([("kind", np.uint8), ("extent", np.uint8), ("beside", np.bool_)], align=True)
 
 
 def styles_of(tables: Tables) -> np.ndarray:
-    """Return a roulette wheel of `STYLE` records, of the kinds that the problem allows."""
+    """Return a roulette wheel of `STYLE` records, of the kinds that suit the problem."""
     barred = set()
     if tables.orders["required"][0, :-1].all():
         barred |= {Kind.DROP, Kind.INSERT, Kind.REPLACE, Kind.EXCHANGE}
     if len(tables.orders) == 1:
         barred |= {Kind.SWAP_STAR, Kind.CROSS_EXCHANGE}
+    if tables.family.max() < FEW_FAMILIES * tables.n:
+        barred |= {Kind.OR_3_OPT}
     kinds = {kind: odds for kind, odds in KIND_ODDS.items() if kind not in barred}
     choices = [np.repeat([*odds], [*odds.values()]) for odds in (kinds, EXTENT_ODDS, BESIDE_ODDS)]
     wheel = np.zeros([len(choice) for choice in choices], STYLE)
