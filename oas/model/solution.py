@@ -2,6 +2,7 @@
 
 import json
 import math
+import mmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,7 +89,7 @@ def schedule_variables(
         return "order", column
 
     def by_arc(values: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
-        matrix, dims = np.zeros(shop.setup.shape, values.dtype), ("predecessor", "order")
+        matrix, dims = _mostly_zeros(shop.setup.shape, values.dtype), ("predecessor", "order")
         matrix[arcs] = values
         return (("machine", *dims), matrix) if several else (dims, matrix[0])
 
@@ -233,3 +234,13 @@ def _history(entries: list[Progress]) -> np.ndarray:
         kept = np.minimum(np.arange(HISTORY_STEPS), len(entries) - 1)
     table = np.array(entries)[kept].T
     return np.where(np.isfinite(table), table, np.nan)
+
+
+def _mostly_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """Return zeros that take memory only where they are overwritten.
+
+    `np.zeros` asks for huge pages, so a few scattered entries would fill all of a large array.
+    """
+    size = math.prod(shape)
+    memory = mmap.mmap(-1, max(1, size * dtype.itemsize), access=mmap.ACCESS_COPY)
+    return np.frombuffer(memory, dtype, size).reshape(shape)
