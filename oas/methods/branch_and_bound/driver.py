@@ -1,6 +1,6 @@
 """The tasks of the branch and bound: the root's bounds, and then the nodes of the tree."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from oas.methods.compiled.incumbent import Incumbent
 from oas.methods.labelling.labels import BeamSettings
 from oas.methods.network import dominance
 from oas.methods.network.arcs import all_arcs, restrict_network, unrestricted
-from oas.methods.network.grid import Grid, choose_grids
+from oas.methods.network.grid import FEW_ORDERS, Grid, arc_count, choose_grids
+from oas.methods.network.refinement import finer_grids
 from oas.methods.network.work import ARC_SECONDS, WAIT
 
 # The network, the labelling, the objective cut and the Lagrangian bounds in `bounds` hold for
@@ -50,10 +51,12 @@ CHEAPEST_TIME = 0.7
 WIDENING_PAYS = 0.85
 # Above this many orders, the bounds for large instances come before the network is built.
 LARGE_ORDERS = 150
-# Above this many orders, a book with setup families gets the family bound before the other bounds.
-FAMILY_ORDERS = 100
+# On a book with families, the family bound comes first if the network has more arcs than this.
+FAMILY_ARCS = 4_000_000
 # The family bound may take this share of the time limit, on one thread and on several.
 FAMILY_SHARE = (0.2, 0.55)
+# Where the family bound only provides starting multipliers, its stages have this many passes.
+STARTING_PASSES = 25
 
 
 def root_node(incumbent: Incumbent, grids: list[Grid], multipliers: np.ndarray) -> Node:
@@ -79,7 +82,7 @@ class BranchAndBound:
         self.incumbent, self.memory = incumbent, memory
         self.tree: Tree | None = None
         self.widening_pays = True
-        # On a book with families, this is the bound as it stood after the family bound's turn.
+        # On a large book with families, this is the bound as it stood after the family bound.
         self.family_bound: float | None = None
         self._has_network = True
 
@@ -92,9 +95,9 @@ class BranchAndBound:
         incumbent.tighten(smith_bound(incumbent))
         yield WAIT / 100
         multipliers = yield from bound_by_machine_time(incumbent)
-        if incumbent.problem.n > FAMILY_ORDERS:
-            yield from self._bound_by_families()
         grids = choose_grids(incumbent.problem, incumbent.groups)
+        if grids is None or arc_count(grids) > FAMILY_ARCS:
+            multipliers = yield from self._bound_by_families(multipliers)
         if incumbent.problem.n > LARGE_ORDERS:
             multipliers = yield from bound_by_time_index(incumbent, multipliers)
             multipliers = yield from bound_by_candidate_lists(
@@ -103,11 +106,8 @@ class BranchAndBound:
         if grids is None:
             self._has_network = False
             return
-        root = root_node(incumbent, grids, multipliers)
-        relaxation = LagrangianRelaxation(incumbent, grids, lambda: incumbent.tighten(root.bound))
-        yield 12 * ARC_SECONDS * root.size
-        yield from self._bound_root(relaxation, root)
-        tree = self.tree = Tree(incumbent, grids, root, self.memory // 4)
+        relaxation, root = yield from self._bound_root(grids, multipliers)
+        tree = self.tree = Tree(incumbent, list(relaxation.grids), root, self.memory // 4)
         tree.publish()
         width = ROOT_WIDTH
         while width < WIDEST and (gap := relaxation.gap(root)) > 0:
@@ -135,15 +135,33 @@ class BranchAndBound:
         if thread * (3 * tree.root.nbytes + 32 * states) <= self.memory:
             yield from NodeProcessor(tree, self.memory // 4 // threads).process_nodes()
 
-    def _bound_by_families(self) -> Iterator[float]:
-        options = self.incumbent.tracker.options
-        if relaxation := family_relaxation(self.incumbent):
-            seconds = FAMILY_SHARE[options.cores > 1] * options.time_limit
-            if passes := relaxation.passes_within(seconds):
-                yield from relaxation.optimise(passes)
-            self.family_bound = self.incumbent.bound
+    def _bound_by_families(self, multipliers: np.ndarray) -> Generator[float, None, np.ndarray]:
+        """Return better multipliers, if the orders come in families and there is time.
 
-    def _bound_root(self, relaxation: LagrangianRelaxation, root: Node) -> Iterator[float]:
+        With few orders, the network will give the stronger bound, and needs only a rough start.
+        """
+        incumbent, options = self.incumbent, self.incumbent.tracker.options
+        if (relaxation := family_relaxation(incumbent)) is None:
+            return multipliers
+        few = incumbent.problem.n <= FEW_ORDERS
+        if passes := relaxation.passes_within(FAMILY_SHARE[options.cores > 1] * options.time_limit):
+            prizes = yield from relaxation.optimise(min(passes, STARTING_PASSES) if few else passes)
+            multipliers = incumbent.problem.revenue - prizes
+        self.family_bound = None if few else incumbent.bound
+        return multipliers
+
+    def _bound_root(
+        self, grids: list[Grid], multipliers: np.ndarray
+    ) -> Generator[float, None, tuple[LagrangianRelaxation, Node]]:
+        """Return the root with its final multipliers, and the relaxation on its final grids."""
+        incumbent, problem = self.incumbent, self.incumbent.problem
+
+        def publish() -> None:
+            incumbent.tighten(root.bound)
+
+        root = root_node(incumbent, grids, multipliers)
+        relaxation = LagrangianRelaxation(incumbent, grids, publish)
+        yield 12 * ARC_SECONDS * root.size
         # A narrow beam on rough multipliers often finds the schedule that lets arcs be eliminated.
         rough = BeamSettings(ROUGH_WIDTH, self.memory // 2)
         fine = BeamSettings(ROOT_WIDTH, self.memory // 2, guided=True)
@@ -152,7 +170,19 @@ class BranchAndBound:
             if relaxation.gap(root) > 0:
                 yield from relaxation.search(root, settings)
         yield relaxation.eliminate_arcs(root)
+        machines = [problem.machine(group[0]) for group in incumbent.groups]
+        while relaxation.gap(root) > 0 and (
+            finer := finer_grids(machines, relaxation.grids, root.networks)
+        ):
+            coarse, root = root, root_node(incumbent, finer, root.multipliers[:-1])
+            root.bound, root.multipliers = coarse.bound, coarse.multipliers
+            root.required, root.core = coarse.required, coarse.core
+            relaxation = LagrangianRelaxation(incumbent, finer, publish)
+            yield 12 * ARC_SECONDS * root.size
+            yield relaxation.eliminate_arcs(root)
+            yield from relaxation.optimise(root, TOLERANCE)
         yield from relaxation.eliminate_cycles(root, TOLERANCE)
         yield from relaxation.eliminate_scaled(root)
-        revenue = self.incumbent.problem.revenue
+        revenue = problem.revenue
         root.multiplier_cap = revenue - CHEAPEST_TIME * (revenue - root.multipliers[:-1])
+        return relaxation, root

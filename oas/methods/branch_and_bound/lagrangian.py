@@ -45,6 +45,8 @@ NG_WASTED = 0.008
 MOST_GROWTH = 2
 # One round of cycle elimination may add this many further arcs, however small the network is.
 SPARE_ARCS = 20_000
+# A beam search on more cells than this is narrowed in proportion, so that it takes no longer.
+BEAM_CELLS = 8_000
 # A vertex is numbered in 16 bits.
 MOST_VERTICES = 1 << 16
 
@@ -171,6 +173,8 @@ class LagrangianRelaxation:
         incumbent = self.incumbent
         bounds, guide = yield from self.prepare_labelling(node, settings.guided)
         cutoff = incumbent.cutoff(node.granularity)
+        if not settings.exact and (cells := len(bounds.closed)) > BEAM_CELLS:
+            settings = settings._replace(width=1 + settings.width * BEAM_CELLS // cells)
         found = yield from search_labels(incumbent.problem, bounds, guide, cutoff, settings)
         if found.sequences is not None:
             incumbent.offer(found.sequences)

@@ -77,11 +77,16 @@ def choose_grids(problem: Problem, groups: Sequence[Sequence[int]]) -> list[Grid
     # A small instance needs a grid however coarse, for the label search to run on.
     while problem.n <= FEW_ORDERS or typical_length(problem) / cell >= COARSEST or cell == 1:
         grids = make_grids(problem, groups, cell)
-        spans = (grid.last - grid.first for grid in grids)
-        if sum((span[span >= 0] // LANES + 1).sum() for span in spans) <= MOST_ARCS:
+        if arc_count(grids) <= MOST_ARCS:
             return grids
         cell *= 2
     return None
+
+
+def arc_count(grids: Sequence[Grid]) -> int:
+    """Return about how many arcs the grids' networks have together."""
+    spans = (grid.last - grid.first for grid in grids)
+    return int(sum((span[span >= 0] // LANES + 1).sum() for span in spans))
 
 
 def make_grids(problem: Problem, groups: Sequence[Sequence[int]], cell: float) -> list[Grid]:

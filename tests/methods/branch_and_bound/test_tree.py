@@ -45,6 +45,19 @@ def test_branching_proves_the_optimum(case, cell):
     assert case.incumbent.value == pytest.approx(case.best)
 
 
+@settings(max_examples=100)
+@given(cases(min_orders=4, kinds=("integer", "families", "tight")))
+def test_a_root_on_coarse_cells_is_refined_to_exact_ones(case):
+    case.offer_runner_up()
+    solver = BranchAndBound(case.incumbent)
+    with pytest.MonkeyPatch.context() as patch:
+        # Without its beam searches the root keeps a gap, since the incumbent stays the runner-up.
+        patch.setattr(driver.LagrangianRelaxation, "search", lambda *_: iter(()))
+        relaxation, root = finish(solver._bound_root(case.grids(8.0), np.zeros(case.problem.n)))
+    assert relaxation.grids[0].cell == 1
+    assert root.bound >= case.best - 1e-8
+
+
 def test_deep_trees_agree_with_an_unpruned_label_search():
     nodes = 0
     for seed, kind in enumerate(KINDS * 2):

@@ -18,6 +18,7 @@ from oas.methods.network.dominance import close_twin_arcs
 from oas.methods.network.grid import make_grid, make_grids
 from oas.methods.network.longest_path import Subproblems
 from oas.methods.network.ng_routes import add_ng_memory
+from oas.methods.network.refinement import refined
 from tests.methods.cases import (
     CELLS,
     SEEDS,
@@ -179,6 +180,29 @@ def test_a_best_schedule_survives_elimination_and_fixing(case, cell, use_core):
     assert relaxation.gap(root) > 0
     required = set(case.incumbent.presolved.kept[root.required])
     assert any(required <= set().union(*runs) for runs in surviving_best(case, grid, root.networks))
+
+
+@settings(max_examples=200)
+@given(cases(), st.sampled_from([2.0, 4.0, 16.0]), st.sampled_from([2, 4]))
+def test_a_finer_grid_keeps_every_schedule_that_elimination_has_left(case, cell, ratio):
+    case.offer_runner_up()
+    grids = case.grids(cell)
+    root = root_node(case.incumbent, grids, np.zeros(case.problem.n))
+    finish(LagrangianRelaxation(case.incumbent, grids).optimise(root, 0.1))
+    finer = [
+        refined(case.problem.machine(group[0]), grid, network, grid.cell / ratio)
+        for group, grid, network in zip(case.incumbent.groups, grids, root.networks, strict=True)
+    ]
+    left = [open_lanes(grid, own.arcs) for grid, own in zip(grids, root.networks, strict=True)]
+    lanes, kept = [open_lanes(grid, all_arcs(grid)) for grid in finer], 0
+    for _, runs, _ in case.ranked[:100]:
+        for (g, path), (_, fine) in zip(
+            *(paths_of(case, x, runs) for x in (grids, finer)), strict=True
+        ):
+            if path is not None and is_open(path, left[g], case.problem.n):
+                assert is_open(fine, lanes[g], case.problem.n)
+                kept += 1
+    assert kept
 
 
 @settings(max_examples=300)

@@ -120,8 +120,8 @@ class FamilyRelaxation:
         enough = passes >= FEWEST_PASSES and self._cells[0] == CELLS[0]
         return int(min(passes, MOST_PASSES)) if enough else 0
 
-    def optimise(self, passes: int) -> Iterator[float]:
-        """Lower the incumbent's bound, with at most some passes in each stage."""
+    def optimise(self, passes: int) -> Generator[float, None, np.ndarray]:
+        """Lower the bound, with up to some passes in each stage. Return the orders' prizes."""
         start_ups, temperature = self.start_ups, HEATS[0] * self._loss_by_order()
         solver = Lbfgs(
             start_ups.lowest, start_ups.highest, FIRST_STEP * temperature, start_ups.precondition
@@ -132,6 +132,7 @@ class FamilyRelaxation:
             yield from self._stage(solver, temperature, float(self.length / cells), passes)
             if len(HEATS) - stage in EXACT_AFTER:
                 self.incumbent.tighten((yield from self.bound(solver.point, self.exact_cell)))
+        return solver.point[: start_ups.n]
 
     def bound(self, multipliers: np.ndarray, cell: float) -> Generator[float, None, float]:
         """Return the bound at any multipliers within their limits."""
