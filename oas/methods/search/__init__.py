@@ -4,5 +4,5 @@
 `annealing` tries moves at one temperature. `polish` ends a solve, mostly by a `descent`.
 
 The search reads the problem from `tables`, and works on a `tour` for each machine. `proposals`
-draws `moves` of `blocks` of orders, and a move is evaluated and made as one or two of `splice`.
+draws `moves` of `blocks` of orders, and `splice` evaluates and makes each tour's part of a move.
 """

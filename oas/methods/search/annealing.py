@@ -16,7 +16,7 @@ from oas.methods.search.tour import PROHIBITIVE, Tours, new_tours, record, retim
 TURN = 16
 # A stage has at least this many moves, and at least two for each order.
 STAGE = 512
-# The warp penalty rises or falls by this share after each stage.
+# The warp penalty rises by this share after a stage, or falls by at most this share.
 WARP_STEP = 0.03
 # The warp penalty starts at this multiple of its least value.
 FIRST_WARP = 4.0
@@ -53,19 +53,27 @@ class Annealer:
         self.tours.state["least_warp_penalty"] = least_warp_penalty
         self.tours.state["warp_penalty"] = FIRST_WARP * least_warp_penalty
 
-    def run(self, moves: int, temperature: float, price: float) -> Effort:
-        """Try about `moves` moves, with a `price` on each unit of overhead."""
-        state, stages = self.tours.state, max(1, moves // self._stage)
-        state["price"], state["retimed"], moves = price, 0, stages * self._stage
-        uphill = anneal(self.tables, self.tours, self._styles, stages, self._stage, temperature)
-        return Effort(
-            moves, uphill, TRY_SECONDS * moves + RETIME_SECONDS * int(state["retimed"][0])
-        )
+    def run(self, moves: int, temperature: float, price: float, easing: float = 1.0) -> Effort:
+        """Try about `moves` moves, with a `price` on each unit of overhead.
+
+        `easing`, from 0 to 1, says how readily the warp penalty falls.
+        """
+        tables, tours, stages = self.tables, self.tours, max(1, moves // self._stage)
+        tours.state["price"], tours.state["retimed"] = price, 0
+        uphill = anneal(tables, tours, self._styles, stages, self._stage, temperature, easing)
+        moves, retimed = stages * self._stage, int(tours.state["retimed"][0])
+        return Effort(moves, uphill, TRY_SECONDS * moves + RETIME_SECONDS * retimed)
 
 
 @kernel
 def anneal(
-    tables: Tables, tours: Tours, styles: np.ndarray, stages: int, moves: int, temperature: float
+    tables: Tables,
+    tours: Tours,
+    styles: np.ndarray,
+    stages: int,
+    moves: int,
+    temperature: float,
+    easing: float,
 ) -> int:
     """Try `moves` moves in each stage, and return how many were made uphill.
 
@@ -88,7 +96,7 @@ def anneal(
                         record(tables, tours)
                         pause = RECORDING_PAUSE * tables.n
         old, least = state.warp_penalty, state.least_warp_penalty
-        rate = old * (1 - WARP_STEP if valid else 1 + WARP_STEP)
+        rate = old * (1 - easing * WARP_STEP if valid else 1 + WARP_STEP)
         state.warp_penalty = min(max(rate, least), HIGHEST_WARP * least)
         # The last stage clears the rounding errors that the running totals have gathered.
         if state.warp_penalty != old or stage == stages - 1:

@@ -14,7 +14,7 @@ from oas.methods.search.tour import REJECTED, Tour, Tours, tour_of
 
 # The order to reject is the weakest of at most this many random ones.
 DROP_CANDIDATES = 8
-# Of two slots that are equally good, this much for each position favours the nearer one.
+# Each position between a slot and the target counts as this much setup time, which breaks ties.
 TIE_BREAK = 1e-6
 
 
@@ -98,9 +98,8 @@ def quick_machine(tables: Tables, tours: Tours, j: int) -> int:
     state, last = tours.state[0], tables.machines.shape[1] - 1
     one = tables.machines[j, np.uint64(between(state, 0, last))]
     other = tables.machines[j, np.uint64(between(state, 0, last))]
-    return index(
-        other if tables.orders[other, j].slowness < tables.orders[one, j].slowness else one
-    )
+    quicker = tables.orders[other, j].slowness < tables.orders[one, j].slowness
+    return index(other if quicker else one)
 
 
 @inner
@@ -142,9 +141,8 @@ def best_slot(
         then = completion(following, end, setup_out)
         warp = max(0.0, end - order.deadline)
         warp += max(0.0, then - (old.latest if crowded else following.deadline))
-        delay = (
-            then - old.time + machine.time_per_cost * (cost_in + cost_out) - (old.arc - old.setup)
-        )
+        added_cost = machine.time_per_cost * (cost_in + cost_out) - (old.arc - old.setup)
+        delay = then - old.time + added_cost
         late = state.warp_penalty * warp + weight * max(0.0, end - order.due)
         cost = delay * (state.price + old.slope) + late
         cost += TIE_BREAK * state.price * abs(position - k)

@@ -91,6 +91,7 @@ def try_move(tables: Tables, tours: Tours, move: Move, floor: float) -> float:
     one, other = _splices(tables, tours, move)
     if not one.first:
         return -NEVER
+    # The loops let both splices share one inlined copy of each evaluation.
     count, gain, bound = 2 if other.first else 1, 0.0, 0.0
     for k in range(count):
         splice = other if k else one
@@ -98,6 +99,7 @@ def try_move(tables: Tables, tours: Tours, move: Move, floor: float) -> float:
         gain += bound
     if gain <= floor:
         return -NEVER
+    # `bound` is now that of the last splice, and says how much the first one must gain.
     gain = 0.0
     for k in range(count):
         splice, needed = other if k else one, floor - gain - (bound if k + 1 < count else 0.0)

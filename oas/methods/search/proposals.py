@@ -130,7 +130,15 @@ def propose(tables: Tables, tours: Tours, style: Any) -> Move:
     slot = best_slot(tables, tours, block, to, target, span, alone and to != m)
     if alone:
         return Move(block, Side(to, slot, slot, slot))
+    return _displace(tables, tours, block, to, slot, extent, cheap)
 
+
+@inner
+def _displace(
+    tables: Tables, tours: Tours, block: Side, to: int, slot: int, extent: int, cheap: float
+) -> Move:
+    """Put a block before `slot` of tour `to`, and send a block nearby to where it came from."""
+    state, m, length = tours.state[0], block.m, tours.totals[np.uint64(to)].length
     span = reach(state, length if m == REJECTED else WIDE_SCAN)
     low, high = max(1, slot - span), min(length, slot + span)
     if m == REJECTED:

@@ -32,12 +32,15 @@ FEWEST_MOVES = 2_000
 GROWTH = 4
 # The longest run that counts its moves has this many, times the cube of the number of orders.
 LONGEST = 4
-# The last run begins in place of a run that would take more than this share of the time left.
+# The last run begins in place of a run that would take more than this share of the time left,
+# unless there is time for two of the longest runs.
 SHARE_OF_TIME = 1 / 10
+# This share takes its place if a gap may end the solve, since a good plan then counts sooner.
+SHARE_WITH_GAP = 1 / 2
 # The last run cools in this share of the time left, in case another task has the thread at the end.
 IN_TIME = 0.99
 # The last run has this many legs.
-LEGS = 30
+LEGS = 15
 # A run returns to Python after this many moves, so that the clock can be read.
 SLICE = 10_000
 # A short run has at least about this many slices, since the temperature changes between slices.
@@ -46,6 +49,9 @@ FEWEST_SLICES = 20
 FIRST_HEAT = 0.1
 # A unit of time warp costs at least this share of the worth of a unit of machine time.
 LEAST_WARP_PENALTY = 0.14
+# The warp penalty falls less readily as a run goes on, by this power of the share that is left.
+# Each excursion past the deadlines shakes the schedule, as a higher temperature would.
+EASING_POWER = 3
 # A thread offers a schedule at most once in this many nominal seconds for each order, since the
 # evaluator is plain Python.
 OFFER_EVERY = 5e-5
@@ -102,12 +108,13 @@ class _Worker:
     def runs(self) -> Iterator[Effort]:
         """Make ever longer runs, and then the last run."""
         search, tracker = self.search, self.tracker
+        share = SHARE_WITH_GAP if tracker.options.gap else SHARE_OF_TIME
         moves, seconds_a_move = search.first_moves, TRY_SECONDS
         while search.last_run is None:
             began = tracker.elapsed
             loss = self.incumbent.problem.revenue.sum() - self.incumbent.value
             self.cooling.loss_an_order = float(loss) / search.tables.n
-            if tracker.remaining < seconds_a_move * min(moves / SHARE_OF_TIME, 2 * search.longest):
+            if tracker.remaining < seconds_a_move * min(moves / share, 2 * search.longest):
                 with search.lock:
                     search.last_run = search.last_run or _LastRun(replace(self.cooling), began)
             else:
@@ -130,6 +137,7 @@ class _Worker:
         search, tours = self.search, self.annealer.tours
         seconds = IN_TIME * (self.tracker.options.time_limit - run.began)
         self._load(self.incumbent.sequences)
+        # `own` is the result from which this thread set out on its present leg.
         own, values = _Result(0, math.inf, []), list[float]()
         while True:
             elapsed = self.tracker.elapsed - run.began
@@ -150,8 +158,10 @@ class _Worker:
             yield effort
 
     def _slice(self, cooling: Cooling, progress: float, moves: int) -> Effort:
+        """Anneal at one temperature, and offer the best schedule if that is due."""
         price = cooling.setup_charge(progress) / self.search.tables.typical_arc
-        effort = self.annealer.run(moves, cooling.temperature(progress), price)
+        easing = (1 - progress) ** EASING_POWER
+        effort = self.annealer.run(moves, cooling.temperature(progress), price, easing)
         cooling.observe(progress, effort.moves, effort.uphill)
         self._next_offer -= effort.seconds
         if self._next_offer < 0:

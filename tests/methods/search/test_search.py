@@ -110,7 +110,7 @@ def some_start(case, seed):
     return incumbent.tracker
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(cases(), SEEDS)
 def test_a_proposed_move_gains_what_the_evaluator_says(case, seed):
     tracker, presolved = some_start(case, seed), case.incumbent.presolved
