@@ -40,9 +40,13 @@ ROOT_BEFORE_TREE = 2.0
 WIDENING_THAT_PAYS = 1.0
 # The root's beam searches have this share once they gain little.
 WIDENING_THAT_STALLS = 0.2
-# On a book with families, the later bounds have this share until they show that they suit the book.
+# On a large book with families, the bounds after the family bound have this share until they show
+# that they suit the book.
 UNSUITED = 0.08
-# They show it by beating the family bound, and leaving a gap of at most this share of the loss.
+# This share takes the place of UNSUITED where the network fits in memory, on one thread and on
+# several. Given time, the network's ng-routes can beat the family bound by far.
+UNSUITED_NETWORK = (0.25, 3.0)
+# A bound suits the book if it beats the family bound, and leaves at most this share of the loss.
 SUITED_GAP = 0.4
 
 
@@ -123,7 +127,7 @@ def _tasks(incumbent: Incumbent, search: Search) -> list[list[Task]]:
         if driver.family_bound is not None and incumbent.bound >= min(
             driver.family_bound, incumbent.value + SUITED_GAP * incumbent.loss
         ):
-            return UNSUITED
+            return UNSUITED_NETWORK[options.cores > 1] if driver.has_network else UNSUITED
         if driver.tree is None:
             return ROOT_BEFORE_TREE * options.cores
         return WIDENING_THAT_PAYS if driver.widening_pays else WIDENING_THAT_STALLS

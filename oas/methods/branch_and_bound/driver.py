@@ -84,27 +84,29 @@ class BranchAndBound:
         self.widening_pays = True
         # On a large book with families, this is the bound as it stood after the family bound.
         self.family_bound: float | None = None
-        self._has_network = True
+        self.has_network = True
 
     def solve_root(self) -> Iterator[float]:
         """Bound the root, open the tree, and then run ever wider beam searches at the root."""
         incumbent = self.incumbent
         if incumbent.extensions not in VALID_WITH:
-            self._has_network = False
+            self.has_network = False
             return
         incumbent.tighten(smith_bound(incumbent))
         yield WAIT / 100
         multipliers = yield from bound_by_machine_time(incumbent)
         grids = choose_grids(incumbent.problem, incumbent.groups)
+        self.has_network, prizes = grids is not None, None
         if grids is None or arc_count(grids) > FAMILY_ARCS:
-            multipliers = yield from self._bound_by_families(multipliers)
-        if incumbent.problem.n > LARGE_ORDERS:
+            prizes = yield from self._bound_by_families()
+        if prizes is not None:
+            multipliers = incumbent.problem.revenue - prizes
+        if incumbent.problem.n > LARGE_ORDERS and (grids is None or prizes is None):
             multipliers = yield from bound_by_time_index(incumbent, multipliers)
             multipliers = yield from bound_by_candidate_lists(
                 incumbent, multipliers, self.memory, bool(grids)
             )
         if grids is None:
-            self._has_network = False
             return
         relaxation, root = yield from self._bound_root(grids, multipliers)
         tree = self.tree = Tree(incumbent, list(relaxation.grids), root, self.memory // 4)
@@ -123,7 +125,7 @@ class BranchAndBound:
     def process_nodes(self, thread: int, threads: int) -> Iterator[float]:
         """Process nodes as number `thread` of `threads`, if there is memory for this thread."""
         while self.tree is None:
-            if not self._has_network:
+            if not self.has_network:
                 return
             yield WAIT
         tree = self.tree
@@ -135,20 +137,19 @@ class BranchAndBound:
         if thread * (3 * tree.root.nbytes + 32 * states) <= self.memory:
             yield from NodeProcessor(tree, self.memory // 4 // threads).process_nodes()
 
-    def _bound_by_families(self, multipliers: np.ndarray) -> Generator[float, None, np.ndarray]:
-        """Return better multipliers, if the orders come in families and there is time.
+    def _bound_by_families(self) -> Generator[float, None, np.ndarray | None]:
+        """Return the family bound's prizes, or None if there are no families or too little time.
 
         With few orders, the network will give the stronger bound, and needs only a rough start.
         """
         incumbent, options = self.incumbent, self.incumbent.tracker.options
         if (relaxation := family_relaxation(incumbent)) is None:
-            return multipliers
-        few = incumbent.problem.n <= FEW_ORDERS
+            return None
+        few, prizes = incumbent.problem.n <= FEW_ORDERS, None
         if passes := relaxation.passes_within(FAMILY_SHARE[options.cores > 1] * options.time_limit):
             prizes = yield from relaxation.optimise(min(passes, STARTING_PASSES) if few else passes)
-            multipliers = incumbent.problem.revenue - prizes
         self.family_bound = None if few else incumbent.bound
-        return multipliers
+        return prizes
 
     def _bound_root(
         self, grids: list[Grid], multipliers: np.ndarray
