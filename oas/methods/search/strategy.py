@@ -30,8 +30,11 @@ FIRST_MOVES = 200
 FEWEST_MOVES = 2_000
 # Each run is this many times as long as the one before, up to the longest.
 GROWTH = 4
-# The longest run that counts its moves has this many, times the cube of the number of orders.
-LONGEST = 4
+# The longest run that counts its moves has this many for each pair of orders. On a small instance,
+# the best of many such runs beats one long run.
+MOVES_A_PAIR = 100
+# Above this many orders, the moves for each pair grow with the square of the number of orders.
+FEW_ORDERS = 140
 # The last run begins in place of a run that would take more than this share of the time left,
 # unless there is time for two of the longest runs.
 SHARE_OF_TIME = 1 / 10
@@ -77,8 +80,9 @@ class Search:
 
     def __init__(self, incumbent: Incumbent) -> None:
         self.incumbent, self.tables = incumbent, tables_of(incumbent.problem, incumbent.scales)
-        self.first_moves = max(FEWEST_MOVES, FIRST_MOVES * self.tables.n)
-        self.longest = max(self.first_moves, LONGEST * self.tables.n**3)
+        n = self.tables.n
+        self.first_moves = max(FEWEST_MOVES, FIRST_MOVES * n)
+        self.longest = max(self.first_moves, int(MOVES_A_PAIR * (n * max(1, n / FEW_ORDERS)) ** 2))
         self.last_run: _LastRun | None = None
         self.winner = _Result(-1, -math.inf, [])
         self.lock = threading.Lock()
