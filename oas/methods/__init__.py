@@ -12,7 +12,7 @@ from these packages, each of which imports only the packages below it:
 `bounds`           The quicker bounds, which come first and which large instances rely on.
 `labelling`        The labelling algorithm: a beam search, and a proof if nothing is discarded.
 `network`          The arc-time-indexed network, its longest paths, dominance and ng-routes.
-`dual`             The bundle method and the subgradient method, which optimise multipliers.
+`dual`             The bundle, subgradient and L-BFGS methods, which optimise multipliers.
 `search`           Simulated annealing that moves whole batches, and the final polish.
 `compiled`         Presolve, the incumbent, the sharing of threads, and the use of numba.
 ================== ==========================================================================
@@ -37,8 +37,9 @@ A branching rule
 A rule of the shop
     Name it as an `Extension`, which turns the bounds off. Add its data to `compiled.problem`, fill
     that in `compiled.presolve`, and apply it in `compiled.timing`. The same timing is also written
-    out in `search.tour`, `network.grid`, `network.longest_path`, `bounds.machine_time` and
-    `own.annealing.walk`. docs/architecture.md lists the steps outside this package.
+    out in `search.tour`, `network.grid`, `network.longest_path`, `bounds.machine_time`,
+    `bounds.families` and `own.annealing.walk`. docs/architecture.md lists the steps outside this
+    package.
 
 Test every bound and pruning rule against exhaustive search, with the cases of
 tests/methods/cases.py. Call every new kernel from one of the method's `WARM_UPS`.

@@ -64,9 +64,9 @@ class Lbfgs:
                 continue
             new_value, new_gradient = yield from function(trial)
             new_slope = float(new_gradient @ step)
-            if new_value > value + (
-                NOISE * abs(value) if new_slope < -slope / 2 else SUFFICIENT_DECREASE * slope
-            ):
+            allowed = NOISE * abs(value) if new_slope < -slope / 2 else SUFFICIENT_DECREASE * slope
+            # A value that has overflowed to NaN fails this test too, so the point stays finite.
+            if not new_value <= value + allowed:
                 secant = slope / (slope - new_slope) if new_slope > 0 else 1.0
                 direction *= min(max(secant, LEAST_SHORTENING), MOST_SHORTENING)
                 continue

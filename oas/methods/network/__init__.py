@@ -6,5 +6,6 @@ Poggi de Aragão and Rodrigues (2010). A path may repeat orders, so it is a pseu
 `grid` divides time into *cells*. `arcs` stores the network in *blocks* of eight cells, so that
 `simd` can treat an arc's eight departure times, its *lanes*, at once. `longest_path` solves the
 subproblem, which is called a *pass*. `dominance` removes arcs, `ng_routes` eliminates cycles, and
-`core` picks a sparse subnetwork. `fractional` is a convex combination of paths.
+`core` picks a sparse subnetwork. `refinement` moves what is left of a network to finer cells.
+`fractional` is a convex combination of paths.
 """

@@ -23,3 +23,13 @@ def test_it_finds_the_minimum_within_a_box(seed):
     finish(solver.minimise(squares, evaluations=100, tolerance=0.0))
     best = lsq_linear(matrix, target, (lowest, highest), tol=1e-12).x
     assert solver.point == pytest.approx(best, abs=1e-3)
+
+
+def test_a_step_that_overflows_is_not_taken():
+    def overflowing(point):
+        yield 0.0
+        return (np.nan if point[0] > 4 else (point[0] - 3) ** 2), 2 * (point - 3)
+
+    solver = Lbfgs(np.zeros(1), np.full(1, np.inf), 100.0, lambda _, vector: vector)
+    finish(solver.minimise(overflowing, evaluations=30, tolerance=0.0))
+    assert solver.point == pytest.approx([3])

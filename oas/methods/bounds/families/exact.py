@@ -7,7 +7,6 @@ deadline is `lag` cells later. A wait lasts a whole block, so every release is n
 earlier.
 """
 
-import math
 from collections.abc import Generator
 from typing import NamedTuple
 
@@ -125,9 +124,8 @@ def solve_blocks(
                     flat[tail + c] = gain if gain > flat[tail + c] else flat[tail + c]
                 continue
             reward = reward_at(rewards, event, now * net.rows_per_cell)
-            slope = (
-                reward_at(rewards, event, (now + net.block) * net.rows_per_cell) - reward
-            ) / cells
+            next_reward = reward_at(rewards, event, (now + net.block) * net.rows_per_cell)
+            slope = (next_reward - reward) / net.block
             low, high, weight, due = 0, net.block, 0.0, 0.0
             if arc < len(net.due):
                 low = max(low, net.earliest[arc] - now)
@@ -138,8 +136,3 @@ def solve_blocks(
                 gain = flat[head + c] + (reward - cost) + slope * at
                 gain -= weight * (at - due if at > due else 0.0)
                 flat[tail + c] = gain if gain > flat[tail + c] else flat[tail + c]
-
-
-def finest_cell(length: float, whole: bool, least: float) -> float:
-    """Return the cell for a typical order of some length: a power of two, and at least `least`."""
-    return 2.0 ** math.ceil(math.log2(max(least, float(whole), length / 1024)))

@@ -42,6 +42,8 @@ MOST_FAMILIES = 1_000
 MOST_CLUSTERS = 0.5
 # A stage takes coarser cells if a machine would have more arcs and cells than this.
 MOST_CHOICES = 60_000_000
+# In the exact pass, a typical order spans at most this many cells.
+FINEST = 1_024
 # The exact pass takes coarser cells if it would have more arcs and cells than this in all.
 MOST_EXACT = 3e9
 # The exact pass takes coarser cells if its table would have more entries than this.
@@ -79,7 +81,7 @@ def family_relaxation(incumbent: Incumbent) -> "FamilyRelaxation | None":
 def _horizon(incumbent: Incumbent) -> float:
     """Return a time by which the machines have little left to do. Any time gives a valid bound."""
     problem = incumbent.problem
-    longest = float(loads(problem).sum()) / len(problem.orders) * (not incumbent.tracker.best)
+    longest = 0.0 if incumbent.tracker.best else float(loads(problem).sum()) / len(problem.orders)
     for m, sequence in enumerate(incumbent.sequences):
         machine = problem.machine(m)
         setups = machine.setup[np.append(problem.n, sequence)[:-1], sequence]
@@ -93,11 +95,8 @@ class FamilyRelaxation:
 
     def __init__(self, incumbent: Incumbent, grouping: Grouping, horizon: float) -> None:
         problem = incumbent.problem
-        self.incumbent, self.horizon, self.length = (
-            incumbent,
-            float(horizon),
-            typical_length(problem),
-        )
+        self.incumbent, self.horizon = incumbent, float(horizon)
+        self.length = typical_length(problem)
         self.start_ups = StartUps(problem, grouping, horizon)
         in_use = [group for group in incumbent.groups if problem.orders["usable"][group].any()]
         self.networks = [family_network(problem.machine(group[0]), grouping) for group in in_use]
@@ -110,7 +109,8 @@ class FamilyRelaxation:
         self._arcs_by_cell = sum(arcs) * horizon / self.length
         table = max(x.first_node[-1] * min(x.duration.max(), horizon) for x in self.networks)
         least = max(sum(arcs) * horizon / MOST_EXACT, table / MOST_TABLE)
-        self.exact_cell = exact.finest_cell(self.length, problem.whole, least)
+        least = max(least, self.length / FINEST, 1.0 if problem.whole else 0.0)
+        self.exact_cell = 2.0 ** math.ceil(math.log2(least))
 
     def passes_within(self, seconds: float) -> int:
         """Return how many passes each stage can have in some nominal seconds, or 0 if too few."""
