@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oas.methods.bounds.families.exact import SHORTEST_ORDER
 from oas.methods.bounds.families.network import FamilyNetwork
 from oas.methods.compiled.kernel import inner, kernel, vectorised
 
@@ -59,9 +60,12 @@ def smoothed_network(network: FamilyNetwork, cell: float, horizon: float) -> Smo
     orders, nodes, cells = network.orders, network.first_node[-1] + 1, int(horizon / cell) + 1
     length = np.minimum(network.duration / cell, cells)
     length[network.waiting] = 1
+    # The exact pass stretches very short orders too. A path could repeat them almost without end.
+    own = length[: len(orders)]
+    np.maximum(own, SHORTEST_ORDER * np.median(own), out=own)
     steps = length.astype(np.int64)
     steps[: len(orders)] = steps[: len(orders)].clip(1)
-    due, latest = (orders[name] / cell - length[: len(orders)] for name in ("due", "deadline"))
+    due, latest = (orders[name] / cell - own for name in ("due", "deadline"))
     return SmoothedNetwork(
         cells=cells,
         table_size=int((cells + steps.max() + 1) * nodes),
