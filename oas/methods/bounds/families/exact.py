@@ -18,8 +18,8 @@ from oas.methods.compiled.problem import NEVER
 
 # A block has at most this many cells, so that a block's values stay in the processor's cache.
 LONGEST_BLOCK = 64
-# Orders are stretched to this share of a typical order. Shorter ones would make the blocks short and
-# slow, and would need far more passes to find their multipliers.
+# Orders are stretched to this share of a typical order. Shorter ones would make the blocks short
+# and slow, and would need far more passes to find their multipliers.
 SHORTEST_ORDER = 1 / 10
 # The kernel returns to Python after about this many arcs and cells.
 SLICE = 20_000_000
