@@ -123,10 +123,14 @@ def _tasks(incumbent: Incumbent, search: Search) -> list[list[Task]]:
         gap = (incumbent.bound - incumbent.value) / narrow
         return min(SEARCH_BESIDE_TREE * max(1.0, gap) ** 2, SEARCH_AT_MOST)
 
+    def later_bounds_suit() -> bool:
+        if driver.family_bound is None:
+            return True
+        close_enough = incumbent.value + SUITED_GAP * incumbent.loss
+        return incumbent.bound < min(driver.family_bound, close_enough)
+
     def root_share() -> float:
-        if driver.family_bound is not None and incumbent.bound >= min(
-            driver.family_bound, incumbent.value + SUITED_GAP * incumbent.loss
-        ):
+        if not later_bounds_suit():
             return UNSUITED_NETWORK[options.cores > 1] if driver.has_network else UNSUITED
         if driver.tree is None:
             return ROOT_BEFORE_TREE * options.cores

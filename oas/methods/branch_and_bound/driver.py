@@ -82,7 +82,8 @@ class BranchAndBound:
         self.incumbent, self.memory = incumbent, memory
         self.tree: Tree | None = None
         self.widening_pays = True
-        # On a large book with families, this is the bound as it stood after the family bound.
+        # On a large book with families, this holds the best bound once the family relaxation has
+        # run or been skipped. `auto` judges the later bounds against it.
         self.family_bound: float | None = None
         self.has_network = True
 

@@ -116,8 +116,7 @@ class _Worker:
         moves, seconds_a_move = search.first_moves, TRY_SECONDS
         while search.last_run is None:
             began = tracker.elapsed
-            loss = self.incumbent.problem.revenue.sum() - self.incumbent.value
-            self.cooling.loss_an_order = float(loss) / search.tables.n
+            self.cooling.loss_an_order = self.incumbent.loss / search.tables.n
             if tracker.remaining < seconds_a_move * min(moves / share, 2 * search.longest):
                 with search.lock:
                     search.last_run = search.last_run or _LastRun(replace(self.cooling), began)
